@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -61,12 +63,132 @@ def test_the_model_s_tables_hold_the_fitted_laws_and_rates(tmp_path):
     assert set(model.hazards.query("law == 'predicted'").indication) == {"MXP"}
 
 
-def test_pieces_and_the_tail_rule():
-    events = [3, 40, 6, 6, 50, 20, 9, 2]
-    cells = pd.DataFrame({"from_days": np.arange(8) * 100, "events": events, "risk_days": 1000.0})
-    pieces = baseline.pieces(cells, tail_events=30)
-    assert (pieces.from_years * DAYS_PER_YEAR).tolist() == pytest.approx([0, 200, 400, 500])
-    assert (pieces.per_year / DAYS_PER_YEAR * 1000).tolist() == pytest.approx([21.5, 6, 50, 31 / 3])
+def intervals(events):
+    starts = np.arange(len(events)) * 100
+    return pd.DataFrame(
+        {"from_days": starts, "to_days": starts + 100.0, "events": events, "risk_days": 1000.0}
+    )
+
+
+def days_and_events(pieces):
+    """Each piece's first day, and its events in 1,000 days."""
+    return dict(
+        zip(
+            (pieces.from_years * DAYS_PER_YEAR).round(),
+            (pieces.per_year / DAYS_PER_YEAR * 1000).round(2),
+            strict=True,
+        )
+    )
+
+
+def test_pieces_follow_the_data_and_the_tail_starts_after_them():
+    pieces = baseline.pieces(intervals([3, 40, 6, 6, 50, 20, 9, 3, 0]), tail_events=30)
+    assert days_and_events(pieces) == {0: 21.5, 200: 6, 400: 50, 500: 20, 600: 4, 900: 8}
+
+
+def test_the_tail_holds_a_twentieth_of_many_events():
+    pieces = baseline.pieces(intervals([1900, 60, 40]), tail_events=30)
+    assert days_and_events(pieces) == {0: 1900, 100: 60, 200: 40, 300: 50}
+
+
+def test_an_open_interval_is_part_of_the_tail():
+    cells = intervals([50, 28, 4]).replace({"to_days": {300: np.inf}})
+    assert days_and_events(baseline.pieces(cells, 30)) == {0: 50, 100: 28, 200: 16}
+
+
+def cumulative(model, law, indication, days, meld_class="6-14"):
+    rows = model.hazards.query(
+        "law == @law and indication == @indication and meld_class == @meld_class"
+    )
+    widths = np.diff(rows.from_years, append=np.inf)
+    return float(np.clip(days / DAYS_PER_YEAR - rows.from_years, 0, widths) @ rows.per_year)
+
+
+@pytest.mark.skipif(not LEIPZIG.is_dir(), reason="the Leipzig cohort is not shipped")
+def test_leipzig_s_baseline_follows_r_s():
+    """basehaz(fit, centered = FALSE) of the fit in studies/references.py, for CIRRH at day 180."""
+    assert cumulative(lq.calibrate(LEIPZIG), "ddts", "CIRRH", 180) == pytest.approx(
+        0.04726, rel=0.1
+    )
+
+
+@pytest.mark.parametrize("engine", ["events", "steps"])
+def test_mxp_s_risk_is_read_on_the_clock_that_it_was_fitted_on(tmp_path, engine):
+    """22% die within 91 days of their exception and few later, however long they awaited it."""
+    rng, n = np.random.default_rng(1), 8000
+    early = rng.exponential(DAYS_PER_YEAR, n)
+    days = np.where(early < 91, early, 91 + rng.exponential(20 * DAYS_PER_YEAR, n))
+    after = {
+        "indication": "MXP",
+        "days": days.clip(max=900),
+        "outcome": np.where(days < 900, "ddts", "waiting"),
+    }
+    before = {"indication": "CIRRH", "days": rng.exponential(200, n), "outcome": "exception"}
+    rows = pd.concat(map(pd.DataFrame, [after, before])).assign(meld_class="6-14")
+    folder = write_data(tmp_path / "data", rows, [("CIRRH", "6-14", 1)])
+    lq.calibrate(folder, tmp_path / "model")
+    model = lq.read_model(tmp_path / "model")
+    model.arrivals["per_year"] = 1000
+
+    def early_deaths(model):
+        fates = lq.simulate_details(
+            model, "FCFS", 1, replications=4, warmup_years=0, study_years=6, engine=engine
+        ).fates
+        cohort = fates[fates.group == "cohort"]
+        return (cohort.exit_years - cohort.exception_years <= 91 / DAYS_PER_YEAR).mean()
+
+    truth = 1 - np.exp(-91 / DAYS_PER_YEAR)
+    assert abs(early_deaths(model) - truth) < Z * np.sqrt(2 * truth * (1 - truth) / n)
+    assert (
+        early_deaths(dataclasses.replace(model, hazards=model.hazards.drop(columns="clock"))) < 0.1
+    )
+
+
+def exceptions_until_closing(waits, rng):
+    """Two years of listings, closed at their end. Those still awaiting carry the flag."""
+    listed = rng.integers(730, size=len(waits))
+    left = np.minimum(listed + waits.round().astype(int), 730)
+    rows = pd.DataFrame(
+        {
+            "indication": "CIRRH",
+            "meld_class": "6-14",
+            "listing_date": np.datetime64("2018-01-01") + listed,
+            "exit_date": np.datetime64("2018-01-01") + left,
+            "outcome": np.where(listed + waits.round() <= 730, "exception", "waiting"),
+            "awaits_exception": 1,
+        }
+    )
+    return pd.concat([rows, rows[:50].assign(indication="MXP", outcome="ddts", awaits_exception=0)])
+
+
+def exception_model(folder, rows):
+    return lq.calibrate(write_data(folder, rows, [("CIRRH", "6-14", 1)]))
+
+
+@pytest.mark.parametrize("flagged", [True, False])
+def test_exceptions_still_to_come_are_counted(tmp_path, flagged):
+    """A mean wait of a year. With the flag 17,000 events give the rate within 0.8%; from the dates
+    alone, the information of a truncated exponential gives it within 2.2%."""
+    rng = np.random.default_rng(2)
+    rows = exceptions_until_closing(rng.exponential(DAYS_PER_YEAR, 30_000), rng)
+    model = exception_model(tmp_path, rows if flagged else rows.drop(columns="awaits_exception"))
+    for years in 1, 3:
+        rate = cumulative(model, "exception", "CIRRH", years * DAYS_PER_YEAR) / years
+        assert abs(rate - 1) < Z * (0.008 if flagged and years == 1 else 0.03)
+    assert any("still to come" in note for note in model.notes) != flagged
+
+
+def test_the_correction_leaves_short_regular_waits_alone(tmp_path):
+    rng = np.random.default_rng(3)
+    rows = exceptions_until_closing(rng.uniform(60, 120, 3000), rng).drop(
+        columns="awaits_exception"
+    )
+    assert cumulative(exception_model(tmp_path, rows), "exception", "CIRRH", 183) > 4
+
+
+def test_without_dates_or_flags_the_bias_is_named(tmp_path):
+    notes = lq.calibrate(write_data(tmp_path, by_day(600, 1))).notes
+    assert any("comes out too fast" in note for note in notes)
 
 
 @pytest.mark.skipif(not LEIPZIG.is_dir(), reason="the Leipzig cohort is not shipped")

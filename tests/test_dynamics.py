@@ -18,7 +18,7 @@ from liverqueue.simulation.system import Streams
 from studies import references
 from studies.common import one_class_each
 
-from .helpers import POLICIES, SHORT, assert_mean, make_model, system_of
+from .helpers import POLICIES, ROOT, SHORT, assert_mean, make_model, system_of
 
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 
@@ -192,8 +192,14 @@ def test_the_warm_up_has_no_shortage_and_runs_under_its_own_policy(tenth, engine
     assert prevalent("SCORE", 0) != prevalent("ESDF", 0)
 
 
-def test_a_switch_to_the_same_policy_changes_nothing(tenth):
-    plain, switched = (lq.simulate(tenth, "SCORE", warmup_policy=p) for p in (None, "SCORE"))
+@ENGINES
+@pytest.mark.parametrize(
+    "policy", [*POLICIES, *sorted(ROOT.glob("examples/policies/*.*"))], ids=lambda p: str(p)[-17:]
+)
+def test_a_switch_to_the_same_policy_changes_nothing(tenth, policy, engine):
+    plain, switched = (
+        lq.simulate(tenth, policy, warmup_policy=p, engine=engine, **SHORT) for p in (None, policy)
+    )
     pd.testing.assert_frame_equal(plain, switched)
 
 

@@ -93,6 +93,6 @@ def test_format_1_still_opens():
 
 
 def test_a_later_format_is_refused(model_folder):
-    (model_folder / "provenance.json").write_text('{"format_version": 2}')
+    (model_folder / "provenance.json").write_text('{"format_version": 3}')
     with pytest.raises(lq.InputError, match="Upgrade liverqueue"):
         lq.read_model(model_folder)

@@ -20,6 +20,11 @@ BLOOD_GROUPS = ("A", "B", "AB", "O")
 LAWS = ("ddts", "exception", "predicted")
 OUTCOMES = ("transplanted", "ddts", "waiting")
 TRANSPLANTED, DDTS, WAITING = range(3)
+BEFORE_EXCEPTION = (
+    "exception",
+    "awaiting",
+)  # how the wait for an exception ends: granted, or not yet
+CLOCKS = ("listing", "exception")  # what the time of an MXP patient's DDTS law counts from
 
 
 class PatientClass(NamedTuple):

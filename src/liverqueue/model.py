@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .classes import BLOOD_GROUPS, CLASSES, INDEX, LAWS, PatientClass, why_no_such_class
+from .classes import BLOOD_GROUPS, CLASSES, CLOCKS, INDEX, LAWS, PatientClass, why_no_such_class
 from .errors import InputError
 from .settings import Settings
 
@@ -80,6 +80,24 @@ class Model:
         if problems:
             raise InputError(*problems)
         return laws | {"predicted": laws["ddts"] | laws["predicted"]}
+
+    def restarts(self) -> NDArray[np.bool_]:
+        """By class: whether its DDTS law counts from the exception, and not from the listing.
+
+        Without a `clock` column, as in format 1, every DDTS law counts from the listing.
+        """
+        restarts = np.zeros(len(CLASSES), bool)
+        if "clock" not in self.hazards:
+            return restarts
+        rows = self.hazards.query("law == 'ddts' and indication == 'MXP'")
+        for meld_class, clocks in rows.clock.fillna("listing").groupby(rows.meld_class):
+            if len(bad := clocks.index[~clocks.isin(CLOCKS) | (clocks != clocks.iloc[0])]):
+                raise InputError(
+                    f"hazards.csv, row {bad[0]}, column clock: give every ddts row of MXP "
+                    f"{meld_class} the same clock, {' or '.join(CLOCKS)}"
+                )
+            restarts[INDEX[PatientClass("MXP", meld_class)]] = clocks.iloc[0] == "exception"
+        return restarts
 
     def transitions(self, settings: Settings) -> pd.DataFrame:
         """The rate of each MELD change, as a table."""

@@ -10,7 +10,7 @@ from typing import Any
 
 from .errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FILE = "provenance.json"
 PACKAGES = ("liverqueue", "numpy", "scipy", "pandas", "numba", "lifelines", "matplotlib")
 

@@ -1,9 +1,10 @@
-"""A stratum's baseline hazard: constant on pieces that each hold enough events."""
+"""A stratum's baseline hazard: constant on pieces while follow-up lasts, then a tail."""
 
 import numpy as np
 import pandas as pd
 
 from ..classes import DAYS_PER_YEAR
+from ..model import Floats
 
 # Days: short steps first, where the sickest leave, then one a year.
 LADDER = np.array(
@@ -26,6 +27,7 @@ def life_table(exits: pd.DataFrame) -> pd.DataFrame:
             "indication": indication,
             "meld_class": meld_class,
             "from_days": starts,
+            "to_days": np.minimum(starts + widths, days.max()),
             "events": np.bincount(last, patients * rows.event.to_numpy()).astype(int),
             "person_days": passing * widths + np.bincount(last, patients * (days - LADDER[last])),
         }
@@ -36,24 +38,36 @@ def life_table(exits: pd.DataFrame) -> pd.DataFrame:
 def pieces(cells: pd.DataFrame, tail_events: int) -> pd.DataFrame:
     """Breslow's estimate pooled over intervals: events over exposure times the hazard ratio.
 
-    The last piece has no end. It is the shortest final stretch of follow-up with `tail_events`
-    events, or with 5% of them all if that is more.
+    The pieces follow the data for as long as they last. One more, the tail, starts where the
+    follow-up ends and never ends itself. It has the rate of the shortest final stretch with
+    `tail_events` events, or with 5% of them all if that is more.
     """
     sums = cells.groupby("from_days")[["events", "risk_days"]].sum()
-    events = sums.events.to_numpy()
-    to_come = events[::-1].cumsum()[::-1]
-    tail = max(np.flatnonzero(to_come >= max(tail_events, TAIL_SHARE * events.sum())), default=0)
-    cuts = [int(tail)]
-    for start in range(tail - 1, -1, -1):
-        if events[start : cuts[0]].sum() >= PIECE_EVENTS:
-            cuts.insert(0, start)
-    cuts[0] = 0  # too few early events for a piece of their own join the first one
-    events, risk_days = np.add.reduceat(sums.to_numpy(), cuts).T
-    starts = np.append(0, sums.index.to_numpy()[cuts[1:]])
+    to_come = sums.events.to_numpy()[::-1].cumsum()[::-1]
+    stretch = max(np.flatnonzero(to_come >= max(tail_events, TAIL_SHARE * to_come[0])), default=0)
+    end = cells.to_days.max()
+    if np.isinf(end):  # a life table's open interval belongs to the tail
+        end = sums.index[-1]
+    observed = sums[sums.index < end]
+    table = observed.groupby(_piece_starts(observed.events)).sum()
+    table.loc[end] = sums.iloc[stretch:].sum()
     return pd.DataFrame(
         {
-            "from_years": starts / DAYS_PER_YEAR,
-            "events": events.astype(int),
-            "per_year": events / risk_days * DAYS_PER_YEAR,
+            "from_years": np.append(0, table.index[1:]) / DAYS_PER_YEAR,
+            "events": table.events.to_numpy(int),
+            "per_year": (table.events / table.risk_days).to_numpy() * DAYS_PER_YEAR,
         }
     )
+
+
+def _piece_starts(events: "pd.Series[int]") -> Floats:
+    """For each interval, the day on which its piece starts.
+
+    A piece closes once it holds enough events. What is left at the end is a piece of its own if
+    it has an event, so that a quiet late stretch does not dilute an earlier, busier one.
+    """
+    starts, held = np.zeros(len(events)), PIECE_EVENTS
+    for place, (day, count) in enumerate(events.items()):
+        opens = place == 0 or (held >= PIECE_EVENTS and events.iloc[place:].any())
+        starts[place], held = (day, count) if opens else (starts[place - 1], held + count)
+    return starts

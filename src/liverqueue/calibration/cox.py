@@ -80,7 +80,8 @@ def partial_likelihood(exits: pd.DataFrame, groups: Mapping[str, int], start: Fl
     from lifelines import CoxPHFitter
     from lifelines.exceptions import ConvergenceError
 
-    rows = exits.iloc[np.repeat(np.arange(len(exits)), np.where(exits.event, exits.patients, 1))]
+    copies = np.where(exits.event, exits.patients, 1).astype(int)
+    rows = exits.iloc[np.repeat(np.arange(len(exits)), copies)]
     group = rows.meld_class.map(groups).to_numpy()
     frame = pd.DataFrame(
         {f"group {g}": (group == g).astype(float) for g in range(1, len(start) + 1)}

@@ -1,11 +1,13 @@
 """The whole calibration: the paper's three Cox models and its arrival rates."""
 
+import numpy as np
 import pandas as pd
 
 from ..classes import CLASSES, INDEX, LAWS, PatientClass
 from ..errors import InputError
 from ..model import Model, score_curves
 from ..reading.data_folder import Data
+from .exceptions import with_late_exceptions
 from .law import LawFit, fit_law, sample
 
 NO_EVENTS = {
@@ -49,12 +51,16 @@ def check_fittable(data: Data) -> None:
 def fit_laws(data: Data, tail_events: int) -> dict[str, LawFit]:
     """Each law that has events in the follow-up."""
     check_fittable(data)
-    needed, samples = needed_classes(data), {law: sample(data, law) for law in LAWS}
-    return {
+    whole, notes = with_late_exceptions(data)
+    needed, samples = needed_classes(data), {law: sample(whole, law) for law in LAWS}
+    fits = {
         law: fit_law(law, exits, cells, needed[law], tail_events)
         for law, (exits, cells) in samples.items()
         if cells.events.any()
     }
+    if "exception" in fits:
+        fits["exception"].notes.extend(notes)
+    return fits
 
 
 def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
@@ -65,11 +71,14 @@ def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
             "Warning: no MXP patient was transplanted in the follow-up, "
             "so their predicted patience follows their DDTS law."
         )
-    hazards = [fit.hazards(needed[law]) for law, fit in fits.items() if needed[law]]
+    parts = [fit.hazards(needed[law]) for law, fit in fits.items() if needed[law]]
+    hazards = pd.concat(parts, ignore_index=True)
+    if needed["predicted"]:  # the follow-up of MXP patients counts from their exception
+        hazards["clock"] = np.where(hazards.indication == "MXP", "exception", "listing")
     return Model(
         _per_year(data.listings, "patients"),
         _per_year(data.donors, "donors"),
-        pd.concat(hazards, ignore_index=True),
+        hazards,
         data.score,
         pd.concat([fit.coefficients() for fit in fits.values()], ignore_index=True),
         notes=tuple(notes),

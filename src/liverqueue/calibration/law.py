@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..classes import DAYS_PER_YEAR, MELD_CLASSES, PatientClass
+from ..classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass
 from ..errors import InputError
 from ..model import Floats
 from ..reading.data_folder import Data
@@ -47,7 +47,7 @@ def sample(data: Data, law: str) -> tuple[pd.DataFrame | None, pd.DataFrame]:
     if data.exits is None:
         assert data.life_table is not None
         return None, data.life_table[data.life_table.law == law]
-    exits = data.exits[(data.exits.outcome == "exception") == (law == "exception")]
+    exits = data.exits[data.exits.outcome.isin(BEFORE_EXCEPTION) == (law == "exception")]
     if law == "predicted":
         exits = exits[exits.indication == "MXP"]
     exits = exits.assign(event=exits.outcome == ("transplanted" if law == "predicted" else law))
@@ -120,5 +120,5 @@ def _baseline(
         )
         return pd.DataFrame({"from_years": [0.0], "events": 0, "per_year": rate * DAYS_PER_YEAR})
     if events < tail_events:
-        notes.append(f"{opening} few events ({events}), so its baseline is one constant rate.")
+        notes.append(f"{opening} few events ({events}), so its baseline is uncertain.")
     return baseline.pieces(own, tail_events)

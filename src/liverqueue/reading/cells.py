@@ -26,6 +26,7 @@ VOCABULARY = {
         "exception": "",
     },
     "law": {"ddts": "", "exception": "", "predicted": "transplanted"},
+    "clock": {"listing": "", "exception": ""},
     "blood_group": {"A": "", "B": "", "AB": "", "O": "0"},
     "awaits_exception": {
         "1": "yes, y, true, t, oui, vrai",
@@ -65,7 +66,9 @@ def label(text: str, column: str, spellings: Mapping[str, str]) -> str:
         if m := re.fullmatch(r"([01])([.,]0{1,2})?(e\+?0+)?", text):
             return m[1]
         raise BadCellError("is neither yes nor no. Write 1 or 0")
-    mend = "" if column == "law" else f", or map it under labels: {column}: in the config"
+    mend = (
+        "" if column in ("law", "clock") else f", or map it under labels: {column}: in the config"
+    )
     raise BadCellError(f"is not known. Write one of {', '.join(VOCABULARY[column])}{mend}")
 
 

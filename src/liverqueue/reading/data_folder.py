@@ -33,6 +33,7 @@ class Data:
     notes: tuple[str, ...] = ()
     synthetic: bool = False
     files: tuple[Path, ...] = ()
+    exceptions: pd.DataFrame | None = None  # with dates: each one's `window` of days to be seen
 
     def summary(self) -> pd.DataFrame:
         """Listings, patients, events and years of follow-up in each class."""
@@ -107,7 +108,7 @@ def _read_donors(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
 def _read_follow_up(path: Path, options: DataOptions, log: Log) -> dict[str, pd.DataFrame]:
     if is_life_table(path):
         return {"life_table": read_life_table(path, options, log)}
-    return {"exits": read_exits(path, options, log)}
+    return read_exits(path, options, log)
 
 
 def _read_score(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..classes import DAYS_PER_YEAR
+from ..classes import DAYS_PER_YEAR, MELD_CLASSES
 from ..errors import InputError
 from ..settings import DataOptions
 from . import dates
@@ -23,16 +23,30 @@ def is_life_table(path: Path) -> bool:
     return path.stem.lower().startswith("life") or next(rows, None) is not None
 
 
-def read_exits(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    """Patients by class, days and outcome. Equal rows are merged, whatever the file's form."""
+def read_exits(path: Path, options: DataOptions, log: Log) -> dict[str, pd.DataFrame]:
+    """Patients by class, days and outcome. Equal rows are merged, whatever the file's form.
+
+    With dates there is also a table of the exceptions, with the days that each had to be seen.
+    """
     required = ["indication", "meld_class|meld", "days|listing_date", "outcome"]
-    table = Table(path, required, ["patients", "exit_date"], options, log)
+    table = Table(path, required, ["patients", "exit_date", "awaits_exception"], options, log)
     outcome = table.labels("outcome")
     patients = (
         table.numbers("patients", whole=True) if "patients" in table else np.ones(len(outcome))
     )
     columns = table.classes(patients == 0, awaits=outcome == "exception")
-    days = table.numbers("days") if "days" in table else _days_between(table, outcome)
+    window = None
+    if "days" in table:
+        days = table.numbers("days")
+    else:
+        listed, left = _dates(table, outcome)
+        closing = options.follow_up_end.toordinal() if options.follow_up_end else 0
+        days, window = left - listed, np.fmax.reduce(left, initial=closing) - listed
+    if "awaits_exception" in table:
+        can_await = np.isin(columns["indication"], ["CIRRH", "OTHER"])
+        can_await &= np.isin(columns["meld_class"], MELD_CLASSES[:3])
+        flagged = table.labels("awaits_exception", empty="0") == "1"
+        outcome = np.where(flagged & can_await & (outcome == "waiting"), "awaiting", outcome)
     table.refuse(days > MAX_DAYS, "over 100 years on the list. Correct it", "days")
     if patients.sum() > MAX_PATIENTS:
         raise InputError(
@@ -50,12 +64,15 @@ def read_exits(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
             "The sickest leave within days, so the hazard ratios will come out too low. "
             "Give exact days, or a life table with person-days."
         )
-    return exits
+    if window is None:
+        return {"exits": exits}
+    dated = frame.join(table.frame({"window": window}))
+    return {"exits": exits, "exceptions": dated.query("outcome == 'exception' and patients > 0")}
 
 
 def rounding_step(exits: pd.DataFrame) -> float | None:
     """The gap between exit days, if patients pile up on days a week or more apart."""
-    events = exits[exits.outcome != "waiting"].groupby("days").patients.sum()
+    events = exits[~exits.outcome.isin(["waiting", "awaiting"])].groupby("days").patients.sum()
     heaps = events[events >= events.mean() / 4].index.to_numpy()  # a few exact days do not hide it
     if len(heaps) < 3:
         return None
@@ -64,7 +81,7 @@ def rounding_step(exits: pd.DataFrame) -> float | None:
     return step if on_grid or (step >= 6 and events.sum() >= 2 * len(events)) else None
 
 
-def _days_between(table: Table, outcome: Values) -> Values:
+def _dates(table: Table, outcome: Values) -> tuple[Values, Values]:
     if "exit_date" not in table:
         raise InputError(f"{table.name} has listing_date and no column exit_date. Add it")
     shown = dates.order_shown(table.texts("listing_date") + table.texts("exit_date"))
@@ -79,7 +96,7 @@ def _days_between(table: Table, outcome: Values) -> Values:
     mend = "Fill it in; for those still waiting, follow_up_end: YYYY-MM-DD in the config does that"
     table.refuse(np.isnan(left), f"the date is missing. {mend}", "exit_date")
     table.refuse(left < listed, "the exit is before the listing. Correct either", "exit_date")
-    return left - listed
+    return listed, left
 
 
 def read_life_table(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
@@ -100,5 +117,7 @@ def read_life_table(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
         cause = "another interval starts inside this one. Cut an indication's classes alike"
         table.refuse(np.isin(table.rows, rows.index) & (inside > 0), cause, "to_days")
     columns["from_days"] = start
-    frame = table.frame(columns | {"events": events.astype(np.int64), "person_days": exposure})
-    return frame[frame.person_days > 0].groupby(list(columns), as_index=False).sum()
+    counts = {"to_days": end, "events": events.astype(np.int64), "person_days": exposure}
+    frame = table.frame(columns | counts)
+    cells = frame[frame.person_days > 0].groupby(list(columns), as_index=False)
+    return cells.agg({"to_days": "max", "events": "sum", "person_days": "sum"})

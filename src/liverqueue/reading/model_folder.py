@@ -35,6 +35,7 @@ def read_model(folder: Path) -> Model:
     notes = (*record.get("notes", ()), *log.notes)
     model = Model(**tables, notes=notes, synthetic=bool(record.get("synthetic")) or log.synthetic)
     model.laws()
+    model.restarts()
     return model
 
 
@@ -74,10 +75,13 @@ def _read_donors(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
 
 def _read_hazards(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
     numbers = ["from_years", "per_year"]
-    table = Table(path, ["law", "indication", "meld_class", *numbers], [], options, log)
+    table = Table(path, ["law", "indication", "meld_class", *numbers], ["clock"], options, log)
     law = table.labels("law")
     columns = {"law": law} | table.classes(empty=True, awaits=law == "exception")
-    return table.frame(columns | {name: table.numbers(name) for name in numbers})
+    columns |= {name: table.numbers(name) for name in numbers}
+    if "clock" in table:
+        columns["clock"] = table.labels("clock", empty="listing")
+    return table.frame(columns)
 
 
 def _read_coefficients(path: Path, options: DataOptions, log: Log) -> pd.DataFrame | None:

@@ -112,12 +112,15 @@ class Table:
                 self._report(np.isin(codes, rest), "more values with the same fault", column)
         return values[codes]
 
-    def labels(self, column: str) -> Values:
+    def labels(self, column: str, empty: str | None = None) -> Values:
+        """Labels in our own words. `empty` is the label of an empty cell."""
         own: Any = self.options.labels
         try:
             spellings = cells.words(column, own.get(column, {}))
         except BadCellError as error:
             raise InputError(f"config, labels: {column}: {error}") from None
+        if empty is not None:
+            spellings = dict.fromkeys(cells.MISSING, empty) | spellings
         return self.parse(column, lambda text: cells.label(text, column, spellings))
 
     def numbers(

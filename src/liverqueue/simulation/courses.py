@@ -57,7 +57,7 @@ def draw_courses(system: System, horizon: float, streams: Streams, reveal: bool)
     exception_at, ddts_at = np.full((2, len(listed_at)), np.inf)
     patients = listed_at, listed_class, exception_at, ddts_at, last_class
     rates: tuple[Floats, Floats] = system.patients.cumsum(), system.moves.cumsum(axis=1)
-    laws = *rates, system.ddts, system.exception, horizon
+    laws = *rates, system.ddts, system.exception, system.restarts, horizon
     needed = int(1.1 * expected_stays(system, horizon)) + 100
     while True:  # a second pass, on the same stream, only if the estimate fell short
         stays, deadlines = np.empty(needed, STAY), np.empty(needed if reveal else 0)
@@ -74,6 +74,7 @@ def _follow(
     moves: Floats,
     ddts: Records,
     exception: Records,
+    restarts: Records,
     horizon: float,
     rng: np.random.Generator,
     listed_at: Floats,
@@ -93,8 +94,9 @@ def _follow(
             now = origin = listed + draw_time(exception, cls, 0.0, rng)
             if now < horizon:
                 cls, exception_at[patient] = ELIGIBLE[cls], now
+        zero = origin if restarts[cls] else listed
         while now < horizon:
-            deadline = listed + draw_time(ddts, cls, now - listed, rng)
+            deadline = zero + draw_time(ddts, cls, now - zero, rng)
             change = now + rng.standard_exponential() / moves[cls, -1]
             end = min(deadline, change)
             if count < len(stays):

@@ -25,7 +25,7 @@ def run(
     for plan in plans:
         offered = organs[marks >= plan.shortage.at(organs - settings.warmup_years)]
         phases = [(plan.rule, offered)]
-        if plan.warmup_rule is not plan.rule:
+        if plan.warmup_rule is not plan.rule:  # a switch draws every simulated deadline again
             switch = np.searchsorted(offered, settings.warmup_years)
             phases = [(plan.warmup_rule, offered[:switch]), (plan.rule, offered[switch:])]
         served, rng = np.zeros(len(courses.listed_at), bool), streams.fresh("policy")

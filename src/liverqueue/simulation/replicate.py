@@ -14,7 +14,7 @@ from ..policy import Policy
 from ..settings import Repetition, Settings
 from ..shortage import Shortage
 from . import events, memory, steps, tally
-from .rules import Plan, rule_of
+from .rules import plan_of, rule_of
 from .system import ELIGIBLE, Integers, Streams, System, systems
 
 QUEUED = 256  # replications handed to the threads at a time
@@ -44,7 +44,7 @@ def replicate(
     tabulated = sum(policy.priority is not None for policy in policies)
     memory.check(memory.estimate(lists, settings, repeat, len(scenarios), details, tabulated))
     rules = {p: rule_of(p, model, lists[0].predicted, settings.horizon) for p in policies}
-    plans = [Plan(rules[p], shortage, rules[warmup_policy or p]) for p, shortage in scenarios]
+    plans = [plan_of(rules[p], shortage, rules[warmup_policy or p]) for p, shortage in scenarios]
     engine = events if settings.engine == "events" else steps
     numbers = range(repeat.first_replication, repeat.first_replication + repeat.replications)
     counts = np.zeros((len(plans), len(numbers), len(lists), len(CLASSES), len(OUTCOMES)), np.int32)

@@ -20,6 +20,9 @@ class Rule(NamedTuple):
     points: Records = points_table({})
     daily: Floats = np.zeros((0, 0))  # priority by class and whole days waited
 
+    def same_as(self, other: "Rule") -> bool:
+        return all(np.array_equal(ours, theirs) for ours, theirs in zip(self, other, strict=True))
+
 
 class Plan(NamedTuple):
     """A scenario: the study phase's rule and shortage, and the warm-up's rule."""
@@ -27,6 +30,11 @@ class Plan(NamedTuple):
     rule: Rule
     shortage: Shortage
     warmup_rule: Rule
+
+
+def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
+    """A warm-up under the same rule, by whatever name or file, is no switch."""
+    return Plan(rule, shortage, rule if warmup_rule.same_as(rule) else warmup_rule)
 
 
 def rule_of(policy: Policy, model: Model, predicted: Records, horizon: float) -> Rule:

@@ -141,8 +141,10 @@ def remeld(item: Any, dt: float, system: System, rng: Generator) -> None:
 
 @routine
 def xpf(item: Any, system: System, rng: Generator) -> None:
-    """The exception is granted: real survival counts from listing, the prediction from now."""
+    """The exception is granted: real survival follows its law's clock, the prediction is fresh."""
     item["cls"], item["exception_in"] = ELIGIBLE[item["cls"]], np.inf
+    if system.restarts[item["cls"]]:
+        item["waited"] = 0.0
     item["real"] = remaining(system.ddts, item, rng)
     item["waited"] = 0.0
     item["predicted"] = remaining(system.predicted, item, rng)

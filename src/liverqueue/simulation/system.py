@@ -23,13 +23,15 @@ class System(NamedTuple):
     ddts: Records
     exception: Records
     predicted: Records
+    restarts: NDArray[np.bool_]  # by class: its DDTS law counts from the exception
 
 
 def systems(model: Model, settings: Settings) -> list[System]:
     """One system for each blood group that has patients, or a single pooled one."""
     laws = {law: hazard_table(curves) for law, curves in model.laws().items()}
+    restarts = model.restarts()
     return [
-        System(group, patients, organs, move_rates(patients, settings), **laws)
+        System(group, patients, organs, move_rates(patients, settings), **laws, restarts=restarts)
         for group, (patients, organs) in model.flows().items()
         if patients.any()
     ]
