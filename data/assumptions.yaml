@@ -2,7 +2,8 @@
 #   published  taken from the named source
 #   assumed    our choice, for the reason given
 #   fitted     tuned within `bounds` to the paper's results by `snakemake fit`, which writes the
-#              value to data/fitted.yaml. `value` here is the one used when nothing is fitted.
+#              value to data/fitted.yaml. `value` here is the literature's, or our guess, and is used
+#              when nothing is fitted. `plausible` is the range that a source supports, and why.
 # Lists by MELD class run 6-14, 15-19, 20-25, 26-30, 31-35, 36-40. Hazards are per year.
 
 sources:
@@ -13,24 +14,24 @@ sources:
   abm: https://agence-biomedecine.fr/annexes/bilan2013/donnees/organes/05-foie/synthese.htm
 
 numbers:
-  # Who is listed
+  # Who is listed. The two margins are those of the paper's Table 1, in paper/table1.csv.
   listings: {value: 3758, status: published, source: paper}
   donors: {value: 2458, status: published, source: paper}
   years: {value: 2, status: published, source: paper}
-  cirrh_listings: {value: 1333.8, status: published, source: paper}
-  top_class_listings: {value: 378.3, status: published, source: paper}
-  other_listings: {value: [321, 356], status: published, source: paper, note: the midpoint is used}
-  mxp_listings:
-    {value: [747, 811], status: published, source: paper, note: the midpoint is used; HCC is the rest}
   cirrh_meld_mix:
     value: [24, 23, 18, 13, 9, 13]
     status: published
     source: snfge
     note: >-
-      Its bands are a point off ours. OTHER is given the same mix, MXP its first three classes.
-      The top class of CIRRH and OTHER is then raised to meet top_class_listings.
+      Its bands are a point off ours. It is the start from which CIRRH, OTHER and MXP are scaled
+      to Table 1's margins, by iterative proportional fitting.
   hcc_meld_mix:
     {value: [72, 15, 8, 2.5, 1.5, 1], status: assumed, note: most HCC patients have a low MELD}
+  hcc_meld_tilt:
+    value: 1
+    status: fitted
+    bounds: [0.7, 2.5]
+    label: Factor on HCC's share, for each MELD class up
   awaiting_cirrh_share:
     {value: 0.8, status: assumed, note: the share of CIRRH among CIRRH and OTHER listings}
   blood_groups:
@@ -38,7 +39,8 @@ numbers:
     status: assumed
     note: roughly the French population, for patients and donors alike; used in the example only
 
-  # DDTS without transplant
+  # DDTS without transplant. The first year has Freeman's shape. The second year's hazard is the
+  # geometric mean of that of months 6 to 12 and the late one.
   removal_days: {value: [90, 180, 365], status: published, source: freeman}
   removal_percent: {value: [9.4, 13.5, 19.1], status: published, source: freeman, note: no cancer}
   hcc_removal_percent: {value: [8.7, 16.9, 31.8], status: published, source: freeman}
@@ -50,45 +52,107 @@ numbers:
     value: 1.16
     status: fitted
     bounds: [1.09, 1.2]
-    note: >-
-      Hazard ratio per MELD point. Freeman has 1.16 without cancer and 1.09 with HCC; the
-      paper's model has one for all.
+    label: Hazard ratio for one MELD point
+    plausible: [1.06, 1.19, "within 0.03 of Freeman's 1.09 with HCC and 1.16 without cancer"]
+  cirrh_factor:
+    value: 1
+    status: fitted
+    bounds: [0.5, 4]
+    label: CIRRH's hazard over Freeman's without cancer
+    plausible: &twofold [0.5, 2, "within a factor 2 of Freeman's hazards"]
+  other_factor:
+    value: 1
+    status: fitted
+    bounds: [0.5, 4]
+    label: OTHER's hazard over Freeman's without cancer
+    plausible: *twofold
+  hcc_factor:
+    value: 1
+    status: fitted
+    bounds: [0.3, 2]
+    label: HCC's hazard over Freeman's with HCC
+    plausible: *twofold
+  mxp_factor:
+    value: 1
+    status: fitted
+    bounds: [0.3, 6]
+    label: MXP's hazard over Freeman's without cancer
+    plausible: *twofold
   late_factor:
     value: 1
     status: fitted
-    bounds: [0.1, 2]
-    note: the hazard after a year, as a multiple of that of months 6 to 12
-  hcc_factor:
-    {value: 1, status: fitted, bounds: [0.3, 1.5], note: multiplies Freeman's HCC hazards}
-  mxp_factor:
-    {value: 1, status: fitted, bounds: [0.1, 1.5], note: the MXP hazard as a multiple of CIRRH's}
+    bounds: [0.05, 2]
+    label: Hazard from year 3 over that of months 6 to 12, without cancer
+    plausible: &steady [0.5, 2, "within a factor 2 of the last hazard that Freeman reports"]
+  hcc_late_factor:
+    value: 1
+    status: fitted
+    bounds: [0.05, 2]
+    label: Hazard from year 3 over that of months 6 to 12, with HCC
+    plausible: *steady
 
   # Exceptions
-  exception_rate: {value: 2.5, status: assumed, note: a mean delay of about five months}
+  exception_rate:
+    value: 2.5 # a mean delay of about five months: a guess
+    status: fitted
+    bounds: [0.5, 6]
+    label: Exceptions granted a year, among those who will get one
+  exception_share:
+    value: 1
+    status: fitted
+    bounds: [0.7, 1]
+    label: Share of those awaiting an exception who ever get one
+    plausible: [0.95, 1, "the paper says that all of them get one"]
   mxp_transplant_rate:
     value: 1
     status: fitted
-    bounds: [0.05, 3]
-    note: >-
-      From exception to transplant, and so the MXP predicted hazard. Exceptions are meant to
-      bring an organ within a year.
+    bounds: [0.1, 3]
+    label: MXP transplants a year, in the first year after the exception
+    plausible: &soon [0.5, 4, "full points come within 9 months, so an organ within 2 years"]
+  mxp_late_transplant_rate:
+    value: 1
+    status: fitted
+    bounds: [0.03, 3]
+    label: MXP transplants a year, after that
+    plausible: *soon
 
-  # SCORE, whose official formula we could not find
+  # SCORE, whose official formula we could not find. A class hides the exact MELD, so its points
+  # climb through the class's own range with time waited. Cirrhosis is then still ranked by class
+  # and by wait alone, but its points cover the whole scale, and no class sits on a cliff.
   top_points: {value: 1000, status: assumed, note: "MELD points are 1000 (MELD - 6) / 34"}
+  class_years:
+    value: 0.1 # a guess
+    status: fitted
+    bounds: [0.04, 0.25]
+    label: Years to climb half of a class's range of points
   ramp_ceiling:
-    value: 800
-    status: published
-    source: paper
-    note: the higher award for exceptions; that HCC and OTHER rise to it too is assumed
+    value: 735 # the points of MELD 31
+    status: fitted
+    bounds: [700, 1000]
+    label: Points that HCC and OTHER rise to
+    plausible: [735, 1000, "HCC comes to compete with cirrhosis above MELD 30 (AFEF)"]
   hcc_ramp_years:
     value: 1.25
     status: fitted
-    bounds: [0.5, 5]
-    note: HCC competes with cirrhosis above MELD 30 after 12 to 18 months (afef)
+    bounds: [0.5, 3]
+    label: Years for HCC to reach them
+    plausible: [1, 1.5, "12 to 18 months (AFEF)"]
   other_ramp_years:
-    {value: 5, status: fitted, bounds: [1, 30], note: no figure was found; 5 is a guess}
+    value: 5 # a guess
+    status: fitted
+    bounds: [1, 40]
+    label: Years for OTHER to reach them
+  mxp_lead:
+    value: 65 # 800 in all, the paper's higher award
+    status: fitted
+    bounds: [20, 200] # the lower bound keeps exceptions off a cliff
+    label: Points above that ceiling that an exception rises to
   mxp_ramp_years:
-    {value: 0.5, status: fitted, bounds: [0.1, 3], note: the paper gives 0 to 9 months}
+    value: 0.375
+    status: fitted
+    bounds: [0.1, 2]
+    label: Years for an exception to reach them
+    plausible: [0, 0.75, "0 to 9 months (the paper)"]
 
   # The synthetic follow-up
   follow_up_patients:
@@ -97,7 +161,10 @@ numbers:
     note: >-
       Five years at about 1,800 (abm). The paper gives 3,758 for 2012-16, the same as for
       2018-19, which looks like a slip.
-  follow_up_years: {value: [1, 6], status: assumed, note: uniform time from listing to closing}
+  follow_up_years:
+    value: [3, 8]
+    status: assumed
+    note: uniform time from listing in 2012-16 to the end of 2019, the paper's last year of data
   transplant_rates:
     value: [0.5, 0.7, 1.2, 3, 8, 20]
     status: assumed

@@ -1,19 +1,19 @@
 # Written by `snakemake fit`: fitted to the paper's results, not observed.
-shipped:
-  meld_ratio: 1.167
-  late_factor: 0.6908
-  hcc_factor: 0.8162
-  mxp_factor: 0.2712
-  mxp_transplant_rate: 0.12
-  hcc_ramp_years: 0.9367
-  other_ramp_years: 27.09
-  mxp_ramp_years: 0.5781
-no_shortage:
-  meld_ratio: 1.18
-  late_factor: 0.5611
-  hcc_factor: 0.9106
-  mxp_factor: 0.1989
-  mxp_transplant_rate: 0.1415
-  hcc_ramp_years: 0.8258
-  other_ramp_years: 20.67
-  mxp_ramp_years: 0.4053
+hcc_meld_tilt: 1.013
+meld_ratio: 1.158
+cirrh_factor: 1.313
+other_factor: 1.15
+hcc_factor: 0.8265
+mxp_factor: 3.043
+late_factor: 0.2583
+hcc_late_factor: 0.08674
+exception_rate: 1.788
+exception_share: 0.8279
+mxp_transplant_rate: 0.7864
+mxp_late_transplant_rate: 0.1313
+class_years: 0.082
+ramp_ceiling: 914.2
+hcc_ramp_years: 0.9569
+other_ramp_years: 6.821
+mxp_lead: 22.8
+mxp_ramp_years: 0.8978

@@ -7,12 +7,23 @@ import numpy as np
 import pandas as pd
 import yaml
 
-from liverqueue import InputError, Model
-from liverqueue.classes import CLASSES, DAYS_PER_YEAR, MELD_MIDPOINTS, PatientClass
+from liverqueue import InputError, Model, Policy
+from liverqueue.classes import (
+    CLASSES,
+    DAYS_PER_YEAR,
+    INDICATIONS,
+    MELD_BOUNDS,
+    MELD_CLASSES,
+    MELD_MIDPOINTS,
+    PatientClass,
+)
 from liverqueue.model import Floats
+
+from . import paper
 
 DATA = Path(__file__).resolve().parents[1] / "data"
 Values = dict[str, Any]
+CLIMB = np.array([0, 1 / 3, 1, 3, 9, 39])  # the score's rows, in units of class_years
 
 
 def entries() -> dict[str, Values]:
@@ -29,10 +40,10 @@ def bounds() -> dict[str, tuple[float, float]]:
     return {name: (*e["bounds"],) for name, e in entries().items() if e["status"] == "fitted"}
 
 
-def values(fit: str | None = "shipped") -> Values:
-    """The numbers, with those of a fit: "shipped", "no_shortage", or None for the literature's."""
+def values(fitted: bool = True) -> Values:
+    """The numbers with the fitted ones, or with the literature's and our guesses in their place."""
     numbers = {name: entry["value"] for name, entry in entries().items()}
-    return numbers | (yaml.safe_load((DATA / "fitted.yaml").read_text())[fit] if fit else {})
+    return numbers | (yaml.safe_load((DATA / "fitted.yaml").read_text()) if fitted else {})
 
 
 def apportion(total: float, weights: Any) -> Floats:
@@ -40,16 +51,23 @@ def apportion(total: float, weights: Any) -> Floats:
     return np.diff(np.round(total * np.cumsum(weights) / np.sum(weights)), prepend=0)
 
 
+def case_mix(v: Values) -> Floats:
+    """Shares by indication and MELD class: our mixes, scaled in turn to Table 1's two margins."""
+    margins = paper.table_1().groupby("row").mean()
+    rows, columns = (margins[list(names)].to_numpy() for names in (INDICATIONS, MELD_CLASSES))
+    cirrh = np.array(v["cirrh_meld_mix"], float)
+    hcc = v["hcc_meld_mix"] * v["hcc_meld_tilt"] ** np.arange(len(MELD_CLASSES))
+    mix = np.array([cirrh, hcc, cirrh, cirrh * [1, 1, 1, 0, 0, 0]])
+    for _ in range(200):
+        mix *= (rows / mix.sum(axis=1))[:, None]
+        mix *= columns / mix.sum(axis=0)
+    return mix / mix.sum()
+
+
 def listings(v: Values) -> pd.DataFrame:
-    cirrh, other, mxp = (
-        round(np.mean(v[f"{name}_listings"])) for name in ("cirrh", "other", "mxp")
-    )
-    hcc = apportion(v["listings"] - cirrh - other - mxp, v["hcc_meld_mix"])
-    top = (v["top_class_listings"] - hcc[-1]) / (cirrh + other)
-    lower = np.array(v["cirrh_meld_mix"][:-1], float)
-    mix = np.append((1 - top) * lower / lower.sum(), top)
-    awaiting = np.outer([v["awaiting_cirrh_share"], 1 - v["awaiting_cirrh_share"]], mix[:3])
-    counts = [*apportion(cirrh, mix), *hcc, *apportion(other, mix), *apportion(mxp, awaiting)]
+    mix = case_mix(v)
+    awaiting = np.outer([v["awaiting_cirrh_share"], 1 - v["awaiting_cirrh_share"]], mix[-1, :3])
+    counts = apportion(v["listings"], np.append(mix[:-1], awaiting))
     table = pd.DataFrame([c for c in CLASSES if c.indication != "MXP"])
     return table.assign(patients=counts, years=v["years"]).astype(
         {"awaits_exception": int, "patients": int}
@@ -57,43 +75,76 @@ def listings(v: Values) -> pd.DataFrame:
 
 
 def ddts_hazard(v: Values, patient_class: PatientClass) -> tuple[Floats, Floats]:
-    """The starts of the pieces in years, and their rates."""
+    """The starts of the pieces in years, and their rates. MXP's count from the exception."""
     prefix = "hcc_" if patient_class.indication == "HCC" else ""
     starts = np.array([0, *v["removal_days"]]) / DAYS_PER_YEAR
     survival = 1 - np.array([0, *v[f"{prefix}removal_percent"]]) / 100
     rates = -np.diff(np.log(survival)) / np.diff(starts)
+    later = rates[-1] * v[f"{prefix}late_factor"] ** np.array([0.5, 1])
     points = MELD_MIDPOINTS[patient_class.meld_class] - v[f"{prefix}removal_meld"]
-    factor = v.get(f"{patient_class.indication.lower()}_factor", 1) * v["meld_ratio"] ** points
-    return starts, factor * np.append(rates, v["late_factor"] * rates[-1])
+    factor = v[f"{patient_class.indication.lower()}_factor"] * v["meld_ratio"] ** points
+    return np.append(starts, 2), factor * np.append(rates, later)
 
 
-def score(v: Values) -> pd.DataFrame:
-    """MELD points, rising in a line to the ceiling where the indication has a ramp."""
-    rows = []
-    for indication, meld_class, awaits in CLASSES:
-        points = round(v["top_points"] * (MELD_MIDPOINTS[meld_class] - 6) / 34, 1)
+def mxp_transplant_hazard(v: Values) -> tuple[Floats, Floats]:
+    return np.array([0.0, 1.0]), np.array([v["mxp_transplant_rate"], v["mxp_late_transplant_rate"]])
+
+
+def without_exception(v: Values, years: Floats) -> Floats:
+    """The share of those who await an exception that have none after that long."""
+    return 1 + v["exception_share"] * np.expm1(-v["exception_rate"] * years)
+
+
+def score(v: Values, additional: float = 0) -> pd.DataFrame:
+    """MELD points, drawn in a line towards a ceiling where the indication has a ramp.
+
+    With `additional`, an exception adds that many points to the MELD points instead.
+    """
+    parts = []
+    for indication, meld_class, _ in (c for c in CLASSES if not c.awaits_exception):
         ramp = v.get(f"{indication.lower()}_ramp_years")
-        if not awaits:
-            rows.append((indication, meld_class, 0.0, points))
-            if ramp and points < v["ramp_ceiling"]:
-                rows.append((indication, meld_class, ramp, v["ramp_ceiling"]))
-    return pd.DataFrame(rows, columns=["indication", "meld_class", "waited_years", "points"])
+        years = np.unique(np.round([*(v["class_years"] * CLIMB), ramp or 0], 4))
+        edges = np.add(MELD_BOUNDS[meld_class], [-0.5, 0.5]).clip(6, 40)
+        low, high = v["top_points"] * (edges - 6) / 34
+        points = low + (high - low) * years / (years + v["class_years"])
+        if ramp:
+            gain = (v["ramp_ceiling"] + v["mxp_lead"] * (indication == "MXP") - points).clip(0)
+            if indication == "MXP" and additional:
+                gain = additional
+            points += gain * (years / ramp).clip(max=1)
+        names = {"indication": indication, "meld_class": meld_class}
+        parts.append(pd.DataFrame(names | {"waited_years": years, "points": points.round(1)}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def nudged(points: pd.DataFrame) -> list[Policy]:
+    """A score with its cirrhosis points 1% lower, and 1% higher."""
+    cirrh = points.indication == "CIRRH"
+    return [
+        Policy(name, points=points.assign(points=points.points * np.where(cirrh, factor, 1)))
+        for name, factor in [("lower", 0.99), ("higher", 1.01)]
+    ]
 
 
 def true_model(v: Values) -> Model:
     """The laws that the synthetic tables are drawn from."""
     rows: list[tuple[Any, ...]] = []
+    edges = np.append(np.arange(0, 3, 0.25), [3, 5, 10, 11])
+    exception = edges[:-1], -np.diff(np.log(without_exception(v, edges) + 1e-300)) / np.diff(edges)
+    if v["exception_share"] == 1:
+        exception = np.zeros(1), np.array([v["exception_rate"]])
     for patient_class in CLASSES:
-        names = patient_class[:2]
-        if patient_class.awaits_exception:
-            rows.append(("exception", *names, 0.0, v["exception_rate"]))
-            continue
-        rows += [("ddts", *names, *piece) for piece in np.transpose(ddts_hazard(v, patient_class))]
+        laws = {"exception": exception}
+        if not patient_class.awaits_exception:
+            laws = {"ddts": ddts_hazard(v, patient_class)}
         if patient_class.indication == "MXP":
-            rows.append(("predicted", *names, 0.0, v["mxp_transplant_rate"]))
+            laws["predicted"] = mxp_transplant_hazard(v)
+        for law, pieces in laws.items():
+            rows += [(law, *patient_class[:2], *piece) for piece in np.transpose(pieces)]
     hazards = pd.DataFrame(
         rows, columns=["law", "indication", "meld_class", "from_years", "per_year"]
     )
+    hazards["clock"] = np.where(hazards.indication == "MXP", "exception", "listing")
     table = listings(v)
     arrivals = table.iloc[:, :3].assign(per_year=table.patients / table.years)
     donors = pd.DataFrame({"per_year": [v["donors"] / v["years"]]})

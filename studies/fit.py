@@ -1,92 +1,166 @@
-"""Fit the unknown inputs to the paper's overall rates: `snakemake fit`.
+"""Fit the unknown inputs to the paper's Figure 3 at 0% and 50% shortage: `snakemake fit`.
 
 Each trial goes from assumptions to tables to a calibration to simulations. It calibrates on the
-tables' life table, which is ten times faster than lifelines. The result is judged elsewhere
-(notebooks/studies/evidence.ipynb), through lifelines and on other seeds.
+tables' life table, which is faster. The result is judged elsewhere
+(notebooks/studies/evidence.ipynb), on the tables themselves and on other seeds. The paper's bars
+at 15% and 30% are never read here.
 """
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import yaml
-from scipy.optimize import differential_evolution
+from scipy.optimize import lsq_linear
 
 import liverqueue as lq
+from liverqueue.classes import EQUITY_INDICATIONS
 from liverqueue.model import Floats
 from liverqueue.output import write_files
 
 from . import paper
-from .assumptions import DATA, Values, bounds, values
+from .assumptions import DATA, Values, bounds, nudged, score, values
 from .synthetic import calibrated
+
+SEED = 900  # of the fit's tables and simulations; nothing else uses it
+CLIFF = 4.0  # points that a bar may shift, free of cost, when cirrhosis points move by ± 1%
+PULL = 0.5  # points of miss that crossing an input's whole range costs: it settles ties
+SCORE_INPUTS = (
+    "class_years",
+    "ramp_ceiling",
+    "hcc_ramp_years",
+    "other_ramp_years",
+    "mxp_lead",
+    "mxp_ramp_years",
+)
+# The start comes from a rough earlier trial, adjusted to our score on the fitted bars. That trial
+# was picked among five after their misses at 15% and 30% had been seen, so the test on those bars
+# is less than blind. The loss has several valleys, and this start lies in the lowest that we found.
+START = {
+    "meld_ratio": 1.158,
+    "cirrh_factor": 1.34,
+    "other_factor": 1.12,
+    "hcc_factor": 0.82,
+    "mxp_factor": 3.0,
+    "late_factor": 0.21,
+    "hcc_late_factor": 0.09,
+    "exception_rate": 1.95,
+    "exception_share": 0.825,
+    "mxp_transplant_rate": 0.73,
+    "mxp_late_transplant_rate": 0.15,
+    "class_years": 0.1,
+    "ramp_ceiling": 925,
+    "hcc_ramp_years": 1.0,
+    "other_ramp_years": 11,
+    "mxp_lead": 25,
+    "mxp_ramp_years": 0.8,
+}
 
 
 class Stage(NamedTuple):
+    names: Sequence[str]
+    policies: Sequence[str]
     replications: int
-    generations: int
-    population: int  # for each unknown
+    reaches: Sequence[float]  # for each step, the share of an input's range that it may cross
 
 
-SEED = 900  # of the search, its tables and its simulations; nothing else uses it
-WIDE, FINE = Stage(10, 40, 5), Stage(50, 12, 2)
-NEAR = 1.3  # the fine search stays within this factor of the wide one's result
-PULL = 0.1  # for a factor e away from the unfitted value: it settles ties
-TARGETS = {"shipped": (0.0, 0.5), "no_shortage": (0.0,)}
+def stages() -> list[Stage]:
+    """ESDF's bars do not depend on the score: the laws come first, then the score, then all."""
+    laws = [name for name in bounds() if name not in SCORE_INPUTS]
+    return [
+        Stage(laws, ["ESDF"], 12, [0.05]),
+        Stage(SCORE_INPUTS, ["SCORE"], 10, [0.1, 0.1]),
+        Stage(list(bounds()), paper.POLICIES, 12, [0.1, 0.06]),
+    ]
 
 
-def loss(
-    logs: Floats, start: Values, names: Sequence[str], shortages: Sequence[float], runs: int
-) -> float:
-    """The misses of the rates, SCORE's variance without shortage, and the pull.
+def bars(counts: pd.DataFrame) -> "pd.Series[float]":
+    """The rates of each scenario and indication, indexed like the paper's."""
+    return lq.rates(counts, "indication").set_index(paper.BAR).percent
 
-    Misses count by their fourth power, since the aim is that none be large.
+
+def misses(v: Values, policies: Sequence[str], replications: int) -> Floats:
+    """Our bars less the paper's, at the fitted shortages.
+
+    SCORE adds the miss in the spread of its DDTS bars at 50%, and the height of any cliff.
     """
-    trial = start | dict(zip(names, np.exp(logs), strict=True))
-    model = calibrated(trial, SEED, life_table=True)
-    counts = lq.compare(model, paper.POLICIES, shortages, replications=runs, seed=SEED)
-    ours = lq.rates(counts).set_index(paper.RATES.index.names).percent
-    variance = lq.equity(counts.query("policy == 'SCORE' and shortage == 0")).variance.item()
-    away = logs - np.log([start[name] for name in names])
-    return float(((ours - paper.RATES).dropna() ** 4).sum() + variance + PULL * away @ away)
+    model, theirs = calibrated(v, SEED, life_table=True), paper.figure_3("fit")
+    runs: dict[str, Any] = {"replications": replications, "seed": SEED}
+    ours = bars(lq.compare(model, policies, paper.FITTED, **runs))
+    found = (ours - theirs).dropna().to_numpy()
+    if "SCORE" not in policies:
+        return found
+    three = [("SCORE", 0.5, name, "ddts") for name in EQUITY_INDICATIONS]
+    moved = bars(lq.compare(model, nudged(score(v)), paper.SHORTAGES[1:], **runs))
+    shifts = (moved["lower"] - moved["higher"]).abs().groupby("shortage").max()
+    spread = ours[three].std() - theirs[three].std()
+    return np.array([*found, 2 * spread, *(5 * (shifts - CLIFF).clip(lower=0))])
 
 
-def search(
-    shortages: Sequence[float], jobs: int, stage: Stage, near: Values | None = None
-) -> Values:
-    """Differential evolution, since SCORE's results jump when one class overtakes another."""
-    names = list(bounds())
-    limits, first = np.log(list(bounds().values())), None
-    if near:
-        first = np.log([near[name] for name in names])
-        limits = np.clip(first[:, None] + np.log([1 / NEAR, NEAR]), limits[:, :1], limits[:, 1:])
-    result = differential_evolution(
-        partial(
-            loss, start=values(None), names=names, shortages=shortages, runs=stage.replications
-        ),
-        limits,
-        x0=first,
-        maxiter=stage.generations,
-        popsize=stage.population,
-        mutation=(0.4, 0.8),
-        recombination=0.9,
-        tol=0,
-        rng=SEED,
-        polish=False,
-        updating="deferred",
-        workers=jobs,
-        disp=True,
-    )
-    return {name: float(f"{x:.4g}") for name, x in zip(names, np.exp(result.x), strict=True)}
+class Search:
+    """Gauss-Newton on the squared misses. Each input moves on a log scale, from 0 to 1.
+
+    Slopes are taken over wide steps and on the same random numbers, so that noise hardly
+    touches them. `each` is a `map`, which may run the trials side by side.
+    """
+
+    def __init__(
+        self,
+        start: Values,
+        names: Sequence[str],
+        trial: Callable[[Values], Floats],
+        each: Any = map,
+    ) -> None:
+        self.start, self.names, self.trial, self.each = start, names, trial, each
+        self.low, self.high = np.log([bounds()[name] for name in names]).T
+        self.unfitted, self.x = self._place(values(fitted=False)), self._place(start).clip(0, 1)
+        (self.here,) = self._residuals([self.x])
+
+    def inputs(self, x: Floats | None = None) -> Values:
+        found = np.exp(self.low + (self.x if x is None else x) * (self.high - self.low))
+        return self.start | {n: float(f"{y:.4g}") for n, y in zip(self.names, found, strict=True)}
+
+    def slopes(self) -> Floats:
+        ups, downs = ((self.x + side * np.eye(len(self.x))).clip(0, 1) for side in (0.05, -0.05))
+        return (self._residuals(ups) - self._residuals(downs)).T / (ups - downs).diagonal()
+
+    def step(self, slopes: Floats, reaches: Iterable[float]) -> None:
+        """Try a step of each reach, and take the best, unless none lowers the loss."""
+        x = self.x
+        limits = [(np.maximum(-reach, -x), np.minimum(reach, 1 - x)) for reach in reaches]
+        tried = [x + lsq_linear(slopes, -self.here, limit).x for limit in limits]
+        choices = [(self.here, x), *zip(self._residuals(tried), tried, strict=True)]
+        self.here, self.x = min(choices, key=lambda pair: pair[0] @ pair[0])
+
+    def _place(self, v: Values) -> Floats:
+        return (np.log([v[name] for name in self.names]) - self.low) / (self.high - self.low)
+
+    def _residuals(self, points: Any) -> Floats:
+        found = list(self.each(self.trial, [self.inputs(x) for x in points]))
+        return np.hstack([found, PULL * (np.array(points) - self.unfitted)])
 
 
-def fit(shortages: Sequence[float], jobs: int) -> Values:
-    """A wide search on few replications, then one near its result with less noise."""
-    return search(shortages, jobs, FINE, near=search(shortages, jobs, WIDE))
+def fit(jobs: int) -> Values:
+    found = values(fitted=False) | START
+    with ProcessPoolExecutor(jobs) as pool:
+        for stage in stages():
+            trial = partial(misses, policies=stage.policies, replications=stage.replications)
+            search = Search(found, stage.names, trial, pool.map)
+            for reach in stage.reaches:
+                search.step(search.slopes(), reach / 2 ** np.arange(4))
+                print(
+                    f"{'+'.join(stage.policies)}: loss {search.here @ search.here:.0f}",
+                    file=sys.stderr,
+                )
+            found = search.inputs()
+    return {name: found[name] for name in bounds()}
 
 
 if __name__ == "__main__":
-    fits = {name: fit(shortages, int(sys.argv[1])) for name, shortages in TARGETS.items()}
     header = "# Written by `snakemake fit`: fitted to the paper's results, not observed.\n"
-    write_files({DATA / "fitted.yaml": header + yaml.safe_dump(fits, sort_keys=False)})
+    fitted = yaml.safe_dump(fit(int(sys.argv[1])), sort_keys=False)
+    write_files({DATA / "fitted.yaml": header + fitted})

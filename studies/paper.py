@@ -1,22 +1,25 @@
-"""The results that the paper's text gives (Masanet et al., arXiv 2311.14149, section 6)."""
+"""The paper's own numbers (Masanet et al., arXiv 2311.14149), from data/paper."""
+
+from pathlib import Path
 
 import pandas as pd
 
+FOLDER = Path(__file__).resolve().parents[1] / "data" / "paper"
 POLICIES = ("ESDF", "SCORE")
 SHORTAGES = (0.0, 0.15, 0.3, 0.5)
-RATES = pd.Series(
-    {
-        ("ESDF", 0.0, "ddts"): 32,
-        ("ESDF", 0.0, "transplanted"): 61,
-        ("ESDF", 0.5, "ddts"): 52,
-        ("ESDF", 0.5, "transplanted"): 34,
-        ("SCORE", 0.0, "ddts"): 31,
-        ("SCORE", 0.0, "transplanted"): 64,
-        ("SCORE", 0.5, "ddts"): 53,
-        ("SCORE", 0.5, "transplanted"): 38,
-    }
-).rename_axis(["policy", "shortage", "outcome"])
-# Table 1: one cell each for ESDF without shortage, and ranges over the eight scenarios.
-TABLE_1_CELLS = {"CIRRH": 1333.8, "36-40": 378.3}
-TABLE_1_RANGES = {"OTHER": (321, 356), "MXP": (747, 811)}
-NEARLY = 1300  # CIRRH and HCC alike
+FITTED, PREDICTED = (0.0, 0.5), (0.15, 0.3)
+BAR = ["policy", "shortage", "indication", "outcome"]
+
+
+def figure_3(*parts: str) -> "pd.Series[float]":
+    """The bars and the overall lines of these parts: "fit", "test" or both."""
+    tables = [pd.read_csv(FOLDER / f"figure3_{part}.csv") for part in parts]
+    return pd.concat(tables).set_index(BAR).percent.sort_index()
+
+
+def figure_4() -> "pd.Series[float]":
+    return pd.read_csv(FOLDER / "figure4.csv").set_index(["policy", "shortage"]).variance
+
+
+def table_1() -> "pd.Series[float]":
+    return pd.read_csv(FOLDER / "table1.csv").set_index(["policy", "shortage", "row"]).patients

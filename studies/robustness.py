@@ -56,7 +56,7 @@ def design(draws: int, covariance: Floats, seed: int) -> pd.DataFrame:
 
 
 def model_of(inputs: "pd.Series[float]") -> lq.Model:
-    model = true_model(values(None) | inputs.to_dict())
+    model = true_model(values(fitted=False) | inputs.to_dict())
     errors = dict(zip(MELD_CLASSES, [0, *inputs[ERRORS]], strict=True))
     model = scaled(
         model, np.exp(model.hazards.meld_class.map(errors) * (model.hazards.law == "ddts"))

@@ -1,35 +1,60 @@
 """Make the synthetic CRISTAL-like tables from the assumptions: `python -m studies.synthetic`."""
 
+import json
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from liverqueue import Model
+from liverqueue import Model, provenance
 from liverqueue.calibration.fit import build_model, fit_laws
 from liverqueue.calibration.law import sample
-from liverqueue.classes import CLASSES, DAYS_PER_YEAR, LAWS, MELD_CLASSES, PatientClass
+from liverqueue.classes import (
+    BEFORE_EXCEPTION,
+    CLASSES,
+    DAYS_PER_YEAR,
+    LAWS,
+    MELD_CLASSES,
+    PatientClass,
+)
 from liverqueue.model import Floats
 from liverqueue.output import write_files
 from liverqueue.reading.data_folder import Data
+from liverqueue.reading.files import tables_in
 from liverqueue.reading.follow_up import SAME_DAY
+from liverqueue.workflow.published import FINGERPRINT
 
-from .assumptions import DATA, Values, apportion, ddts_hazard, listings, score, values
+from .assumptions import (
+    DATA,
+    Values,
+    apportion,
+    ddts_hazard,
+    listings,
+    mxp_transplant_hazard,
+    score,
+    values,
+    without_exception,
+)
 
 
 def exit_chances(v: Values, patient_class: PatientClass) -> dict[str, Floats]:
     """The chance of each outcome on each day. Day d covers the times within half a day of d."""
     soonest, latest = v["follow_up_years"]
     edges = np.append(0, np.arange(0.5, latest * DAYS_PER_YEAR + 1)) / DAYS_PER_YEAR
+    followed = np.clip((latest - edges) / (latest - soonest), 0, 1)
     if patient_class.awaits_exception:
-        return {"exception": -np.diff(np.exp(-v["exception_rate"] * edges))}
+        present = without_exception(v, edges)
+        granted = -np.diff(present) * followed[:-1]
+        return {"exception": granted, "awaiting": -np.diff(followed) * present[1:]}
+
+    def by_day(starts: Floats, rates: Floats) -> Floats:
+        return rates[np.searchsorted(starts, edges[1:]) - 1]
+
     transplant = v["transplant_rates"][MELD_CLASSES.index(patient_class.meld_class)]
     if patient_class.indication == "MXP":
-        transplant = v["mxp_transplant_rate"]
-    starts, rates = ddts_hazard(v, patient_class)
-    ddts = rates[np.searchsorted(starts, edges[1:]) - 1]
+        transplant = by_day(*mxp_transplant_hazard(v))
+    ddts = by_day(*ddts_hazard(v, patient_class))
     present = np.exp(-np.append(0, np.cumsum((ddts + transplant) * np.diff(edges))))
-    followed = np.clip((latest - edges) / (latest - soonest), 0, 1)
     leaving = -np.diff(present) * followed[:-1] / (ddts + transplant)
     closed = -np.diff(followed) * present[1:]
     return {"ddts": leaving * ddts, "transplanted": leaving * transplant, "waiting": closed}
@@ -77,6 +102,12 @@ def tables(v: Values, seed: int, independent: bool = False) -> dict[str, pd.Data
     }
 
 
+def as_saved(exits: pd.DataFrame) -> pd.DataFrame:
+    """In a file, those who still await an exception are `waiting`, and flagged."""
+    flag = exits.outcome.isin(BEFORE_EXCEPTION).astype(int)
+    return exits.assign(awaits_exception=flag).replace({"outcome": {"awaiting": "waiting"}})
+
+
 def as_data(made: dict[str, pd.DataFrame], life_table: bool = False) -> Data:
     """The tables as the reader would return them, or their life table, which fits far faster."""
     exits = made["follow_up"].assign(days=made["follow_up"].days.clip(lower=SAME_DAY))
@@ -110,9 +141,9 @@ def files(v: Values, root: Path) -> dict[Path, pd.DataFrame | str]:
     made = tables(v, v["seed"])
     cells = as_data(made, life_table=True).life_table
     assert cells is not None
-    starts = np.unique(cells.from_days).astype(int)
-    ends = pd.Series([*starts[1:], pd.NA], starts, "Int64")
-    cells = cells.assign(to_days=ends[cells.from_days].array).astype({"from_days": int})
+    ends = cells.groupby(["law", "indication", "from_days"]).to_days.transform("max")
+    cells = cells.assign(to_days=np.ceil(ends)).astype({"from_days": int, "to_days": int})
+    made["follow_up"] = as_saved(made["follow_up"])
     columns = ["law", "indication", "meld_class", "from_days", "to_days", "events", "person_days"]
     example = {
         "listings": by_blood_group(made["listings"], "patients", v["blood_groups"]),
@@ -128,3 +159,5 @@ def files(v: Values, root: Path) -> dict[Path, pd.DataFrame | str]:
 
 if __name__ == "__main__":
     write_files(files(values(), DATA.parent))
+    hashes = json.dumps(provenance.hashes(tables_in(DATA)), indent=2)
+    write_files({DATA / "paper" / FINGERPRINT: hashes + "\n"})

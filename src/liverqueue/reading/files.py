@@ -33,6 +33,12 @@ def find(folder: Path, *stems: str) -> Path | None:
     return found[0] if found else None
 
 
+def tables_in(folder: Path) -> list[Path]:
+    """A folder's tables, without the lock files and hidden copies that programs leave there."""
+    paths = (p for p in sorted(folder.iterdir()) if not p.name.startswith(("~$", ".")))
+    return [path for path in paths if path.suffix.lower() in SUFFIXES]
+
+
 def read_rows(path: Path, recognise: Recogniser) -> tuple[Iterator[Row], bool]:
     """The rows from the header on, and whether the format itself makes "." the decimal mark."""
     size, allowed = path.stat().st_size, MAX_BYTES.get(path.suffix.lower(), MAX_BYTES[""])

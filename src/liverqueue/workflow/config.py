@@ -17,6 +17,7 @@ from ..shortage import Shortage
 Part = TypeVar("Part", bound=Checked)
 NOTEBOOK_REPLICATIONS = 100
 CALIBRATION_KEYS = ("data", *DataOptions.model_fields, *MELD_KEYS)
+FIGURE_KEYS = (*CALIBRATION_KEYS, *Settings.model_fields, "warmup_policy", "policies", "shortages")
 SIMULATION_KEYS = (*Settings.model_fields, "warmup_policy", "replications", "seed", "paired")
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..reading.files import SUFFIXES
+from ..reading.files import tables_in
 from ..settings import DataOptions
 from ..shipped import shipped
 from .config import Config
@@ -56,7 +56,7 @@ def code(*patterns: str) -> list[Path]:
 
 
 def data_files(config: Config) -> list[Path]:
-    tables = sorted(p for p in Path(config.data).iterdir() if p.suffix.lower() in SUFFIXES)
+    tables = tables_in(Path(config.data))
     has_score = any(path.stem.lower() == "score" for path in tables)
     return tables if has_score else [*tables, shipped("data/score.csv")]
 

@@ -15,6 +15,7 @@ from ..plots.style import save_figure, stamp
 from ..reading.data_folder import STAND_IN
 from ..reading.model_folder import model_files
 from ..reading.policy_file import policy_name
+from . import published
 from .config import Config, Scenario
 
 INTERVALS = "Bars are 95% intervals over replications."
@@ -67,6 +68,10 @@ class Study:
             )
             for scenario in self.config.scenarios().values()
         ).reset_index(drop=True)
+
+    def beside_paper(self, name: str, table: pd.DataFrame) -> pd.DataFrame:
+        """Add the columns `paper` and `role`, if this study is the paper's own."""
+        return published.beside(name, table, self.config)
 
     def show(self, figure: Figure, note: str = "") -> None:
         stamp(figure, self.synthetic, note)

@@ -1,0 +1,52 @@
+"""The paper's own numbers, to set beside a study that is the paper's, and beside no other."""
+
+import json
+from pathlib import Path
+
+import pandas as pd
+
+from .. import provenance
+from ..reading.files import tables_in
+from ..settings import DataOptions, Settings
+from .config import Config
+
+FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
+ROLES = {"fit": "fitted", "test": "predicted"}
+
+
+def is_the_papers(config: Config) -> bool:
+    """Whether the tables are the shipped ones, byte for byte, and every setting is the paper's."""
+    record, paper = Path(config.data, "paper", FINGERPRINT), Config()
+    return (
+        record.is_file()
+        and json.loads(record.read_bytes()) == provenance.hashes(tables_in(Path(config.data)))
+        and all(config.only(part) == paper.only(part) for part in (Settings, DataOptions))
+        and config.warmup_policy is None
+    )
+
+
+def beside(name: str, table: pd.DataFrame, config: Config) -> pd.DataFrame:
+    """Our `population`, `rates` or `variance`, with the paper's value and its role in the fit."""
+    if not is_the_papers(config):
+        return table
+    folder = Path(config.data, "paper")
+    bars = pd.concat(
+        pd.read_csv(folder / f"figure3_{part}.csv").assign(role=role)
+        for part, role in ROLES.items()
+    )
+    if name == "population":
+        theirs = pd.read_csv(folder / "table1.csv").set_axis(
+            ["policy", "shortage", "patients", "paper"], axis=1
+        )
+        theirs["role"] = "fitted"
+    elif name == "variance":
+        theirs = pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
+        theirs = theirs.merge(bars[["shortage", "role"]].drop_duplicates())
+    else:
+        wide = bars.pivot(
+            index=["policy", "shortage", "indication", "role"], columns="outcome", values="percent"
+        )
+        wide["waiting"] = (100 - wide.sum(axis=1)).clip(lower=0).round(1)
+        theirs = wide.stack().rename("paper").reset_index()
+    theirs["shortage"] = theirs.shortage.astype(table.shortage.dtype)
+    return table.merge(theirs, how="left")
