@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from liverqueue.workflow import jobs
-from liverqueue.workflow.config import CALIBRATION_KEYS, SIMULATION_KEYS
+from liverqueue.workflow.config import CALIBRATION_KEYS, FIGURE_KEYS, SIMULATION_KEYS
 
 
 configfile: "config.yaml"
@@ -48,7 +48,6 @@ onsuccess:
 
 
 # The repository's studies of the paper itself. A folder from `liverqueue init` has none.
-EXTRAS = []
 if Path("studies/rules.smk").exists():
 
     include: "studies/rules.smk"
@@ -64,7 +63,6 @@ rule all:
         expand(EXECUTED + "{f}.ipynb", f=FIGURES),
         expand(ROOT + "figures/{f}.{kind}", f=FIGURES, kind=["png", "pdf", "csv"]),
         ROOT + "figures/provenance.json",
-        EXTRAS,
 
 
 rule calibrate:
@@ -162,13 +160,14 @@ rule figure:
     input:
         COUNTS,
         NOTEBOOKS,
-        jobs.code("outcomes", "plots/paper", "plots/style"),
+        jobs.code("outcomes", "plots/paper", "plots/style", "workflow/published"),
+        sorted(Path(study.data).glob("paper/*")),
         notebook="notebooks/{figure}.ipynb",
     output:
         multiext(ROOT + "figures/{figure}", ".png", ".pdf", ".csv"),
         notebook=EXECUTED + "{figure}.ipynb",
     params:
-        notebook=lambda _: jobs.parameters(study, "policies", "shortages"),
+        notebook=lambda _: jobs.parameters(study, *FIGURE_KEYS),
     log:
         LOGS + "{figure}.log",
     resources:

@@ -1,22 +1,26 @@
 """The few shapes of figure that the studies use."""
 
 from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from liverqueue.classes import MELD_CLASSES
 from liverqueue.plots.style import (
     INDICATION_COLOURS,
+    INDICATION_NAMES,
+    MELD_COLOURS,
+    OUTCOME_NAMES,
     POLICY_COLOURS,
     bars_of,
     curve,
     label_ends,
     panels,
+    plain,
 )
-
-from .common import with_interval
 
 COLOURS: dict[str, Any] = (
     POLICY_COLOURS
@@ -28,9 +32,6 @@ COLOURS: dict[str, Any] = (
         "meld_alone": "#882255",
         "SCORE retuned": "#999933",
         "SCORE tuned once": "#999999",
-        "reproduced": "#0072B2",
-        "fitted": "#777777",
-        "not reproduced": "#D55E00",
     }
 )
 
@@ -128,11 +129,19 @@ def heatmaps(
     rows, columns = next(iter(tables.values())).shape
     size = 2.2 / len(tables) + 0.75 * columns, 0.8 + 0.3 * rows
     figure, axes = panels(1, len(tables), size, sharey=True)
-    top = max(table.to_numpy().max() for table in tables.values())
+    top = max(table.abs().to_numpy().max() for table in tables.values())
+    signed = any((table < 0).any(axis=None) for table in tables.values())
     for (title, table), ax in zip(tables.items(), axes.flat, strict=True):
         last = ax is axes[0, -1]
-        options = {"vmin": 0, "vmax": top, "cbar": last, "cbar_kws": {"label": unit}}
-        sns.heatmap(table, annot=True, fmt=".0f", cmap="Blues", ax=ax, **options)
+        options = {"vmin": -top * signed, "vmax": top, "cbar": last, "cbar_kws": {"label": unit}}
+        sns.heatmap(
+            table,
+            annot=True,
+            fmt="z.1f" if signed else ".0f",
+            cmap="vlag" if signed else "Blues",
+            ax=ax,
+            **options,
+        )
         ax.set(title=title, xlabel=xlabel, ylabel=ylabel if ax is axes[0, 0] else "")
         ax.tick_params(length=0, labelrotation=0)
         ax.grid(False)
@@ -159,20 +168,61 @@ def frontier(table: pd.DataFrame) -> Figure:
     return figure
 
 
-def claims_table(table: pd.DataFrame) -> Figure:
-    figure, ((ax,),) = panels(size=(11.5, 0.235 * (len(table) + table.topic.nunique())))
-    line, places = 0, (0.01, 0.5, 0.64, 0.87)
-    for topic, rows in _split(table.assign(text=with_interval(table, "ours")), "topic"):
-        for x, text in zip(places, (topic, "Paper", "Ours (95% interval)", "Verdict"), strict=True):
-            ax.text(x, line, text, weight="bold", va="center", size=10)
-        ax.axhspan(line - 0.5, line + 0.5, color="#eeeeee")
-        for row in rows.itertuples():
-            line += 1
-            for x, text in zip(places, (row.claim, row.paper, row.text), strict=False):
-                ax.text(x, line, text, va="center", size=10)
-            verdict = row.verdict + " *" * row.borderline
-            ax.text(places[-1], line, verdict, va="center", size=10, color=COLOURS[row.verdict])
-        line += 1
-    ax.set(xlim=(0, 1), ylim=(line, -0.6))
-    ax.set_axis_off()
+def bar_names(table: pd.DataFrame) -> "pd.Series[str]":
+    return table.outcome.map(OUTCOME_NAMES) + ", " + table.indication.map(INDICATION_NAMES)
+
+
+def meld_shares(table: pd.DataFrame) -> Figure:
+    """Recipients by their MELD class on the day of transplant."""
+    figure, axes = panels(
+        table.policy.nunique(), table.indication.nunique(), (2.7, 2.2), sharex=True, sharey=True
+    )
+    for (policy, part), line in zip(_split(table, "policy"), axes, strict=True):
+        for (name, rows), ax in zip(_split(part, "indication"), line, strict=True):
+            wide = rows.pivot(index="shortage", columns="exit_meld_class", values="percent")
+            wide = wide.set_axis(wide.columns.astype(str), axis=1).reindex(columns=MELD_CLASSES)
+            wide.rename("{:.0%}".format).plot.bar(
+                stacked=True, ax=ax, color=MELD_COLOURS, legend=False, rot=0, width=0.8
+            )
+            ax.set(
+                title=f"{policy}: {plain(name)}", xlabel="Organ shortage", ylabel="Recipients (%)"
+            )
+    figure.legend(
+        *axes[0, 0].get_legend_handles_labels(),
+        title="MELD at\ntransplant",
+        loc="outside right center",
+        reverse=True,
+    )
+    return figure
+
+
+def claims(table: pd.DataFrame) -> Figure:
+    """A panel for each claim: its measure against shortage, under each set of inputs."""
+    figure, axes = panels(2, 3, (4.2, 3.3), sharex=True)
+    styles = [("#0072B2", "o"), ("#CC79A7", "s"), ("#009E73", "^")]
+    for (claim, part), ax in zip(_split(table, "claim"), axes.flat, strict=True):
+        sets = _split(part, "inputs")
+        for place, ((name, rows), (colour, marker)) in enumerate(zip(sets, styles, strict=True)):
+            x = rows.shortage + 0.022 * (place - 0.5)
+            curve(
+                ax, x, rows, "ours", colour, linestyle="", marker=marker, markersize=6, label=name
+            )
+        first = sets[0][1]
+        ax.plot(
+            first.shortage - 0.033, first.paper, "D", color="black", mfc="white", label="The paper"
+        )
+        bottom, top = ax.get_ylim()
+        bottom, top = min(bottom, first.limit.min() - 1), max(top, first.limit.max() + 1)
+        edge = np.where(first.limit > first.paper, bottom, top)
+        ax.bar(first.shortage, edge - first.limit, 0.11, first.limit, color="#e4eef5", zorder=0)
+        ax.set(
+            title=fill(claim, 42),
+            ylabel=fill(first.measure.iloc[0] + " (points)", 32),
+            ylim=(bottom, top),
+        )
+        ax.set_xticks(np.unique(table.shortage))
+        ax.xaxis.set_major_formatter("{x:.0%}")
+    for ax in axes[-1]:
+        ax.set_xlabel("Organ shortage")
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure

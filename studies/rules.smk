@@ -1,6 +1,7 @@
-"""The studies of the shipped data. Only the claims table is part of the default run."""
+"""The studies of the shipped data. None is part of the default run."""
 
 from liverqueue.workflow.config import Config
+from liverqueue.workflow.published import is_the_papers
 
 STUDY_CODE = [
     *jobs.code("outcomes", "plots/style"),
@@ -14,10 +15,15 @@ EXAMPLES = sorted(Path("examples/policies").glob("*.*"))
 # For each notebook: what else it reads, its figures, and its tables without a figure.
 AUDIT = {
     "verification": (["studies/references.py", *jobs.code("calibration/*")], ["engines"], []),
-    "evidence": (CHAIN, ["evidence"], ["fitted_inputs"]),
+    "claims": (["studies/claims.py", *CHAIN], ["claims"], []),
+    "evidence": (
+        ["studies/fit.py", "studies/readings.py", *CHAIN],
+        ["evidence", "meld_at_transplant"],
+        ["evidence_variance", "fitted_inputs", "readings"],
+    ),
     "adequacy": (
         ["studies/adequacy.py"],
-        ["warmup", "replications", "readings", "incidence_ddts", "incidence_transplanted"],
+        ["warmup", "replications", "incidence_ddts", "incidence_transplanted"],
         [],
     ),
 }
@@ -32,7 +38,7 @@ BEYOND = {
         ["prediction_error", "prediction_cohort"],
         [],
     ),
-    "theory": (["studies/theory.py", *EXAMPLES], ["theory", "theory_full"], []),
+    "theory": (["studies/theory.py", "studies/rivals.py", *EXAMPLES], ["theory", "theory_full"], []),
     "rivals": (
         ["studies/rivals.py", *ASSUMPTIONS, *EXAMPLES],
         ["rivals", "rivals_by_meld", "rivals_waits"],
@@ -46,45 +52,18 @@ BEYOND = {
     ),
 }
 
-# The claims are about the shipped data under the paper's design, and about nothing else.
-paper = Config()
-IS_SHIPPED = Path(study.data).resolve() == Path("data").resolve()
-IS_PAPER = (
-    IS_SHIPPED
-    and set(paper.scenarios()) <= set(SCENARIOS)
-    and (study.warmup_years, study.study_years, study.cohort_years, study.warmup_policy)
-    == (paper.warmup_years, paper.study_years, paper.cohort_years, None)
-)
-EXTRAS = [EXECUTED + "claims.ipynb", ROOT + "figures/claims.png"] if IS_PAPER else []
 
 
 def executed(names):
-    if not IS_PAPER:
-        sys.exit("error: this target needs the shipped data, and the paper's scenarios and years")
+    """These studies are about the shipped data under the paper's settings, and nothing else."""
+    if not (is_the_papers(study) and set(Config().scenarios()) <= set(SCENARIOS)):
+        sys.exit("error: this target needs the shipped data, and the paper's scenarios and settings")
     return [*MODEL, *expand(EXECUTED + "{name}.ipynb", name=names)]
 
 
 def figures(names, tables=()):
     drawn = expand(ROOT + "figures/{name}.{kind}", name=names, kind=["png", "pdf", "csv"])
     return [*drawn, *expand(ROOT + "figures/{name}.csv", name=tables)]
-
-
-rule claims:
-    """The paper's numbers and claims, with our verdicts."""
-    input:
-        COUNTS,
-        STUDY_CODE,
-        "studies/claims.py",
-        notebook="notebooks/studies/claims.ipynb",
-    output:
-        figures(["claims"]),
-        notebook=EXECUTED + "claims.ipynb",
-    params:
-        notebook=lambda _: jobs.parameters(study, "policies", "shortages"),
-    log:
-        LOGS + "claims.log",
-    shell:
-        PAPERMILL
 
 
 for notebook, (reads, drawn, tables) in (AUDIT | BEYOND).items():
@@ -144,7 +123,7 @@ rule beyond:
 
 # These two rewrite files of data/. They declare no output, so that no other target can start them.
 rule fit:
-    """Fit the unknown inputs to the paper's rates, then make the synthetic tables again."""
+    """Fit the unknown inputs to the paper's bars, then make the synthetic tables again."""
     threads: workflow.cores
     shell:
         "OMP_NUM_THREADS=1 {PYTHON:q} -m studies.fit {threads} && {PYTHON:q} -m studies.synthetic"

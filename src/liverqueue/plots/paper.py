@@ -1,23 +1,50 @@
-"""The paper's table and its two figures."""
+"""The paper's table and its two figures, in its layout.
+
+A table with the columns `paper` and `role` gets the paper's own values marked on it.
+"""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from ..shortage import Shortage
-from .style import OUTCOME_NAMES, bars_of, curve, label_ends, panels, policy_colours
+from .style import (
+    INDICATION_NAMES,
+    OUTCOME_NAMES,
+    bars_of,
+    curve,
+    label_ends,
+    panels,
+    plain,
+    policy_colours,
+)
 
 POOLED = "all"
+MARKS: dict[str, dict[str, Any]] = {
+    "fitted": {"marker": "o", "markerfacecolor": "white", "label": "The paper: we fitted to it"},
+    "predicted": {
+        "marker": "D",
+        "markerfacecolor": "#56B4E9",
+        "label": "The paper: we predicted it",
+    },
+}
+MARK: dict[str, Any] = {"linestyle": "", "markeredgecolor": "black", "markersize": 6, "zorder": 5}
 
 
 def population(table: pd.DataFrame) -> Figure:
     """Table 1, shaded by size."""
     import seaborn as sns
 
-    names = [f"{p}\n{_label(s)}" for p, s in zip(table.policy, table.shortage, strict=True)]
+    names = [f"{plain(p)}\n{_label(s)}" for p, s in zip(table.policy, table.shortage, strict=True)]
     half = (table["high"] - table["low"]) / 2
-    text = table["mean"].map("{:.1f}".format) + half.map("\n± {:.1f}".format)
+    text = table["mean"].map("{:.1f}".format) + half.map(" ± {:.0f}".format)
+    if "paper" in table:
+        text += table.paper.map("\npaper {:.1f}".format).where(table.paper.notna(), "")
     table = table.assign(scenario=names, text=text)
     means, texts = (
         table.pivot(index="patients", columns="scenario", values=column).loc[
@@ -25,7 +52,7 @@ def population(table: pd.DataFrame) -> Figure:
         ]
         for column in ("mean", "text")
     )
-    figure, ((ax,),) = panels(size=(1.5 + 1.15 * means.shape[1], 1 + 0.48 * len(means)))
+    figure, ((ax,),) = panels(size=(1.5 + 1.2 * means.shape[1], 1 + 0.48 * len(means)))
     sns.heatmap(
         means,
         annot=texts,
@@ -37,7 +64,7 @@ def population(table: pd.DataFrame) -> Figure:
         ax=ax,
     )
     by_meld = means.index.str.contains("-")
-    ax.set_yticklabels(np.where(by_meld, "MELD " + means.index, means.index), rotation=0)
+    ax.set_yticklabels(np.where(by_meld, "MELD " + means.index, means.index.map(plain)), rotation=0)
     ax.hlines([1, (~by_meld).sum()], *ax.get_xlim(), color="black", linewidth=0.8)
     ax.tick_params(length=0, labeltop=True, labelbottom=False, labelrotation=0)
     ax.grid(False)
@@ -46,31 +73,33 @@ def population(table: pd.DataFrame) -> Figure:
 
 
 def rates(table: pd.DataFrame) -> Figure:
-    """A column for each shortage; a row for each outcome, then for each blood group's DDTS."""
+    """Figure 3: a row for each shortage; a column for each outcome and each group's DDTS."""
     table = _with_groups(table)
-    rows = [(POOLED, outcome) for outcome in OUTCOME_NAMES]
-    rows += [(group, "ddts") for group in table.blood_group.unique() if group != POOLED]
-    shortages, colours = table.shortage.unique(), policy_colours(table.policy)
-    heights = [0.6 if outcome == "waiting" else 1 for _, outcome in rows]
-    figure, axes = panels(
-        len(rows), len(shortages), (3.2, 2.2), sharey="row", sharex=True, height_ratios=heights
-    )
-    for (group, outcome), line in zip(rows, axes, strict=True):
+    columns = [(POOLED, outcome) for outcome in OUTCOME_NAMES if outcome in set(table.outcome)]
+    columns += [(group, "ddts") for group in table.blood_group.unique() if group != POOLED]
+    shortages = table.shortage.unique()
+    colours = policy_colours(sorted(table.policy.unique(), key="SCORE".__ne__))
+    names = [name for name in INDICATION_NAMES if name in set(table.indication)]
+    figure, axes = panels(len(shortages), len(columns), (3.7, 2), sharey=True, sharex=True)
+    for (group, outcome), column in zip(columns, axes.T, strict=True):
         part = table[(table.blood_group == group) & (table.outcome == outcome)]
-        for shortage, ax in zip(shortages, line, strict=True):
-            _bars(ax, part[part.shortage == shortage], list(table.indication.unique()), colours)
+        for shortage, ax in zip(shortages, column, strict=True):
+            _bars(ax, part[part.shortage == shortage], names, colours)
         suffix = "" if group == POOLED else f", group {group}"
-        line[0].set_ylabel(f"{OUTCOME_NAMES[outcome]}{suffix} (%)")
-        line[0].set_ylim(bottom=0)
-    for shortage, ax in zip(shortages, axes[0], strict=True):
-        ax.set_title(f"Shortage {_label(shortage)}")
-    handles = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=len(colours))
+        column[0].set_title(f"{OUTCOME_NAMES[outcome]}{suffix} (%)")
+    for shortage, ax in zip(shortages, axes[:, 0], strict=True):
+        ax.set_ylabel(f"Shortage {_label(shortage)}")
+    axes[0, 0].set_ylim(bottom=0)
+    handles = [Patch(color=colour, label=plain(policy)) for policy, colour in colours.items()]
+    overall = Line2D([], [], color="grey", linewidth=1, label="All patients")
+    figure.legend(
+        handles=[*handles, overall, *_mark_keys(table)], loc="outside upper center", ncols=5
+    )
     return figure
 
 
 def variance(table: pd.DataFrame) -> Figure:
-    """A panel for the pool, and one for each blood group."""
+    """Figure 4: a panel for the pool, and one for each blood group."""
     table = _with_groups(table)
     groups = table.blood_group.unique()
     size = (7, 4) if len(groups) < 2 else (3.4, 3.4)
@@ -87,24 +116,49 @@ def variance(table: pd.DataFrame) -> Figure:
         for policy, rows in table[table.blood_group == group].groupby("policy", sort=False):
             rows = rows.assign(x=rows.shortage.map(x)).sort_values("x")
             curve(ax, rows.x, rows, "variance", colours[policy], linestyle="-" if levels else "")
+            _marks(ax, rows.x, rows, colours[policy], joined=True)
             ends[policy] = rows.variance.iloc[-1]
         ax.set_xticks(list(x.values()), [_label(shortage) for shortage in shortages])
         ax.set(xlabel="Organ shortage", title=f"Blood group: {group}" if len(groups) > 1 else "")
     label_ends(axes[0, -1], ends, colours)
-    axes[0, 0].set_ylabel("Variance of the DDTS rates of\nCIRRH, HCC and OTHER (points²)")
+    if "paper" in table:
+        axes[0, 0].legend(handles=_mark_keys(table), loc="upper left")
+    axes[0, 0].set_ylabel(
+        "Variance of the DDTS rates of cirrhosis,\nHCC and other indications (points²)"
+    )
     return figure
 
 
 def _bars(ax: Axes, table: pd.DataFrame, names: list[str], colours: dict[str, str]) -> None:
+    """A bar for each indication and policy, and a line at each policy's overall rate."""
     width = 0.8 / len(colours)
     for place, (policy, colour) in enumerate(colours.items()):
         rows = table[table.policy == policy]
+        overall, rows = rows[rows.indication == "All"], rows[rows.indication != "All"]
         x = rows.indication.map(names.index) + width * (place + 0.5) - 0.4
-        errors = (
-            {"yerr": bars_of(rows, "percent"), "error_kw": {"linewidth": 1}} if len(rows) else {}
-        )
-        ax.bar(x, rows.percent, width, color=colour, label=policy, **errors)
-    ax.set_xticks(range(len(names)), names, size=9.5)
+        errors = {"yerr": bars_of(rows, "percent"), "error_kw": {"linewidth": 1}}
+        ax.bar(x, rows.percent, width, color=colour, **errors if len(rows) else {})
+        ax.hlines(overall.percent, -0.5, len(names) - 0.2, color=colour, linewidth=1, zorder=0.9)
+        _marks(ax, x, rows)
+        _marks(ax, pd.Series(len(names) - 0.42 + 0.16 * place, overall.index), overall, colour)
+    ax.set_xticks(range(len(names)), [INDICATION_NAMES[name] for name in names], size=9.5)
+
+
+def _marks(
+    ax: Axes, x: Any, rows: pd.DataFrame, colour: str = "black", joined: bool = False
+) -> None:
+    if "paper" not in rows:
+        return
+    if joined:
+        ax.plot(x, rows.paper, color=colour, linestyle=":", linewidth=1.2)
+    for role, style in MARKS.items():
+        chosen = rows.role == role
+        ax.plot(x[chosen], rows.paper[chosen], **MARK | style | {"markeredgecolor": colour})
+
+
+def _mark_keys(table: pd.DataFrame) -> list[Line2D]:
+    roles = set(table.get("role", ()))
+    return [Line2D([], [], **MARK, **style) for role, style in MARKS.items() if role in roles]
 
 
 def _with_groups(table: pd.DataFrame) -> pd.DataFrame:

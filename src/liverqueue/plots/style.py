@@ -21,6 +21,7 @@ INDICATION_COLOURS = dict(
 MELD_COLOURS = {
     name: plt.colormaps["viridis"](0.85 - 0.17 * place) for place, name in enumerate(MELD_CLASSES)
 }
+INDICATION_NAMES = dict(zip(INDICATIONS, ("Cirrhosis", "HCC", "Other", "Exception"), strict=True))
 OUTCOME_NAMES = {"ddts": "DDTS", "transplanted": "Transplanted", "waiting": "Still waiting"}
 STYLE: Any = {
     "figure.dpi": 72,
@@ -48,6 +49,12 @@ def panels(
     )
 
 
+def plain(name: str) -> str:
+    """An indication or a policy as a reader would write it: `sickest_first` is Sickest first."""
+    words = INDICATION_NAMES.get(name, name).replace("_", " ").replace("meld", "MELD")
+    return words[:1].upper() + words[1:]
+
+
 def policy_colours(policies: Iterable[str]) -> dict[str, str]:
     others = itertools.cycle(MORE_COLOURS)
     return {name: POLICY_COLOURS.get(name) or next(others) for name in dict.fromkeys(policies)}
@@ -73,7 +80,7 @@ def label_ends(ax: Axes, ends: Mapping[str, float], colours: Mapping[str, Any]) 
         heights[place] = max(heights[place], heights[place - 1] + gap)
     for place, name in enumerate(names):
         height = min(heights[place], 1 - gap * (len(names) - 1 - place))
-        ax.text(1.02, height, name, color=colours[name], va="center", transform=ax.transAxes)
+        ax.text(1.02, height, plain(name), color=colours[name], va="center", transform=ax.transAxes)
 
 
 def stamp(figure: Figure, synthetic: bool, note: str = "") -> None:
