@@ -1,46 +1,47 @@
-"""data/ -> calibrate -> results/model/ -> scenarios -> results/scenarios/ -> figures/"""
+"""data/ -> calibrate -> results/model/ -> check and scenarios -> figures/"""
 
 import re
 import sys
 from pathlib import Path
 
-from liverqueue.workflow import jobs
-from liverqueue.workflow.config import CALIBRATION_KEYS, FIGURE_KEYS, SIMULATION_KEYS
+from liverqueue import Workflow
 
 
 configfile: "config.yaml"
 
 
-study = jobs.load(config)
-SCENARIOS = study.scenarios()
+flow = Workflow(config)
+ROOT = flow.root
 FIGURES = ["population", "rates", "variance"]
 
-ROOT = "" if study.root() == Path(".") else f"{study.root().as_posix()}/"
 EXECUTED = ROOT + "notebooks/executed/"
 LOGS = ROOT + "results/logs/"
 COMPILED = ROOT + "results/compiled"
-MODEL = expand(ROOT + "results/model/{t}.csv", t=["arrivals", "donors", "hazards", "score"])
-COUNTS = expand(ROOT + "results/scenarios/{s}/counts.csv", s=SCENARIOS)
-
-SHARED = ["classes", "model", "settings", "output", "provenance", "reading/*"]
-SIMULATOR = jobs.code(*SHARED, "api", "policy", "shortage", "simulation/*")
-NOTEBOOKS = jobs.code("workflow/config", "workflow/execute", "workflow/study")
+CHECKED = ROOT + "results/check.json"
+MODEL = multiext(
+    ROOT + "results/model/",
+    *expand("{t}.csv", t=["arrivals", "donors", "hazards", "score", "transitions"]),
+    "provenance.json",
+)
+COUNTS = expand(ROOT + "results/scenarios/{s}/counts.csv", s=flow.scenarios)
 
 PYTHON = sys.executable
-PAPERMILL = (
-    "{PYTHON:q} -m liverqueue.workflow.execute "
-    "{input.notebook:q} {output.notebook:q} {params.notebook:q} 2>&1 | tee {log:q}"
-)
+EXECUTE, PRECOMPILE, RECORD = map(flow.command, ["execute", "precompile", "record"])
+PAPERMILL = "{EXECUTE} {input.notebook:q} {output.notebook:q} {params.notebook:q} 2>&1 | tee {log:q}"
+
+
+def figures(*names):
+    return [f"{ROOT}figures/{name}.{kind}" for name in names for kind in ("png", "pdf", "csv")]
 
 
 wildcard_constraints:
-    scenario="|".join(map(re.escape, SCENARIOS)),
+    scenario="|".join(map(re.escape, flow.scenarios)),
     figure="|".join(FIGURES),
     batch=r"\d+",
 
 
 onstart:
-    jobs.check_inputs(study)
+    flow.check_inputs()
 
 
 onsuccess:
@@ -58,26 +59,24 @@ rule all:
     input:
         MODEL,  # results/ is not committed, so a fresh clone recomputes everything
         COUNTS,
-        EXECUTED + "calibration.ipynb",
-        expand(EXECUTED + "scenarios/{s}.ipynb", s=SCENARIOS),
-        expand(EXECUTED + "{f}.ipynb", f=FIGURES),
-        expand(ROOT + "figures/{f}.{kind}", f=FIGURES, kind=["png", "pdf", "csv"]),
+        expand(EXECUTED + "{n}.ipynb", n=["calibration", "check", *FIGURES]),
+        expand(EXECUTED + "scenarios/{s}.ipynb", s=flow.scenarios),
+        figures("check", "check_size", *FIGURES),
         ROOT + "figures/provenance.json",
 
 
 rule calibrate:
-    """Fit the three Cox models and the arrival rates."""
+    """Fit the laws, the MELD changes and the flows."""
     input:
-        jobs.data_files(study),
-        jobs.code(*SHARED, "folders", "calibration/*"),
-        NOTEBOOKS,
+        flow.sources("calibrate"),
         notebook="notebooks/calibration.ipynb",
     output:
         MODEL,
-        multiext(ROOT + "results/model/", "coefficients.csv", "transitions.csv", "provenance.json"),
+        ROOT + "results/model/coefficients.csv",
         notebook=EXECUTED + "calibration.ipynb",
     params:
-        notebook=lambda _: jobs.parameters(study, *CALIBRATION_KEYS),
+        notebook=lambda _: flow.parameters("calibrate"),
+        contents=flow.fingerprint("calibrate", ["notebooks/calibration.ipynb"]),
     log:
         LOGS + "calibration.log",
     resources:
@@ -90,7 +89,7 @@ rule calibrate:
 rule compile:
     """Compile the simulator once, beside the calibration."""
     input:
-        SIMULATOR,
+        flow.sources("simulate"),
     output:
         touch(COMPILED),
     log:
@@ -99,22 +98,44 @@ rule compile:
         mem_mb=1000,
         runtime=10,
     shell:
-        "{PYTHON:q} -m liverqueue.workflow.precompile 2>&1 | tee {log:q}"
+        "{PRECOMPILE} 2>&1 | tee {log:q}"
 
 
-def simulation_inputs(wildcards):
-    return [*MODEL, COMPILED, *SIMULATOR, *study.policy_files(SCENARIOS[wildcards.scenario])]
+rule check:
+    """Set the simulated list beside the observed one."""
+    input:
+        MODEL,
+        COMPILED,
+        flow.sources("check"),
+        notebook="notebooks/check.ipynb",
+    output:
+        CHECKED,
+        figures("check", "check_size"),
+        notebook=EXECUTED + "check.ipynb",
+    params:
+        notebook=lambda _: flow.parameters("check"),
+        contents=flow.fingerprint("check", ["notebooks/check.ipynb"]),
+    log:
+        LOGS + "check.log",
+    resources:
+        mem_mb=3000,
+        runtime=15,
+    shell:
+        PAPERMILL
 
 
 rule batch:
     """The replications past the notebook's own, one job for each batch."""
     input:
-        simulation_inputs,
+        MODEL,
+        COMPILED,
+        lambda w: flow.sources("simulate", w.scenario),
     output:
         multiext(ROOT + "results/scenarios/{scenario}/batches/{batch}", ".csv", ".provenance.json"),
     params:
-        model=lambda _, input: str(Path(input[0]).parent),
-        flags=lambda w: jobs.flags(study, w.scenario, int(w.batch)),
+        model=ROOT + "results/model",
+        flags=lambda w: flow.flags(w.scenario, int(w.batch)),
+        contents=lambda w: flow.fingerprint("simulate", scenario=w.scenario),
     log:
         LOGS + "{scenario}-batch-{batch}.log",
     resources:
@@ -128,24 +149,17 @@ rule batch:
 rule scenario:
     """Simulate one policy at one shortage, and gather its other batches."""
     input:
-        simulation_inputs,
-        NOTEBOOKS,
-        jobs.code("outcomes"),
-        expand(
-            ROOT + "results/scenarios/{{scenario}}/batches/{b}.csv", b=range(1, len(study.batches()))
-        ),
+        MODEL,
+        COMPILED,
+        lambda w: flow.sources("simulate", w.scenario),
+        expand(ROOT + "results/scenarios/{{scenario}}/batches/{b}.csv", b=flow.batches),
         notebook="notebooks/scenario.ipynb",
     output:
         multiext(ROOT + "results/scenarios/{scenario}/", "counts.csv", "provenance.json"),
         notebook=EXECUTED + "scenarios/{scenario}.ipynb",
     params:
-        notebook=lambda w: jobs.parameters(
-            study,
-            *SIMULATION_KEYS,
-            "batch_size",
-            policies=[SCENARIOS[w.scenario].policy],
-            shortages=[SCENARIOS[w.scenario].shortage],
-        ),
+        notebook=lambda w: flow.parameters("simulate", w.scenario),
+        contents=lambda w: flow.fingerprint("simulate", ["notebooks/scenario.ipynb"], w.scenario),
     log:
         LOGS + "{scenario}.log",
     resources:
@@ -156,18 +170,18 @@ rule scenario:
 
 
 rule figure:
-    """Table 1, the rates or the variance."""
+    """Table 1, Figure 3 or Figure 4."""
     input:
         COUNTS,
-        NOTEBOOKS,
-        jobs.code("outcomes", "plots/paper", "plots/style", "workflow/published"),
-        sorted(Path(study.data).glob("paper/*")),
+        CHECKED,
+        flow.sources("draw"),
         notebook="notebooks/{figure}.ipynb",
     output:
-        multiext(ROOT + "figures/{figure}", ".png", ".pdf", ".csv"),
+        figures("{figure}"),
         notebook=EXECUTED + "{figure}.ipynb",
     params:
-        notebook=lambda _: jobs.parameters(study, *FIGURE_KEYS),
+        notebook=lambda _: flow.parameters("draw"),
+        contents=lambda w: flow.fingerprint("draw", [f"notebooks/{w.figure}.ipynb"]),
     log:
         LOGS + "{figure}.log",
     resources:
@@ -185,6 +199,6 @@ rule provenance:
     output:
         ROOT + "figures/provenance.json",
     params:
-        config=lambda _: jobs.parameters(study, *study.shareable()),
+        config=lambda _: flow.shareable(),
     shell:  # not `run`, which fails if Python's own path holds a space
-        "{PYTHON:q} -m liverqueue.workflow.record {params.config:q} {input:q}"
+        "{RECORD} {params.config:q} {input:q}"

@@ -9,7 +9,6 @@ dependencies:
   - filelock>=3.13
   - ipykernel>=6.29
   - jupyterlab>=4.2
-  - lifelines>=0.30
   - matplotlib>=3.10
   - numba>=0.61
   - numpy>=2.0

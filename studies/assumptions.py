@@ -17,7 +17,7 @@ from liverqueue.classes import (
     MELD_MIDPOINTS,
     PatientClass,
 )
-from liverqueue.model import Floats
+from liverqueue.tables import Floats
 
 from . import paper
 

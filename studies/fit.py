@@ -19,8 +19,8 @@ from scipy.optimize import lsq_linear
 
 import liverqueue as lq
 from liverqueue.classes import EQUITY_INDICATIONS
-from liverqueue.model import Floats
 from liverqueue.output import write_files
+from liverqueue.tables import Floats
 
 from . import paper
 from .assumptions import DATA, Values, bounds, nudged, score, values

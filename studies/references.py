@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from liverqueue.classes import MELD_CLASSES
-from liverqueue.model import Floats
 from liverqueue.outcomes import percents
+from liverqueue.tables import Floats
 
 # The Leipzig cohort is derived from `eldd` in the R package ameld (github.com/ampel-leipzig/ameld),
 # by Sebastian Gibb and the Institute of Laboratory Medicine of University Hospital Leipzig.

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.optimize import differential_evolution
 
 import liverqueue as lq
-from liverqueue.model import Floats
 from liverqueue.outcomes import interval
+from liverqueue.tables import Floats
 
 from .assumptions import Values, score, values
 from .common import JOBS

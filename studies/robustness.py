@@ -8,7 +8,7 @@ from scipy.stats import norm, qmc
 
 import liverqueue as lq
 from liverqueue.classes import INDICATIONS, MELD_CLASSES
-from liverqueue.model import Floats
+from liverqueue.tables import Floats
 
 from . import paper
 from .assumptions import bounds, true_model, values

@@ -3,18 +3,15 @@
 from liverqueue.workflow.config import Config
 from liverqueue.workflow.published import is_the_papers
 
-STUDY_CODE = [
-    *jobs.code("outcomes", "plots/style"),
-    *NOTEBOOKS,
-    *expand("studies/{name}.py", name=["common", "paper", "plots"]),
-]
+SHARED = expand("studies/{name}.py", name=["common", "paper", "plots"])
 ASSUMPTIONS = ["data/assumptions.yaml", "data/fitted.yaml", "studies/assumptions.py"]
-CHAIN = [*ASSUMPTIONS, "studies/synthetic.py", *jobs.code("calibration/*")]
+CHAIN = [*ASSUMPTIONS, "studies/synthetic.py"]
 EXAMPLES = sorted(Path("examples/policies").glob("*.*"))
 
 # For each notebook: what else it reads, its figures, and its tables without a figure.
 AUDIT = {
-    "verification": (["studies/references.py", *jobs.code("calibration/*")], ["engines"], []),
+    "verification": (["studies/references.py"], ["engines"], []),
+    "real_list": (["studies/us.py", *Path("examples/us").rglob("*.csv")], ["us_rates", "us_size"], []),
     "claims": (["studies/claims.py", *CHAIN], ["claims"], []),
     "evidence": (
         ["studies/fit.py", "studies/readings.py", *CHAIN],
@@ -46,7 +43,7 @@ BEYOND = {
     ),
     "shock": (["studies/shock.py"], ["shock"], []),
     "blood_groups": (
-        [*Path("examples/blood_groups").glob("*.csv"), *jobs.code("plots/paper")],
+        [*Path("examples/blood_groups").glob("*.csv")],
         ["blood_groups"],
         [],
     ),
@@ -56,14 +53,9 @@ BEYOND = {
 
 def executed(names):
     """These studies are about the shipped data under the paper's settings, and nothing else."""
-    if not (is_the_papers(study) and set(Config().scenarios()) <= set(SCENARIOS)):
+    if not (is_the_papers(flow.config) and set(Config().scenarios()) <= set(flow.scenarios)):
         sys.exit("error: this target needs the shipped data, and the paper's scenarios and settings")
     return [*MODEL, *expand(EXECUTED + "{name}.ipynb", name=names)]
-
-
-def figures(names, tables=()):
-    drawn = expand(ROOT + "figures/{name}.{kind}", name=names, kind=["png", "pdf", "csv"])
-    return [*drawn, *expand(ROOT + "figures/{name}.csv", name=tables)]
 
 
 for notebook, (reads, drawn, tables) in (AUDIT | BEYOND).items():
@@ -74,15 +66,17 @@ for notebook, (reads, drawn, tables) in (AUDIT | BEYOND).items():
         input:
             MODEL,
             COMPILED,
-            SIMULATOR,
-            STUDY_CODE,
+            flow.sources("check"),
+            SHARED,
             reads,
             notebook=f"notebooks/studies/{notebook}.ipynb",
         output:
-            figures(drawn, tables),
+            figures(*drawn),
+            expand(ROOT + "figures/{name}.csv", name=tables),
             notebook=f"{EXECUTED}{notebook}.ipynb",
         params:
-            notebook=lambda _: jobs.parameters(study, "tail_events"),
+            notebook=lambda _: flow.parameters("calibrate"),
+            contents=flow.fingerprint("check", [*SHARED, *reads, f"notebooks/studies/{notebook}.ipynb"]),
         log:
             f"{LOGS}{notebook}.log",
         threads: 2
@@ -109,7 +103,7 @@ rule report:
         ROOT + "docs/report.html",
     params:
         root=ROOT or ".",
-        scenarios=list(SCENARIOS),
+        scenarios=flow.scenarios,
     shell:
         "{PYTHON:q} -m studies.report {params.root:q} {params.scenarios:q}"
 

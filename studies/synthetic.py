@@ -8,20 +8,19 @@ import pandas as pd
 
 from liverqueue import Model, provenance
 from liverqueue.calibration.fit import build_model, fit_laws
-from liverqueue.calibration.law import sample
+from liverqueue.calibration.hazards import sample
 from liverqueue.classes import (
     BEFORE_EXCEPTION,
     CLASSES,
     DAYS_PER_YEAR,
-    LAWS,
     MELD_CLASSES,
     PatientClass,
 )
-from liverqueue.model import Floats
 from liverqueue.output import write_files
 from liverqueue.reading.data_folder import Data
 from liverqueue.reading.files import tables_in
-from liverqueue.reading.follow_up import SAME_DAY
+from liverqueue.reading.histories import SAME_DAY
+from liverqueue.tables import Floats
 from liverqueue.workflow.published import FINGERPRINT
 
 from .assumptions import (
@@ -105,18 +104,22 @@ def tables(v: Values, seed: int, independent: bool = False) -> dict[str, pd.Data
 def as_saved(exits: pd.DataFrame) -> pd.DataFrame:
     """In a file, those who still await an exception are `waiting`, and flagged."""
     flag = exits.outcome.isin(BEFORE_EXCEPTION).astype(int)
-    return exits.assign(awaits_exception=flag).replace({"outcome": {"awaiting": "waiting"}})
+    return exits.assign(awaits_exception=flag, method="paper").replace(
+        {"outcome": {"awaiting": "waiting"}}
+    )
 
 
 def as_data(made: dict[str, pd.DataFrame], life_table: bool = False) -> Data:
     """The tables as the reader would return them, or their life table, which fits far faster."""
     exits = made["follow_up"].assign(days=made["follow_up"].days.clip(lower=SAME_DAY))
     shared = made["listings"], made["donors"], made["score"]
-    data = Data(*shared, exits=exits, synthetic=True)
+    data = Data(*shared, exits=exits, method="paper", synthetic=True)
     if not life_table:
         return data
-    cells = pd.concat([sample(data, law)[1].assign(law=law) for law in LAWS])
-    return Data(*shared, life_table=cells, synthetic=True)
+    cells = pd.concat(
+        [sample(data, law)[1].assign(law=law) for law in ("ddts", "exception", "predicted")]
+    )
+    return Data(*shared, life_table=cells, method="paper", synthetic=True)
 
 
 def calibrated(v: Values, seed: int, life_table: bool = False, independent: bool = False) -> Model:
@@ -148,7 +151,7 @@ def files(v: Values, root: Path) -> dict[Path, pd.DataFrame | str]:
     example = {
         "listings": by_blood_group(made["listings"], "patients", v["blood_groups"]),
         "donors": by_blood_group(made["donors"], "donors", v["blood_groups"]),
-        "life_table": cells[columns],
+        "life_table": cells[columns].assign(method="paper"),
     }
     return {
         root / folder / f"{name}.csv": table.assign(source="synthetic")

@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import liverqueue as lq
 from liverqueue.classes import CLASSES, OUTCOMES
-from liverqueue.model import score_curves
 from liverqueue.simulation.allocation import allocate
 from liverqueue.simulation.courses import draw_courses, poisson_times
 from liverqueue.simulation.rules import rule_of
 from liverqueue.simulation.system import Streams
+from liverqueue.tables import score_curves
 
 from .helpers import POLICIES, make_model, system_of
 

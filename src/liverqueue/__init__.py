@@ -8,21 +8,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .api import compare, simulate, simulate_details
-    from .errors import InputError
+    from .errors import InputError, ModelWarning
     from .folders import calibrate, check, read_model, write_model
     from .model import Model
     from .outcomes import counts_at, differences, equity, population, rates
     from .policy import Candidate, Policy
+    from .scenarios import compare, simulate, simulate_details
     from .simulation.replicate import Results
+    from .workflow.steps import Workflow
+    from .workflow.study import Study, say
 
 __version__ = "0.1.0"
 __all__ = [
     "Candidate",
     "InputError",
     "Model",
+    "ModelWarning",
     "Policy",
     "Results",
+    "Study",
+    "Workflow",
     "calibrate",
     "check",
     "compare",
@@ -32,18 +37,21 @@ __all__ = [
     "population",
     "rates",
     "read_model",
+    "say",
     "simulate",
     "simulate_details",
     "write_model",
 ]
 _HOMES = {
-    "api": ("compare", "simulate", "simulate_details"),
-    "errors": ("InputError",),
+    "scenarios": ("compare", "simulate", "simulate_details"),
+    "errors": ("InputError", "ModelWarning"),
     "folders": ("calibrate", "check", "read_model", "write_model"),
     "model": ("Model",),
     "outcomes": ("counts_at", "differences", "equity", "population", "rates"),
     "policy": ("Candidate", "Policy"),
     "simulation.replicate": ("Results",),
+    "workflow.steps": ("Workflow",),
+    "workflow.study": ("Study", "say"),
 }
 
 

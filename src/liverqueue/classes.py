@@ -17,9 +17,10 @@ MELD_BOUNDS = {
 MELD_CLASSES = tuple(MELD_BOUNDS)
 MELD_MIDPOINTS = {name: (low + high) / 2 for name, (low, high) in MELD_BOUNDS.items()}
 BLOOD_GROUPS = ("A", "B", "AB", "O")
-LAWS = ("ddts", "exception", "predicted")
+LAWS = ("ddts", "exception", "predicted", "removed", "transplanted")
 OUTCOMES = ("transplanted", "ddts", "waiting")
-TRANSPLANTED, DDTS, WAITING = range(3)
+ALL_OUTCOMES = (*OUTCOMES, "removed")  # where the model has that law
+TRANSPLANTED, DDTS, WAITING, REMOVED = range(4)
 BEFORE_EXCEPTION = (
     "exception",
     "awaiting",

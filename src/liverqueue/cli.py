@@ -40,14 +40,14 @@ def parser() -> Parser:
     calibrate = command("calibrate", "fit a model to a data folder", "DATA_DIR")
     calibrate.add_argument("--out", type=Path, required=True, metavar="MODEL_DIR")
     for sub in check, calibrate:
-        text = "a study's config, for its labels, date_order, follow_up_end and tail_events"
+        text = "a study's config, for the keys that say how to read and fit the data"
         sub.add_argument("--config", type=Path, metavar="FILE", help=text)
 
     simulate = command("simulate", "run a policy on a model", "MODEL_DIR")
     simulate.add_argument("--out", type=Path, metavar="FILE", help="write the cohort's counts here")
     simulate.add_argument("--fates", type=Path, metavar="FILE", help="write one row a patient here")
     for flag, kind, metavar, text in [
-        ("policy", str, "P", "ESDF (default), SCORE, EDF, FCFS, or your own .csv or .py file"),
+        ("policy", str, "P", "ESDF (default), SCORE, PRACTICE, EDF, FCFS, or a .csv or .py file"),
         ("shortage", str, "S", "share of organs withheld (0), or year:share steps: 0:0.3,2:0"),
         ("replications", int, "N", "independent runs (10)"),
         ("first-replication", int, "N", "number of the first run, to work in batches (1)"),
@@ -57,7 +57,7 @@ def parser() -> Parser:
         ("warmup-policy", str, "P", "the policy of the warm-up (the same as --policy)"),
         ("study-years", float, "Y", "after the warm-up (10)"),
         ("cohort-years", float, "Y", "the first study years, whose listings are counted (2)"),
-        ("meld-change-rate", float, "R", "MELD changes a year (0.5)"),
+        ("meld-change-rate", float, "R", "MELD changes a year, in place of the model's own"),
         ("meld-up-probability", float, "P", "chance that a change is upward (2/3)"),
         ("meld-boundary", str, "move|stay", "at the lowest and highest class (move)"),
         ("engine", str, "events|steps", "exact events (default), or the paper's time steps"),

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,6 @@ from typing import Any
 import pandas as pd
 
 from . import folders, outcomes, provenance
-from .classes import OUTCOMES
 from .errors import InputError
 from .output import check_writable, write_files
 from .reading.files import find
@@ -69,14 +69,16 @@ def simulate(
             raise InputError(f"{path} is an input table. Give the output another name")
     _notes(model.notes, model.synthetic)
 
-    from . import api
+    from . import scenarios
 
     run = {"warmup_policy": warmup_policy, "progress": True} | config
     files: dict[Path, pd.DataFrame | str] = {}
-    if fates:
-        counts, files[fates], *_ = api.simulate_details(model, policy, shortage, **run)
-    else:
-        counts = api.simulate(model, policy, shortage, **run)
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_: print(message, file=sys.stderr)
+        if fates:
+            counts, files[fates], *_ = scenarios.simulate_details(model, policy, shortage, **run)
+        else:
+            counts = scenarios.simulate(model, policy, shortage, **run)
     if out:
         files[out] = counts
     config = names | {"shortage": level.value} | config
@@ -103,7 +105,9 @@ def _summarise(counts: pd.DataFrame) -> None:
     table = pd.concat(parts)
     table["text"] = [_with_interval(*row) for row in table[["percent", "low", "high"]].to_numpy()]
     wide = table.pivot(index="patients", columns="outcome", values="text")
-    wide = wide.loc[table.patients.unique(), list(OUTCOMES)].rename_axis(index=None, columns="%")
+    wide = wide.loc[table.patients.unique(), list(outcomes.outcomes_of(counts))].rename_axis(
+        index=None, columns="%"
+    )
     print(wide.to_string())
     for row in outcomes.equity(counts)[["variance", "low", "high"]].to_numpy():
         print(f"DDTS variance between indications, without MXP: {_with_interval(*row)}")

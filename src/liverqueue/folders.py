@@ -35,7 +35,8 @@ def check(data: Folder, **options: Any) -> pd.DataFrame:
 def calibrate(data: Folder, out: Folder | None = None, **options: Any) -> Model:
     """Fit a model to a data folder, and write it to `out` if given. Read its `notes`.
 
-    Options, with their defaults: labels={}, date_order=None, follow_up_end=None, tail_events=30.
+    Options, with their defaults: labels={}, date_order=None, follow_up_end=None, cut_off=None,
+    method=None, tail_events=30.
     """
     checked = DataOptions.of(options)
     if out is not None:
@@ -68,11 +69,14 @@ def save_model(
     _check_destination(folder)
     model.laws()
     tables = {name: getattr(model, name) for name in model_folder.READERS}
+    recalibrated, outdated = data is not None and (folder / provenance.FILE).exists(), []
     for name, table in tables.items():
         old = find(folder, name) if folder.is_dir() else None
-        if old and (table is None or old.name != f"{name}.csv"):
+        if old and table is None and old.name.endswith("_by_period.csv") and recalibrated:
+            outdated.append(old)
+        elif old and (table is None or old.name != f"{name}.csv"):
             raise InputError(f"{old} would be read as part of the new model. Move it away")
-    tables["transitions"] = model.transitions(settings)
+    tables["transitions"] = model.transitions(settings) if model.moves is None else model.moves
     files: dict[Path, pd.DataFrame | str] = {
         folder / f"{name}.csv": table for name, table in tables.items() if table is not None
     }
@@ -81,15 +85,20 @@ def save_model(
         provenance.hashes(data.files if data else ()),
         (options.model_dump() if options else {}) | config,
         seeds={},
+        method=model.method,
         synthetic=model.synthetic,
         notes=model.notes,
     )
     write_files(files)
+    for path in outdated:
+        path.unlink()
 
 
 def _check_destination(folder: Path) -> None:
     check_writable(folder / provenance.FILE)
-    if folder.is_dir() and find(folder, "listings"):
+    if folder.is_dir() and any(
+        find(folder, name) for name in ("listings", "follow_up", "life_table")
+    ):
         raise InputError(
             f"{folder} holds data, whose donors.csv a model would overwrite. Choose another folder"
         )

@@ -1,17 +1,24 @@
-"""The model: four plain tables, and the MELD transitions that follow from them."""
+"""The model: a few plain tables, and the checked arrays that follow from them."""
 
 from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from .classes import BLOOD_GROUPS, CLASSES, CLOCKS, INDEX, LAWS, PatientClass, why_no_such_class
+from .classes import BLOOD_GROUPS, CLASSES, CLOCKS, INDEX, LAWS, PatientClass
 from .errors import InputError
+from .moves import assumed_moves, fitted_moves, moves_table, reached
 from .settings import Settings
+from .tables import Curves, Floats, class_indices, curves_of, groups_of, not_rates, unmatched_groups
 
-Floats = NDArray[np.float64]
-Curves = dict[int, tuple[Floats, Floats]]  # by class index: times in order, and their values
+
+class Flow(NamedTuple):
+    """Arrivals a year, constant from each start to the next. The first start is at -infinity."""
+
+    starts: Floats  # years from the start of the study
+    rates: Floats  # by period, then by class for patients, or in one column for organs
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +27,7 @@ class Model:
 
     A table's index gives the row numbers in error messages. `notes` says what was assumed
     on the way from the data, and `synthetic` whether any of those data were made up.
+    `moves` holds the fitted MELD changes, and may be empty. Without it they are the paper's.
     """
 
     arrivals: pd.DataFrame
@@ -29,17 +37,24 @@ class Model:
     coefficients: pd.DataFrame | None = None
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     synthetic: bool = field(default=False, kw_only=True)
+    moves: pd.DataFrame | None = field(default=None, kw_only=True)
+    arrivals_by_period: pd.DataFrame | None = field(default=None, kw_only=True)
+    donors_by_period: pd.DataFrame | None = field(default=None, kw_only=True)
+
+    @property
+    def method(self) -> Literal["paper", "registry"]:
+        return "paper" if self.moves is None else "registry"
 
     def flows(self) -> dict[str, tuple[Floats, float]]:
         """Patients a year in each class, and organs a year, by blood group ("" if pooled)."""
-        problems = _not_rates(self.arrivals, "arrivals.csv") + _not_rates(self.donors, "donors.csv")
+        problems = not_rates(self.arrivals, "arrivals.csv") + not_rates(self.donors, "donors.csv")
         patients: dict[str, Floats] = {}
         awaits = self.arrivals["awaits_exception"].to_numpy(bool).tolist()
-        indices = _indices(self.arrivals, awaits, "arrivals.csv", problems)
+        indices = class_indices(self.arrivals, awaits, "arrivals.csv", problems)
         rates = self.arrivals["per_year"]
-        for group, index, rate in zip(_groups(self.arrivals), indices, rates, strict=True):
+        for group, index, rate in zip(groups_of(self.arrivals), indices, rates, strict=True):
             patients.setdefault(group, np.zeros(len(CLASSES)))[index] += rate
-        organs = dict(zip(_groups(self.donors), self.donors["per_year"], strict=True))
+        organs = dict(zip(groups_of(self.donors), self.donors["per_year"], strict=True))
         if len(organs) < len(self.donors):
             problems.append("donors.csv has several rows for one list. Add them up")
         problems += unmatched_groups(self.arrivals, "arrivals.csv", self.donors, "donors.csv")
@@ -49,21 +64,37 @@ class Model:
             raise InputError(*problems)
         return {g: (patients[g], float(organs[g])) for g in ("", *BLOOD_GROUPS) if g in patients}
 
+    def timelines(self) -> dict[str, tuple[Flow, Flow]]:
+        """The same as `flows`, period by period."""
+        return {
+            group: (
+                _flow(self.arrivals_by_period, "arrivals_by_period.csv", group, patients),
+                _flow(self.donors_by_period, "donors_by_period.csv", group, np.array([organs])),
+            )
+            for group, (patients, organs) in self.flows().items()
+        }
+
     def reachable(self) -> list[int]:
         """The indices of the classes in which a patient can ever be."""
-        return reachable(sum((p for p, _ in self.flows().values()), np.zeros(len(CLASSES))))
+        listed = np.vstack([patients.rates for patients, _ in self.timelines().values()])
+        classes = set(np.flatnonzero(listed.any(axis=0)).tolist())
+        classes |= {INDEX[CLASSES[index].eligible] for index in classes}
+        return sorted(classes if self.moves is None else reached(classes, fitted_moves(self.moves)))
 
     def laws(self) -> dict[str, Curves]:
-        """The three laws, complete for every class that patients can reach."""
+        """The laws, with those of DDTS and exceptions complete for every class within reach.
+
+        Without a predicted law, a class is predicted by its DDTS law, and MXP by its transplants.
+        """
         name, table = "hazards.csv", self.hazards
-        problems = _not_rates(table, name)
+        problems = not_rates(table, name)
         law_of = table["law"].to_numpy()
         problems += [f"{name}: {x!r} is not a law. Use {LAWS}" for x in set(law_of) - set(LAWS)]
-        indices = _indices(table, (law_of == "exception").tolist(), name, problems)
+        indices = class_indices(table, (law_of == "exception").tolist(), name, problems)
         laws = {}
         for law in LAWS:
             chosen = np.where(law_of == law, indices, -1)
-            laws[law] = _curves(table, chosen, "from_years", "per_year", name, problems)
+            laws[law] = curves_of(table, chosen, "from_years", "per_year", name, problems)
             for index, (starts, _) in laws[law].items():
                 if starts[0] != 0:
                     row = table.index[chosen == index][0]
@@ -79,7 +110,8 @@ class Model:
                 )
         if problems:
             raise InputError(*problems)
-        return laws | {"predicted": laws["ddts"] | laws["predicted"]}
+        mxp = {i: law for i, law in laws["transplanted"].items() if CLASSES[i].indication == "MXP"}
+        return laws | {"predicted": laws["ddts"] | mxp | laws["predicted"]}
 
     def restarts(self) -> NDArray[np.bool_]:
         """By class: whether its DDTS law counts from the exception, and not from the listing.
@@ -99,112 +131,43 @@ class Model:
             restarts[INDEX[PatientClass("MXP", meld_class)]] = clocks.iloc[0] == "exception"
         return restarts
 
+    def move_rates(self, patients: Floats, settings: Settings) -> Floats:
+        """The model's own MELD changes, unless a `meld_change_rate` asks for the paper's."""
+        if self.moves is None or settings.meld_change_rate is not None:
+            return assumed_moves(patients, settings)
+        return fitted_moves(self.moves)
+
     def transitions(self, settings: Settings) -> pd.DataFrame:
         """The rate of each MELD change, as a table."""
-        rows = []
-        for group, (patients, _) in self.flows().items():
-            rates = move_rates(patients, settings)
-            for old, new in zip(*rates.nonzero(), strict=True):
-                rows.append((group, *CLASSES[old][:2], CLASSES[new].meld_class, rates[old, new]))
-        columns = ["blood_group", "indication", "meld_class", "to_meld_class", "per_year"]
-        table = pd.DataFrame(rows, columns=columns)
-        return table if "blood_group" in self.arrivals else table.drop(columns="blood_group")
+        tables = [
+            moves_table(self.move_rates(patients, settings)).assign(blood_group=group)
+            for group, (patients, _) in self.flows().items()
+        ]
+        table = pd.concat(tables, ignore_index=True)
+        groups = table.pop("blood_group")
+        return pd.concat([groups, table], axis=1) if "blood_group" in self.arrivals else table
 
 
-def reachable(patients: Floats) -> list[int]:
-    """The classes with arrivals, and the MXP classes that they lead to."""
-    listed = np.flatnonzero(patients).tolist()
-    return sorted({*listed, *(INDEX[CLASSES[index].eligible] for index in listed)})
-
-
-def move_rates(patients: Floats, settings: Settings) -> Floats:
-    """MELD changes a year from class i to class j (the paper's section 4.3)."""
-    rates = np.zeros((len(CLASSES), len(CLASSES)))
-    movers = [i for i, c in enumerate(CLASSES) if c.indication != "MXP" and not c.awaits_exception]
-    movers = [index for index in movers if patients[index] > 0]
-    for old in movers:
-        peers = [new for new in movers if CLASSES[new].indication == CLASSES[old].indication]
-        up, down = [new for new in peers if new > old], [new for new in peers if new < old]
-        chance_up = settings.meld_up_probability
-        if settings.meld_boundary == "move" and not (up and down):
-            chance_up = float(bool(up))
-        for side, chance in (up, chance_up), (down, 1 - chance_up):
-            weights = patients[side]
-            rates[old, side] = settings.meld_change_rate * chance * weights / weights.sum()
-    return rates
-
-
-def score_curves(score: pd.DataFrame, needed: list[int], name: str = "score.csv") -> Curves:
-    """A points table, checked to cover the `needed` classes and never to fall with waiting."""
-    problems: list[str] = []
-    indices = _indices(score, [False] * len(score), name, problems)
-    curves = _curves(score, indices, "waited_years", "points", name, problems)
-    for index, (times, points) in curves.items():
-        for time in times[1:][np.diff(points) < 0]:
-            row = score.index[(indices == index) & (score["waited_years"] == time)][0]
-            problems.append(
-                f"{name}, row {row}: the points of {CLASSES[index]} fall with waiting. "
-                "Raise them, or write the policy as a priority function"
-            )
-    problems += [
-        f"{name} has no row for {CLASSES[index]}, which patients reach. Add one"
-        for index in needed
-        if index not in curves and not CLASSES[index].awaits_exception
-    ]
+def _flow(table: pd.DataFrame | None, name: str, group: str, steady: Floats) -> Flow:
+    """The periods of a table, then the `steady` rates for ever."""
+    if table is None:
+        return Flow(np.array([-np.inf]), steady[None])
+    problems, columns = not_rates(table, name), np.zeros(len(table), np.int64)
+    if len(steady) > 1:
+        awaits = table["awaits_exception"].to_numpy(bool).tolist()
+        columns = class_indices(table, awaits, name, problems)
+    first, last = table["from_years"].to_numpy(float), table["to_years"].to_numpy(float)
+    for row in table.index[~(np.isfinite(first + last) & (first < last))]:
+        problems.append(f"{name}, row {row}: the period is empty. End it after from_years")
     if problems:
         raise InputError(*problems)
-    return curves
-
-
-def unmatched_groups(left: pd.DataFrame, name: str, right: pd.DataFrame, other: str) -> list[str]:
-    """Problems unless patients and donors come in the same blood groups."""
-    if ("blood_group" in left) != ("blood_group" in right):
-        return [f"only one of {name} and {other} has a blood_group column. Give it in both"]
-    patients, donors = set(_groups(left)), set(_groups(right))
-    unknown = sorted(map(repr, (patients | donors) - {"", *BLOOD_GROUPS}))
-    return [f"{name}: {group} is not a blood group. Use {BLOOD_GROUPS}" for group in unknown] + [
-        f"{other if group in patients else name} has no row for blood group {group or '(all)'}. "
-        "Add one, with 0 if there are none"
-        for group in sorted(patients ^ donors)
-    ]
-
-
-def _groups(table: pd.DataFrame) -> list[str]:
-    return table["blood_group"].tolist() if "blood_group" in table else [""] * len(table)
-
-
-def _not_rates(table: pd.DataFrame, name: str) -> list[str]:
-    rates = table["per_year"].to_numpy(float)
-    rows = table.index[~(np.isfinite(rates) & (rates >= 0))]
-    return [f"{name}, row {row}, column per_year: write a rate of 0 or more" for row in rows]
-
-
-def _indices(
-    table: pd.DataFrame, awaits: list[bool], name: str, problems: list[str]
-) -> NDArray[np.int64]:
-    """Each row's class index, or -1 and a problem."""
-    keys = list(zip(table["indication"], table["meld_class"], awaits, strict=True))
-    indices = np.array([INDEX.get(key, -1) for key in keys], dtype=np.int64)  # type: ignore[call-overload]
-    for position in np.flatnonzero(indices < 0):
-        cause = why_no_such_class(PatientClass(*keys[position]))
-        problems.append(f"{name}, row {table.index[position]}: {cause}")
-    return indices
-
-
-def _curves(
-    table: pd.DataFrame, indices: NDArray[np.int64], x: str, y: str, name: str, problems: list[str]
-) -> Curves:
-    times, values = table[x].to_numpy(float), table[y].to_numpy(float)
-    bad = (indices >= 0) & ~(np.isfinite(times) & (times >= 0) & np.isfinite(values))
-    problems += [f"{name}, row {row}: write numbers in {x} and {y}" for row in table.index[bad]]
-    curves = {}
-    for index in sorted(set(indices.tolist()) - {-1}):
-        rows = np.flatnonzero(indices == index)
-        rows = rows[np.argsort(times[rows], kind="stable")]
-        for repeat in rows[1:][times[rows[1:]] == times[rows[:-1]]]:
-            problems.append(
-                f"{name}, row {table.index[repeat]}: {CLASSES[index]} already has a row with "
-                f"{x} {times[repeat]:g}. Keep one"
-            )
-        curves[index] = times[rows], values[rows]
-    return curves
+    starts = np.unique([-np.inf, *first, *last])
+    rates = np.zeros((len(starts), len(steady)))
+    for row in np.flatnonzero(np.array(groups_of(table)) == group):
+        rates[(first[row] <= starts) & (starts < last[row]), columns[row]] += table[
+            "per_year"
+        ].iloc[row]
+    rates[-1] = steady
+    if len(steady) == 1:  # the list starts with its first listings, but organs were always there
+        rates[0] = rates[1]
+    return Flow(starts, rates)

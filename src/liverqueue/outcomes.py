@@ -4,28 +4,28 @@ Rates pool the patients of all replications. Their errors come from the spread b
 replications, which are independent, and not between patients, who compete for organs.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from .classes import EQUITY_INDICATIONS, INDICATIONS, MELD_CLASSES, OUTCOMES
+from .classes import ALL_OUTCOMES, EQUITY_INDICATIONS, INDICATIONS, MELD_CLASSES, OUTCOMES
 from .errors import InputError
-from .model import Floats
+from .tables import Floats
 
 SCENARIO = ("policy", "shortage")
 ORDER = {"indication": INDICATIONS, "meld_class": MELD_CLASSES}
 
 
 def rates(counts: pd.DataFrame, by: str | Sequence[str] = ()) -> pd.DataFrame:
-    """Percent of the cohort transplanted, DDTS and still waiting, by scenario and by `by`."""
+    """Percent of the cohort transplanted, DDTS, waiting and removed, by scenario and `by`."""
     rows = []
     for key, part in _split(counts, by):
         totals = _totals(part)
         if totals["listed"].any():
-            for outcome in OUTCOMES:
+            for outcome in outcomes_of(counts):
                 percent, low, high = interval(_shares(totals, outcome))
                 row = {"percent": percent, "low": np.maximum(low, 0), "high": np.minimum(high, 100)}
                 rows.append(key | {"outcome": outcome, "listed": totals["listed"].sum()} | row)
@@ -90,10 +90,16 @@ def population(counts: pd.DataFrame) -> pd.DataFrame:
 def counts_at(fates: pd.DataFrame, years: float = np.inf) -> pd.DataFrame:
     """Count fates as they stood `years` after each patient's listing, or at the study's end."""
     keys = [*SCENARIO, "replication", "blood_group", "group", "indication", "meld_class"]
+    names = outcomes_of(fates.outcome.astype("category").cat.categories)
     outcome = fates.outcome.where(fates.waited_years <= years, "waiting")
-    flags = {"listed": 1} | {name: outcome == name for name in OUTCOMES}
+    flags = {"listed": 1} | {name: outcome == name for name in names}
     keys = [key for key in keys if key in fates]
     return fates[keys].assign(**flags).groupby(keys, observed=True, as_index=False).sum()
+
+
+def outcomes_of(names: Container[str]) -> tuple[str, ...]:
+    """The three outcomes, and `removed` if it is among these names or columns."""
+    return ALL_OUTCOMES if "removed" in names else OUTCOMES
 
 
 def percents(counts: pd.DataFrame, outcome: str) -> Floats:
@@ -134,7 +140,8 @@ def _totals(part: pd.DataFrame) -> dict[str, Floats]:
     """Each count by replication, with 0 for a replication that has no row here."""
     codes, n = part.replication.cat.codes.to_numpy(), len(part.replication.cat.categories)
     return {
-        c: np.bincount(codes, part[c].to_numpy(), n).astype(float) for c in ("listed", *OUTCOMES)
+        c: np.bincount(codes, part[c].to_numpy(), n).astype(float)
+        for c in ("listed", *outcomes_of(part))
     }
 
 
@@ -159,5 +166,7 @@ def _spread(shares: Floats) -> Floats:
 
 def _measures(part: pd.DataFrame) -> dict[str, Floats]:
     totals, shares = _totals(part), _indication_shares(part, "ddts", EQUITY_INDICATIONS)
-    found = {outcome: _shares(totals, outcome) for outcome in OUTCOMES if totals["listed"].any()}
+    found = {
+        outcome: _shares(totals, outcome) for outcome in outcomes_of(part) if totals["listed"].any()
+    }
     return found | ({"spread": _spread(shares)} if len(shares) > 1 else {})

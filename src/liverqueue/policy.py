@@ -11,7 +11,7 @@ from .errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-BUILT_IN = ("ESDF", "SCORE", "EDF", "FCFS")
+BUILT_IN = ("ESDF", "SCORE", "EDF", "FCFS", "PRACTICE")
 
 
 class Candidate(NamedTuple):

@@ -1,5 +1,6 @@
 """What a result was made from. The record holds no path and no time, so it can be shared."""
 
+import functools
 import hashlib
 import json
 import platform
@@ -8,11 +9,12 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from . import __version__
 from .errors import InputError
 
 FORMAT_VERSION = 2
 FILE = "provenance.json"
-PACKAGES = ("liverqueue", "numpy", "scipy", "pandas", "numba", "lifelines", "matplotlib")
+LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib")
 
 
 def hashes(paths: Iterable[Path], folders: int = 0) -> dict[str, str]:
@@ -25,13 +27,23 @@ def hashes(paths: Iterable[Path], folders: int = 0) -> dict[str, str]:
     return found
 
 
+@functools.cache
+def versions() -> dict[str, str]:
+    ours = {"python": platform.python_version(), "liverqueue": __version__}
+    return ours | {name: metadata.version(name) for name in LIBRARIES}
+
+
 def provenance(
     inputs: dict[str, str], config: dict[str, Any], seeds: dict[str, int], **more: Any
 ) -> str:
     """The text of a provenance file."""
-    versions = {"python": platform.python_version()} | {p: metadata.version(p) for p in PACKAGES}
     record = {"format_version": FORMAT_VERSION, "inputs": inputs, "config": config, "seeds": seeds}
-    return json.dumps(record | more | {"versions": versions}, indent=2, default=str) + "\n"
+    return (
+        json.dumps(
+            record | more | {"versions": more.get("versions", versions())}, indent=2, default=str
+        )
+        + "\n"
+    )
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:

@@ -48,10 +48,10 @@ class Checked(BaseModel):
 class Settings(Checked):
     """How a simulation runs. The defaults are the paper's."""
 
-    warmup_years: Number = 15
-    study_years: Annotated[Number, Field(gt=0)] = 10
-    cohort_years: Annotated[Number, Field(gt=0)] = 2
-    meld_change_rate: Number = 0.5
+    warmup_years: Number = 15.0
+    study_years: Annotated[Number, Field(gt=0)] = 10.0
+    cohort_years: Annotated[Number, Field(gt=0)] = 2.0
+    meld_change_rate: Number | None = None  # the model's own
     meld_up_probability: Annotated[Number, Field(le=1)] = 2 / 3
     meld_boundary: Literal["move", "stay"] = "move"
     engine: Literal["events", "steps"] = "events"
@@ -94,4 +94,6 @@ class DataOptions(Checked):
     labels: dict[Literal["indication", "outcome", "blood_group", "columns"], dict[str, str]] = {}
     date_order: Literal["day-first", "month-first"] | None = None
     follow_up_end: date | None = None
+    cut_off: date | None = None
+    method: Literal["paper", "registry"] | None = None
     tail_events: Annotated[Count, Field(ge=1)] = 30

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ..classes import DAYS_PER_YEAR
-from ..model import Floats
+from ..tables import Floats
 
 # Days: short steps first, where the sickest leave, then one a year.
 LADDER = np.array(
@@ -20,19 +20,30 @@ def life_table(exits: pd.DataFrame) -> pd.DataFrame:
     for (indication, meld_class), rows in exits.groupby(["indication", "meld_class"]):
         days, patients = rows.days.to_numpy(), rows.patients.to_numpy()
         last = np.searchsorted(LADDER, days) - 1
-        leaving = np.bincount(last, patients)
-        starts, widths = LADDER[: len(leaving)], np.diff(LADDER)[: len(leaving)]
-        passing = leaving.sum() - leaving.cumsum()
+        size = last.max() + 1
+        exposure = _days_spent(days, patients, size)
+        if "from_days" in rows:  # no one is at risk before their row starts
+            exposure -= _days_spent(rows.from_days.to_numpy(), patients, size)
         part = {
             "indication": indication,
             "meld_class": meld_class,
-            "from_days": starts,
-            "to_days": np.minimum(starts + widths, days.max()),
+            "from_days": LADDER[:size],
+            "to_days": np.minimum(LADDER[1 : size + 1], days.max()),
             "events": np.bincount(last, patients * rows.event.to_numpy()).astype(int),
-            "person_days": passing * widths + np.bincount(last, patients * (days - LADDER[last])),
+            "person_days": exposure,
         }
-        parts.append(pd.DataFrame(part))
+        parts.append(pd.DataFrame(part)[exposure > 1e-6])
     return pd.concat(parts, ignore_index=True)
+
+
+def _days_spent(days: Floats, patients: Floats, size: int) -> Floats:
+    """The person-days in each interval, of patients followed from day 0 to these days."""
+    last = (np.searchsorted(LADDER, days) - 1).clip(0)
+    leaving = np.bincount(last, patients, size)
+    passing = leaving.sum() - leaving.cumsum()
+    return passing * np.diff(LADDER)[:size] + np.bincount(
+        last, patients * (days - LADDER[last]), size
+    )
 
 
 def pieces(cells: pd.DataFrame, tail_events: int) -> pd.DataFrame:

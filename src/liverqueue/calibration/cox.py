@@ -1,17 +1,21 @@
 """The MELD coefficients of a stratified proportional-hazards model.
 
+MELD class is the only covariate, so the data reduce to two small tables: the events and the
+exposure of each class, in each stratum at each time. A million rows then fit in a second, late
+entries included. The tests hold the result to R's and to lifelines'.
+
 `cells` is a life table: indication, meld_class, from_days, events, person_days. `groups` maps
 each MELD class to its coefficient's number, where 0 is the reference.
 """
 
-import warnings
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..classes import MELD_CLASSES
-from ..model import Floats
+from ..tables import Floats
 
 Fit = tuple[Floats, Floats]  # coefficients and their covariance, without the reference
 
@@ -20,44 +24,91 @@ class NoConvergenceError(ArithmeticError):
     pass
 
 
-def estimable(first_event: pd.DataFrame, last_at_risk: pd.DataFrame) -> list[str]:
-    """The MELD classes whose coefficients are finite. Both tables are indication by class.
+class RiskSets(NamedTuple):
+    """A row for each stratum and time, and a column for each MELD class or group."""
+
+    events: Floats
+    exposure: Floats
+    days: Floats
+
+    def grouped(self, groups: Mapping[str, int]) -> "RiskSets":
+        numbers = np.array([groups.get(name, -1) for name in MELD_CLASSES])
+        member = numbers[:, None] == np.arange(numbers.max() + 1)
+        return RiskSets(self.events @ member, self.exposure @ member, self.days)
+
+
+def by_interval(cells: pd.DataFrame) -> RiskSets:
+    """Person-days as the exposure: the piecewise-exponential form of the model."""
+    sums = cells.groupby(["indication", "from_days", "meld_class"])[["events", "person_days"]].sum()
+    events, exposure = (
+        sums[c].unstack(fill_value=0).reindex(columns=MELD_CLASSES, fill_value=0) for c in sums
+    )
+    starts = events.index.get_level_values("from_days")
+    return RiskSets(events.to_numpy(float), exposure.to_numpy(float), starts.to_numpy(float))
+
+
+def by_event(exits: pd.DataFrame) -> RiskSets:
+    """Those at risk as the exposure: Cox's partial likelihood, with Efron's rule for ties.
+
+    Each of d tied events has a row, and the l-th finds l/d of those who have the event gone.
+    """
+    parts = []
+    for _, stratum in exits.groupby("indication"):
+        days = np.unique(stratum.days[stratum.event])
+        events, present = np.zeros((2, len(days), len(MELD_CLASSES)))
+        for name, rows in stratum.groupby("meld_class"):
+            column, failed = MELD_CLASSES.index(name), rows[rows.event]
+            events[:, column] = np.bincount(
+                np.searchsorted(days, failed.days), failed.patients, len(days)
+            )
+            present[:, column] = at_risk(rows, days)
+        tied = events.sum(axis=1).round().astype(int)
+        time = np.repeat(np.arange(len(days)), tied)
+        gone = (np.arange(len(time)) - (tied.cumsum() - tied)[time])[:, None]
+        share = events[time] / tied[time, None]
+        parts.append((share, present[time] - gone * share, days[time]))
+    return RiskSets(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def at_risk(rows: pd.DataFrame, days: Floats) -> Floats:
+    """The patients with from_days < day <= days, on each of these sorted days."""
+
+    def before(column: str) -> Floats:
+        places = np.searchsorted(days, rows[column], side="right")
+        return np.bincount(places, rows.patients, len(days) + 1).cumsum()[:-1]
+
+    entered = before("from_days") if "from_days" in rows else rows.patients.sum()
+    return (entered - before("days")).round(6)
+
+
+def estimable(sets: RiskSets) -> list[str]:
+    """The MELD classes whose coefficients are finite.
 
     Class a bounds class b if one of a's events falls while b is at risk in the same stratum.
     The likelihood has a maximum among classes that all bound each other, directly or not.
     """
-    first = first_event.reindex(index=last_at_risk.index, columns=MELD_CLASSES).to_numpy(float)
-    last = last_at_risk.reindex(columns=MELD_CLASSES).to_numpy(float)
-    bounds = (first[:, :, None] <= last[:, None, :]).any(axis=0)
+    bounds = (sets.events > 0).T @ (sets.exposure > 0)
     reaches = np.linalg.matrix_power(bounds.astype(int), len(MELD_CLASSES)) > 0
     together = reaches & reaches.T
     return [MELD_CLASSES[i] for i in np.flatnonzero(together[together.sum(axis=1).argmax()])]
 
 
-def grid(cells: pd.DataFrame, groups: Mapping[str, int]) -> tuple[Floats, Floats, Floats]:
-    """Events and exposure by (stratum and interval, group), and the start of each interval."""
-    table = cells.assign(group=cells.meld_class.map(groups))
-    sums = table.groupby(["indication", "from_days", "group"])[["events", "person_days"]].sum()
-    events, exposure = (sums[column].unstack(fill_value=0) for column in sums.columns)
-    starts = events.index.get_level_values("from_days")
-    return events.to_numpy(float), exposure.to_numpy(float), starts.to_numpy(float)
-
-
-def score_terms(events: Floats, exposure: Floats, coef: Floats) -> tuple[Floats, Floats]:
-    """Each interval's observed less expected events, and its information matrix."""
-    risk = exposure * np.exp(np.append(0, coef))
+def score(sets: RiskSets, coef: Floats, weights: Floats | float = 1.0) -> tuple[Floats, Floats]:
+    """The observed less the expected events of each group, and their information matrix."""
+    risk = sets.exposure * np.exp(np.append(0, coef))
     share = (risk / risk.sum(axis=1, keepdims=True))[:, 1:]
-    total = events.sum(axis=1)
-    spread = share[:, :, None] * (np.eye(len(coef)) - share[:, None, :])
-    return events[:, 1:] - total[:, None] * share, total[:, None, None] * spread
+    events = sets.events * np.reshape(weights, (-1, 1))
+    expected = events.sum(axis=1, keepdims=True) * share
+    return (events[:, 1:] - expected).sum(axis=0), np.diag(
+        expected.sum(axis=0)
+    ) - expected.T @ share
 
 
-def piecewise_exponential(cells: pd.DataFrame, groups: Mapping[str, int]) -> Fit:
-    """Newton's method on the Poisson likelihood, with each interval's baseline profiled out."""
-    events, exposure, _ = grid(cells, groups)
-    coef = np.zeros(events.shape[1] - 1)
+def maximise(sets: RiskSets) -> Fit:
+    """Newton's method, with steps of at most 1: a full one diverges on steep coefficients."""
+    coef = np.zeros(sets.events.shape[1] - 1)
     for _ in range(200):
-        residual, information = (x.sum(axis=0) for x in score_terms(events, exposure, coef))
+        residual, information = score(sets, coef)
         try:
             covariance = np.linalg.inv(information)
         except np.linalg.LinAlgError:
@@ -65,52 +116,6 @@ def piecewise_exponential(cells: pd.DataFrame, groups: Mapping[str, int]) -> Fit
         step = covariance @ residual
         size = np.abs(step).max(initial=0)
         if size < 1e-9 and np.abs(coef).max(initial=0) < 20:
-            return coef, covariance
+            return coef, covariance.astype(float)
         coef = coef + step / max(1, size)
-    raise NoConvergenceError
-
-
-def partial_likelihood(exits: pd.DataFrame, groups: Mapping[str, int], start: Floats) -> Fit:
-    """Cox's fit by lifelines, with Efron's ties. `exits` has an `event` flag and `patients`.
-
-    Events go in one a row, since Efron's correction counts rows and not weights. lifelines
-    diverges from 0 on steep coefficients, so it starts near the answer, and retries with
-    shorter steps.
-    """
-    from lifelines import CoxPHFitter
-    from lifelines.exceptions import ConvergenceError
-
-    copies = np.where(exits.event, exits.patients, 1).astype(int)
-    rows = exits.iloc[np.repeat(np.arange(len(exits)), copies)]
-    group = rows.meld_class.map(groups).to_numpy()
-    frame = pd.DataFrame(
-        {f"group {g}": (group == g).astype(float) for g in range(1, len(start) + 1)}
-    )
-    scale = frame.std().to_numpy()  # lifelines iterates on standardised columns
-    frame = frame.assign(
-        days=rows.days.to_numpy(),
-        event=rows.event.to_numpy(),
-        stratum=pd.factorize(rows.indication)[0],
-        weight=np.where(rows.event, 1, rows.patients),
-    )
-    for step_size in 0.95, 0.5, 0.1:
-        fitter = CoxPHFitter(strata=["stratum"])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            warnings.filterwarnings("error", ".*failed to converge")
-            try:
-                fitter.fit(
-                    frame,
-                    "days",
-                    "event",
-                    weights_col="weight",
-                    initial_point=start * scale,
-                    batch_mode=len(frame) > 3 * frame.days.nunique(),
-                    fit_options={"step_size": step_size},
-                )
-            except (ConvergenceError, Warning):
-                continue
-        coef, covariance = fitter.params_.to_numpy(), fitter.variance_matrix_.to_numpy()
-        if np.isfinite(covariance).all() and np.abs(coef).max() < 20:
-            return coef, covariance
     raise NoConvergenceError

@@ -6,15 +6,13 @@ from scipy.special import chdtrc, gammaincinv
 
 from ..classes import DAYS_PER_YEAR, INDEX, PatientClass
 from . import cox
-from .law import LawFit
-
-PERIODS = {0: "first month", 30: "months 2-6", 183: "later"}
+from .hazards import LawFit
+from .incidence import kaplan_meier
+from .proportionality import with_expected
 
 
 def survival_curves(fit: LawFit) -> pd.DataFrame:
     """Each class's fitted curve, beside Kaplan-Meier's or, for a life table, the actuarial one."""
-    from lifelines import KaplanMeierFitter
-
     parts = []
     classes = {PatientClass(*key) for key in fit.cells[["indication", "meld_class"]].to_numpy()}
     for patient_class in sorted(classes, key=INDEX.__getitem__):
@@ -26,8 +24,7 @@ def survival_curves(fit: LawFit) -> pd.DataFrame:
             rates = (rows.events / rows.person_days).to_numpy()
             observed = np.exp(-np.append(0, np.cumsum(rates[:-1] * np.diff(days))))
         else:
-            curve = KaplanMeierFitter().fit(rows.days, rows.event, weights=rows.patients)
-            days, observed = curve.timeline, curve.survival_function_.iloc[:, 0].to_numpy()
+            days, observed = kaplan_meier(rows, rows.event)
         years, law = days / DAYS_PER_YEAR, fit.hazards([patient_class])
         starts = law.from_years.to_numpy()
         spent = np.clip(years[:, None] - starts, 0, np.diff(starts, append=np.inf))
@@ -42,26 +39,22 @@ def proportional_hazards_test(fit: LawFit) -> dict[str, float]:
 
     Empty if there is nothing to test: one MELD class, or events in one interval only.
     """
-    events, exposure, starts = cox.grid(fit.cells, fit.groups)
-    coef, covariance = cox.piecewise_exponential(fit.cells, fit.groups)
-    residual, information = cox.score_terms(events, exposure, coef)
-    time = np.log(starts + 7)
-    cross = np.tensordot(time, information, 1)
-    variance = np.tensordot(time**2, information, 1) - cross @ covariance @ cross
+    sets = cox.by_interval(fit.cells).grouped(fit.groups)
+    coef, covariance = cox.maximise(sets)
+    time = np.log(sets.days + 7)
+    drift, cross = cox.score(sets, coef, time)
+    variance = cox.score(sets, coef, time**2)[1] - cross @ covariance @ cross
     spread, axes = np.linalg.eigh(variance)
     kept = spread > 1e-6
     if not kept.any():
         return {}
-    statistic = float(((time @ residual @ axes)[kept] ** 2 / spread[kept]).sum())
+    statistic = float(((drift @ axes)[kept] ** 2 / spread[kept]).sum())
     return {"chi2": statistic, "df": int(kept.sum()), "p": float(chdtrc(kept.sum(), statistic))}
 
 
 def observed_over_expected(fit: LawFit) -> pd.DataFrame:
     """By MELD class and period, with exact Poisson intervals. Proportional hazards give 1."""
-    cells = fit.cells
-    totals = cells.groupby(["indication", "from_days"])[["events", "risk_days"]].transform("sum")
-    period = pd.cut(cells.from_days, [*PERIODS, np.inf], right=False, labels=[*PERIODS.values()])
-    cells = cells.assign(period=period, expected=totals.events * cells.risk_days / totals.risk_days)
+    cells = with_expected(fit.cells)
     table = cells.groupby(["meld_class", "period"], observed=True)[["events", "expected"]].sum()
     table = table[table.expected >= 1].reset_index()
     return table.assign(

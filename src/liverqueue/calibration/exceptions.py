@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from ..model import Floats
 from ..reading.data_folder import Data
+from ..tables import Floats
 
 OWN_CURVE = 200  # exceptions that a class needs for a curve of its own
 LEAST_SEEN = 0.25  # below this share of exceptions seen, the correction would be a guess
@@ -34,11 +34,12 @@ def with_late_exceptions(data: Data) -> tuple[Data, list[str]]:
     outcomes = set(data.exits.outcome)
     if "exception" not in outcomes or "awaiting" in outcomes:
         return data, []
-    if data.exceptions is None:
+    if data.dated is None:
         return data, [TOO_FAST.format("Without dates it cannot be corrected. ")]
-    seen = data.exceptions.assign(
-        window=np.maximum(data.exceptions.window + 0.5, data.exceptions.days)
-    )
+    end = data.options.cut_off or data.options.follow_up_end
+    closing = end.toordinal() if end else (data.dated.listed + data.dated.days).max()
+    seen = data.dated[data.dated.outcome == "exception"]
+    seen = seen.assign(window=np.maximum(closing - seen.listed + 0.5, seen.days))
     chance = pd.Series(_chance_seen(seen), seen.index)
     for _, rows in seen.groupby(["indication", "meld_class"]):
         if rows.patients.sum() >= OWN_CURVE and (own := _chance_seen(rows)).mean() >= LEAST_SEEN:
@@ -49,8 +50,13 @@ def with_late_exceptions(data: Data) -> tuple[Data, list[str]]:
     unseen = seen.assign(
         days=seen.window, outcome="awaiting", patients=seen.patients * (1 / chance - 1)
     )
-    exits = pd.concat([data.exits, unseen[data.exits.columns]], ignore_index=True)
-    return dataclasses.replace(data, exits=exits[exits.patients > 1e-6]), [
+    unseen = unseen[unseen.patients > 1e-6].assign(next_class="")
+    tables = {
+        name: pd.concat([table, unseen[table.columns]], ignore_index=True)
+        for name, table in {"exits": data.exits, "history": data.history}.items()
+        if table is not None
+    }
+    return dataclasses.replace(data, **tables), [
         f"The exception law is corrected for about {unseen.patients.sum():,.0f} exceptions still "
         f"to come when the data were closed, beside the {seen.patients.sum():,} seen. This assumes "
         "that the waits keep their shape past the follow-up."

@@ -1,15 +1,30 @@
-"""The whole calibration: the paper's three Cox models and its arrival rates."""
+"""The whole calibration: the laws, the MELD changes and the flows.
+
+The paper's method is the registry method with three things left out. It fits no law of removals,
+it keeps proportional hazards, and it reads MELD at listing only and then assumes the changes.
+"""
 
 import numpy as np
 import pandas as pd
 
-from ..classes import CLASSES, INDEX, LAWS, PatientClass
+from ..classes import BEFORE_EXCEPTION, CLASSES, DAYS_PER_YEAR, INDEX, LAWS, PatientClass
 from ..errors import InputError
-from ..model import Model, score_curves
+from ..model import Model
+from ..moves import COLUMNS, fitted_moves, reached
 from ..reading.data_folder import Data
+from ..reading.flows import by_period
+from ..tables import score_curves
 from .exceptions import with_late_exceptions
-from .law import LawFit, fit_law, sample
+from .hazards import LawFit, fit_law, sample
 
+PAPER_METHOD = (
+    "This is the paper's method. Its hazards by MELD at listing already hold later worsening, "
+    "and it adds MELD changes on top, so it overstates the risk of the low classes."
+)
+NO_HISTORY = (
+    "There is no MELD history, so there are no MELD changes: the hazards by MELD at listing "
+    "already hold them. A policy that ranks by current MELD can then see only the MELD at listing."
+)
 NO_EVENTS = {
     "ddts": "the follow-up has no DDTS event, so patience cannot be fitted. Add those patients",
     "exception": (
@@ -19,15 +34,42 @@ NO_EVENTS = {
 }
 
 
+def observed_moves(data: Data) -> pd.DataFrame | None:
+    """Changes of class over the years spent in it. None if they are to be assumed."""
+    if data.method == "paper":
+        return None
+    if data.history is None:
+        return pd.DataFrame(columns=COLUMNS).astype({"per_year": float})
+    rows, keys = data.history[~data.history.outcome.isin(BEFORE_EXCEPTION)], COLUMNS[:2]
+    years = (
+        (rows.patients * (rows.days - rows.from_days) / DAYS_PER_YEAR)
+        .groupby([rows[key] for key in keys])
+        .sum()
+    )
+    changes = rows[(rows.next_class != "") & (rows.next_class != rows.meld_class)]
+    rates = changes.groupby([*keys, "next_class"]).patients.sum().div(years).dropna()
+    return _in_order(rates.reset_index().set_axis(COLUMNS, axis=1))
+
+
 def needed_classes(data: Data) -> dict[str, list[PatientClass]]:
     """For each law, the classes that patients reach."""
-    rows = data.listings.loc[data.listings.patients > 0, list(PatientClass._fields)].to_numpy()
+    listings = data.past[0] if data.past else data.listings
+    rows = listings.loc[listings.patients > 0, list(PatientClass._fields)].to_numpy()
     listed = {CLASSES[INDEX[PatientClass(*row)]] for row in rows}
-    eligible = sorted({c.eligible for c in listed}, key=INDEX.__getitem__)
+    if data.later is not None:  # a class that is first listed after the cut-off needs its laws too
+        later = data.later.assign(awaits=data.later.outcome.isin(BEFORE_EXCEPTION))
+        rows = later[["indication", "meld_class", "awaits"]].drop_duplicates().to_numpy()
+        listed |= {CLASSES[INDEX[PatientClass(*row)]] for row in rows}
+    indices = {INDEX[c.eligible] for c in listed}
+    if (moves := observed_moves(data)) is not None:
+        indices = reached(indices, fitted_moves(moves))
+    eligible = [CLASSES[index] for index in sorted(indices)]
     return {
         "ddts": eligible,
         "exception": [c for c in CLASSES if c in listed and c.awaits_exception],
         "predicted": [c for c in eligible if c.indication == "MXP"],
+        "removed": eligible,
+        "transplanted": eligible,
     }
 
 
@@ -52,12 +94,19 @@ def fit_laws(data: Data, tail_events: int) -> dict[str, LawFit]:
     """Each law that has events in the follow-up."""
     check_fittable(data)
     whole, notes = with_late_exceptions(data)
-    needed, samples = needed_classes(data), {law: sample(whole, law) for law in LAWS}
-    fits = {
-        law: fit_law(law, exits, cells, needed[law], tail_events)
-        for law, (exits, cells) in samples.items()
-        if cells.events.any()
-    }
+    needed, paper, fits = needed_classes(data), data.method == "paper", {}
+    for law in LAWS:
+        exits, cells = sample(whole, law)
+        if cells.events.any() and not (paper and law == "removed"):
+            fits[law] = fit_law(law, exits, cells, needed[law], tail_events, proportional=paper)
+    if (
+        data.exits is None
+        and "transplanted" in fits
+        and set(fits["transplanted"].cells.indication)
+        == {"MXP"}
+        != {c.indication for c in needed["ddts"]}
+    ):
+        del fits["transplanted"]  # MXP's transplants alone say nothing of the other indications'
     if "exception" in fits:
         fits["exception"].notes.extend(notes)
     return fits
@@ -75,23 +124,43 @@ def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
     hazards = pd.concat(parts, ignore_index=True)
     if needed["predicted"]:  # the follow-up of MXP patients counts from their exception
         hazards["clock"] = np.where(hazards.indication == "MXP", "exception", "listing")
+    past = {}
+    if data.past:
+        start = data.past[0]["last"].max()
+        past["arrivals_by_period"] = by_period(data.past[0], "patients", start)
+        past["donors_by_period"] = by_period(data.past[1], "donors", start)
     return Model(
-        _per_year(data.listings, "patients"),
+        _in_order(_per_year(data.listings, "patients")),
         _per_year(data.donors, "donors"),
         hazards,
         data.score,
         pd.concat([fit.coefficients() for fit in fits.values()], ignore_index=True),
-        notes=tuple(notes),
+        notes=(*notes, *_method_notes(data)),
         synthetic=data.synthetic,
+        moves=observed_moves(data),
+        **past,
     )
 
 
+def _method_notes(data: Data) -> list[str]:
+    if data.method == "registry":
+        return [NO_HISTORY] if data.history is None else []
+    notes = [PAPER_METHOD]
+    if data.history is not None or sample(data, "removed")[1].events.any():
+        notes.append(
+            "Warning: it uses no MELD updates, and counts other removals as still waiting."
+        )
+    return notes
+
+
 def _per_year(table: pd.DataFrame, count: str) -> pd.DataFrame:
-    """Rates by class and blood group, in the model's order."""
     rates = table.drop(columns=[count, "years"]).assign(per_year=table[count] / table.years)
     keys = list(rates.columns[:-1])
-    rates = rates.groupby(keys, as_index=False).sum() if keys else rates.reset_index(drop=True)
-    if "indication" in rates:
-        order = [INDEX[PatientClass(*row)] for row in rates[list(PatientClass._fields)].to_numpy()]
-        rates = rates.iloc[pd.Series(order).argsort(kind="stable")].reset_index(drop=True)
-    return rates
+    return rates.groupby(keys, as_index=False).sum() if keys else rates.reset_index(drop=True)
+
+
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    """Rows in the model's order of classes."""
+    keys = table[[name for name in PatientClass._fields if name in table]].to_numpy()
+    order = pd.Series([INDEX[PatientClass(*row)] for row in keys], dtype=int)
+    return table.iloc[order.argsort(kind="stable")].reset_index(drop=True)

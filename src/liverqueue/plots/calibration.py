@@ -8,7 +8,13 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from ..classes import MELD_CLASSES
 from .style import INDICATION_COLOURS, MELD_COLOURS, curve, label_ends, panels
 
-TITLES = {"ddts": "DDTS", "exception": "Time to exception", "predicted": "Exception to transplant"}
+TITLES = {
+    "ddts": "DDTS",
+    "exception": "Time to exception",
+    "predicted": "Exception to transplant",
+    "removed": "Other removal",
+    "transplanted": "Transplant",
+}
 
 
 def hazard_ratios(table: pd.DataFrame) -> Figure:

@@ -19,6 +19,7 @@ from .style import (
     bars_of,
     curve,
     label_ends,
+    message,
     panels,
     plain,
     policy_colours,
@@ -100,14 +101,14 @@ def rates(table: pd.DataFrame) -> Figure:
 
 def variance(table: pd.DataFrame) -> Figure:
     """Figure 4: a panel for the pool, and one for each blood group."""
+    if table.empty:
+        return message(
+            "There is no variance: it needs two of cirrhosis, HCC and other indications."
+        )
     table = _with_groups(table)
     groups = table.blood_group.unique()
     size = (7, 4) if len(groups) < 2 else (3.4, 3.4)
-    figure, axes = panels(1, max(1, len(groups)), size, sharey=True)
-    if table.empty:
-        axes[0, 0].text(0.5, 0.5, "No variance: fewer than two of CIRRH, HCC, OTHER", ha="center")
-        axes[0, 0].set_axis_off()
-        return figure
+    figure, axes = panels(1, len(groups), size, sharey=True)
     shortages, colours = list(table.shortage.unique()), policy_colours(table.policy)
     levels = all(isinstance(shortage, float) for shortage in shortages)
     x = {shortage: shortage if levels else place for place, shortage in enumerate(shortages)}
@@ -153,7 +154,8 @@ def _marks(
         ax.plot(x, rows.paper, color=colour, linestyle=":", linewidth=1.2)
     for role, style in MARKS.items():
         chosen = rows.role == role
-        ax.plot(x[chosen], rows.paper[chosen], **MARK | style | {"markeredgecolor": colour})
+        options: dict[str, Any] = MARK | style | {"markeredgecolor": colour}
+        ax.plot(x[chosen], rows.paper[chosen], **options)
 
 
 def _mark_keys(table: pd.DataFrame) -> list[Line2D]:

@@ -3,9 +3,14 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .style import OUTCOME_NAMES, bars_of, panels, policy_colours
+from .style import OUTCOME_NAMES, bars_of, panels, plain, policy_colours
 
-OUTCOME_COLOURS = {"transplanted": "#0072B2", "ddts": "#882255", "waiting": "#BBBBBB"}
+OUTCOME_COLOURS = {
+    "transplanted": "#0072B2",
+    "ddts": "#882255",
+    "removed": "#44AA99",
+    "waiting": "#BBBBBB",
+}
 GROUP_NAMES = {"cohort": "Incident: the cohort", "prevalent": "Prevalent: listed in the warm-up"}
 
 
@@ -25,14 +30,20 @@ def list_size(sizes: pd.DataFrame, policy: str) -> Figure:
 
 
 def fates(rates: pd.DataFrame) -> Figure:
+    colours = {
+        name: colour
+        for name, colour in OUTCOME_COLOURS.items()
+        if name != "removed" or name in set(rates.outcome)
+    }
+    width = 0.8 / len(colours)
     figure, axes = panels(1, 2, size=(5, 2.9), sharey=True)
     for ax, (group, title) in zip(axes.flat, GROUP_NAMES.items(), strict=True):
-        for place, (outcome, colour) in enumerate(OUTCOME_COLOURS.items()):
+        for place, (outcome, colour) in enumerate(colours.items()):
             rows = rates[(rates.group == group) & (rates.outcome == outcome)]
-            x = [i + 0.27 * (place - 1) for i in range(len(rows))]
+            x = [i + width * (place + 0.5) - 0.4 for i in range(len(rows))]
             errors = bars_of(rows, "percent") if len(rows) else None
-            ax.bar(x, rows.percent, 0.27, yerr=errors, color=colour, label=OUTCOME_NAMES[outcome])
-            ax.set_xticks(range(len(rows)), rows.indication)
+            ax.bar(x, rows.percent, width, yerr=errors, color=colour, label=OUTCOME_NAMES[outcome])
+            ax.set_xticks(range(len(rows)), rows.indication.astype(str).map(plain))
         ax.set(title=title, ylim=(0, 100))
     axes[0, 0].set_ylabel("% at the end of the study")
     figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside right center")

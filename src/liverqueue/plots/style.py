@@ -1,6 +1,7 @@
 """One look for every figure: colours that all readers tell apart, and direct labels."""
 
 import itertools
+import textwrap
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -13,8 +14,14 @@ from matplotlib.figure import Figure
 from ..classes import INDICATIONS, MELD_CLASSES
 from ..output import staged
 
-POLICY_COLOURS = {"ESDF": "#E69F00", "SCORE": "#444444", "EDF": "#56B4E9", "FCFS": "#009E73"}
-MORE_COLOURS = ("#0072B2", "#CC79A7", "#882255", "#999933", "#999999")
+POLICY_COLOURS = {
+    "ESDF": "#E69F00",
+    "SCORE": "#444444",
+    "EDF": "#56B4E9",
+    "FCFS": "#009E73",
+    "PRACTICE": "#777777",
+}
+MORE_COLOURS = ("#0072B2", "#CC79A7", "#882255", "#999933", "#332288")
 INDICATION_COLOURS = dict(
     zip(INDICATIONS, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"), strict=True)
 )
@@ -22,7 +29,12 @@ MELD_COLOURS = {
     name: plt.colormaps["viridis"](0.85 - 0.17 * place) for place, name in enumerate(MELD_CLASSES)
 }
 INDICATION_NAMES = dict(zip(INDICATIONS, ("Cirrhosis", "HCC", "Other", "Exception"), strict=True))
-OUTCOME_NAMES = {"ddts": "DDTS", "transplanted": "Transplanted", "waiting": "Still waiting"}
+OUTCOME_NAMES = {
+    "ddts": "DDTS",
+    "transplanted": "Transplanted",
+    "removed": "Removed",
+    "waiting": "Still waiting",
+}
 STYLE: Any = {
     "figure.dpi": 72,
     "font.size": 11,
@@ -47,6 +59,14 @@ def panels(
     return plt.subplots(
         rows, columns, figsize=inches, layout="constrained", squeeze=False, **options
     )
+
+
+def message(text: str) -> Figure:
+    """A sentence in place of a figure that has nothing to show."""
+    figure, ((ax,),) = panels(size=(8, 0.6))
+    ax.text(0.5, 0.5, text, ha="center")
+    ax.set_axis_off()
+    return figure
 
 
 def plain(name: str) -> str:
@@ -86,6 +106,7 @@ def label_ends(ax: Axes, ends: Mapping[str, float], colours: Mapping[str, Any]) 
 def stamp(figure: Figure, synthetic: bool, note: str = "") -> None:
     """A footnote, which says so if the data are synthetic."""
     if text := ("Synthetic data. " * synthetic + note).strip():
+        text = textwrap.fill(text, int(14 * figure.get_figwidth()))
         figure.text(0.005, -0.01, text, va="top", size=9.5, color="#555555", parse_math=False)
 
 

@@ -20,12 +20,16 @@ VOCABULARY = {
         "MXP": "xpf, exception, meld exception, exception meld, composante expert",
     },
     "outcome": {
-        "ddts": "death, died, dead, dropout, deces, decede, decedee, aggravation",
+        "ddts": "death, died, dead, dropout, too sick, deces, decede, decedee, aggravation",
         "transplanted": "transplant, ltx, greffe, greffee, transplante, transplantee",
-        "waiting": "censored, attente, en attente",
+        "waiting": "censored, alive, lost, lost to follow-up, attente, en attente, perdu de vue",
+        "removed": (
+            "improved, living donor, transferred, refused, refused transplant, other, "
+            "amelioration, donneur vivant, transfert, refus, autre"
+        ),
         "exception": "",
     },
-    "law": {"ddts": "", "exception": "", "predicted": "transplanted"},
+    "law": {"ddts": "", "exception": "", "predicted": "", "removed": "", "transplanted": ""},
     "clock": {"listing": "", "exception": ""},
     "blood_group": {"A": "", "B": "", "AB": "", "O": "0"},
     "awaits_exception": {

@@ -1,39 +1,52 @@
-"""A data folder: listings, donors, follow-up and, if given, a score."""
+"""A data folder: follow-up, listings and donors (unless they follow from it), and a score."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
 from ..classes import DAYS_PER_YEAR, INDEX, PatientClass
 from ..errors import InputError
-from ..model import unmatched_groups
 from ..settings import DataOptions
 from ..shipped import shipped
-from .files import find
-from .follow_up import is_life_table, read_exits, read_life_table
-from .model_folder import blood_groups, read_score
-from .table import Log, Table
+from ..tables import unmatched_groups
+from . import flows
+from .files import find, tables_in
+from .follow_up import read_follow_up
+from .life_table import read_life_table
+from .model_folder import read_score
+from .table import Log, has_column
 
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
-ADD_UP = "Give one row, with the total count and the years that it covers"
+NO_SCORE = (
+    "There is no score.csv. PRACTICE, your list's own observed habit, is a status quo that needs "
+    "no formula."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Data:
-    """Clean tables. Follow-up is in `exits` or in `life_table`, and the other is None."""
+    """Clean tables. Follow-up is a `life_table`, or the tables that `FollowUp` describes.
+
+    `listings` and `donors` set the rates to come, and `past` has both by period where it is known.
+    """
 
     listings: pd.DataFrame
     donors: pd.DataFrame
     score: pd.DataFrame
     exits: pd.DataFrame | None = None
     life_table: pd.DataFrame | None = None
+    history: pd.DataFrame | None = None
+    dated: pd.DataFrame | None = None
+    later: pd.DataFrame | None = None
+    past: tuple[pd.DataFrame, pd.DataFrame] | None = None
+    method: Literal["paper", "registry"] = "registry"
+    options: DataOptions = field(default_factory=DataOptions)
     notes: tuple[str, ...] = ()
     synthetic: bool = False
     files: tuple[Path, ...] = ()
-    exceptions: pd.DataFrame | None = None  # with dates: each one's `window` of days to be seen
 
     def summary(self) -> pd.DataFrame:
         """Listings, patients, events and years of follow-up in each class."""
@@ -41,14 +54,15 @@ class Data:
         listed = self.listings.assign(listed_per_year=self.listings.patients / self.listings.years)
         parts = [listed.groupby(keys)[["listed_per_year"]].sum()]
         if self.exits is not None:
-            rows = self.exits.assign(person_days=self.exits.days * self.exits.patients)
+            at_risk = self.exits.days - self.exits.get("from_days", 0)
+            rows = self.exits.assign(person_days=at_risk * self.exits.patients)
             parts.append(rows.groupby(keys)[["patients"]].sum())
             parts.append(rows.pivot_table("patients", keys, "outcome", "sum"))
         else:
             assert self.life_table is not None
             events = self.life_table.pivot_table("events", keys, "law", "sum")
-            parts.append(events.rename(columns={"predicted": "transplanted"}))
-            rows = self.life_table[self.life_table.law != "predicted"]
+            parts.append(events.T.rename({"predicted": "transplanted"}).groupby("law").max().T)
+            rows = self.life_table[self.life_table.law.isin(["ddts", "exception"])]
         years = rows.groupby(keys).person_days.sum() / DAYS_PER_YEAR
         table = pd.concat([*parts, years.rename("person_years")], axis=1).fillna(0)
         table = table.astype(dict.fromkeys(table.columns[1:-1], int)).round(1)
@@ -57,58 +71,120 @@ class Data:
 
 def read_data(folder: Path, options: DataOptions) -> Data:
     """Read every table, and raise one error with the problems of them all."""
-    find(folder)
-    log, files = Log(), []
+    log, paths = Log(), _paths(folder)
 
-    def read(reader: Callable[..., Any], *stems: str) -> Any:
-        if (path := find(folder, *stems)) is None:
-            raise InputError(f"{folder} has no {stems[0]}.csv. Add it (.xlsx will do too)")
-        files.append(path)
-        return reader(path, options, log)
+    def read(name: str, reader: Callable[..., Any], *more: Any) -> Any:
+        return log.attempt(reader, paths[name], options, log, *more) if name in paths else None
 
-    listings = log.attempt(read, _read_listings, "listings")
-    donors = log.attempt(read, _read_donors, "donors")
-    if not log.problems:
-        log.problems += unmatched_groups(listings, files[0].name, donors, files[1].name)
-    follow_up = log.attempt(read, _read_follow_up, "follow_up", "life_table")
-    if log.attempt(find, folder, "score"):
-        score = log.attempt(read, _read_score, "score")
-    else:
-        files.append(shipped("data/score.csv"))
-        log.notes.append("There is no score.csv.")
-        score = _read_score(files[-1], DataOptions(), log)
+    listings, donors = read("listings", flows.read_listings), read("donors", flows.read_donors)
+    absent = [name for name in ("listings", "donors") if name not in paths]
+    found = read("follow_up", _read_follow_up, absent)
+    if "score" not in paths:
+        paths["score"] = shipped("data/score.csv")
+        log.notes.append(NO_SCORE)
+    score = read("score", _read_score)
     log.stop_on_problems()
-    extras: dict[str, Any] = {"notes": tuple(log.notes), "synthetic": log.synthetic}
-    return Data(listings, donors, score, **follow_up, **extras, files=tuple(files))
+
+    listings, donors, past = _flows(listings, donors, found.get("dated"), options, log)
+    names = [paths.get(name, paths["follow_up"]).name for name in ("listings", "donors")]
+    log.problems += unmatched_groups(listings, names[0], donors, names[1])
+    log.stop_on_problems()
+    return Data(
+        listings,
+        donors,
+        score,
+        **found,
+        past=past,
+        method=options.method or ("paper" if log.paper else "registry"),
+        options=options,
+        notes=tuple(log.notes),
+        synthetic=log.synthetic,
+        files=tuple(paths.values()),
+    )
 
 
-def _read_listings(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    required = ["indication", "meld_class|meld", "awaits_exception", "patients", "years"]
-    table = Table(path, required, ["blood_group"], options, log)
-    awaits = table.labels("awaits_exception") == "1"
-    patients = table.numbers("patients", whole=True)
-    columns = blood_groups(table) | table.classes(patients == 0, awaits)
-    columns |= {"awaits_exception": awaits.astype(int), "patients": patients}
-    columns["years"] = table.numbers("years", above=0)
-    keys = ["blood_group", "indication", "meld_class", "meld", "awaits_exception"]
-    table.refuse_repeats(keys, ADD_UP)
-    if not log.problems and not patients.any():
-        raise InputError(f"{table.name} lists no patient. Give one class a count above 0")
-    return table.frame(columns)
+def _paths(folder: Path) -> dict[str, Path]:
+    """The file of each table. A single table of another name is taken as the export."""
+    stems = {"listings": (), "donors": (), "follow_up": ("life_table",), "score": ()}
+    paths = {name: path for name in stems if (path := find(folder, name, *stems[name]))}
+    others = [path for path in tables_in(folder) if path not in paths.values()]
+    if "follow_up" not in paths and len(others) != 1:
+        there = ", ".join(path.name for path in sorted(folder.iterdir())[:12]) or "nothing"
+        raise InputError(
+            f"{folder} has no follow_up.csv: it holds {there}. Give the table of patients that "
+            "name (.xlsx will do too)"
+        )
+    return paths if "follow_up" in paths else paths | {"follow_up": others[0]}
 
 
-def _read_donors(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    table = Table(path, ["donors", "years"], ["blood_group"], options, log)
-    columns = blood_groups(table) | {"donors": table.numbers("donors", whole=True)}
-    columns["years"] = table.numbers("years", above=0)
-    table.refuse_repeats(["blood_group"], ADD_UP)
-    return table.frame(columns)
-
-
-def _read_follow_up(path: Path, options: DataOptions, log: Log) -> dict[str, pd.DataFrame]:
-    if is_life_table(path):
+def _read_follow_up(
+    path: Path, options: DataOptions, log: Log, absent: list[str]
+) -> dict[str, Any]:
+    if absent and not has_column(path, "listing_date", options):
+        there = ", ".join(p.name for p in tables_in(path.parent))
+        raise InputError(
+            f"{path.parent} has no {' and no '.join(f'{name}.csv' for name in absent)}: it holds "
+            f"{there}. "
+            f"Add what is missing, or give {path.name} a listing_date, from which it follows"
+        )
+    if path.stem.lower().startswith("life") or has_column(path, "person_days", options):
+        if options.cut_off:
+            raise InputError(f"{path.name} is a life table, which has no dates. Remove cut_off")
         return {"life_table": read_life_table(path, options, log)}
-    return read_exits(path, options, log)
+    follow_up = read_follow_up(path, options, log, export=bool(absent))
+    return follow_up._asdict() if follow_up else {}
+
+
+def _flows(
+    listings: pd.DataFrame | None,
+    donors: pd.DataFrame | None,
+    dated: pd.DataFrame | None,
+    options: DataOptions,
+    log: Log,
+) -> tuple[pd.DataFrame, pd.DataFrame, tuple[pd.DataFrame, pd.DataFrame] | None]:
+    """The listings and donors to come, and their past if the list can be rebuilt from it."""
+    until = options.cut_off.toordinal() + 1 if options.cut_off else None
+    whole = True
+    if listings is None or donors is None:
+        assert dated is not None
+        if any(table is not None and "blood_group" not in table for table in (listings, donors)):
+            dated = dated.drop(columns="blood_group", errors="ignore")
+        derived = flows.from_dates(dated, until)
+        whole = dated.listed.min() > derived[0]["first"].min() - 31  # no one was there before
+        if listings is None:
+            log.notes.append(
+                "There is no listings.csv: the listings follow from the listing dates."
+            )
+        if donors is None:
+            log.notes.append(
+                "There is no donors.csv: the donors follow from the transplant dates. Organs "
+                "that went to patients outside the table are not counted, so a table of few "
+                "years understates the supply."
+            )
+        listings, donors = (
+            ours if theirs is None else theirs
+            for ours, theirs in zip(derived, (listings, donors), strict=True)
+        )
+    if until:
+        listings, donors = (
+            table[table["last"] <= until] if "last" in table else table
+            for table in (listings, donors)
+        )
+        if listings.empty or donors.empty:
+            raise InputError(
+                "no period of listings and donors ends by the cut_off. Choose a later day"
+            )
+    is_dated = ["first" in table for table in (listings, donors)]
+    if all(is_dated) and whole:
+        log.notes.append(
+            "A run rebuilds the list from its past flows, then goes on at the latest rates."
+        )
+    elif any(is_dated):
+        log.notes.append(
+            "The list's whole past is not known, so a run warms up at the latest rates."
+        )
+    past = (listings, donors) if all(is_dated) and whole else None
+    return flows.steady(listings, "patients"), flows.steady(donors, "donors"), past
 
 
 def _read_score(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:

@@ -1,7 +1,8 @@
-"""Follow-up, as patients' exits or as a life table."""
+"""Follow-up with a row for each patient, group of like patients, or MELD update."""
 
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,65 +10,120 @@ import pandas as pd
 from ..classes import DAYS_PER_YEAR, MELD_CLASSES
 from ..errors import InputError
 from ..settings import DataOptions
-from . import dates
-from .files import read_rows
-from .table import Log, Table, Values, column_key
+from . import dates, histories
+from .model_folder import blood_groups
+from .table import Log, Table, Values
 
 MAX_PATIENTS = 3_000_000
 MAX_DAYS = 100 * DAYS_PER_YEAR
-SAME_DAY = 0.5  # days at risk of a patient who leaves on the day of listing
+REQUIRED = ["meld_class|meld", "days|exit_date", "outcome"]
+OPTIONAL = ["indication", "patients", "awaits_exception", "id", "from_days", "method"]
+DATES = ["listing_date", "meld_date", "entry_date"]
 
 
-def is_life_table(path: Path) -> bool:
-    rows, _ = read_rows(path, lambda row: "person_days" in map(column_key, row))
-    return path.stem.lower().startswith("life") or next(rows, None) is not None
+class FollowUp(NamedTuple):
+    """Equal rows are merged. Days count from the listing or, for MXP, from the exception."""
+
+    exits: pd.DataFrame  # by class at listing, with `from_days` if anyone entered late
+    history: pd.DataFrame | None  # stretches by current class, if anyone has several rows
+    dated: pd.DataFrame | None  # the exits unmerged, with the day number on which each was `listed`
+    later: pd.DataFrame | None  # the same without the cut-off, if there is one
 
 
-def read_exits(path: Path, options: DataOptions, log: Log) -> dict[str, pd.DataFrame]:
-    """Patients by class, days and outcome. Equal rows are merged, whatever the file's form.
+def read_follow_up(
+    path: Path, options: DataOptions, log: Log, export: bool = False
+) -> FollowUp | None:
+    """`export`: the listings or the donors are to follow from this table."""
+    table = Table(path, REQUIRED, OPTIONAL + DATES + ["blood_group"] * export, options, log)
+    rows = _rows(table, needs_dates=export or options.cut_off is not None)
+    if table.faulty:
+        return None
+    if rows.patients.sum() > MAX_PATIENTS:
+        raise InputError(
+            f"{table.name} holds {rows.patients.sum():,.0f} rows of patients, and the limit is "
+            f"{MAX_PATIENTS:,}. Give a life table, or a shorter period"
+        )
+    rows = histories.stretches(rows[rows.patients > 0], table)
+    table.refuse_rows(rows.index[rows.days > MAX_DAYS], "over 100 years on the list. Correct it")
+    if table.faulty:
+        return None
+    later = None
+    if options.cut_off:
+        later, rows = histories.registrations(rows), histories.as_known(rows, options.cut_off)
+    exits = histories.registrations(rows)
+    _note_rounding(exits, table)
+    keys = ["indication", "meld_class", "days", "outcome"]
+    history = _merged(rows, [*keys, "from_days", "next_class"]) if len(rows) > len(exits) else None
+    merged = _merged(exits, [*keys, "from_days"] if exits.from_days.any() else keys)
+    return FollowUp(merged, history, exits if exits.listed.notna().all() else None, later)
 
-    With dates there is also a table of the exceptions, with the days that each had to be seen.
-    """
-    required = ["indication", "meld_class|meld", "days|listing_date", "outcome"]
-    table = Table(path, required, ["patients", "exit_date", "awaits_exception"], options, log)
-    outcome = table.labels("outcome")
-    patients = (
-        table.numbers("patients", whole=True) if "patients" in table else np.ones(len(outcome))
-    )
-    columns = table.classes(patients == 0, awaits=outcome == "exception")
-    window = None
-    if "days" in table:
-        days = table.numbers("days")
-    else:
-        listed, left = _dates(table, outcome)
-        closing = options.follow_up_end.toordinal() if options.follow_up_end else 0
-        days, window = left - listed, np.fmax.reduce(left, initial=closing) - listed
+
+def _rows(table: Table, needs_dates: bool) -> pd.DataFrame:
+    """The file's rows, in days since listing. A history may leave times and outcomes empty."""
+    outcome = table.labels("outcome", empty="")
+    patients = np.ones(len(outcome))
+    if "patients" in table:
+        patients = table.numbers("patients", whole=True)
+    columns = blood_groups(table) | table.classes(patients == 0, awaits=outcome == "exception")
+    columns |= _times(table, needs_dates)
+    columns |= {"outcome": outcome, "patients": patients.astype(np.int64), "id": table.ids("id")}
+    columns["awaits"] = np.zeros(len(outcome), bool)
     if "awaits_exception" in table:
         can_await = np.isin(columns["indication"], ["CIRRH", "OTHER"])
         can_await &= np.isin(columns["meld_class"], MELD_CLASSES[:3])
-        flagged = table.labels("awaits_exception", empty="0") == "1"
-        outcome = np.where(flagged & can_await & (outcome == "waiting"), "awaiting", outcome)
-    table.refuse(days > MAX_DAYS, "over 100 years on the list. Correct it", "days")
-    if patients.sum() > MAX_PATIENTS:
+        columns["awaits"] = can_await & (table.labels("awaits_exception", empty="0") == "1")
+    return table.frame(columns)
+
+
+def _times(table: Table, needs_dates: bool) -> dict[str, Values]:
+    """`listed` as a day number; `from_days`, `entry` and `days` since then. NaN where not given."""
+    wanted = [name for name in (*DATES, "exit_date") if name in table]
+    if wanted == ["listing_date"] and not needs_dates and not table.repeats("id"):
+        wanted = []  # nothing depends on it
+    if (wanted or needs_dates) and "listing_date" not in wanted:
         raise InputError(
-            f"{table.name} holds {patients.sum():,.0f} patients, and the limit is "
-            f"{MAX_PATIENTS:,}. Give a life table, or a shorter period"
+            f"{table.name} has no column listing_date, which {_needing(table, wanted)} needs. "
+            "Add it, or map yours under labels: columns: in the config"
         )
-    columns |= {"days": np.where(days == 0, SAME_DAY, days), "outcome": outcome}
-    frame = table.frame(columns | {"patients": patients.astype(np.int64)})
-    if (same_day := (days == 0) & np.isin(table.rows, frame.index)).any():
-        table.note(same_day, "exit on the day of listing, counted as half a day at risk")
-    exits = frame[frame.patients > 0].groupby(list(columns), as_index=False).sum()
+    shown = dates.order_shown(text for name in wanted for text in table.texts(name))
+    day = partial(dates.day_number, order=table.options.date_order or shown)
+    found = {name: table.parse(name, day, float) for name in wanted}
+    nothing = np.full(len(table.rows), np.nan)
+    listed = found.get("listing_date", nothing)
+    if wanted:
+        table.refuse(np.isnan(listed), "the date is missing. Fill it in", "listing_date")
+    since = {name: found.get(name, nothing) - listed for name in (*DATES, "exit_date")}
+    table.refuse(
+        since["exit_date"] < 0, "the exit is before the listing. Correct either", "exit_date"
+    )
+    start, entry = since["meld_date"], since["entry_date"]
+    if "from_days" in table:
+        start = table.numbers("from_days", empty=np.nan)
+    elif "meld_date" not in table:
+        start, entry = entry, nothing
+    days = since["exit_date"]
+    if "days" in table:
+        days = table.numbers("days", empty=np.nan if table.repeats("id") else None)
+    return {"listed": listed, "from_days": start, "entry": entry, "days": days}
+
+
+def _needing(table: Table, dates: list[str]) -> str:
+    if dates:
+        return f"its column {dates[0]}"
+    return "a cut_off" if table.options.cut_off else "a folder without listings.csv and donors.csv"
+
+
+def _merged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    return rows.groupby(keys, as_index=False).patients.sum()
+
+
+def _note_rounding(exits: pd.DataFrame, table: Table) -> None:
     if step := rounding_step(exits):
-        log.notes.append(
+        table.log.notes.append(
             f"Warning: the days in {table.name} look rounded to steps of about {step:.0f} days. "
             "The sickest leave within days, so the hazard ratios will come out too low. "
             "Give exact days, or a life table with person-days."
         )
-    if window is None:
-        return {"exits": exits}
-    dated = frame.join(table.frame({"window": window}))
-    return {"exits": exits, "exceptions": dated.query("outcome == 'exception' and patients > 0")}
 
 
 def rounding_step(exits: pd.DataFrame) -> float | None:
@@ -79,45 +135,3 @@ def rounding_step(exits: pd.DataFrame) -> float | None:
     step = float(np.median(np.diff(heaps)))
     on_grid = len(heaps) >= 10 and np.gcd.reduce(heaps[heaps > 1].astype(int)) >= 7
     return step if on_grid or (step >= 6 and events.sum() >= 2 * len(events)) else None
-
-
-def _dates(table: Table, outcome: Values) -> tuple[Values, Values]:
-    if "exit_date" not in table:
-        raise InputError(f"{table.name} has listing_date and no column exit_date. Add it")
-    shown = dates.order_shown(table.texts("listing_date") + table.texts("exit_date"))
-    order = table.options.date_order or shown
-    listed, left = (
-        table.parse(column, partial(dates.day_number, order=order), float)
-        for column in ("listing_date", "exit_date")
-    )
-    if end := table.options.follow_up_end:
-        left[np.isnan(left) & (outcome == "waiting")] = end.toordinal()
-    table.refuse(np.isnan(listed), "the date is missing. Fill it in", "listing_date")
-    mend = "Fill it in; for those still waiting, follow_up_end: YYYY-MM-DD in the config does that"
-    table.refuse(np.isnan(left), f"the date is missing. {mend}", "exit_date")
-    table.refuse(left < listed, "the exit is before the listing. Correct either", "exit_date")
-    return listed, left
-
-
-def read_life_table(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    """Events and person-days by law, class and interval."""
-    required = ["indication", "meld_class|meld", "from_days", "to_days", "events", "person_days"]
-    table = Table(path, required, ["law"], options, log)
-    law = table.labels("law") if "law" in table else np.full(len(table.rows), "ddts", object)
-    start, end = table.numbers("from_days"), table.numbers("to_days", empty=np.inf)
-    events, exposure = table.numbers("events", whole=True), table.numbers("person_days")
-    columns = {"law": law} | table.classes(events + exposure == 0, awaits=law == "exception")
-    table.refuse(end <= start, "the interval is empty. End it after from_days", "to_days")
-    table.refuse((events > 0) & (exposure == 0), "events need time at risk. Give it", "person_days")
-    not_mxp = (law == "predicted") & (columns["indication"] != "MXP")
-    table.refuse(not_mxp, "only MXP has a predicted law. Remove the row", "law")
-    for _, rows in table.frame(columns | {"start": start}).groupby(["law", "indication"]):
-        starts = np.unique(rows.start)
-        inside = np.searchsorted(starts, end) - np.searchsorted(starts, start, side="right")
-        cause = "another interval starts inside this one. Cut an indication's classes alike"
-        table.refuse(np.isin(table.rows, rows.index) & (inside > 0), cause, "to_days")
-    columns["from_days"] = start
-    counts = {"to_days": end, "events": events.astype(np.int64), "person_days": exposure}
-    frame = table.frame(columns | counts)
-    cells = frame[frame.person_days > 0].groupby(list(columns), as_index=False)
-    return cells.agg({"to_days": "max", "events": "sum", "person_days": "sum"})

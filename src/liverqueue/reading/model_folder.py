@@ -1,37 +1,46 @@
 """A model folder, whether calibrated or written by hand."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from .. import moves
 from ..errors import InputError
-from ..model import Model, score_curves
+from ..model import Model
 from ..provenance import read_provenance
 from ..settings import DataOptions
+from ..tables import score_curves
 from . import cells
 from .files import find
 from .table import Log, Table, Values
 
+NEEDED = ("arrivals", "donors", "hazards")
+
 
 def read_model(folder: Path) -> Model:
-    """Read and check the tables. coefficients.csv and score.csv may be absent."""
+    """Read and check the tables. All but the first three may be absent."""
     find(folder)
     record, log = read_provenance(folder), Log()
 
     def read(stem: str, reader: Callable[..., Any]) -> Any:
         if path := find(folder, stem):
             return reader(path, DataOptions(), log)
-        if stem not in ("score", "coefficients"):
+        if stem in (*NEEDED, "transitions"):
             raise InputError(f"{folder} has no {stem}.csv. Add it, or run `liverqueue calibrate`")
         return None
 
-    if find(folder, "listings") and not find(folder, "arrivals"):
+    if (find(folder, "listings") or find(folder, "follow_up")) and not find(folder, "arrivals"):
         raise InputError(f"{folder} holds data, not a model. Run `liverqueue calibrate` on it")
     tables = {stem: log.attempt(read, stem, reader) for stem, reader in READERS.items()}
+    if record.get("method") == "registry":  # else transitions.csv is for people to read
+        tables["moves"] = log.attempt(read, "transitions", _read_moves)
     log.stop_on_problems()
+    if record.get("format_version") == 1:  # it had no such law, and took the word for `predicted`
+        tables["hazards"] = tables["hazards"].replace({"law": {"transplanted": "predicted"}})
     notes = (*record.get("notes", ()), *log.notes)
     model = Model(**tables, notes=notes, synthetic=bool(record.get("synthetic")) or log.synthetic)
     model.laws()
@@ -40,7 +49,8 @@ def read_model(folder: Path) -> Model:
 
 
 def model_files(folder: Path) -> list[Path]:
-    return [path for stem in READERS if (path := find(folder, stem))]
+    fitted = ["transitions"] * (read_provenance(folder).get("method") == "registry")
+    return [path for stem in (*READERS, *fitted) if (path := find(folder, stem))]
 
 
 def blood_groups(table: Table) -> dict[str, Values]:
@@ -55,22 +65,37 @@ def read_score(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
     return score
 
 
-def _read_arrivals(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    keys = ["indication", "meld_class", "awaits_exception"]
+def _read_arrivals(
+    path: Path, options: DataOptions, log: Log, period: Sequence[str] = ()
+) -> pd.DataFrame:
+    keys = ["indication", "meld_class", "awaits_exception", *period]
     table = Table(path, [*keys, "per_year"], ["blood_group"], options, log)
     awaits = table.labels("awaits_exception") == "1"
     rates = table.numbers("per_year")
     columns = blood_groups(table) | table.classes(rates == 0, awaits)
-    columns |= {"awaits_exception": awaits.astype(int), "per_year": rates}
+    columns |= {"awaits_exception": awaits.astype(int)} | _years(table, period)
     table.refuse_repeats(["blood_group", *keys], "Add the rates up")
+    return table.frame(columns | {"per_year": rates})
+
+
+def _read_donors(
+    path: Path, options: DataOptions, log: Log, period: Sequence[str] = ()
+) -> pd.DataFrame:
+    table = Table(path, [*period, "per_year"], ["blood_group"], options, log)
+    columns = blood_groups(table) | _years(table, period) | {"per_year": table.numbers("per_year")}
+    table.refuse_repeats(["blood_group", *period], "Add the rates up")
     return table.frame(columns)
 
 
-def _read_donors(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    table = Table(path, ["per_year"], ["blood_group"], options, log)
-    columns = blood_groups(table) | {"per_year": table.numbers("per_year")}
-    table.refuse_repeats(["blood_group"], "Add the rates up")
-    return table.frame(columns)
+def _years(table: Table, period: Sequence[str]) -> dict[str, Values]:
+    return {name: table.numbers(name, above=-math.inf) for name in period}
+
+
+def _read_moves(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
+    table = Table(path, moves.COLUMNS, [], options, log, may_be_empty=True)
+    columns = table.classes(empty=False)
+    columns["to_meld_class"] = table.parse("to_meld_class", lambda text: cells.meld(text)[0])
+    return table.frame(columns | {"per_year": table.numbers("per_year")})
 
 
 def _read_hazards(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
@@ -105,4 +130,6 @@ READERS = {
     "hazards": _read_hazards,
     "score": read_score,
     "coefficients": _read_coefficients,
+    "arrivals_by_period": partial(_read_arrivals, period=("from_years", "to_years")),
+    "donors_by_period": partial(_read_donors, period=("from_years", "to_years")),
 }

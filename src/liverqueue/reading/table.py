@@ -31,6 +31,9 @@ SYNONYMS = {
     "groupe_sanguin": "blood_group",
     "date_inscription": "listing_date",
     "date_sortie": "exit_date",
+    **dict.fromkeys(["patient_id", "id_patient", "identifiant"], "id"),
+    **dict.fromkeys(["tstart", "start_days"], "from_days"),
+    **dict.fromkeys(["from_date", "update_date", "date_meld"], "meld_date"),
 }
 COUNT_NAMES = {"n", "nb", "count", "counts", "freq", "weight", "effectif", "nombre", "n_patients"}
 SHOWN = 8  # bad values listed for one column and cause
@@ -43,6 +46,7 @@ class Log:
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     synthetic: bool = False
+    paper: bool = False  # the follow-up asks for the paper's method
 
     def attempt(self, read: Callable[..., Any], *arguments: Any) -> Any:
         """The result of `read`, or None and its problems, so that the next file is still read."""
@@ -72,10 +76,11 @@ class Table:
         optional: Sequence[str],
         options: DataOptions,
         log: Log,
+        may_be_empty: bool = False,
     ) -> None:
         self.name, self.options, self.log = path.name, options, log
-        own = options.labels.get("columns", {})
-        self._synonyms = SYNONYMS | {column_key(a): column_key(b) for a, b in own.items()}
+        self._earlier_problems = len(log.problems)
+        self._key = column_namer(options)
         wanted = [entry.split("|") for entry in (*required, *optional, "source")]
         known = {name for names in wanted for name in names}
         rows, self._dot = read_rows(path, lambda row: len(known & set(map(self._key, row))))
@@ -85,12 +90,33 @@ class Table:
         self._check_header(header, keys, required, wanted, places)
         self.rows, self._columns = self._collect(rows, len(header), places)
         self._bad = np.zeros(len(self.rows), bool)
-        if not len(self.rows):
+        if not len(self.rows) and not may_be_empty:
             raise InputError(f"{self.name} has no rows under its header. Add them")
         log.synthetic |= "source" in self and "synthetic" in self.texts("source")
+        log.paper |= "method" in self and set(self.texts("method")) == {"paper"}
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
+
+    @property
+    def faulty(self) -> bool:
+        return len(self.log.problems) > self._earlier_problems
+
+    def ids(self, column: str) -> Values:
+        """A number for each distinct id. A row without one is a patient of its own."""
+        own = -1 - np.arange(len(self.rows))[::-1]
+        if column not in self:
+            return own
+        codes, texts = self._columns[column]
+        names = pd.Series(texts).str.strip()
+        return np.where(
+            names.str.casefold().isin(cells.MISSING).to_numpy()[codes],
+            own,
+            pd.factorize(names)[0][codes],
+        )
+
+    def repeats(self, column: str) -> bool:
+        return column in self and len(self._columns[column][1]) < len(self.rows)
 
     def texts(self, column: str) -> list[str]:
         return [fold(text) for text in self._columns[column][1]]
@@ -159,7 +185,11 @@ class Table:
         parsed = self.parse(column, cells.meld, [("name", object), ("outside", bool)])
         if parsed["outside"].any():
             self.note(parsed["outside"], "MELD outside 6 to 40, counted in the nearest class")
-        found = {"indication": self.labels("indication"), "meld_class": parsed["name"]}
+        found = {"indication": np.full(len(parsed), "CIRRH", object), "meld_class": parsed["name"]}
+        if "indication" in self:
+            found["indication"] = self.labels("indication")
+        else:
+            self.log.notes.append(f"{self.name} has no indication, so CIRRH stands for everyone.")
         keys = pd.DataFrame(found | {"awaits": False if awaits is None else awaits})
         spare = np.zeros(len(keys), bool)
         for key in keys[~self._bad].drop_duplicates().itertuples(index=False):
@@ -172,29 +202,44 @@ class Table:
             self._bad |= spare
         return found
 
-    def refuse_repeats(self, columns: Sequence[str], mend: str) -> None:
+    def repeated(self, columns: Sequence[str]) -> Values:
+        """The rows that an earlier one equals in these columns."""
         keys = pd.DataFrame({"": np.zeros(len(self.rows))})
         for column in filter(self.__contains__, columns):
             keys[column] = np.array(self.texts(column), object)[self._columns[column][0]]
-        self.refuse(keys.duplicated().to_numpy(), f"repeats an earlier row. {mend}")
+        return keys.duplicated().to_numpy()
+
+    def refuse_repeats(self, columns: Sequence[str], mend: str) -> None:
+        self.refuse(self.repeated(columns), f"repeats an earlier row. {mend}")
 
     def refuse(self, rows: Values, cause: str, column: str = "") -> None:
         """Report these rows, but for those already known to be bad."""
         if (rows & ~self._bad).any():
             self._report(rows & ~self._bad, cause, column)
 
+    def refuse_rows(self, numbers: Sequence[int], cause: str, column: str = "") -> None:
+        self.refuse(np.isin(self.rows, numbers), cause, column)
+
+    def refuse_ids(self, rows: pd.DataFrame, cause: str) -> None:
+        """Report a frame's rows id by id, each under the id's own text."""
+        shown = rows.id.isin(rows.id.unique()[:SHOWN])
+        for _, own in rows[shown].groupby("id"):
+            codes, texts = self._columns["id"]
+            text = texts[codes[np.searchsorted(self.rows, own.index[0])]]
+            self.refuse_rows(own.index, f"the id {text!r} {cause}", "id")
+        self.refuse_rows(rows.index[~shown], "more ids with the same fault", "id")
+
     def note(self, rows: Values, text: str) -> None:
-        self.log.notes.append(f"{self._place(self.rows[rows])}: {text}.")
+        self.note_rows(self.rows[rows], text)
+
+    def note_rows(self, numbers: Sequence[int] | Values, text: str) -> None:
+        self.log.notes.append(f"{self._place(np.sort(numbers))}: {text}.")
 
     def frame(self, columns: dict[str, Values]) -> pd.DataFrame:
         """The sound rows, indexed by row number. The others are all in the log."""
         frame = pd.DataFrame(columns, index=self.rows)[~self._bad]
         frame.attrs = {"file": self.name}
         return frame
-
-    def _key(self, cell: str) -> str:
-        key = column_key(cell)
-        return self._synonyms.get(key, key)
 
     def _place(self, rows: Sequence[int] | Values) -> str:
         more = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
@@ -269,6 +314,18 @@ class Table:
                 self.log.problems.append(f"{self._place(bad)}: {cause}")
         coded = {name: pd.factorize(np.array(column, object)) for name, column in texts.items()}
         return np.array(numbers, int), {n: (codes, list(x)) for n, (codes, x) in coded.items()}
+
+
+def has_column(path: Path, name: str, options: DataOptions) -> bool:
+    key = column_namer(options)
+    return next(read_rows(path, lambda row: name in map(key, row))[0], None) is not None
+
+
+def column_namer(options: DataOptions) -> Callable[[str], str]:
+    """From a header's cell to our name for that column."""
+    own = options.labels.get("columns", {})
+    synonyms = SYNONYMS | {column_key(a): column_key(b) for a, b in own.items()}
+    return lambda cell: synonyms.get(key := column_key(cell), key)
 
 
 def column_key(cell: str) -> str:

@@ -11,12 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..classes import CLASSES, DAYS_PER_YEAR
-from ..model import Floats
+from ..tables import Floats
 from .courses import Courses
 from .heap import ENTRY, pop, push
 from .jit import kernel, routine
 from .laws import Records, draw_time, value_at
-from .rules import EDF, ESDF, FCFS, LOTTERY, POINTS, Rule
+from .lottery import draw_lots, urn_for
+from .rules import EDF, ESDF, FCFS, LOTTERY, POINTS, PRIORITY, WEIGHTS, Rule
 from .system import Integers
 
 Flags = NDArray[np.bool_]
@@ -38,13 +39,16 @@ def allocate(
     if rule.kind in (ESDF, EDF, FCFS):
         keys = courses.real_deadline if rule.kind == EDF else np.empty(0)
         _earliest_first(*common, rule.kind, keys, predicted, rng, np.empty(len(stays), ENTRY))
-    elif rule.kind == POINTS:
+    elif rule.kind == WEIGHTS:
+        draw_lots(*common, rule.points, rng, urn_for(len(stays), len(organs)))
+    elif rule.kind == POINTS or (rule.kind == PRIORITY and rule.never_falls):
         sizes = np.bincount(stays["cls"], minlength=len(CLASSES))
-        levels: Any = rule.points["level"]
+        levels: Any = rule.points["level"] if rule.kind == POINTS else rule.daily[:, -1:]
         ceilings = np.where(np.isfinite(levels), levels, -np.inf).max(axis=1)
         ranking = np.argsort(-ceilings, kind="stable")
         queues = np.empty(len(stays), ENTRY), sizes.cumsum() - sizes, np.zeros_like(sizes)
-        _most_points(*common, rule.points, ceilings, ranking[sizes[ranking] > 0], *queues)
+        claims = rule.points, rule.daily, ceilings, ranking[sizes[ranking] > 0]
+        _most_points(*common, *claims, *queues)
     else:
         room = np.empty_like(stays), np.empty(len(stays), np.int64), np.empty(len(stays))
         _scan(*common, rule.daily, rule.kind == LOTTERY, rng, *room)
@@ -117,13 +121,14 @@ def _most_points(
     served: Flags,
     chosen: Integers,
     points: Records,
+    daily: Floats,
     ceilings: Floats,
     ranking: Integers,
     heaps: Records,
     first: Integers,
     size: Integers,
 ) -> None:
-    """SCORE: points never fall with waiting, so only each class's longest waiter competes.
+    """Points, or `daily` priorities, that never fall: only each class's longest waiter competes.
 
     The heap of a class starts at heaps[first[cls]]. `ranking` has the classes by falling ceiling.
     """
@@ -144,7 +149,10 @@ def _most_points(
                 size[cls] = pop(heaps[first[cls] :], size[cls])
             if size[cls]:
                 waited = now - heaps[first[cls]]["key"]
-                claim = value_at(points, cls, waited), waited
+                if len(daily):
+                    claim = daily[cls, int(waited * DAYS_PER_YEAR)], waited
+                else:
+                    claim = value_at(points, cls, waited), waited
                 if claim > best:
                     winner, best = cls, claim
         if winner >= 0:
@@ -167,7 +175,7 @@ def _scan(
     number: Integers,
     cumulated: Floats,
 ) -> None:
-    """Any priority, at the cost of reading the whole list for each organ.
+    """Any other priority or lottery, at the cost of reading the whole list for each organ.
 
     `waiting` holds copies of the stays, close together in memory, and `number` their indices.
     A lottery in which every weight is 0 falls back on the longest wait.

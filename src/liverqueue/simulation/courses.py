@@ -7,10 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..model import Floats
+from ..classes import DDTS, REMOVED, WAITING
+from ..model import Flow
+from ..tables import Floats
 from .jit import kernel, routine
 from .laws import Records, draw_time
-from .system import ELIGIBLE, Integers, Streams, System
+from .system import ELIGIBLE, Integers, Streams, System, expected
 
 # A stay is a stretch of time that a patient spends in one class, eligible for an organ.
 STAY = np.dtype(
@@ -18,7 +20,7 @@ STAY = np.dtype(
         ("patient", "i4"),
         ("cls", "i4"),
         ("start", "f8"),
-        ("end", "f8"),  # by DDTS or by a MELD change
+        ("end", "f8"),  # by DDTS, by a removal or by a MELD change
         ("origin", "f8"),  # the zero of the waiting clock: listing, or the exception
     ]
 )
@@ -28,7 +30,8 @@ class Courses(NamedTuple):
     listed_at: Floats
     listed_class: Integers
     exception_at: Floats  # infinite if there is none by the horizon
-    ddts_at: Floats  # likewise
+    exit_at: Floats  # likewise
+    outcome: Integers  # DDTS, REMOVED or WAITING
     last_class: Integers
     stays: Records
     order: Records  # the stays' indices, by start
@@ -41,78 +44,87 @@ def poisson_times(rate: float, horizon: float, rng: np.random.Generator) -> Floa
     return sums[:-1] * (horizon / sums[-1])
 
 
+def arrival_times(flow: Flow, horizon: float, rng: np.random.Generator) -> Floats:
+    """Poisson times at a changing rate: those of rate 1, through the inverse of its integral."""
+    rates = flow.rates.sum(axis=1)
+    if len(rates) == 1:
+        return poisson_times(rates[0], horizon, rng)
+    edges = np.append(flow.starts, horizon)
+    totals = np.append(0, np.cumsum(rates * np.diff(edges)))
+    return np.interp(poisson_times(1, totals[-1], rng), totals, edges)
+
+
 def expected_stays(system: System, horizon: float) -> float:
     """A generous estimate: the class changes' Markov chain, at each class's lowest hazard."""
     pieces = system.ddts
     lowest = np.where(np.isfinite(pieces["start"]), pieces["slope"], np.inf).min(axis=1)
     leaving = system.moves.sum(axis=1) + lowest + 1.5 / max(horizon, 1e-6)
     visits = np.linalg.solve(np.eye(len(leaving)) - system.moves / leaving[:, None], leaving**0)
-    return float(horizon * system.patients @ visits)
+    return float(expected(system.patients, horizon) @ visits)
 
 
 def draw_courses(system: System, horizon: float, streams: Streams, reveal: bool) -> Courses:
     """One replication's patients. `reveal` keeps the real deadlines, and changes no draw."""
-    listed_at = poisson_times(system.patients.sum(), horizon, streams.fresh("arrivals"))
-    listed_class, last_class = np.empty((2, len(listed_at)), np.int64)
-    exception_at, ddts_at = np.full((2, len(listed_at)), np.inf)
-    patients = listed_at, listed_class, exception_at, ddts_at, last_class
-    rates: tuple[Floats, Floats] = system.patients.cumsum(), system.moves.cumsum(axis=1)
-    laws = *rates, system.ddts, system.exception, system.restarts, horizon
+    listed_at = arrival_times(system.patients, horizon, streams.fresh("arrivals"))
+    listed_class, outcome, last_class = np.full((3, len(listed_at)), WAITING)
+    exception_at, exit_at = np.full((2, len(listed_at)), np.inf)
+    patients = listed_at, listed_class, exception_at, exit_at, outcome, last_class
+    mixes, moves = system.patients.rates.cumsum(axis=1), system.moves.cumsum(axis=1)
     needed = int(1.1 * expected_stays(system, horizon)) + 100
     while True:  # a second pass, on the same stream, only if the estimate fell short
         stays, deadlines = np.empty(needed, STAY), np.empty(needed if reveal else 0)
-        needed = _follow(*laws, streams.fresh("courses"), *patients, stays, deadlines)
+        room = Courses(*patients, stays, np.empty(0, np.int32), deadlines)
+        needed = _follow(system, mixes, moves, float(horizon), streams.fresh("courses"), room)
         if needed <= len(stays):
             order = np.empty(needed, np.int32)
-            _sort(stays[:needed], horizon, np.zeros(needed + 2, np.int32), order)
+            _sort(stays[:needed], float(horizon), np.zeros(needed + 2, np.int32), order)
             return Courses(*patients, stays[:needed], order, deadlines[:needed])
 
 
 @kernel
 def _follow(
-    arrivals: Floats,
+    system: System,
+    mixes: Floats,
     moves: Floats,
-    ddts: Records,
-    exception: Records,
-    restarts: Records,
     horizon: float,
     rng: np.random.Generator,
-    listed_at: Floats,
-    listed_class: Integers,
-    exception_at: Floats,
-    ddts_at: Floats,
-    last_class: Integers,
-    stays: Records,
-    real_deadline: Floats,
+    out: Courses,
 ) -> int:
-    """Fill in every course, and return the number of stays. The rates come cumulated."""
-    count = 0
-    for patient in range(len(listed_at)):
-        cls = listed_class[patient] = _pick(arrivals, rng)
-        now = origin = listed = listed_at[patient]
+    """Fill in every course, and return the number of stays. `mixes` and `moves` come cumulated."""
+    ddts, removed, periods, stays = system.ddts, system.removed, system.patients.starts, out.stays
+    count = period = 0
+    for patient in range(len(out.listed_at)):
+        now = origin = listed = out.listed_at[patient]
+        while period + 1 < len(periods) and periods[period + 1] <= listed:
+            period += 1
+        cls = out.listed_class[patient] = _pick(mixes, period, rng)
         if ELIGIBLE[cls] != cls:
-            now = origin = listed + draw_time(exception, cls, 0.0, rng)
+            now = origin = listed + draw_time(system.exception, cls, 0.0, rng)
             if now < horizon:
-                cls, exception_at[patient] = ELIGIBLE[cls], now
-        zero = origin if restarts[cls] else listed
+                cls, out.exception_at[patient] = ELIGIBLE[cls], now
+        zero = origin if system.restarts[cls] else listed
         while now < horizon:
             deadline = zero + draw_time(ddts, cls, now - zero, rng)
             change = now + rng.standard_exponential() / moves[cls, -1]
-            end = min(deadline, change)
+            leaves = deadline
+            if system.removes:
+                leaves = min(deadline, origin + draw_time(removed, cls, now - origin, rng))
+            end = min(leaves, change)
             if count < len(stays):
                 stay = stays[count]
                 stay["patient"], stay["cls"], stay["origin"] = patient, cls, origin
                 stay["start"], stay["end"] = now, end
-            if count < len(real_deadline):
-                real_deadline[count] = deadline
+            if count < len(out.real_deadline):
+                out.real_deadline[count] = deadline
             count += 1
             if end >= horizon:
                 break
-            if deadline <= change:
-                ddts_at[patient] = deadline
+            if leaves <= change:
+                out.exit_at[patient] = leaves
+                out.outcome[patient] = DDTS if leaves == deadline else REMOVED
                 break
-            now, cls = change, _pick(moves[cls], rng)
-        last_class[patient] = cls
+            now, cls = change, _pick(moves, cls, rng)
+        out.last_class[patient] = cls
     return count
 
 
@@ -137,10 +149,10 @@ def _sort(stays: Records, horizon: float, edges: Records, order: Records) -> Non
 
 
 @routine
-def _pick(cumulated: Floats, rng: np.random.Generator) -> int:
-    """An index, in proportion to the rates."""
-    target = rng.random() * cumulated[-1]
+def _pick(cumulated: Floats, row: int, rng: np.random.Generator) -> int:
+    """An index, in proportion to the rates of that row."""
+    target = rng.random() * cumulated[row, -1]
     index = 0
-    for k in range(len(cumulated) - 1):
-        index += cumulated[k] <= target
+    for k in range(cumulated.shape[1] - 1):
+        index += cumulated[row, k] <= target
     return index

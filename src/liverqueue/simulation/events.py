@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..classes import DDTS, TRANSPLANTED, WAITING
-from ..model import Floats
+from ..classes import TRANSPLANTED
 from ..settings import Settings
+from ..tables import Floats
 from .allocation import allocate
-from .courses import Courses, draw_courses, poisson_times
+from .courses import Courses, arrival_times, draw_courses
 from .rules import EDF, Plan
 from .system import History, Integers, Streams, System
 
@@ -20,7 +20,7 @@ def run(
     reveal = any(EDF in (plan.rule.kind, plan.warmup_rule.kind) for plan in plans)
     courses = draw_courses(system, settings.horizon, streams, reveal)
     rng = streams.fresh("organs")
-    organs = poisson_times(system.organs, settings.horizon, rng)
+    organs = arrival_times(system.organs, settings.horizon, rng)
     marks = rng.random(len(organs))
     for plan in plans:
         offered = organs[marks >= plan.shortage.at(organs - settings.warmup_years)]
@@ -37,8 +37,8 @@ def run(
 
 def _record(courses: Courses, offered: Floats, chosen: Integers, organs: int) -> History:
     """Cut each recipient's course short at the transplant."""
-    exit_at, exit_class = courses.ddts_at.copy(), courses.last_class.copy()
-    outcome = np.where(np.isfinite(exit_at), DDTS, WAITING)
+    exit_at, exit_class = courses.exit_at.copy(), courses.last_class.copy()
+    outcome = courses.outcome.copy()
     used = chosen >= 0
     stays = courses.stays.take(chosen[used])
     recipients = stays["patient"].astype(np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..classes import CLASSES
-from ..model import Curves, Floats
+from ..tables import Curves, Floats
 from .jit import routine
 
 Records = NDArray[Any]
@@ -45,14 +45,20 @@ def _flat_table(curves: Curves) -> Records:
 
 
 @routine
-def value_at(table: Records, cls: int, time: float) -> float:
-    """The curve of a class at a time."""
+def piece_at(table: Records, cls: int, time: float) -> int:
+    """The number of the piece that holds a time."""
     k, span = 0, table.shape[1]
     while span > 1:  # bisection, written so that it compiles without a branch
         half = span >> 1
         k += half * (table[cls, k + half]["start"] <= time)
         span -= half
-    piece = table[cls, k]
+    return k
+
+
+@routine
+def value_at(table: Records, cls: int, time: float) -> float:
+    """The curve of a class at a time."""
+    piece = table[cls, piece_at(table, cls, time)]
     return piece["level"] + piece["slope"] * (time - piece["start"])
 
 

@@ -10,11 +10,11 @@ import psutil
 from ..errors import InputError
 from ..settings import Repetition, Settings
 from .courses import expected_stays
-from .system import System
+from .system import System, expected
 
 # Bytes at the peak, temporary copies included. `make bench` compares them with a measurement.
 PER_PATIENT, PER_STAY, PER_ORGAN, PER_FATE, PER_COUNT_ROW = 100, 40, 100, 130, 200
-PER_PRIORITY_YEAR = 120_000
+PER_PRIORITY_YEAR, PER_SCANNED_STAY = 120_000, 40
 CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 VARIABLE = "LIVERQUEUE_MEMORY_GB"
 
@@ -46,13 +46,14 @@ def estimate(
     """Bytes, for that many plans, of whose policies `tabulated` are priority functions."""
     horizon = settings.horizon
     one_run = max(
-        horizon * (PER_PATIENT * system.patients.sum() + PER_ORGAN * system.organs)
-        + PER_STAY * expected_stays(system, horizon)
+        PER_PATIENT * expected(system.patients, horizon).sum()
+        + PER_ORGAN * expected(system.organs, horizon).sum()
+        + (PER_STAY + PER_SCANNED_STAY * bool(tabulated)) * expected_stays(system, horizon)
         for system in systems
     )
-    kept = sum(PER_COUNT_ROW * int((system.patients > 0).sum()) for system in systems)
+    kept = sum(PER_COUNT_ROW * int(system.patients.rates.any(axis=0).sum()) for system in systems)
     if fates:
-        kept += sum(PER_FATE * horizon * system.patients.sum() for system in systems)
+        kept += sum(PER_FATE * expected(system.patients, horizon).sum() for system in systems)
     running = (
         one_run * min(repeat.jobs, repeat.replications) + PER_PRIORITY_YEAR * horizon * tabulated
     )

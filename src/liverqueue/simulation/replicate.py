@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from ..classes import CLASSES, OUTCOMES
+from ..classes import ALL_OUTCOMES, CLASSES, OUTCOMES
 from ..model import Model
 from ..policy import Policy
 from ..settings import Repetition, Settings
@@ -45,9 +45,12 @@ def replicate(
     memory.check(memory.estimate(lists, settings, repeat, len(scenarios), details, tabulated))
     rules = {p: rule_of(p, model, lists[0].predicted, settings.horizon) for p in policies}
     plans = [plan_of(rules[p], shortage, rules[warmup_policy or p]) for p, shortage in scenarios]
+    outcomes = ALL_OUTCOMES if lists[0].removes else OUTCOMES
     engine = events if settings.engine == "events" else steps
     numbers = range(repeat.first_replication, repeat.first_replication + repeat.replications)
-    counts = np.zeros((len(plans), len(numbers), len(lists), len(CLASSES), len(OUTCOMES)), np.int32)
+    counts = np.zeros(
+        (len(plans), len(numbers), len(lists), len(CLASSES), len(ALL_OUTCOMES)), np.int32
+    )
     kept: dict[tuple[int, int, int], list[pd.DataFrame]] = {}
 
     def work(place: int) -> None:
@@ -56,7 +59,10 @@ def replicate(
             for plan, history in enumerate(engine.run(system, plans, settings, streams)):
                 counts[plan, place, group] = tally.count(history, settings)
                 if details:
-                    tables = [tally.fates(history, settings), tally.list_size(history, settings)]
+                    tables = [
+                        tally.fates(history, settings, outcomes),
+                        tally.list_size(history, settings),
+                    ]
                     tables.append(tally.organs(history))
                     kept[plan, place, group] = [_tagged(table, streams) for table in tables]
 
@@ -70,7 +76,7 @@ def replicate(
     for plan in range(len(plans)):
         runs = [kept[key] for key in sorted(kept) if key[0] == plan]
         tables = [pd.concat(parts, ignore_index=True) for parts in zip(*runs, strict=True)]
-        table = _count_table(counts[plan], numbers, lists)
+        table = _count_table(counts[plan], numbers, lists, outcomes)
         results.append(Results(table, *(tables or [pd.DataFrame()] * 3)))
     return results
 
@@ -82,11 +88,14 @@ def _tagged(table: pd.DataFrame, streams: Streams) -> pd.DataFrame:
     return table
 
 
-def _count_table(counts: Integers, numbers: range, lists: list[System]) -> pd.DataFrame:
+def _count_table(
+    counts: Integers, numbers: range, lists: list[System], outcomes: tuple[str, ...]
+) -> pd.DataFrame:
     """A row for each replication, blood group and class that patients are reported in."""
-    cells = [(g, c) for g, s in enumerate(lists) for c in sorted(set(ELIGIBLE[s.patients > 0]))]
-    groups, classes = zip(*cells, strict=True)
-    values = counts[:, groups, classes].reshape(-1, len(OUTCOMES)).astype(np.int64)
+    listed = [sorted(set(ELIGIBLE[system.patients.rates.any(axis=0)])) for system in lists]
+    cells = [(group, index) for group, indices in enumerate(listed) for index in indices]
+    groups, classes = [group for group, _ in cells], [index for _, index in cells]
+    values = counts[:, groups, classes].reshape(-1, len(ALL_OUTCOMES)).astype(np.int64)
     labels = {
         "blood_group": [lists[group].blood_group for group in groups],
         "indication": [CLASSES[index].indication for index in classes],
@@ -96,5 +105,5 @@ def _count_table(counts: Integers, numbers: range, lists: list[System]) -> pd.Da
         {"replication": np.repeat(numbers, len(cells))}
         | {name: np.tile(np.array(x, object), len(numbers)) for name, x in labels.items() if x[0]}
         | {"listed": values.sum(axis=1)}
-        | dict(zip(OUTCOMES, values.T, strict=True))
+        | dict(zip(outcomes, values.T, strict=False))
     )

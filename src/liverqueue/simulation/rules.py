@@ -1,27 +1,35 @@
 """A policy, as the arrays that the engines read."""
 
 import math
-from typing import NamedTuple
+from functools import partial
+from itertools import repeat
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..classes import CLASSES, DAYS_PER_YEAR, MELD_MIDPOINTS
 from ..errors import InputError
-from ..model import Floats, Model, score_curves
+from ..model import Model
 from ..policy import Candidate, Policy
 from ..shortage import Shortage
-from .laws import Records, hazard_at, points_table
+from ..tables import Floats, score_curves
+from .laws import Records, hazard_at, hazard_table, points_table
 
-ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY = range(6)
+ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY, WEIGHTS = range(7)
+MOST_PIECES = 100  # past this many changes of weight, reading the whole list is as fast
 
 
 class Rule(NamedTuple):
     kind: int
-    points: Records = points_table({})
+    points: Records = points_table({})  # a score or, in its slopes, the weights of a lottery
     daily: Floats = np.zeros((0, 0))  # priority by class and whole days waited
+    never_falls: bool = False
 
     def same_as(self, other: "Rule") -> bool:
-        return all(np.array_equal(ours, theirs) for ours, theirs in zip(self, other, strict=True))
+        tables = np.array_equal(self.points, other.points) and np.array_equal(
+            self.daily, other.daily
+        )
+        return self.kind == other.kind and tables
 
 
 class Plan(NamedTuple):
@@ -40,15 +48,42 @@ def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
 def rule_of(policy: Policy, model: Model, predicted: Records, horizon: float) -> Rule:
     if policy.priority is not None:
         daily = _tabulate(policy, model.reachable(), predicted, horizon)
-        return Rule(LOTTERY if policy.lottery else PRIORITY, daily=daily)
+        if policy.lottery:
+            return _lottery(daily)
+        return Rule(PRIORITY, daily=daily, never_falls=bool((np.diff(daily) >= 0).all()))
     if policy.points is not None:
         name = policy.points.attrs.get("file", f"policy {policy.name}")
         return Rule(POINTS, points_table(score_curves(policy.points, model.reachable(), name)))
+    if policy.name == "PRACTICE":
+        return _practice(model)
     if policy.name != "SCORE":
         return Rule({"ESDF": ESDF, "EDF": EDF, "FCFS": FCFS}[policy.name])
     if model.score is None:
         raise InputError("the model has no score.csv, which SCORE needs. Add one")
     return Rule(POINTS, points_table(score_curves(model.score, model.reachable())))
+
+
+def _practice(model: Model) -> Rule:
+    habit = model.laws()["transplanted"]
+    for index in model.reachable():
+        if index not in habit and not CLASSES[index].awaits_exception:
+            raise InputError(
+                f"PRACTICE draws by the `transplanted` law, and hazards.csv has none for "
+                f"{CLASSES[index]}. Calibrate again on a follow-up that holds transplants, "
+                "or choose another policy"
+            )
+    return Rule(WEIGHTS, hazard_table(habit))
+
+
+def _lottery(daily: Floats) -> Rule:
+    """Weights that seldom change are kept as pieces, which spares a pass over the list."""
+    changes = [np.flatnonzero(np.diff(weights, prepend=-1)) for weights in daily]
+    if max(map(len, changes)) > MOST_PIECES:
+        return Rule(LOTTERY, daily=daily)
+    pieces = {
+        index: (days / DAYS_PER_YEAR, daily[index, days]) for index, days in enumerate(changes)
+    }
+    return Rule(WEIGHTS, hazard_table(pieces))
 
 
 def _tabulate(policy: Policy, classes: list[int], predicted: Records, horizon: float) -> Floats:
@@ -59,23 +94,26 @@ def _tabulate(policy: Policy, classes: list[int], predicted: Records, horizon: f
         indication, meld_class, awaits = CLASSES[index]
         if not awaits:
             hazards = hazard_at(predicted, index, waits + 0.5 / DAYS_PER_YEAR)
-            daily[index] = [
-                _ask(policy, Candidate(indication, meld_class, MELD_MIDPOINTS[meld_class], *now))
-                for now in zip(waits.tolist(), hazards.tolist(), strict=True)
-            ]
+            known = map(repeat, (indication, meld_class, MELD_MIDPOINTS[meld_class]))
+            fields = zip(*known, waits.tolist(), hazards.tolist(), strict=False)
+            daily[index] = _ask(policy, list(map(partial(tuple.__new__, Candidate), fields)))
     return daily
 
 
-def _ask(policy: Policy, candidate: Candidate) -> float:
+def _ask(policy: Policy, candidates: list[Any]) -> Floats:
     assert policy.priority is not None
+    answers: list[float] = []
     try:
-        value = float(policy.priority(candidate))
+        answers.extend(map(float, map(policy.priority, candidates)))
     except Exception as error:
         raise InputError(
-            f"policy {policy.name} fails on {candidate}: {error!r}. "
+            f"policy {policy.name} fails on {candidates[len(answers)]}: {error!r}. "
             "It must return a number for every patient"
         ) from error
-    if not math.isfinite(value) or (policy.lottery and value < 0):
+    values = np.array(answers)
+    for bad in np.flatnonzero(~np.isfinite(values) | (policy.lottery & (values < 0))):
         wanted = "a finite weight of 0 or more" if policy.lottery else "a finite number"
-        raise InputError(f"policy {policy.name} gives {value} for {candidate}. Return {wanted}")
-    return value
+        raise InputError(
+            f"policy {policy.name} gives {values[bad]} for {candidates[bad]}. Return {wanted}"
+        )
+    return values

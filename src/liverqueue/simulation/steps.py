@@ -11,20 +11,21 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from ..classes import DAYS_PER_YEAR, DDTS, TRANSPLANTED, WAITING
-from ..model import Floats
+from ..classes import DAYS_PER_YEAR, DDTS, REMOVED, TRANSPLANTED, WAITING
 from ..settings import Settings
+from ..tables import Floats
 from .jit import kernel, routine
-from .laws import Records, draw_time, value_at
-from .rules import EDF, ESDF, FCFS, LOTTERY, POINTS, Plan, Rule
+from .laws import Records, draw_time, piece_at, value_at
+from .rules import EDF, ESDF, FCFS, LOTTERY, POINTS, WEIGHTS, Plan, Rule
 from .system import ELIGIBLE, History, Integers, Streams, System
 
-# The paper's sextuple [a, b0, b1, c, d, e], and the geometric wait for a MELD change.
+# The paper's sextuple [a, b0, b1, c, d, e], and the waits for a MELD change and for a removal.
 ITEM = np.dtype(
     [
         ("cls", "i8"),
         ("real", "f8"),
         ("predicted", "f8"),
+        ("removal_in", "f8"),
         ("waited", "f8"),
         ("exception_in", "f8"),
         ("patient", "i8"),
@@ -32,24 +33,21 @@ ITEM = np.dtype(
     ]
 )
 FATE = np.dtype([("exception_at", "f8"), ("exit_at", "f8"), ("cls", "i8"), ("outcome", "i8")])
-ORGAN, WITHHELD = len(ELIGIBLE), len(ELIGIBLE) + 1
+ORGAN, NOTHING = len(ELIGIBLE), len(ELIGIBLE) + 1
 
 
 def run(
     system: System, plans: Sequence[Plan], settings: Settings, streams: Streams
 ) -> Iterator[History]:
     """One replication under each plan, on the same arrivals."""
-    rates = np.append(system.patients, system.organs)
-    dt = 1 / rates.sum()
-    times = dt * (np.arange(math.floor(settings.horizon / dt + 0.5)) + 0.5)
-    drawn = streams.fresh("arrivals").choice(len(rates), len(times), p=rates * dt)  # uniformization
+    dt, times, drawn = _arrivals(system, settings.horizon, streams.fresh("arrivals"))
     marks = streams.fresh("organs").random(len(times))
     listed, organs = drawn < ORGAN, drawn == ORGAN
     for plan in plans:
         withheld = organs & (marks < plan.shortage.at(times - settings.warmup_years))
         queue, fates = np.empty(listed.sum(), ITEM), np.empty(listed.sum(), FATE)
         unused = simulation(
-            np.where(withheld, WITHHELD, drawn),
+            np.where(withheld, NOTHING, drawn),
             dt,
             settings.warmup_years,
             (plan.warmup_rule, plan.rule),
@@ -61,6 +59,25 @@ def run(
         exits = (fates[name] for name in FATE.names or ())
         totals = int(organs.sum()), int(withheld.sum()), unused
         yield History._make([times[listed], drawn[listed], *exits, *totals])
+
+
+def _arrivals(system: System, horizon: float, rng: Generator) -> tuple[float, Floats, Integers]:
+    """The step's length, and each step's date and arrival, by uniformization.
+
+    Where the flows vary, the step is that of the busiest period, and some steps bring nothing.
+    """
+    flows = system.patients, system.organs
+    starts = np.union1d(*(flow.starts for flow in flows))
+    rates = np.hstack(
+        [flow.rates[np.searchsorted(flow.starts, starts, "right") - 1] for flow in flows]
+    )
+    totals = rates.sum(axis=1)
+    dt = 1 / totals.max()
+    times = dt * (np.arange(math.floor(horizon / dt + 0.5)) + 0.5)
+    chances = dt * np.column_stack([rates, totals.max() - totals])
+    steps = np.diff(np.searchsorted(times, starts), append=len(times))
+    drawn = [rng.choice(len(p), n, p=p) for p, n in zip(chances, steps, strict=True)]
+    return dt, times, np.concatenate(drawn)
 
 
 @kernel
@@ -100,7 +117,7 @@ def incoming(
     """A new patient. One who awaits an exception has no other clock, and so cannot die."""
     item["cls"], item["patient"], item["waited"] = cls, patient, 0.0
     item["real"] = item["predicted"] = item["exception_in"] = item["steps_to_change"] = np.inf
-    fates[patient]["exception_at"] = np.inf
+    item["removal_in"] = fates[patient]["exception_at"] = np.inf
     if ELIGIBLE[cls] != cls:
         item["exception_in"] = draw_time(system.exception, cls, 0.0, rng)
     else:
@@ -117,15 +134,17 @@ def actualization(
         item["waited"] += dt
         item["real"] -= dt
         item["predicted"] -= dt
+        item["removal_in"] -= dt
         item["exception_in"] -= dt
         item["steps_to_change"] -= 1
-        if item["real"] < 0:
-            size = leave(queue, size, place, now, DDTS, fates)
+        if min(item["real"], item["removal_in"]) < 0:
+            outcome = DDTS if item["real"] <= item["removal_in"] else REMOVED
+            size = leave(queue, size, place, now, outcome, fates)
             continue
         if item["predicted"] < 0:
             item["predicted"] = remaining(system.predicted, item, rng)
         if item["exception_in"] < 0:
-            xpf(item, system, rng)
+            xpf(item, dt, system, rng)
             fates[item["patient"]]["exception_at"] = now
         if item["steps_to_change"] <= 0:
             remeld(item, dt, system, rng)
@@ -140,21 +159,29 @@ def remeld(item: Any, dt: float, system: System, rng: Generator) -> None:
 
 
 @routine
-def xpf(item: Any, system: System, rng: Generator) -> None:
+def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
     """The exception is granted: real survival follows its law's clock, the prediction is fresh."""
     item["cls"], item["exception_in"] = ELIGIBLE[item["cls"]], np.inf
     if system.restarts[item["cls"]]:
         item["waited"] = 0.0
     item["real"] = remaining(system.ddts, item, rng)
     item["waited"] = 0.0
-    item["predicted"] = remaining(system.predicted, item, rng)
+    other_clocks(item, dt, system, rng)
 
 
 @routine
 def resurv(item: Any, dt: float, system: System, rng: Generator) -> None:
-    """Both survival times, and a geometric number of steps until the next MELD change."""
+    """Every clock is drawn again, given the time waited."""
     item["real"] = remaining(system.ddts, item, rng)
+    other_clocks(item, dt, system, rng)
+
+
+@routine
+def other_clocks(item: Any, dt: float, system: System, rng: Generator) -> None:
+    """The prediction, the removal, and a geometric number of steps until the next MELD change."""
     item["predicted"] = remaining(system.predicted, item, rng)
+    if system.removes:
+        item["removal_in"] = remaining(system.removed, item, rng)
     chance = min(1.0, dt * system.moves[item["cls"]].sum())
     item["steps_to_change"] = rng.geometric(chance) if chance > 0 else np.inf
 
@@ -168,7 +195,7 @@ def remaining(law: Records, item: Any, rng: Generator) -> float:
 def match(queue: Records, size: int, rule: Rule, rng: Generator) -> int:
     """The place in line of the organ's recipient, or -1. Ties go to the longest wait."""
     winner, best = -1, (-np.inf, -np.inf)
-    weights = np.zeros(size if rule.kind == LOTTERY else 0)
+    weights = np.zeros(size if rule.kind in (LOTTERY, WEIGHTS) else 0)
     for place in range(size):
         item = queue[place]
         if ELIGIBLE[item["cls"]] != item["cls"]:
@@ -181,9 +208,12 @@ def match(queue: Records, size: int, rule: Rule, rng: Generator) -> int:
             priority = item["waited"]
         elif rule.kind == POINTS:
             priority = value_at(rule.points, item["cls"], item["waited"])
+        elif rule.kind == WEIGHTS:
+            piece = piece_at(rule.points, item["cls"], item["waited"])
+            priority = rule.points[item["cls"], piece]["slope"]
         else:
             priority = rule.daily[item["cls"], int(item["waited"] * DAYS_PER_YEAR)]
-        if rule.kind == LOTTERY:
+        if len(weights):
             weights[place] = priority
         if (priority, item["waited"]) > best:
             winner, best = place, (priority, item["waited"])

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..classes import CLASSES, INDICATIONS, MELD_CLASSES, OUTCOMES, TRANSPLANTED
+from ..classes import ALL_OUTCOMES, CLASSES, INDICATIONS, MELD_CLASSES, TRANSPLANTED
 from ..settings import Settings
 from .system import ELIGIBLE, History, Integers
 
@@ -16,11 +16,11 @@ def count(history: History, settings: Settings) -> Integers:
     """The cohort by reported class and outcome."""
     start = settings.warmup_years
     cohort = slice(*np.searchsorted(history.listed_at, [start, start + settings.cohort_years]))
-    cells = len(OUTCOMES) * ELIGIBLE[history.listed_class[cohort]] + history.outcome[cohort]
-    return np.bincount(cells, minlength=len(CLASSES) * len(OUTCOMES)).reshape(len(CLASSES), -1)
+    cells = len(ALL_OUTCOMES) * ELIGIBLE[history.listed_class[cohort]] + history.outcome[cohort]
+    return np.bincount(cells, minlength=len(CLASSES) * len(ALL_OUTCOMES)).reshape(len(CLASSES), -1)
 
 
-def fates(history: History, settings: Settings) -> pd.DataFrame:
+def fates(history: History, settings: Settings, outcomes: tuple[str, ...]) -> pd.DataFrame:
     """A row for each patient on the list during the study phase. Time 0 is its start."""
     rows = np.flatnonzero(history.exit_at >= settings.warmup_years)
     listed, granted, left = (
@@ -42,7 +42,7 @@ def fates(history: History, settings: Settings) -> pd.DataFrame:
             "listed_years": listed,
             "exception_years": np.where(np.isfinite(granted), granted, np.nan),
             "exit_years": np.where(np.isfinite(left), left, np.nan),
-            "outcome": _labels(history.outcome[rows], OUTCOMES),
+            "outcome": _labels(history.outcome[rows], outcomes),
             "waited_years": np.minimum(left, settings.study_years) - listed,
         }
     )

@@ -1,4 +1,4 @@
-"""The Snakefile's helpers: what each job depends on, and what it is told."""
+"""What each job depends on, and what it is told. The Snakefiles of format 1 call these by name."""
 
 import contextlib
 import json
@@ -47,6 +47,12 @@ def check_inputs(config: Config) -> None:
         notes = check(config.data, **config.only(DataOptions).model_dump()).attrs["notes"]
         for policy in filter(None, [*config.policies, config.warmup_policy]):
             read_policy(policy)
+    if config.meld_change_rate:
+        notes = [
+            *notes,
+            f"meld_change_rate {config.meld_change_rate:g} replaces the model's own MELD changes. "
+            "Without a MELD history, that counts progression twice.",
+        ]
     print(*notes, sep="\n", file=sys.stderr)
 
 

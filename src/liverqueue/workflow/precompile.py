@@ -9,7 +9,7 @@ if __name__ == "__main__":
     tables = (
         row | {"awaits_exception": 0},
         {"per_year": [1.0]},
-        row | {"law": "ddts", "from_years": 0.0},
+        row | {"indication": "HCC", "law": ["ddts", "transplanted"], "from_years": 0.0},
         row | {"waited_years": 0.0, "points": 0.0},
     )
-    compare(Model(*map(pd.DataFrame, tables)), shortages=[0], replications=1)
+    compare(Model(*map(pd.DataFrame, tables)), ["ESDF", "SCORE", "PRACTICE"], [0], replications=1)

@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from .. import provenance
+from ..moves import PAPER_RATE
 from ..reading.files import tables_in
 from ..settings import DataOptions, Settings
 from .config import Config
@@ -17,10 +18,14 @@ ROLES = {"fit": "fitted", "test": "predicted"}
 def is_the_papers(config: Config) -> bool:
     """Whether the tables are the shipped ones, byte for byte, and every setting is the paper's."""
     record, paper = Path(config.data, "paper", FINGERPRINT), Config()
+    implied = {"meld_change_rate": PAPER_RATE, "method": "paper"}  # the shipped tables ask for both
+    spelled = config.model_copy(
+        update={key: None for key in implied if getattr(config, key) == implied[key]}
+    )
     return (
         record.is_file()
         and json.loads(record.read_bytes()) == provenance.hashes(tables_in(Path(config.data)))
-        and all(config.only(part) == paper.only(part) for part in (Settings, DataOptions))
+        and all(spelled.only(part) == paper.only(part) for part in (Settings, DataOptions))
         and config.warmup_policy is None
     )
 

@@ -13,6 +13,7 @@ TEMPLATE = (
     "config.yaml",
     "profiles/slurm/config.yaml",
     "notebooks/calibration.ipynb",
+    "notebooks/check.ipynb",
     "notebooks/scenario.ipynb",
     "notebooks/population.ipynb",
     "notebooks/rates.ipynb",

@@ -1,24 +1,50 @@
 """A notebook's handle on the study: its config, its earlier results, and where to save."""
 
+import json
 import os
+import sys
+import warnings
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
 from .. import provenance
+from ..errors import ModelWarning
 from ..output import write_files
+from ..plots import calibration, likeness, paper
+from ..plots import scenario as scenario_plots
 from ..plots.style import save_figure, stamp
-from ..reading.data_folder import STAND_IN
-from ..reading.model_folder import model_files
+from ..reading.data_folder import STAND_IN, Data, read_data
+from ..reading.model_folder import model_files, read_model
 from ..reading.policy_file import policy_name
+from ..settings import MELD_KEYS, DataOptions, Settings
+from ..shortage import Shortage
 from . import published
 from .config import Config, Scenario
 
+if TYPE_CHECKING:
+    from ..calibration.result import Calibration
+    from ..likeness.check import Likeness
+    from ..simulation.replicate import Results
+
 INTERVALS = "Bars are 95% intervals over replications."
+PLOTS: dict[str, Callable[..., Figure]] = {
+    "hazard_ratios": calibration.hazard_ratios,
+    "survival": calibration.survival,
+    "proportionality": calibration.proportionality,
+    "baselines": calibration.baselines,
+    "check": likeness.curves,
+    "check_size": likeness.sizes,
+    "list_size": scenario_plots.list_size,
+    "fates": scenario_plots.fates,
+    "population": paper.population,
+    "rates": paper.rates,
+    "variance": paper.variance,
+}
 
 
 class Study:
@@ -31,6 +57,7 @@ class Study:
         self.config = Config.read(Path("config.yaml")) if config is None else Config.of(config)
         self.model_folder = self.config.root() / "results" / "model"
         self.figures = self.config.root() / "figures"
+        self._checked = self.config.root() / "results" / "check.json"
         pd.set_option("display.max_rows", 100, "display.max_colwidth", None)
 
     @property
@@ -40,6 +67,57 @@ class Study:
     def introduce(self) -> None:
         if self.synthetic:
             say("**The data are synthetic.** These results describe no real waiting list.")
+
+    def calibrate(self) -> "Calibration":
+        """Fit the model to the study's data, and write its folder."""
+        from ..calibration.fit import build_model, fit_laws
+        from ..calibration.result import Calibration
+        from ..folders import save_model
+
+        data = self._data()
+        fits = fit_laws(data, data.options.tail_events)
+        model = build_model(data, fits)
+        save_model(model, self.model_folder, self.config.only(Settings), data, data.options)
+        return Calibration(model, data, fits)
+
+    def check(self) -> "Likeness":
+        """Set the simulated list beside the observed one. Later figures repeat its warning."""
+        from ..likeness.check import likeness
+
+        options = self.config.model_dump(include={"warmup_years", "seed", *MELD_KEYS})
+        found = likeness(read_model(self.model_folder), self._data(), **options)
+        write_files({self._checked: json.dumps({"warning": found.warning}) + "\n"})
+        print(found.warning, file=sys.stderr, end="\n" * bool(found.warning))
+        return found
+
+    def simulate(self) -> tuple[Scenario, "Results", pd.DataFrame]:
+        """Run the first scenario's first batch. Returns it, its results, and all its counts."""
+        from ..scenarios import simulate_details
+
+        scenario = next(iter(self.config.scenarios().values()))
+        with warnings.catch_warnings(record=True) as caught:
+            results = simulate_details(self.model_folder, **self.config.options(scenario, batch=0))
+        for warning in caught:
+            if warning.category is ModelWarning:
+                say(str(warning.message))
+        return scenario, results, self.save_counts(scenario, results.counts)
+
+    @property
+    def warning(self) -> str:
+        """What the check found, if it found a large gap."""
+        return json.loads(self._checked.read_bytes())["warning"] if self._checked.exists() else ""
+
+    def plot(self, name: str, *tables: Any) -> Figure:
+        return PLOTS[name](*tables)
+
+    def label(self, shortage: float | str) -> str:
+        return Shortage.of(shortage).label
+
+    def by_blood_group(self, measure: Callable[..., pd.DataFrame]) -> pd.DataFrame:
+        return pooled_and_by_group(measure, self.counts())
+
+    def _data(self) -> Data:
+        return read_data(Path(self.config.data), self.config.only(DataOptions))
 
     def folder(self, scenario: Scenario) -> Path:
         return self.config.root() / "results" / "scenarios" / scenario.name
@@ -77,15 +155,25 @@ class Study:
         stamp(figure, self.synthetic, note)
 
     def save(
-        self, name: str, table: pd.DataFrame, figure: Figure | None = None, note: str = INTERVALS
+        self,
+        name: str,
+        table: pd.DataFrame,
+        figure: Figure | None = None,
+        note: str = INTERVALS,
+        own: bool = True,
     ) -> None:
-        """Write figures/NAME.csv and, given a figure, NAME.png and NAME.pdf."""
+        """Write figures/NAME.csv and, given a figure, NAME.png and NAME.pdf.
+
+        A result of the study's `own` model carries its labels: synthetic data, a stand-in score
+        and the check's warning.
+        """
         if figure is not None:
             notes = provenance.read_provenance(self.model_folder).get("notes", [])
             stand_in = STAND_IN in notes and "SCORE" in table.get("policy", pd.Series()).array
-            self.show(figure, "SCORE is a stand-in. " * stand_in + note)
+            labels = f"{'SCORE is a stand-in. ' * stand_in}{note} {self.warning}"
+            stamp(figure, self.synthetic and own, labels if own else note)
             save_figure(figure, self.figures / name)
-        table = table.assign(source="synthetic") if self.synthetic else table
+        table = table.assign(source="synthetic") if self.synthetic and own else table
         write_files({self.figures / f"{name}.csv": table}, float_format="%.6g")
 
 

@@ -1,13 +1,15 @@
 """Simulation from Python. Models and policies may be given as objects or as paths."""
 
 import os
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from .errors import InputError
+from .cautions import cautions
+from .errors import InputError, ModelWarning
 from .model import Model
 from .reading import model_folder
 from .reading.policy_file import PolicyLike, read_policy
@@ -24,9 +26,10 @@ def simulate(
     """Simulate one scenario, and return the cohort's counts by replication and class.
 
     Options, with their defaults: replications=10, seed=1, jobs=1, first_replication=1,
-    warmup_years=15, study_years=10, cohort_years=2, warmup_policy=None, meld_change_rate=0.5,
+    warmup_years=15, study_years=10, cohort_years=2, warmup_policy=None, meld_change_rate=None,
     meld_up_probability=2/3, meld_boundary="move", engine="events", progress=False.
 
+    Without a meld_change_rate, MELD changes as the model says.
     A seed and a replication number fix the patients, whatever the policy, shortage or jobs.
     """
     return _run(model, [policy], [shortage], False, **options)[0][1].counts
@@ -71,6 +74,8 @@ def _run(
     warmup = None if warmup_policy is None else read_policy(warmup_policy)
     if not isinstance(model, Model):
         model = model_folder.read_model(Path(model))
+    for caution in cautions(model, [policy for policy, _ in scenarios], settings):
+        warnings.warn(caution, ModelWarning, stacklevel=3)
     results = replicate(model, scenarios, warmup, settings, repeat, details, progress)
     keys = [{"policy": policy.name, "shortage": level.value} for policy, level in scenarios]
     return list(zip(keys, results, strict=True))

@@ -1,4 +1,4 @@
-"""Fit one of the three laws, and say what was done where the data are too thin."""
+"""Fit one law, and say what was done where the data are too thin."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,9 +8,12 @@ import pandas as pd
 
 from ..classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass
 from ..errors import InputError
-from ..model import Floats
 from ..reading.data_folder import Data
-from . import baseline, cox
+from ..tables import Floats
+from . import baseline, cox, proportionality
+
+OWN_EVENTS = 30  # that a class needs for a baseline of its own
+OWN_LEVEL = 0.01  # at which the test must reject proportional hazards
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +25,7 @@ class LawFit:
     coef: Floats  # by group, but for the reference
     covariance: Floats
     baselines: dict[str, pd.DataFrame]
+    own: dict[tuple[str, str], pd.DataFrame]  # the pieces of classes with a baseline of their own
     notes: list[str]
 
     def coefficients(self) -> pd.DataFrame:
@@ -31,27 +35,34 @@ class LawFit:
         return pd.DataFrame({"law": self.law} | columns | {"se": np.sqrt(variance[groups])})
 
     def hazards(self, classes: Sequence[PatientClass]) -> pd.DataFrame:
-        ratios = np.exp(np.append(0, self.coef))
-        rows = [
-            (self.law, indication, meld_class, start, rate * ratios[self.groups[meld_class]])
-            for indication, meld_class, _ in classes
-            for start, _, rate in self.baselines[indication].to_numpy()
-        ]
+        ratios, rows = np.exp(np.append(0, self.coef)), []
+        for indication, meld_class, _ in classes:
+            pieces, ratio = self.baselines[indication], ratios[self.groups[meld_class]]
+            if (indication, meld_class) in self.own:
+                pieces, ratio = self.own[indication, meld_class], 1
+            rows += [
+                (self.law, indication, meld_class, start, rate * ratio)
+                for start, _, rate in pieces.to_numpy()
+            ]
         return pd.DataFrame(
             rows, columns=["law", "indication", "meld_class", "from_years", "per_year"]
         )
 
 
 def sample(data: Data, law: str) -> tuple[pd.DataFrame | None, pd.DataFrame]:
-    """The follow-up that feeds a law, as exits and as a life table."""
+    """The follow-up that feeds a law, as exits and as a life table (empty without events)."""
     if data.exits is None:
         assert data.life_table is not None
-        return None, data.life_table[data.life_table.law == law]
-    exits = data.exits[data.exits.outcome.isin(BEFORE_EXCEPTION) == (law == "exception")]
+        cells = data.life_table[data.life_table.law == law]
+        if law == "predicted" and cells.empty:
+            cells = data.life_table.query("law == 'transplanted' and indication == 'MXP'")
+        return None, cells
+    exits = data.history if data.history is not None and data.method == "registry" else data.exits
+    exits = exits[exits.outcome.isin(BEFORE_EXCEPTION) == (law == "exception")]
     if law == "predicted":
         exits = exits[exits.indication == "MXP"]
     exits = exits.assign(event=exits.outcome == ("transplanted" if law == "predicted" else law))
-    return exits, baseline.life_table(exits) if len(exits) else pd.DataFrame({"events": []})
+    return exits, baseline.life_table(exits) if exits.event.any() else pd.DataFrame({"events": []})
 
 
 def fit_law(
@@ -60,14 +71,17 @@ def fit_law(
     cells: pd.DataFrame,
     needed: Sequence[PatientClass],
     tail_events: int,
+    proportional: bool,
 ) -> LawFit:
-    """Fit a law that has events, for the classes in its follow-up and the `needed` ones."""
+    """Fit a law that has events, for the classes in its follow-up and the `needed` ones.
+
+    `proportional` keeps proportional hazards whatever the data say, as the paper does.
+    """
     notes: list[str] = []
-    groups = _groups(law, exits, cells, {c.meld_class for c in needed}, notes)
+    sets = cox.by_interval(cells) if exits is None else cox.by_event(exits)
+    groups = _groups(law, cox.estimable(sets), cells, {c.meld_class for c in needed}, notes)
     try:
-        coef, covariance = cox.piecewise_exponential(cells, groups)
-        if exits is not None and len(coef):
-            coef, covariance = cox.partial_likelihood(exits, groups, coef)
+        coef, covariance = cox.maximise(sets.grouped(groups))
     except cox.NoConvergenceError:
         raise InputError(
             f"the Cox model of the {law} law does not converge. Some MELD class has too few "
@@ -77,17 +91,33 @@ def fit_law(
     cells = cells.assign(risk_days=cells.person_days * ratio)
     indications = dict.fromkeys([*cells.indication, *(c.indication for c in needed)])
     baselines = {name: _baseline(law, name, cells, tail_events, notes) for name in indications}
-    return LawFit(law, exits, cells, groups, coef, covariance, baselines, notes)
+    own = {} if proportional else _own_baselines(law, cells, len(coef), tail_events, notes)
+    return LawFit(law, exits, cells, groups, coef, covariance, baselines, own, notes)
+
+
+def _own_baselines(
+    law: str, cells: pd.DataFrame, coefficients: int, tail_events: int, notes: list[str]
+) -> dict[tuple[str, str], pd.DataFrame]:
+    """Where the data reject proportional hazards, each class that can afford it follows its own."""
+    if proportionality.lack_of_fit(cells, coefficients) >= OWN_LEVEL:
+        return {}
+    classes = cells.assign(risk_days=cells.person_days).groupby(["indication", "meld_class"])
+    own = {
+        key: baseline.pieces(rows, tail_events)
+        for key, rows in classes
+        if rows.events.sum() >= OWN_EVENTS
+    }
+    notes.append(
+        f"The {law} law rejects proportional hazards. A class needs {OWN_EVENTS} events for a "
+        f"baseline of its own, and {len(own) or 'none'} of the {len(classes)} classes have them."
+    )
+    return own
 
 
 def _groups(
-    law: str, exits: pd.DataFrame | None, cells: pd.DataFrame, needed: set[str], notes: list[str]
+    law: str, own: list[str], cells: pd.DataFrame, needed: set[str], notes: list[str]
 ) -> dict[str, int]:
-    """A class without a finite coefficient shares the nearest lower one, else the lowest."""
-    rows = cells.assign(days=cells.from_days, event=cells.events > 0) if exits is None else exits
-    keys = ["indication", "meld_class"]
-    first_event = rows[rows.event].groupby(keys).days.min().unstack()
-    own = cox.estimable(first_event, rows.groupby(keys).days.max().unstack())
+    """A class without a coefficient of its `own` shares the nearest lower one, else the lowest."""
     events = cells.groupby("meld_class").events.sum()
     groups = {}
     for place, name in enumerate(MELD_CLASSES):

@@ -1,0 +1,77 @@
+"""The simulated list beside the observed one."""
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..classes import DAYS_PER_YEAR, MELD_CLASSES
+from .style import INDICATION_COLOURS, MELD_COLOURS, OUTCOME_NAMES, message, panels, plain
+
+COLOURS = MELD_COLOURS | INDICATION_COLOURS
+KEYS = [
+    Line2D([], [], color="black", marker="o", markersize=4, linestyle="", label="Observed"),
+    Line2D([], [], color="black", label="Simulated"),
+    Line2D([], [], color="black", linestyle=":", label="If nothing changed"),
+]
+
+
+def curves(table: pd.DataFrame) -> Figure:
+    """A column for each outcome; rows for MELD classes, for indications and for the forecast."""
+    if table.empty:
+        return message("There are too few patients to compare any curve.")
+    table = table.assign(later=table.part == "forecast", by_meld=table.group.isin(MELD_CLASSES))
+    table["column"] = table.outcome.where(table.part != "without transplant", "none")
+    columns = [name for name in ("none", *OUTCOME_NAMES) if name in set(table.column)]
+    lines = table.groupby(["later", "by_meld"], sort=False)
+    figure, axes = panels(len(lines), len(columns), (3.4, 3), sharey=True)
+    for ((later, by_meld), rows), line in zip(lines, axes, strict=True):
+        for name, ax in zip(columns, line, strict=True):
+            title = "DDTS without transplant" if name == "none" else OUTCOME_NAMES[name]
+            ax.set(
+                title=title + ", after the cut-off" * bool(later),
+                xlabel="Years since listing",
+                ylim=(0, 100),
+            )
+            for group, curve in rows[rows.column == name].groupby("group", sort=False):
+                _pair(ax, curve.days / DAYS_PER_YEAR, curve, COLOURS[group])
+            ax.set_visible(ax.has_data())
+        next(ax for ax in line if ax.has_data()).set_ylabel("Patients (%)")
+        keys = [
+            Line2D([], [], color=COLOURS[g], label=plain(g))
+            for g in COLOURS
+            if g in set(rows.group)
+        ]
+        line[-1].legend(
+            handles=keys,
+            title="MELD at listing" if by_meld else "Indication",
+            loc="center left",
+            bbox_to_anchor=(1, 0.5),
+        )
+    figure.legend(handles=KEYS[: 2 + bool(table.later.any())], loc="outside upper center", ncols=3)
+    return figure
+
+
+def sizes(table: pd.DataFrame) -> Figure:
+    if table.empty:
+        return message(
+            "The list's size is not checked: that needs patients' rows, with transplants."
+        )
+    figure, ((ax,),) = panels(size=(8, 3.2))
+    _pair(ax, table.years, table, "#0072B2")
+    if len(later := table[table.part == "forecast"]):
+        cut = table.years[table.part != "forecast"].max()
+        ax.axvspan(cut, table.years.max(), color="#f2f2f2", zorder=0)
+        ax.text(
+            cut, 0.04, "  after the cut-off", color="#555555", transform=ax.get_xaxis_transform()
+        )
+    ax.set(xlabel="Years of listings", ylabel="Of those listed, still on the list", ylim=(0, None))
+    ax.legend(handles=KEYS[: 2 + (len(later) > 0)], loc="upper left")
+    return figure
+
+
+def _pair(ax: Axes, x: "pd.Series[float]", rows: pd.DataFrame, colour: object) -> None:
+    errors = 1.96 * rows.error if "error" in rows else None
+    ax.errorbar(x, rows.observed, errors, fmt="o", markersize=3.5, linewidth=0.7, color=colour)
+    ax.plot(x, rows.simulated, color=colour)
+    ax.plot(x, rows.naive, color=colour, linestyle=":")

@@ -1,0 +1,138 @@
+"""Listings and donors: from their own tables, or from the dates of one export.
+
+Either way they are counts over some `years` or, when dated, from day `first` to before day `last`.
+"""
+
+import re
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, PatientClass
+from ..errors import InputError
+from ..settings import DataOptions
+from .cells import BadCellError
+from .model_folder import blood_groups
+from .table import Log, Table, Values
+
+ADD_UP = (
+    "Give one row, with the total count and the years that it covers, or date each row in a "
+    "column `period`"
+)
+PERIOD = re.compile(r"((?:19|20)\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?")
+ENOUGH = 200  # arrivals that the last twelve months need, to set the rates to come on their own
+SPAN = "years|period|month|year"
+
+
+def read_listings(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
+    optional = ["indication", "awaits_exception", "blood_group", "period|month|year"]
+    table = Table(path, ["meld_class|meld", "patients", SPAN], optional, options, log)
+    awaits = np.zeros(len(table.rows), bool)
+    if "awaits_exception" in table:
+        awaits = table.labels("awaits_exception") == "1"
+    patients = table.numbers("patients", whole=True)
+    columns = blood_groups(table) | table.classes(patients == 0, awaits)
+    columns |= {"awaits_exception": awaits.astype(int), "patients": patients}
+    columns |= _span(table, ["blood_group", "indication", "meld_class", "meld", "awaits_exception"])
+    if not log.problems and not patients.any():
+        raise InputError(f"{table.name} lists no patient. Give one class a count above 0")
+    return table.frame(columns)
+
+
+def read_donors(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
+    table = Table(path, ["donors", SPAN], ["blood_group", "period|month|year"], options, log)
+    columns = blood_groups(table) | {"donors": table.numbers("donors", whole=True)}
+    return table.frame(columns | _span(table, ["blood_group"]))
+
+
+def _span(table: Table, keys: list[str]) -> dict[str, Values]:
+    """The time that each row covers. `years` decides, unless a class has several rows."""
+    column = next((name for name in ("period", "month", "year") if name in table), None)
+    if column is None or ("years" in table and not table.repeated(keys).any()):
+        table.refuse_repeats(keys, ADD_UP)
+        return {"years": table.numbers("years", above=0)}
+    days = table.parse(column, _period, [("first", float), ("last", float)])
+    table.refuse_repeats([*keys, column], "Add the two counts up")
+    if not table.faulty:
+        periods = np.unique(days)
+        breaks = periods["first"][1:][periods["first"][1:] != periods["last"][:-1]]
+        cause = (
+            "this period does not start where the one before ends. Give every period once, with "
+            "0 if need be"
+        )
+        table.refuse(np.isin(days["first"], breaks), cause, column)
+    return {"first": days["first"], "last": days["last"]}
+
+
+def _period(text: str) -> tuple[int, int]:
+    if not (found := PERIOD.fullmatch(text)):
+        raise BadCellError("is not a year or a month. Write it as 2019 or 2019-03")
+    year, month = int(found[1]), int(found[2] or 1)
+    after = date(year + 1, 1, 1) if not found[2] or month == 12 else date(year, month + 1, 1)
+    return date(year, month, 1).toordinal(), after.toordinal()
+
+
+def from_dates(
+    dated: pd.DataFrame, until: float | None = None
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Listings and transplants by month, from the first day observed to the last listing."""
+    awaits = dated.outcome.isin(BEFORE_EXCEPTION)
+    # An MXP row that follows a wait for an exception is no new listing. Without ids, all do.
+    continues = (
+        dated.follows
+        if dated.follows.any()
+        else (dated.indication == "MXP") & (dated.outcome == "exception").any()
+    )
+    new = dated.assign(awaits_exception=awaits.astype(int))[~continues]
+    start, end = (dated.listed + dated.from_days).min() // 1, until or new.listed.max() + 1
+    if end - start < 28:
+        raise InputError(
+            "the listing dates span less than a month, which gives no rates. Add listings.csv "
+            "and donors.csv"
+        )
+    months = pd.date_range(date.fromordinal(int(start)), date.fromordinal(int(end)), freq="MS")
+    edges = np.unique([start, *(month.toordinal() for month in months), end])
+
+    def by_month(rows: pd.DataFrame, days: "pd.Series[float]", keys: list[str]) -> pd.DataFrame:
+        month = pd.Series(np.searchsorted(edges, days, side="right") - 1, rows.index, name="month")
+        counts = rows.groupby([month, *keys]).patients.sum()
+        return counts.reset_index().query("0 <= month < @edges.size - 1")
+
+    group = ["blood_group"] if "blood_group" in dated else []
+    listings = by_month(new, new.listed, [*group, *PatientClass._fields])
+    served = dated.patients * (dated.outcome == "transplanted")
+    donors = by_month(dated.assign(patients=served), dated.listed + dated.days // 1, group)
+    every = pd.DataFrame({"month": range(len(edges) - 1)})
+    every = every.merge(listings[group].drop_duplicates(), how="cross") if group else every
+    donors = every.merge(donors, how="left").fillna(0).rename(columns={"patients": "donors"})
+    for table in listings, donors:
+        month = table.pop("month")
+        table["first"], table["last"] = edges[month], edges[month + 1]
+    return listings, donors
+
+
+def steady(table: pd.DataFrame, count: str) -> pd.DataFrame:
+    """Counts over `years` for the time to come: the last twelve months', or all if few."""
+    if "years" in table:
+        return table
+    keys = [name for name in table if name not in (count, "first", "last")]
+    recent = table[table["last"] > table["last"].max() - 365]
+    since = (recent if recent[count].sum() >= ENOUGH else table)["first"].min()
+    counts = table.assign(**{count: table[count] * (table["first"] >= since)})
+    totals = (
+        counts.groupby(keys, as_index=False)[count].sum()
+        if keys
+        else counts[[count]].sum().to_frame().T
+    )
+    return totals.assign(years=(table["last"].max() - since) / DAYS_PER_YEAR)
+
+
+def by_period(table: pd.DataFrame, count: str, start: float) -> pd.DataFrame:
+    """A model's table of rates, in years from the day `start` on which the study starts."""
+    first, last = ((table[name] - start) / DAYS_PER_YEAR for name in ("first", "last"))
+    rates = table.drop(columns=[count, "first", "last"])
+    return rates.assign(
+        from_years=first, to_years=last, per_year=table[count] / (last - first)
+    ).reset_index(drop=True)
