@@ -1,8 +1,10 @@
 """Measure everything in one run, and print a Markdown table: `make bench`."""
 
+import dataclasses
 import json
 import os
 import platform
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -17,12 +19,12 @@ import pandas as pd
 
 import liverqueue as lq
 from liverqueue.workflow.scaffold import scaffold
-from studies import assumptions, synthetic
 
 from . import yardsticks
 
 ROOT = Path(__file__).resolve().parents[1]
 POLICIES = ("ESDF", "SCORE")
+RELEASE = "ea647a7"
 Row = tuple[str, str, str, bool | None]  # measure, result, target, met
 
 
@@ -63,6 +65,61 @@ def one_run(model: lq.Model) -> Iterator[Row]:
             yield f"The same against {name}", result, f"at least {target}x", theirs >= target * ours
 
 
+def other_policies(model: lq.Model) -> Iterator[Row]:
+    """A whole call of ten replications, which includes reading a Python policy day by day."""
+    policies: dict[str, tuple[Any, bool]] = {
+        "PRACTICE": ("PRACTICE", True),
+        "A lottery by risk": (ROOT / "examples/policies/hazard_lottery.py", True),
+        "A priority that never falls": (
+            lq.Policy("rising", priority=lambda p: p.meld + p.waited_years),
+            True,
+        ),
+        "A priority that falls (sickest first)": (
+            ROOT / "examples/policies/sickest_first.py",
+            False,
+        ),
+    }
+    arrivals = model.arrivals.assign(per_year=10 * model.arrivals.per_year)
+    large = dataclasses.replace(model, arrivals=arrivals, donors=10 * model.donors)
+    for name, (policy, fast) in policies.items():
+        works = [partial(lq.simulate, model, p) for p in ("ESDF", policy)]
+        esdf, ours = np.median([[seconds(work) for work in works] for _ in range(4)][1:], axis=0)
+        runs = 10 if fast else 1
+        larger = 10 / runs * seconds(partial(lq.simulate, large, policy, replications=runs)) / ours
+        result = f"{ours / esdf:.1f}x ESDF; {larger:.0f}x its own time at ten times the size"
+        met = bool(ours <= 4 * esdf and larger <= 15)
+        yield name, result, "at most 4x and 15x" if fast else "", met if fast else None
+
+
+def against_release(folder: str, scratch: Path) -> Iterator[Row]:
+    """The first release's code, from git, takes turns with ours on the same tables."""
+    archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True)
+    if archive.returncode:
+        yield "Against the first release", "not measured: this is no full clone", "", None
+        return
+    subprocess.run(["tar", "-x", "-C", scratch], input=archive.stdout, check=True)
+    tables = shutil.copytree(folder, scratch / "tables", ignore=shutil.ignore_patterns("*.json"))
+    hazards = pd.read_csv(tables / "hazards.csv").query("law != 'transplanted'")
+    hazards.drop(columns="clock").to_csv(tables / "hazards.csv", index=False)
+    code = (
+        "import sys, timeit, liverqueue as lq; model = lq.read_model(sys.argv[1]); "
+        "print(min(timeit.repeat(lambda: lq.simulate(model, sys.argv[2]), number=1, repeat=12)))"
+    )
+    sources = [os.environ | {"PYTHONPATH": str(root / "src")} for root in (scratch, ROOT)]
+    for policy in POLICIES:
+        turns = [
+            [float(python("-c", code, str(tables), policy, env=e)) for e in sources]
+            for _ in range(3)
+        ]
+        old, new = np.min(turns, axis=0)
+        yield (
+            f"{policy} against the first release",
+            f"{new / old:.2f}x its time",
+            "at most 1.05x",
+            new <= 1.05 * old,
+        )
+
+
 def scaling(folder: str) -> Iterator[Row]:
     larger: dict[str, dict[str, Any]] = {"arrivals": {"flow": 10}, "years": {"warmup_years": 240}}
     for policy in POLICIES:
@@ -98,21 +155,25 @@ def many_runs(folder: str) -> Iterator[Row]:
 
 
 def million_rows(folder: Path) -> Iterator[Row]:
-    """One row a patient, with an identifier and dates: the costliest form to read."""
-    numbers = assumptions.values() | {"follow_up_patients": 850_000}
-    tables = synthetic.tables(numbers, seed=1, independent=True)
-    rows = tables.pop("follow_up")
-    rows = rows.loc[rows.index.repeat(rows.pop("patients"))].sample(1_000_000, random_state=1)
-    listed = np.datetime64("2012-01-01") + np.random.default_rng(1).integers(1826, size=len(rows))
-    left = listed + rows.pop("days").to_numpy()
-    tables["follow_up"] = rows.assign(id=np.arange(len(rows)), listing_date=listed, exit_date=left)
+    """One export of 250,000 patients with four MELD updates each, with ids and dates."""
+    rng, patients = np.random.default_rng(1), 250_000
+    listed = np.datetime64("2010-01-01") + rng.integers(3650, size=(patients, 1))
+    steps = rng.integers(1, 200, (patients, 4)).cumsum(axis=1)
+    each = {
+        "id": np.arange(patients),
+        "indication": rng.choice(["CIRRH", "HCC", "OTHER"], patients),
+        "listing_date": listed[:, 0],
+        "exit_date": listed[:, 0] + steps[:, -1],
+        "outcome": rng.choice(["ddts", "transplanted", "removed", "waiting"], patients),
+    }
+    rows = pd.DataFrame({name: values.repeat(4) for name, values in each.items()})
+    rows["meld_date"] = np.hstack([listed, listed + steps[:, :-1]]).ravel()
     folder.mkdir()
-    for name, table in tables.items():
-        table.to_csv(folder / f"{name}.csv", index=False)
+    rows.assign(meld=rng.integers(6, 41, len(rows))).to_csv(folder / "export.csv", index=False)
     found = probe("calibrate", folder=str(folder))
     result = f"{found['seconds']:.0f} s, {found['peak']:.0f} MB"
     met = found["seconds"] < 30 and found["peak"] < 1000
-    yield "Calibrating a million rows", result, "under 30 s and 1 GB", met
+    yield "Calibrating a million history rows", result, "under 30 s and 1 GB", met
 
 
 def start_up(scratch: Path) -> Iterator[Row]:
@@ -122,8 +183,6 @@ def start_up(scratch: Path) -> Iterator[Row]:
 
     study = scratch / "study"
     scaffold(study)
-    for name in "studies", "notebooks/studies":  # the claims table is part of the default run
-        (study / name).symlink_to(ROOT / name)
     whole = timed("-m", "snakemake", "--cores", "8", cache="second", cwd=study)
     yield (
         "`snakemake --cores 8`, compilation included",
@@ -136,7 +195,7 @@ def start_up(scratch: Path) -> Iterator[Row]:
     yield "Compiling the event engine, once", f"{cold - warm:.1f} s", "", None
     yield "Starting Python and loading it", f"{warm:.1f} s", "", None
     notebook = json.loads((study / "notebooks/scenario.ipynb").read_bytes())
-    notebook["cells"] = [notebook["cells"][1] | {"source": "import liverqueue.workflow.study"}]
+    notebook["cells"] = [notebook["cells"][1] | {"source": "from liverqueue import Study"}]
     (study / "idle.ipynb").write_text(json.dumps(notebook))
     idle = timed("-m", "liverqueue.workflow.execute", "idle.ipynb", "out.ipynb", "{}", cwd=study)
     yield "A notebook that only imports", f"{idle:.1f} s", "", None
@@ -153,7 +212,13 @@ def main() -> int:
     with tempfile.TemporaryDirectory() as scratch:
         folder = f"{scratch}/model"
         model = lq.calibrate(ROOT / "data", folder)
-        parts = one_run(model), scaling(folder), many_runs(folder)
+        parts = (
+            one_run(model),
+            against_release(folder, Path(scratch)),
+            other_policies(model),
+            scaling(folder),
+            many_runs(folder),
+        )
         for part in *parts, million_rows(Path(scratch, "million")), start_up(Path(scratch)):
             for *cells, met in part:
                 print(

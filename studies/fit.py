@@ -1,9 +1,8 @@
 """Fit the unknown inputs to the paper's Figure 3 at 0% and 50% shortage: `snakemake fit`.
 
 Each trial goes from assumptions to tables to a calibration to simulations. It calibrates on the
-tables' life table, which is faster. The result is judged elsewhere
-(notebooks/studies/evidence.ipynb), on the tables themselves and on other seeds. The paper's bars
-at 15% and 30% are never read here.
+tables' life table, which is faster. The result is judged in notebooks/studies/evidence.ipynb, on
+the tables themselves and on other seeds. The paper's bars at 15% and 30% are never read here.
 """
 
 import sys

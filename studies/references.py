@@ -10,18 +10,34 @@ from liverqueue.classes import MELD_CLASSES
 from liverqueue.outcomes import percents
 from liverqueue.tables import Floats
 
-# The Leipzig cohort is derived from `eldd` in the R package ameld (github.com/ampel-leipzig/ameld),
-# by Sebastian Gibb and the Institute of Laboratory Medicine of University Hospital Leipzig.
-# It is under the GPL, and is not part of this project.
-LEIPZIG = Path(os.environ.get("LEIPZIG_DATA", Path(__file__).parents[2] / "shared/data/leipzig"))
-# R 4.2.2, survival 3.5-3: coxph(Surv(days, outcome == "ddts") ~ meld_class + strata(indication))
-R_ON_LEIPZIG = pd.DataFrame(
-    {
-        "coef": [1.666657, 2.442808, 3.669188, 4.241301, 5.048894],
-        "se": [0.326000, 0.303084, 0.337655, 0.419216, 0.407517],
-    },
-    index=pd.Index(MELD_CLASSES[1:], name="meld_class"),
+# Two real cohorts are under the GPL or the LGPL, and are not part of this project. Leipzig's is
+# derived from `eldd` in the R package ameld (github.com/ampel-leipzig/ameld), by Sebastian Gibb and
+# the Institute of Laboratory Medicine of University Hospital Leipzig. The Mayo Clinic's is derived
+# from `pbcseq` in R's survival package, by Terry Therneau.
+OUTSIDE = Path(__file__).parents[2] / "shared/data"
+LEIPZIG = Path(os.environ.get("LEIPZIG_DATA", OUTSIDE / "leipzig"))
+PBCSEQ = Path(os.environ.get("PBCSEQ_DATA", OUTSIDE / "pbcseq"))
+US = Path(__file__).parents[1] / "examples/us"
+
+
+def _fit(coef: list[float], se: list[float]) -> pd.DataFrame:
+    classes = pd.Index(MELD_CLASSES[1 : len(coef) + 1], name="meld_class")
+    return pd.DataFrame({"coef": coef, "se": se}, index=classes)
+
+
+# R 4.2.2, survival 3.5-3. `Rscript studies/us_cox.R` prints the first.
+R_ON_US = _fit(
+    [0.448408, 0.943038, 1.909112, 2.496457, 3.756532],
+    [0.053632, 0.056038, 0.071136, 0.084186, 0.071007],
 )
+# coxph(Surv(days, outcome == "ddts") ~ meld_class + strata(indication))
+R_ON_LEIPZIG = _fit(
+    [1.666657, 2.442808, 3.669188, 4.241301, 5.048894],
+    [0.326000, 0.303084, 0.337655, 0.419216, 0.407517],
+)
+# coxph(Surv(from_days, days, outcome == "ddts") ~ meld_class)
+R_ON_PBCSEQ = _fit([2.370863, 3.704209, 6.024780], [0.204106, 0.237105, 0.565428])
+COHORTS = {"US": (US, R_ON_US), "Leipzig": (LEIPZIG, R_ON_LEIPZIG), "pbcseq": (PBCSEQ, R_ON_PBCSEQ)}
 
 
 def birth_death(patients: float, organs: float, hazard: float) -> Floats:

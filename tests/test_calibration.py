@@ -11,7 +11,7 @@ from liverqueue.calibration.fit import fit_laws
 from liverqueue.classes import DAYS_PER_YEAR
 from liverqueue.reading.data_folder import read_data
 from liverqueue.settings import DataOptions
-from studies.references import LEIPZIG, R_ON_LEIPZIG
+from studies.references import COHORTS, LEIPZIG
 
 from .helpers import BASELINE, COEF, SHORT, Z, cohort, write_data
 
@@ -191,11 +191,16 @@ def test_without_dates_or_flags_the_bias_is_named(tmp_path):
     assert any("comes out too fast" in note for note in notes)
 
 
-@pytest.mark.skipif(not LEIPZIG.is_dir(), reason="the Leipzig cohort is not shipped")
-def test_leipzig_agrees_with_r():
-    model = lq.calibrate(LEIPZIG)
-    ours = ddts_coefficients(model).loc[R_ON_LEIPZIG.index, ["coef", "se"]]
-    assert np.abs(ours - R_ON_LEIPZIG).max().max() < 0.001
+@pytest.mark.parametrize("name", COHORTS)
+def test_real_cohorts_agree_with_r(name):
+    folder, theirs = COHORTS[name]
+    if not folder.is_dir():
+        pytest.skip(f"the {name} cohort is not shipped")
+    model = lq.calibrate(folder)
+    assert (
+        np.abs(ddts_coefficients(model).loc[theirs.index, ["coef", "se"]] - theirs).max().max()
+        < 1e-5
+    )
     assert_usable(model)
 
 

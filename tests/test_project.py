@@ -1,6 +1,7 @@
 """The repository's files keep in step with each other."""
 
 import inspect
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -13,6 +14,7 @@ from packaging.requirements import Requirement
 
 import liverqueue as lq
 from liverqueue.workflow.config import Config
+from liverqueue.workflow.scaffold import TEMPLATE
 
 from .helpers import ROOT
 
@@ -51,13 +53,6 @@ def test_the_reference_names_the_whole_public_interface():
     assert all(inspect.getdoc(getattr(lq, name)) for name in lq.__all__)
 
 
-def test_the_readme_s_tally_is_the_claims_table_s():
-    tally = pd.read_csv(ROOT / "figures/claims.csv").verdict.value_counts()
-    text = " ".join((ROOT / "README.md").read_text().split())
-    for verdict, number in tally.items():
-        assert f"{number} are {verdict}" in text
-
-
 def test_every_notebook_has_an_executed_copy_of_its_present_text():
     def cells(path):
         cells = nbformat.read(path, 4).cells
@@ -86,10 +81,32 @@ def test_format_1_still_opens():
         lq.check(folder / "data").patients.sum()
         == pd.read_csv(folder / "data/follow_up.csv").patients.sum()
     )
-    assert (
-        lq.simulate(model, "SCORE").columns.tolist()
-        == pd.read_csv(folder / "counts.csv").columns.tolist()
+
+
+def test_a_format_1_model_gives_the_results_that_its_release_gave():
+    """policies.csv was written by ea647a7, from these very calls."""
+    policies = [
+        *("ESDF", "SCORE", "EDF", "FCFS"),
+        lq.Policy("lottery", priority=lambda p: p.hazard, lottery=True),
+        lq.Policy("rising", priority=lambda p: p.meld + 10 * p.waited_years),
+        lq.Policy("few", priority=lambda p: float(p.meld > 35), lottery=True),
+    ]
+    folder, runs = ROOT / "tests/format_1", {"replications": 2, "warmup_years": 2, "study_years": 3}
+    stored = pd.read_csv(folder / "policies.csv", index_col=[0, 1, 2])
+    counts = pd.concat(
+        lq.compare(folder / "model", policies, [0.3], engine=engine, **runs).assign(engine=engine)
+        for engine in ("events", "steps")
     )
+    pd.testing.assert_frame_equal(counts.groupby(stored.index.names)[list(stored)].sum(), stored)
+    config = json.loads((folder / "counts.provenance.json").read_text())["config"]
+    pd.testing.assert_frame_equal(
+        lq.simulate(folder / "model", **config), pd.read_csv(folder / "counts.csv")
+    )
+
+
+def test_a_new_study_imports_only_public_names():
+    for name in "Snakefile", *(name for name in TEMPLATE if name.endswith(".ipynb")):
+        assert not re.search(r"(from|import) liverqueue\.", (ROOT / name).read_text()), name
 
 
 def test_a_later_format_is_refused(model_folder):

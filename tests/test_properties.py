@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 
 import liverqueue as lq
 from liverqueue.classes import CLASSES, OUTCOMES
+from liverqueue.simulation import rules
 from liverqueue.simulation.allocation import allocate
-from liverqueue.simulation.courses import draw_courses, poisson_times
+from liverqueue.simulation.courses import arrival_times, draw_courses
 from liverqueue.simulation.rules import rule_of
 from liverqueue.simulation.system import Streams
 from liverqueue.tables import score_curves
@@ -78,7 +79,7 @@ def test_patients_and_organs_are_conserved(model, policy, shortage, engine, warm
 def test_each_organ_goes_to_the_best_patient_present(model, policy, seed):
     system, streams = system_of(model, meld_change_rate=2), Streams(seed, 1)
     courses = draw_courses(system, 4, streams, reveal=True)
-    organs = poisson_times(system.organs, 4, streams.fresh("organs"))
+    organs = arrival_times(system.organs, 4, streams.fresh("organs"))
     rule = rule_of(lq.Policy(policy), model, system.predicted, 4)
     served = np.zeros(len(courses.listed_at), bool)
     chosen = allocate(courses, organs, rule, system.predicted, served, streams.fresh("policy"))
@@ -106,3 +107,33 @@ def test_a_written_model_gives_the_same_results(tmp_path_factory, model):
     lq.write_model(model, folder)
     options = {"policy": "SCORE", "replications": 1, "warmup_years": 1, "study_years": 2}
     pd.testing.assert_frame_equal(lq.simulate(folder, **options), lq.simulate(model, **options))
+
+
+@quick
+@given(models(), st.sampled_from([0, 1]), st.integers(0, 99))
+def test_the_fast_loops_choose_as_a_pass_over_the_list_does(model, floor, seed):
+    """With a floor of 0 some weights are 0, and at times all of them."""
+    system, streams = system_of(model, meld_change_rate=2), Streams(seed, 1)
+    courses = draw_courses(system, 4, streams, reveal=False)
+    organs = arrival_times(system.organs, 4, streams.fresh("organs"))
+
+    def chosen(policy, **changes):
+        rule = rule_of(policy, model, system.predicted, 4)
+        assert rule.kind == rules.WEIGHTS or rule.never_falls or changes
+        served = np.zeros(len(courses.listed_at), bool)
+        return allocate(
+            courses,
+            organs,
+            rule._replace(**changes),
+            system.predicted,
+            served,
+            streams.fresh("policy"),
+        ).tolist()
+
+    def weight(patient):
+        return floor + patient.hazard * (patient.waited_years > 0.3)
+
+    drawn = chosen(lq.Policy("lots", priority=weight, lottery=True))
+    assert drawn == chosen(lq.Policy("scan", priority=weight), kind=rules.LOTTERY)
+    rising = lq.Policy("rising", priority=lambda p: p.meld + min(9, 20 * p.waited_years))
+    assert chosen(rising) == chosen(rising, never_falls=False)

@@ -11,16 +11,17 @@ import time
 
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import liverqueue as lq
-from liverqueue.workflow import execute, jobs
+from liverqueue.workflow import execute, jobs, published
 from liverqueue.workflow.config import Config
 from liverqueue.workflow.scaffold import scaffold
 
 from .helpers import ROOT
 
 SMALL = ["--configfile", str(ROOT / "tests/small.yaml")]
-EVERYTHING = {"calibrate", "batch", "scenario", "figure", "provenance"}
+EVERYTHING = {"calibrate", "check", "batch", "scenario", "figure", "provenance"}
 
 
 def snakemake(study, *arguments, check=True):
@@ -73,7 +74,9 @@ def edit(study):
 def test_it_makes_the_figures_in_their_own_folder(study):
     figures = study / "runs/small/figures"
     names = {
-        f"{n}.{kind}" for n in ("population", "rates", "variance") for kind in ("png", "pdf", "csv")
+        f"{n}.{kind}"
+        for n in ("check", "check_size", "population", "rates", "variance")
+        for kind in ("png", "pdf", "csv")
     }
     assert {path.name for path in figures.iterdir()} == names | {"provenance.json"}
     assert not (study / "figures").exists()
@@ -95,10 +98,47 @@ def test_batches_give_what_one_call_gives(study):
 
 def test_executed_notebooks_hold_no_path_or_time(study):
     texts = [path.read_text() for path in (study / "runs/small/notebooks").rglob("*.ipynb")]
-    assert len(texts) == 8
+    assert len(texts) == 9
     for text in texts:
         assert "image/png" in text and "synthetic" in text
         assert not re.search(rf"my study|my env|{re.escape(sys.prefix)}|\d{{4}}-\d\d-\d\dT", text)
+
+
+def test_the_paper_s_marks_need_its_tables_and_all_its_settings(tmp_path):
+    data = shutil.copytree(ROOT / "data", tmp_path / "data")
+
+    def is_the_papers(**keys):
+        return published.is_the_papers(Config.of({"data": str(data)} | keys))
+
+    assert is_the_papers() and is_the_papers(meld_change_rate=0.5, seed=3)
+    for key, value in {
+        "meld_change_rate": 5,
+        "meld_boundary": "stay",
+        "warmup_policy": "SCORE",
+        "tail_events": 9,
+        "study_years": 5,
+        "method": "registry",
+    }.items():
+        assert not is_the_papers(**{key: value})
+    (data / "donors.csv").write_text("donors,years\n2000,2\n")
+    assert not is_the_papers()
+
+
+def test_the_figures_repeat_the_check_s_warning(study, monkeypatch):
+    monkeypatch.chdir(study)
+    shutil.copytree(study / "runs/small/results", study / "runs/copy/results")
+    handle, figure = lq.Study({"output": "runs/copy"}), Figure()
+    handle.save("any", pd.DataFrame({"x": [1]}), figure)
+    assert "does not give back its own follow-up" in " ".join(figure.texts[0].get_text().split())
+    assert "paper" not in pd.read_csv(study / "runs/small/figures/rates.csv")
+
+
+def test_a_study_folder_of_the_first_release_still_runs(study):
+    old = shutil.copytree(ROOT / "tests/format_1/study", study.with_name("old study"))
+    shutil.copytree(ROOT / "tests/format_1/data", old / "data")
+    text = snakemake(old, *SMALL, "--config", "shortages=[0.5]")
+    assert "counts progression twice" in text  # its config spells out the paper's 0.5
+    assert set(pd.read_csv(old / "runs/small/figures/rates.csv").policy) == {"ESDF", "SCORE"}
 
 
 def test_a_second_run_does_nothing(study):
@@ -108,7 +148,7 @@ def test_a_second_run_does_nothing(study):
 @pytest.mark.parametrize(
     ("name", "old", "new", "rules"),
     [
-        ("src/liverqueue/plots/style.py", "#E69F00", "#FF0000", {"figure"}),
+        ("src/liverqueue/plots/style.py", "#E69F00", "#FF0000", {"check", "figure"}),
         ("notebooks/rates.ipynb", "Who bears", "Who takes", {"figure"}),
         (
             "src/liverqueue/simulation/heap.py",

@@ -23,7 +23,7 @@ STEPS = {
 
 
 class Workflow:
-    """A study's checked config, as its Snakefile needs it. Bad input ends the run with a message."""
+    """A study's checked config, as its Snakefile needs it. Bad input ends the run."""
 
     def __init__(self, config: dict[str, Any]) -> None:
         self.config = jobs.load(config)

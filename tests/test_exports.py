@@ -1,0 +1,160 @@
+"""One export with dates, MELD histories, late entries and dated flows."""
+
+import re
+
+import pandas as pd
+import pytest
+
+import liverqueue as lq
+from liverqueue.reading.data_folder import read_data
+from liverqueue.settings import DataOptions
+
+FLOWS = {"listings": "meld_class,patients,years\n6-14,10,2\n", "donors": "donors,years\n5,2\n"}
+DAYS, DATES = (
+    "id,meld,from_days,days,outcome\n",
+    "id,meld,listing_date,meld_date,exit_date,outcome\n",
+)
+EXPORT = """id,indication,meld,listing_date,exit_date,outcome
+1,HCC,10,2019-01-01,2019-02-10,transplanted
+2,CIRRH,22,2019-01-20,2019-03-01,ddts
+3,CIRRH,22,2019-02-05,2019-06-01,improved
+1,OTHER,38,2019-03-31,2019-04-02,transplanted
+"""
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(follow_up, options=None, **tables):
+        for name, text in (FLOWS | tables | {"follow_up": follow_up}).items():
+            if text:
+                (tmp_path / f"{name}.csv").write_text(text)
+        return read_data(tmp_path, DataOptions.of(options or {}))
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        DAYS + "a,10,0,31,waiting\na,22,31,59,ddts\n",
+        DAYS + "a,22,31,59,ddts\na,10,0,31,\n",
+        DAYS + "a,10,0,59,ddts\na,22,31,59,ddts\n",
+        DAYS + "a,10,0,31,\na,30,31,31,\na,22,31,59,ddts\n",
+        DATES + "a,10,2019-01-01,2019-01-01,,\na,22,2019-01-01,2019-02-01,2019-03-01,ddts\n",
+        DATES
+        + "a,10,2019-01-01,2018-12-20,2019-03-01,ddts\na,22,2019-01-01,2019-02-01,2019-03-01,ddts\n",
+    ],
+    ids=[
+        "start-stop",
+        "unsorted",
+        "exit repeated",
+        "two in a day",
+        "dates",
+        "score before listing",
+    ],
+)
+def test_each_form_of_a_history_gives_the_same_stretches(read, text):
+    data = read(text)
+    assert data.exits.to_numpy().tolist() == [["CIRRH", "6-14", 59, "ddts", 1]]
+    columns = ["meld_class", "from_days", "days", "outcome", "next_class"]
+    assert data.history.sort_values("days")[columns].to_numpy().tolist() == [
+        ["6-14", 0, 31, "waiting", "20-25"],
+        ["20-25", 31, 59, "ddts", ""],
+    ]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,meld,days,outcome\na,10,400,ddts\na,10,400,ddts\n",
+        "id,meld,days,outcome\na,10,100,waiting\na,22,400,ddts\n",
+        DAYS + "a,10,0,400,ddts\na,10,0,400,ddts\n",
+        DAYS + "a,10,0,30,ddts\na,22,30,59,ddts\n",
+        DAYS + "a,10,0,30,waiting\na,22,40,59,ddts\n",
+        DAYS + "a,10,0,30,waiting\na,22,20,59,ddts\n",
+    ],
+    ids=["copy", "no start", "copy with a start", "two exits", "gap", "overlap"],
+)
+def test_a_repeat_that_is_not_a_history_is_refused(read, text):
+    with pytest.raises(lq.InputError, match="rows 2, 3, column id: the id 'a' is repeated"):
+        read(text)
+
+
+def test_a_late_entry_is_at_risk_from_its_entry(read):
+    data = read(
+        "meld,listing_date,entry_date,exit_date,outcome\n10,2014-01-01,2018-01-01,2019-01-01,ddts\n"
+    )
+    assert data.summary().person_years.item() == 1
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "id,indication,meld,days,outcome\na,CIRRH,10,31,exception\na,MXP,10,28,ddts\n",
+        "id,indication,meld,from_days,days,outcome\na,CIRRH,10,0,31,exception\na,MXP,10,31,59,ddts\n",
+        "id,indication,meld,listing_date,exit_date,outcome\na,CIRRH,10,2019-01-01,2019-02-01,exception\n"
+        "a,MXP,10,2019-01-01,2019-03-01,ddts\n",
+        "id,indication,meld,listing_date,exit_date,outcome\na,CIRRH,10,2019-01-01,2019-02-01,exception\n"
+        "a,MXP,10,2019-02-01,2019-03-01,ddts\n",
+    ],
+)
+def test_mxp_s_days_count_from_the_exception_in_every_form(read, text):
+    assert read(text).exits.to_numpy().tolist() == [
+        ["CIRRH", "6-14", 31, "exception", 1],
+        ["MXP", "6-14", 28, "ddts", 1],
+    ]
+
+
+def test_listings_and_donors_follow_from_one_export(tmp_path):
+    (tmp_path / "registry export.csv").write_text(EXPORT)
+    model = lq.calibrate(tmp_path, tmp_path / "model")
+    assert model.arrivals.per_year.sum() == pytest.approx(4 / 90 * 365.25)
+    assert model.donors.per_year.item() == pytest.approx(1 / 90 * 365.25)  # the other came later
+    assert (model.donors_by_period.per_year / 365.25).tolist() == pytest.approx([0, 1 / 28, 0])
+    assert all(
+        any(words in note for note in model.notes) for words in ["listed again", "follow from"]
+    )
+    stored = lq.read_model(tmp_path / "model")
+    for name in "arrivals_by_period", "donors_by_period", "moves":
+        ours, theirs = (getattr(m, name).reset_index(drop=True) for m in (model, stored))
+        pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
+
+
+def test_a_cut_off_hides_all_that_came_after_it(read):
+    data = read(EXPORT, {"cut_off": "2019-02-19"}, listings=None, donors=None)
+    assert data.exits[["days", "outcome"]].to_numpy().tolist() == [
+        [14, "waiting"],
+        [30, "waiting"],
+        [40, "transplanted"],
+    ]
+    assert data.listings.patients.sum() == 3 and len(data.later) == 4
+
+
+def test_dated_tables_give_the_past_and_the_latest_rates(read):
+    listings = "period,meld_class,patients\n2018,6-14,300\n2019,6-14,600\n"
+    data = read(
+        DAYS + "a,10,0,9,ddts\n", listings=listings, donors="year,donors\n2018,210\n2019,400\n"
+    )
+    assert [table.iloc[0].tolist()[-2:] for table in (data.listings, data.donors)] == [
+        pytest.approx([600, 1], abs=0.01),
+        pytest.approx([400, 1], abs=0.01),
+    ]
+    assert data.past[1].donors.tolist() == [210, 400]
+
+
+@pytest.mark.parametrize(
+    ("tables", "options", "message"),
+    [
+        (
+            {"donors": "period,donors\n2019-01,5\n2019-03,5\n"},
+            {},
+            "row 3, column period: this period",
+        ),
+        ({"donors": "period,donors\nspring,5\n"}, {}, "'spring' is not a year or a month"),
+        ({"donors": None}, {}, "has no donors.csv: it holds follow_up.csv, listings.csv"),
+        ({}, {"cut_off": "2019-01-01"}, "no column listing_date, which a cut_off needs"),
+    ],
+)
+def test_flows_that_cannot_be_used_are_explained(read, tables, options, message):
+    with pytest.raises(lq.InputError, match=re.escape(message)):
+        read(DAYS + "a,10,0,9,ddts\n", options, **tables)
