@@ -58,8 +58,7 @@ def replay(
     parts = []
     for year, days in observed().index.droplevel([2, 3]).unique():
         cohort = fates[fates.listed_years // 1 == year - 2018]
-        # Exits are dated to the day, so "by day 30" runs to the middle of the next.
-        rates = lq.rates(lq.counts_at(cohort, (days + 0.5) / 365.25), "meld_class")
+        rates = lq.rates(lq.counts_at(cohort, days / 365.25), "meld_class")
         parts.append(rates.assign(listed_in=year, days=days))
     ends = monthly().to_years
     sizes = np.searchsorted(np.sort(fates.listed_years), ends) - np.searchsorted(

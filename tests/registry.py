@@ -15,7 +15,7 @@ START = np.datetime64("2015-01-01")
 
 
 def export(patients, seed, years=4, growth=1):
-    """A row for each MELD update, with the final exit repeated on each. `growth` crowds the later years."""
+    """A row a MELD update, each with the final exit. `growth` crowds the later years."""
     rng, rows, closing = np.random.default_rng(seed), [], int(years * DAYS_PER_YEAR)
     for patient in range(patients):
         listed = now = closing * rng.random() ** (1 / growth)

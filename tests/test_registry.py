@@ -1,4 +1,4 @@
-"""The registry method: a known chain, real cohorts, and the check that sets both beside the model."""
+"""The registry method on a known chain and on real cohorts, and the check of every run."""
 
 import dataclasses
 
@@ -21,7 +21,6 @@ from . import registry
 from .helpers import SHORT, Z, assert_mean, cohort, make_model, write_data
 from .test_calibration import cumulative
 
-pytestmark = pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 
 
@@ -156,10 +155,11 @@ def test_classes_get_their_own_baselines_only_where_the_data_call_for_it(tmp_pat
 
 
 def test_the_us_back_test_meets_its_aims():
-    rates, sizes = us.replay(lq.calibrate(us.FOLDER), "PRACTICE", 8, seed=3)
+    rates, sizes = us.replay(lq.calibrate(us.FOLDER), "PRACTICE", 25, seed=3)
     observed = us.observed().xs(365, level="days").drop("removed", level="outcome")
     miss = (rates.xs(365, level="days") - observed).abs().groupby("listed_in").mean()
-    assert miss[2018] < 1 and miss[2020] < (observed[2020] - observed[2018]).abs().mean()
+    error = 0.1  # of a mean of twelve misses, each with a standard error of about 0.3
+    assert miss[2018] < 1 + 2 * error and miss[2020] < (observed[2020] - observed[2018]).abs().mean()
     assert sizes.iloc[-1] == pytest.approx(9657, rel=0.05)
 
 

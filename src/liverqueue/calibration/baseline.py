@@ -10,25 +10,27 @@ from ..tables import Floats
 LADDER = np.array(
     [0, 7, 14, 30, 61, 91, 183, 274, 365, 548, *np.arange(2, 101) * DAYS_PER_YEAR // 1]
 )
+# On a real list almost no one leaves on the first day, and the sickest do on the next few.
+LADDERS = {"paper": LADDER, "registry": np.union1d(LADDER, [1, 2, 4])}
 PIECE_EVENTS = 10
 TAIL_SHARE = 0.05
 
 
-def life_table(exits: pd.DataFrame) -> pd.DataFrame:
+def life_table(exits: pd.DataFrame, ladder: Floats) -> pd.DataFrame:
     """Events and person-days of each class between the days of the ladder."""
     parts = []
     for (indication, meld_class), rows in exits.groupby(["indication", "meld_class"]):
         days, patients = rows.days.to_numpy(), rows.patients.to_numpy()
-        last = np.searchsorted(LADDER, days) - 1
+        last = np.searchsorted(ladder, days) - 1
         size = last.max() + 1
-        exposure = _days_spent(days, patients, size)
+        exposure = _days_spent(days, patients, ladder, size)
         if "from_days" in rows:  # no one is at risk before their row starts
-            exposure -= _days_spent(rows.from_days.to_numpy(), patients, size)
+            exposure -= _days_spent(rows.from_days.to_numpy(), patients, ladder, size)
         part = {
             "indication": indication,
             "meld_class": meld_class,
-            "from_days": LADDER[:size],
-            "to_days": np.minimum(LADDER[1 : size + 1], days.max()),
+            "from_days": ladder[:size],
+            "to_days": np.minimum(ladder[1 : size + 1], days.max()),
             "events": np.bincount(last, patients * rows.event.to_numpy()).astype(int),
             "person_days": exposure,
         }
@@ -36,13 +38,13 @@ def life_table(exits: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts, ignore_index=True)
 
 
-def _days_spent(days: Floats, patients: Floats, size: int) -> Floats:
+def _days_spent(days: Floats, patients: Floats, ladder: Floats, size: int) -> Floats:
     """The person-days in each interval, of patients followed from day 0 to these days."""
-    last = (np.searchsorted(LADDER, days) - 1).clip(0)
+    last = (np.searchsorted(ladder, days) - 1).clip(0)
     leaving = np.bincount(last, patients, size)
     passing = leaving.sum() - leaving.cumsum()
-    return passing * np.diff(LADDER)[:size] + np.bincount(
-        last, patients * (days - LADDER[last]), size
+    return passing * np.diff(ladder)[:size] + np.bincount(
+        last, patients * (days - ladder[last]), size
     )
 
 

@@ -62,7 +62,9 @@ def sample(data: Data, law: str) -> tuple[pd.DataFrame | None, pd.DataFrame]:
     if law == "predicted":
         exits = exits[exits.indication == "MXP"]
     exits = exits.assign(event=exits.outcome == ("transplanted" if law == "predicted" else law))
-    return exits, baseline.life_table(exits) if exits.event.any() else pd.DataFrame({"events": []})
+    if not exits.event.any():
+        return exits, pd.DataFrame({"events": []})
+    return exits, baseline.life_table(exits, baseline.LADDERS[data.method])
 
 
 def fit_law(
