@@ -6,11 +6,7 @@ from pathlib import Path
 
 from liverqueue import Workflow
 
-
-configfile: "config.yaml"
-
-
-flow = Workflow(config)
+flow = Workflow("config.yaml", workflow)
 ROOT = flow.root
 FIGURES = ["population", "rates", "variance"]
 

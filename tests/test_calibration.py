@@ -332,3 +332,50 @@ def test_the_check_of_proportional_hazards_can_fail(tmp_path, proportional):
         rows = without(rows, "meld_class == '20-25' and days > 120")
     test = diagnostics.proportional_hazards_test(fits_of(write_data(tmp_path, rows))["ddts"])
     assert test["df"] == 5 and (test["p"] > 1e-3) == proportional
+
+
+def test_tail_events_sets_the_stretch_behind_the_tail(tmp_path):
+    """The hazard falls after 100 days, so a tail that must hold every event is the higher."""
+    rows = by_day(6000, 4).query("indication == 'HCC' and meld_class == '6-14'")
+    rows = pd.concat([rows, rows.assign(days=rows.days % 100 + 1, outcome="ddts")])
+    folder = write_data(tmp_path, rows, [("HCC", "6-14", 0)])
+    short, whole = (
+        lq.calibrate(folder, tail_events=n).hazards.query("law == 'ddts'").per_year.iloc[-1]
+        for n in (10, 9999)
+    )
+    assert whole == pytest.approx(
+        (rows.outcome == "ddts").sum() / rows.days.clip(lower=0.5).sum() * DAYS_PER_YEAR
+    )
+    assert short < whole / 2
+
+
+@pytest.mark.parametrize(("patients", "rate"), [(100, 0.5 / 100), (1, 10 / 101)])
+def test_no_event_is_half_an_event_and_at_most_the_pooled_rate(tmp_path, patients, rate):
+    rows = [("HCC", "ddts", 10), ("HCC", "waiting", 90), ("OTHER", "waiting", patients)]
+    table = pd.DataFrame(rows, columns=["indication", "outcome", "patients"]).assign(
+        meld=9, days=DAYS_PER_YEAR
+    )
+    model = lq.calibrate(write_data(tmp_path, table, [("OTHER", "6-14", 0)]))
+    assert model.hazards.per_year.item() == pytest.approx(rate)
+
+
+def test_the_diagnostics_count_patients_and_not_rows(tmp_path):
+    rows = [
+        ("6-14", 10, "ddts", 30),
+        ("6-14", 300, "waiting", 70),
+        ("15-19", 10, "ddts", 60),
+        ("15-19", 300, "ddts", 40),
+    ]
+    table = pd.DataFrame(rows, columns=["meld_class", "days", "outcome", "patients"]).assign(
+        indication="HCC"
+    )
+    fit = fits_of(write_data(tmp_path, table, [("HCC", "6-14", 0)]))["ddts"]
+    assert diagnostics.survival_curves(fit).observed.tolist() == pytest.approx(
+        [1, 0.7, 0.7, 1, 0.4, 0]
+    )
+    totals = (
+        diagnostics.observed_over_expected(fit)
+        .groupby("period", observed=True)[["events", "expected"]]
+        .sum()
+    )
+    assert totals.expected.tolist() == pytest.approx([90, 40]) == totals.events.tolist()

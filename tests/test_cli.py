@@ -11,6 +11,7 @@ import pytest
 import liverqueue as lq
 from liverqueue import output
 from liverqueue.cli import main
+from liverqueue.workflow.config import Config
 
 from .helpers import ROOT, cohort, write_data
 
@@ -77,6 +78,8 @@ def test_from_data_to_counts_with_provenance(run, tmp_path):
         ("--rep 3", "unrecognized"),
         ("--study-years 1e9", "GB of memory, and the limit is"),
         ("--replications 100000000000", "GB of memory, and the limit is"),
+        ("--shortage 2030:0.3", "Count years from the start of the study"),
+        ("--out r.xlsx", "Name it r.csv"),
         ("--out model", "is a folder"),
         ("--out model/hazards.csv", "is an input table"),
         ("--out model/hazards.csv/x.csv", "cannot be written"),
@@ -119,6 +122,40 @@ def test_the_config_s_labels_reach_check(run, tmp_path):
     assert run("check data")[0] == 2 and run("check data --config c.yaml")[0] == 0
     (tmp_path / "c.yaml").write_text("lables: {}")
     assert "Did you mean labels?" in run("check data --config c.yaml")[1]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "mac_roman"])
+def test_a_config_keeps_its_letters_and_its_codes(tmp_path, encoding):
+    text = "labels: {outcome: {décédé: ddts, 010: waiting, no: removed}}\nfollow_up_end: 2020-02-03"
+    (tmp_path / "c.yaml").write_text(text, encoding=encoding)
+    assert list(Config.read(tmp_path / "c.yaml").labels["outcome"]) == ["décédé", "010", "no"]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("follow_up_end: 2021-02-30", "follow_up_end is '2021-02-30'"),
+        ("seed: 1\nseed: 2", "line 2: the key 'seed' stands twice"),
+        ("shortages: [0:0.3,2:0]", "cuts one schedule into several"),
+        ("shortages: [{2030: 0.3}]", "the study ends at year 10"),
+        ("replications: 1000000000", "Ask for fewer"),
+    ],
+)
+def test_a_bad_config_is_refused(run, tmp_path, text, message):
+    (tmp_path / "c.yaml").write_text(text)
+    code, said = run("check . --config c.yaml")
+    assert code == 2 and message in said
+
+
+def test_a_calibration_replaces_its_own_score_and_never_the_user_s(run, tmp_path):
+    data = write_data(tmp_path / "data", cohort(300, 1))
+    assert run("calibrate data --out model")[0] == 0
+    pd.read_csv("model/score.csv").assign(points=1).to_csv(data / "score.csv", index=False)
+    assert run("calibrate data --out model")[0] == 0
+    pd.read_csv("model/score.csv").assign(points=2).to_csv("model/score.csv", index=False)
+    before = snapshot(tmp_path)
+    code, text = run("calibrate data --out model")
+    assert code == 2 and "would be overwritten" in text and snapshot(tmp_path) == before
 
 
 def test_init_overwrites_nothing(run, tmp_path):

@@ -42,7 +42,8 @@ def read(tmp_path):
         DAYS + "a,10,0,31,\na,30,31,31,\na,22,31,59,ddts\n",
         DATES + "a,10,2019-01-01,2019-01-01,,\na,22,2019-01-01,2019-02-01,2019-03-01,ddts\n",
         DATES
-        + "a,10,2019-01-01,2018-12-20,2019-03-01,ddts\na,22,2019-01-01,2019-02-01,2019-03-01,ddts\n",
+        + "a,10,2019-01-01,2018-12-20,2019-03-01,ddts\n"
+        + "a,22,2019-01-01,2019-02-01,2019-03-01,ddts\n",
     ],
     ids=[
         "start-stop",
@@ -108,8 +109,8 @@ def test_mxp_s_days_count_from_the_exception_in_every_form(read, text):
 def test_listings_and_donors_follow_from_one_export(tmp_path):
     (tmp_path / "registry export.csv").write_text(EXPORT)
     model = lq.calibrate(tmp_path, tmp_path / "model")
-    assert model.arrivals.per_year.sum() == pytest.approx(4 / 90 * 365.25)
-    assert model.donors.per_year.item() == pytest.approx(1 / 90 * 365.25)  # the other came later
+    assert model.arrivals.per_year.sum() == pytest.approx(16)
+    assert model.donors.per_year.item() == pytest.approx(4)  # the other came later
     assert (model.donors_by_period.per_year / 365.25).tolist() == pytest.approx([0, 1 / 28, 0])
     assert all(
         any(words in note for note in model.notes) for words in ["listed again", "follow from"]

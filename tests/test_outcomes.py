@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
+from liverqueue.outcomes import percents
 
-from .helpers import SHORT, Z
+from .helpers import SHORT, Z, assert_mean, make_model
 
 
 def counts_of(ddts, listed, policy="ESDF"):
@@ -89,3 +90,58 @@ def test_counts_at_a_time_since_listing(tenth):
     early = lq.counts_at(cohort, 0.5)
     assert 0 < early.ddts.sum() == len(cohort.query("outcome == 'ddts' and waited_years <= 0.5"))
     assert early.listed.sum() == len(cohort)
+
+
+def test_an_interval_is_student_s():
+    ddts = lq.rates(counts_of([[10] * 4, [20] * 4, [30] * 4], 100)).query("outcome == 'ddts'")
+    assert ddts.high.item() == pytest.approx(20 + 4.3027 * 10 / np.sqrt(3), abs=1e-3)
+
+
+def test_a_rate_s_error_allows_for_cohorts_of_unequal_size():
+    """Every replication has exactly 30%, so the rate has no error, whatever their sizes."""
+    ddts = lq.rates(counts_of([[3] * 4, [30] * 4, [300] * 4], [[10], [100], [1000]])).iloc[1]
+    assert (ddts.low, ddts.high) == pytest.approx((30, 30))
+
+
+def test_equity_s_interval_covers_a_true_zero():
+    rng, listed, studies = np.random.default_rng(3), np.array([1300, 1300, 340, 780]), 800
+    counts = counts_of(rng.binomial(listed, 0.3, (10 * studies, 4)), listed)
+    covered = (lq.equity(counts.assign(study=counts.replication // 10), "study").low == 0).mean()
+    assert 0.95 - 3 * np.sqrt(0.95 * 0.05 / studies) < covered < 0.995
+
+
+def test_counts_at_leaves_out_those_who_were_not_followed_that_long():
+    model = make_model([("HCC", "6-14", 0, 500)], [("ddts", "HCC", "6-14", 0, 0.5)], 0)
+    fates = lq.simulate_details(model, warmup_years=0, study_years=3).fates.query(
+        "group == 'cohort'"
+    )
+    with pytest.warns(lq.ModelWarning, match="too late to be followed"):
+        assert_mean(percents(lq.counts_at(fates, 2), "ddts"), 100 * (1 - np.exp(-1)))
+    with pytest.raises(lq.InputError, match="followed none"):
+        lq.counts_at(fates, 3)
+
+
+def test_each_scenario_keeps_its_own_number_of_replications():
+    ddts = np.random.default_rng(4).integers(20, 40, (30, 4))
+    few, many = counts_of(ddts[:3] + 1, 100, "few"), counts_of(ddts, 100, "many")
+    both = pd.concat([few, many])
+    for measure in lq.population, lq.rates, lq.equity:
+        pd.testing.assert_frame_equal(
+            measure(both).query("policy == 'few'").reset_index(drop=True), measure(few)
+        )
+    assert lq.differences(both, "many").iloc[1, 2:].tolist() == pytest.approx([1, 1, 1])
+
+
+def test_two_seeds_stacked_are_more_replications(tenth):
+    runs = [lq.simulate_details(tenth, seed=seed, replications=3, **SHORT) for seed in (1, 2)]
+    apart = pd.concat(
+        [runs[0].counts, runs[1].counts.assign(replication=lambda t: t.replication + 3)]
+    )
+    labelled = pd.concat(run.counts.assign(seed=n) for n, run in enumerate(runs)).sort_values(
+        "replication"
+    )
+    fates = lq.counts_at(pd.concat(run.fates for run in runs)).query("group == 'cohort'")
+    for stacked in pd.concat(run.counts for run in runs), labelled, fates:
+        pd.testing.assert_frame_equal(lq.population(stacked), lq.population(apart))
+    with pytest.raises(lq.InputError, match="same run twice"):
+        lq.rates(pd.concat([runs[0].counts] * 2))

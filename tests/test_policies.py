@@ -6,10 +6,11 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
+from liverqueue.reading.policy_file import policy_files
 from studies import rivals
 from studies.common import one_class_each
 
-from .helpers import ROOT, SHORT, assert_mean
+from .helpers import ROOT, SHORT, assert_mean, make_model
 
 
 def test_a_table_a_function_and_a_built_in_agree_where_they_mean_the_same(tenth):
@@ -59,6 +60,9 @@ def test_the_lottery_gives_each_class_the_same_odds():
         ("mine.py", "def priority(patient):\n    return float('nan')", "Return a finite number"),
         ("mine.py", "lottery = True\npriority = lambda p: -1", "weight of 0 or more"),
         ("mine.py", "def priority(:", "fails to run: SyntaxError"),
+        ("mine.py", "import sys\nsys.exit()", "fails to run: SystemExit"),
+        ("mine.py", "import sys\npriority = lambda p: sys.exit(0)", "SystemExit"),
+        ("mine.py", "import random\npriority = lambda p: random.random()", "two answers"),
         ("mine.py", "", "defines no priority"),
         ("=SUM(1).py", "", "Rename it"),
         ("esdf.py", "", "Rename it"),
@@ -91,3 +95,60 @@ def test_each_blood_group_is_a_list_of_its_own():
         lq.rates(before).listed[0]
         == lq.rates(before, "blood_group").query("outcome == 'ddts'").listed.sum()
     )
+
+
+def test_a_policy_sees_the_predicted_hazard_of_that_day():
+    laws = [
+        ("ddts", "HCC", "6-14", 0, 9),
+        ("predicted", "HCC", "6-14", 0, 1),
+        ("predicted", "HCC", "6-14", 1, 2),
+    ]
+    seen = {}
+    spy = lq.Policy(
+        "spy",
+        priority=lambda patient: (
+            seen.setdefault(round(patient.waited_years, 1), patient.hazard) * 0
+        ),
+    )
+    lq.simulate(make_model([("HCC", "6-14", 0, 5)], laws, 1), spy, **SHORT)
+    assert (seen[0.5], seen[1.5]) == (1, 2)
+
+
+def test_blood_groups_have_their_own_random_numbers():
+    model = one_class_each({"HCC": 100}, {"HCC": 1}, 50)
+    twins = {
+        name: pd.concat(getattr(model, name).assign(blood_group=g) for g in "AB")
+        for name in ("arrivals", "donors")
+    }
+    counts = lq.simulate(dataclasses.replace(model, **twins), replications=100, **SHORT)
+    listed = counts.pivot(index="replication", columns="blood_group", values="listed")
+    assert_mean((listed.A - 100) * (listed.B - 100), 0)
+
+
+def test_a_policy_imports_the_files_beside_it_and_no_other_policy_s(tenth, tmp_path):
+    for name, sign in ("a", 1), ("b", -1):
+        (folder := tmp_path / name).mkdir()
+        (folder / "weights.py").write_text(f"import more\nSIGN = {sign} * more.ONE")
+        (folder / "more.py").write_text("ONE = 1  # read from 'table.csv'\nNAME = 'table.csv'")
+        (folder / "table.csv").write_text("")
+        (folder / f"{name}.py").write_text(
+            "def priority(p):\n    import weights\n    return weights.SIGN * p.meld"
+        )
+        expected = lq.Policy("same", priority=lambda patient, sign=sign: sign * patient.meld)
+        pd.testing.assert_frame_equal(
+            *(lq.simulate(tenth, p, **SHORT) for p in (folder / f"{name}.py", expected))
+        )
+    assert [path.name for path in policy_files([str(folder / "b.py")])] == [
+        "b.py",
+        "weights.py",
+        "more.py",
+        "table.csv",
+    ]
+
+
+def test_compare_takes_a_single_policy_or_shortage(tenth):
+    for shortage in 0.3, {0: 0.3, 2: 0}, "0:0.3,2:0":
+        pd.testing.assert_frame_equal(
+            lq.compare(tenth, "ESDF", shortage, **SHORT),
+            lq.compare(tenth, ["ESDF"], [shortage], **SHORT),
+        )

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue.reading import cells, files
+from liverqueue.reading import cells, rows
 from liverqueue.reading.data_folder import read_data
 from liverqueue.settings import DataOptions
 
@@ -51,8 +51,9 @@ def lines(text, change):
 VARIANTS = {
     **{
         e: FRENCH.encode(e)
-        for e in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]
+        for e in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac_roman"]
     },
+    "DOS": FRENCH.replace("–", "-").encode("cp850"),
     "tabs": CLEAN.replace(",", "\t"),
     "sep line": "sep=|\r\n" + CLEAN.replace(",", "|"),
     "old Mac lines": CLEAN.replace("\n", "\r"),
@@ -190,6 +191,7 @@ def test_meld_is_rounded_and_brought_within_6_to_40(read):
         (CLEAN + "Total,,,,1503", "row 5, column indication: 'Total' marks a total row"),
         (CLEAN + "HCC,6-14,5,ddts,<5", "row 5, column patients: '<5' is a masked count"),
         (CLEAN + "HCC,6-14,5,ddts,1.000", "'1.000' could be read in two ways"),
+        (CLEAN + "HCC,6-14,5,ddts,1.355", "'1.355' could be read in two ways"),
         (CLEAN + "HCC,6-14,5,ddts,1.5", "column patients: '1.5' is not a whole number"),
         (CLEAN + "HCC,6-14,-5,ddts,1", "row 5, column days: '-5' is too low"),
         (CLEAN + "HCC,6-14,inf,ddts,1", "column days: 'inf' is not a number"),
@@ -234,7 +236,7 @@ def test_what_is_wrong_or_ambiguous_is_named(read, text, message):
     [
         ({"listings": LISTINGS + "HCC,6-14,0,1,1\n" * 2}, "listings.csv, row 3: repeats"),
         ({"listings": LISTINGS + "HCC,6-14,0,0,1\n"}, "lists no patient"),
-        ({"donors": "year,donors,years\n2018,5,1\nTotal,5,1"}, "donors.csv, row 3: repeats"),
+        ({"donors": "year,donors,years\n2018,5,1\nTotal,5,1"}, "'Total' marks a total row"),
         ({"donors": "donors,years\n2458,2,5"}, "donors.csv, row 2: more cells"),
         ({"donors": "donors,years\n5,0"}, "column years: '0' is too low"),
         ({"donors": "blood_group,donors,years\nA,5,1"}, "only one of listings.csv and donors.csv"),
@@ -263,7 +265,7 @@ def test_all_problems_come_at_once_and_repeats_share_a_line(read):
 
 
 def test_too_many_rows_are_refused_before_they_are_parsed(read, monkeypatch):
-    monkeypatch.setattr(files, "MAX_ROWS", 100)
+    monkeypatch.setattr(rows, "MAX_ROWS", 100)
     with pytest.raises(lq.InputError, match="holds 204 rows, and the limit is 100"):
         read(CLEAN + "not even a row\n" * 200)
 

@@ -159,7 +159,9 @@ def test_the_us_back_test_meets_its_aims():
     observed = us.observed().xs(365, level="days").drop("removed", level="outcome")
     miss = (rates.xs(365, level="days") - observed).abs().groupby("listed_in").mean()
     error = 0.1  # of a mean of twelve misses, each with a standard error of about 0.3
-    assert miss[2018] < 1 + 2 * error and miss[2020] < (observed[2020] - observed[2018]).abs().mean()
+    assert (
+        miss[2018] < 1 + 2 * error and miss[2020] < (observed[2020] - observed[2018]).abs().mean()
+    )
     assert sizes.iloc[-1] == pytest.approx(9657, rel=0.05)
 
 

@@ -43,3 +43,15 @@ def test_compare_equals_each_scenario_alone(tenth):
     for (policy, shortage), part in table.groupby(["policy", "shortage"]):
         alone = lq.simulate(tenth, policy, shortage, **SHORT)
         pd.testing.assert_frame_equal(part[alone.columns].reset_index(drop=True), alone)
+
+
+def test_a_deeper_shortage_withholds_the_same_organs_and_more(tenth):
+    mild, deep = (
+        set(
+            lq.simulate_details(tenth, "FCFS", s, replications=1)
+            .fates.query("outcome == 'transplanted'")
+            .exit_years
+        )
+        for s in (0.15, 0.5)
+    )
+    assert len(deep) > 500 and deep < mild

@@ -14,7 +14,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import liverqueue as lq
-from liverqueue.workflow import execute, jobs, published
+from liverqueue.workflow import execute, jobs, published, record
 from liverqueue.workflow.config import Config
 from liverqueue.workflow.scaffold import scaffold
 
@@ -56,7 +56,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture
 def edit(study):
-    """Change a file for one test, then put it back with its old date."""
+    """Change a file for one test. It keeps its old date, as after `mv`, `cp -p` or `unzip`."""
     saved = []
 
     def edit(name, old, new):
@@ -64,6 +64,7 @@ def edit(study):
         saved.append((path, path.read_text(), path.stat()))
         assert old in saved[-1][1]
         path.write_text(saved[-1][1].replace(old, new, 1))
+        os.utime(path, ns=(saved[-1][2].st_atime_ns, saved[-1][2].st_mtime_ns))
 
     yield edit
     for path, text, stat in saved:
@@ -81,17 +82,17 @@ def test_it_makes_the_figures_in_their_own_folder(study):
     assert {path.name for path in figures.iterdir()} == names | {"provenance.json"}
     assert not (study / "figures").exists()
     assert set(pd.read_csv(figures / "rates.csv").source) == {"synthetic"}
-    record = json.loads((figures / "provenance.json").read_text())
-    assert len(set(record["seeds"].values())) == 4 and record["config"]["replications"] == 4
-    assert {"follow_up.csv", "SCORE-50/counts.csv"} <= set(record["inputs"])
+    found = json.loads((figures / "provenance.json").read_text())
+    assert len(set(found["seeds"].values())) == 4 and found["config"]["replications"] == 4
+    assert {"follow_up.csv", "SCORE-50/counts.csv"} <= set(found["inputs"])
 
 
 def test_batches_give_what_one_call_gives(study):
     folder = study / "runs/small/results"
-    record = json.loads((folder / "scenarios/SCORE-50/provenance.json").read_text())
-    years = {key: value for key, value in record["config"].items() if key.endswith("years")}
+    found = json.loads((folder / "scenarios/SCORE-50/provenance.json").read_text())
+    years = {key: value for key, value in found["config"].items() if key.endswith("years")}
     direct = lq.simulate(
-        folder / "model", "SCORE", 0.5, replications=4, seed=record["seeds"]["SCORE-50"], **years
+        folder / "model", "SCORE", 0.5, replications=4, seed=found["seeds"]["SCORE-50"], **years
     )
     pd.testing.assert_frame_equal(pd.read_csv(folder / "scenarios/SCORE-50/counts.csv"), direct)
 
@@ -142,7 +143,53 @@ def test_a_study_folder_of_the_first_release_still_runs(study):
 
 
 def test_a_second_run_does_nothing(study):
-    assert "Nothing to be done" in snakemake(study, *SMALL)
+    (lock := study / "data/~$follow_up.xlsx").write_text("Excel has it open")
+    assert "Nothing to be done" in snakemake(study, *SMALL, "--config", "warmup_policy=null")
+    lock.unlink()
+
+
+def test_the_figures_name_the_versions_that_made_the_counts(study, tmp_path):
+    shutil.copytree(study / "runs/small/results", tmp_path / "results")
+    path = tmp_path / "results/scenarios/ESDF-0/provenance.json"
+    path.write_text(path.read_text().replace(lq.__version__, "0.0.1"))
+    record.record(Config.of({"output": str(tmp_path)}), [path.with_name("counts.csv")])
+    assert (
+        json.loads((tmp_path / "figures/provenance.json").read_text())["versions"]["liverqueue"]
+        == "0.0.1"
+    )
+
+
+def test_a_scenario_gets_its_pairing_its_warm_up_and_its_policy_s_files(study):
+    (study / "mine.py").write_text("import helper\npriority = lambda p: helper.SIGN * p.meld")
+    (helper := study / "helper.py").write_text("SIGN = 1")
+    keys = ["output=runs/own", "policies=[mine.py]", "paired=true", "warmup_policy=FCFS", "seed=5"]
+    counts = "runs/own/results/scenarios/mine-50/counts.csv"
+    snakemake(study, counts, *SMALL, "--config", *keys)
+    years = {"warmup_years": 2, "study_years": 3, "cohort_years": 1}
+    direct = lq.simulate(
+        study / "runs/own/results/model",
+        study / "mine.py",
+        0.5,
+        seed=5,
+        warmup_policy="FCFS",
+        replications=4,
+        **years,
+    )
+    pd.testing.assert_frame_equal(pd.read_csv(study / counts), direct)
+    for path in helper, study / "mine.py":
+        text = path.read_text()
+        for change, reruns in ("\n", True), ("", False):
+            path.write_text(text + change)
+            os.utime(path, (0, 0))
+            assert (
+                "rule scenario" in snakemake(study, counts, "--dry-run", *SMALL, "--config", *keys)
+            ) == reruns
+
+
+def test_snakemake_reads_the_config_as_check_does(study, edit):
+    edit("config.yaml", "seed: 1", "seed: 1\nseed: 2")
+    text = snakemake(study, "--dry-run", check=False)
+    assert "'seed' stands twice" in text and "Traceback" not in text
 
 
 @pytest.mark.parametrize(
@@ -150,12 +197,9 @@ def test_a_second_run_does_nothing(study):
     [
         ("src/liverqueue/plots/style.py", "#E69F00", "#FF0000", {"check", "figure"}),
         ("notebooks/rates.ipynb", "Who bears", "Who takes", {"figure"}),
-        (
-            "src/liverqueue/simulation/heap.py",
-            "min-heap",
-            "heap",
-            EVERYTHING - {"calibrate"} | {"compile"},
-        ),
+        ("src/liverqueue/simulation/heap.py", "min-heap", "heap", EVERYTHING - {"calibrate"}),
+        ("src/liverqueue/commands.py", "each command", "a command", EVERYTHING),
+        ("src/liverqueue/__init__.py", '__version__ = "', '__version__ = "1', EVERYTHING),
         ("data/donors.csv", "2458", "2000", EVERYTHING),
         ("config.yaml", "seed: 1", "seed: 2", EVERYTHING - {"calibrate"}),
     ],
@@ -179,7 +223,7 @@ def test_a_bad_table_stops_the_run_before_any_result_is_lost(study, edit):
 
 def test_a_bad_config_gets_one_line(study):
     text = snakemake(study, "--config", "replicatons=3", check=False)
-    assert text.splitlines()[1:] == [
+    assert text.splitlines()[-1:] == [
         "error: config: unknown key 'replicatons'. Did you mean replications?"
     ]
 

@@ -61,9 +61,9 @@ def why_no_such_class(patient_class: PatientClass) -> str | None:
     if awaits and indication not in ("CIRRH", "OTHER"):
         return (
             f"only CIRRH and OTHER patients await an exception, not {indication}. "
-            "Give the indication at listing, or record no exception"
+            "Give the indication at listing. An HCC patient stays HCC, on one row up to the exit"
         )
     return (
         f"the model has exceptions up to MELD 25 only, not {patient_class}. "
-        "Record these patients in 20-25, or without an exception"
+        "Record these patients under their indication at listing, on one row up to the exit"
     )

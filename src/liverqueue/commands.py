@@ -12,12 +12,12 @@ import pandas as pd
 from . import folders, outcomes, provenance
 from .errors import InputError
 from .output import check_writable, write_files
-from .reading.files import find
+from .reading.files import EXPORTED, NOT_READ
 from .reading.model_folder import model_files
-from .reading.policy_file import policy_name, policy_path
+from .reading.policy_file import policy_files, policy_name
 from .settings import DataOptions, split_options
 from .shortage import Shortage
-from .workflow.config import Config
+from .workflow.config import NULLS, Config
 from .workflow.scaffold import scaffold
 
 
@@ -54,16 +54,20 @@ def simulate(
     warmup_policy: str | None = None,
     **options: Any,
 ) -> None:
+    warmup_policy = None if warmup_policy in NULLS else warmup_policy
     repeat, settings = split_options(options)
     config = repeat.model_dump() | settings.model_dump()
     names = {"policy": policy_name(policy), "warmup_policy": policy_name(warmup_policy or policy)}
     level, model = Shortage.of(shortage), folders.read_model(folder)
-    own_policies = [path for p in (policy, warmup_policy) if p and (path := policy_path(p))]
-    inputs = [*model_files(folder), *own_policies]
+    inputs = [*model_files(folder), *policy_files(filter(None, [policy, warmup_policy]))]
     outputs = [path for path in (out, fates) if path]
     check_writable(*outputs)
     for path in outputs:
-        beside_data = path.parent.is_dir() and find(path.parent, "listings")
+        if path.suffix.lower() in (".xlsx", ".tsv", ".json", ".html", *EXPORTED, *NOT_READ):
+            raise InputError(
+                f"{path} would be CSV under another format's name. Name it {path.stem}.csv"
+            )
+        beside_data = folders.holds_data(path.parent)
         is_data = path.stem.lower() in ("listings", "donors", "follow_up", "life_table", "score")
         if path.resolve() in map(Path.resolve, inputs) or (beside_data and is_data):
             raise InputError(f"{path} is an input table. Give the output another name")

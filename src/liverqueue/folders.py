@@ -1,8 +1,11 @@
 """Calibration from Python: a data folder in, a model folder out."""
 
+import dataclasses
+import hashlib
 import os
+import tempfile
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -10,21 +13,24 @@ from . import provenance
 from .calibration.fit import build_model, check_fittable, fit_laws
 from .errors import InputError
 from .model import Model
-from .output import check_writable, write_files
+from .output import as_csv, check_writable, write_files
 from .reading import model_folder
 from .reading.data_folder import Data, read_data
 from .reading.files import find
 from .settings import MELD_KEYS, DataOptions, Settings
 
 Folder = str | os.PathLike[str]
+Source: TypeAlias = Folder | pd.DataFrame  # a data folder, or one export as a file or a table
+# The hash of the stand-in score in a model of format 1, which recorded none.
+FIRST_STAND_IN = "6b6ce26d2f391cee2020134ab619ff5f50e655aba991c52ecb4c41a6ee16a641"
 
 
-def check(data: Folder, **options: Any) -> pd.DataFrame:
+def check(data: Source, **options: Any) -> pd.DataFrame:
     """What a data folder holds in each class, with the reader's notes in `.attrs["notes"]`.
 
     Raises one InputError with all its problems. The options are those of `calibrate`.
     """
-    tables = read_data(Path(data), DataOptions.of(options))
+    tables = _read(data, DataOptions.of(options))
     check_fittable(tables)
     summary = tables.summary().reset_index()
     summary.attrs = {"notes": tables.notes, "synthetic": tables.synthetic}
@@ -32,7 +38,7 @@ def check(data: Folder, **options: Any) -> pd.DataFrame:
     return summary
 
 
-def calibrate(data: Folder, out: Folder | None = None, **options: Any) -> Model:
+def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
     """Fit a model to a data folder, and write it to `out` if given. Read its `notes`.
 
     Options, with their defaults: labels={}, date_order=None, follow_up_end=None, cut_off=None,
@@ -41,7 +47,7 @@ def calibrate(data: Folder, out: Folder | None = None, **options: Any) -> Model:
     checked = DataOptions.of(options)
     if out is not None:
         _check_destination(Path(out))
-    tables = read_data(Path(data), checked)
+    tables = _read(data, checked)
     model = build_model(tables, fit_laws(tables, checked.tail_events))
     if out is not None:
         save_model(model, Path(out), Settings(), tables, checked)
@@ -80,12 +86,20 @@ def save_model(
     files: dict[Path, pd.DataFrame | str] = {
         folder / f"{name}.csv": table for name, table in tables.items() if table is not None
     }
+    score = (
+        hashlib.sha256(as_csv(model.score).encode()).hexdigest()
+        if model.score is not None
+        else None
+    )
+    if data is not None:
+        _spare_an_own_score(folder, score)
     config = settings.model_dump(include=set(MELD_KEYS))
     files[folder / provenance.FILE] = provenance.provenance(
         provenance.hashes(data.files if data else ()),
         (options.model_dump() if options else {}) | config,
         seeds={},
         method=model.method,
+        score_sha256=score if data else None,
         synthetic=model.synthetic,
         notes=model.notes,
     )
@@ -94,11 +108,40 @@ def save_model(
         path.unlink()
 
 
+def holds_data(folder: Path) -> bool:
+    return folder.is_dir() and any(
+        find(folder, stem) for stem in ("listings", "follow_up", "life_table")
+    )
+
+
+def _read(data: Source, options: DataOptions) -> Data:
+    """A DataFrame goes through the same reader as a file, so its first row is row 2."""
+    if isinstance(data, str | os.PathLike):
+        return read_data(Path(data), options)
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"the data are a {type(data).__name__}. Give a folder, or one export as a file or a "
+            "DataFrame"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_csv(path := Path(folder, "follow_up.csv"), index=any(data.index.names))
+        return dataclasses.replace(read_data(path, options), files=())
+
+
 def _check_destination(folder: Path) -> None:
     check_writable(folder / provenance.FILE)
-    if folder.is_dir() and any(
-        find(folder, name) for name in ("listings", "follow_up", "life_table")
-    ):
+    if holds_data(folder):
         raise InputError(
             f"{folder} holds data, whose donors.csv a model would overwrite. Choose another folder"
         )
+
+
+def _spare_an_own_score(folder: Path, new: str | None) -> None:
+    """A calibration replaces a score.csv only if an earlier calibration wrote it."""
+    if (path := folder / "score.csv").exists():
+        ours = new, provenance.read_provenance(folder).get("score_sha256"), FIRST_STAND_IN
+        if provenance.hashes([path])[path.name] not in ours:
+            raise InputError(
+                f"{path} was written or edited by hand, and would be overwritten. To use it, move "
+                "it into the data folder. Otherwise choose another output folder"
+            )

@@ -4,6 +4,8 @@ Rates pool the patients of all replications. Their errors come from the spread b
 replications, which are independent, and not between patients, who compete for organs.
 """
 
+import itertools
+import warnings
 from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
@@ -12,10 +14,11 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from .classes import ALL_OUTCOMES, EQUITY_INDICATIONS, INDICATIONS, MELD_CLASSES, OUTCOMES
-from .errors import InputError
+from .errors import InputError, ModelWarning
+from .stacking import SCENARIO, paired, renumbered
 from .tables import Floats
 
-SCENARIO = ("policy", "shortage")
+PARTS = ("blood_group", "group", "indication", "meld_class")  # of one replication
 ORDER = {"indication": INDICATIONS, "meld_class": MELD_CLASSES}
 
 
@@ -43,13 +46,15 @@ def equity(
     """The sample variance of the rates of CIRRH, HCC and OTHER, in squared points.
 
     `noise_floor` is the variance that Monte Carlo error alone would give on average. The interval
-    is built on the square root, so it can reach 0. Fewer than two indications give no row.
+    is built on the square root, and reaches 0 unless two of the rates differ significantly.
+    Fewer than two indications give no row.
     """
     rows = []
     for key, part in _split(counts, by):
         shares = _indication_shares(part, outcome, indications)
         if len(shares) > 1:
             spread, low, high = interval(_spread(shares))
+            low = low if _differ(shares) else 0 * low
             contrasts, n = shares - shares.mean(axis=0), shares.shape[1]
             floor = contrasts.var(axis=1, ddof=1).sum() / n / (len(shares) - 1) if n > 1 else np.nan
             values = spread**2, np.maximum(low, 0) ** 2, high**2, floor, len(shares)
@@ -69,7 +74,9 @@ def differences(counts: pd.DataFrame, reference: str, by: str | Sequence[str] = 
     rows = []
     for (policy, *rest), (key, part) in parts.items():
         if policy != reference:
-            ours, theirs = _measures(part), _measures(parts[reference, *rest][1])
+            ours, theirs = map(
+                _measures, paired(part, parts.get((reference, *rest), (key, part[:0]))[1], key)
+            )
             rows += [
                 (*key.values(), m, *interval(ours[m] - theirs[m])) for m in ours if m in theirs
             ]
@@ -88,13 +95,43 @@ def population(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def counts_at(fates: pd.DataFrame, years: float = np.inf) -> pd.DataFrame:
-    """Count fates as they stood `years` after each patient's listing, or at the study's end."""
+    """Count fates as they stood `years` after each patient's listing, or at the study's end.
+
+    Those listed less than `years` before the study's end are left out, whatever became of them.
+    """
+    fates = renumbered(fates)
+    if np.isfinite(years):
+        fates = followed_for(fates, years)
     keys = [*SCENARIO, "replication", "blood_group", "group", "indication", "meld_class"]
     names = outcomes_of(fates.outcome.astype("category").cat.categories)
     outcome = fates.outcome.where(fates.waited_years <= years, "waiting")
     flags = {"listed": 1} | {name: outcome == name for name in names}
     keys = [key for key in keys if key in fates]
     return fates[keys].assign(**flags).groupby(keys, observed=True, as_index=False).sum()
+
+
+def followed_for(fates: pd.DataFrame, years: float) -> pd.DataFrame:
+    """Those whom the study could follow that long. The patients still waiting show its end."""
+    waiting = fates.outcome == "waiting"
+    if not (waiting & (fates.waited_years < years)).any():
+        return fates
+    ends = (fates.listed_years + fates.waited_years).where(waiting)
+    keys = [fates[key] for key in SCENARIO if key in fates]
+    end = ends.groupby(keys).transform("max").fillna(np.inf) if keys else ends.max()
+    kept = fates.listed_years + years <= end + 1e-9
+    cohort = fates.group == "cohort" if "group" in fates else pd.Series(True, fates.index)
+    if not kept.any() or (cohort.any() and not kept[cohort].any()):
+        raise InputError(
+            f"the study followed none of these patients for {years:g} years. Ask for fewer years, "
+            f"or simulate with a study_years of at least cohort_years + {years:g}"
+        )
+    warnings.warn(
+        f"{(~kept).sum():,} patients were listed too late to be followed for {years:g} years, and "
+        "are left out.",
+        ModelWarning,
+        stacklevel=3,
+    )
+    return fates[kept]
 
 
 def outcomes_of(names: Container[str]) -> tuple[str, ...]:
@@ -126,13 +163,14 @@ def _split(
 ) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
     """The groups, in the model's order of classes and otherwise as they come."""
     keys = _keys(counts, by)
-    counts = counts.assign(replication=pd.Categorical(counts.replication))
-    if not keys:
-        yield {}, counts
-        return
+    runs = [key for key in keys if key not in PARTS]
+    found = []
+    for _, run in counts.groupby(runs, observed=True, sort=False) if runs else [((), counts)]:
+        run = renumbered(run, keys)
+        run = run.assign(replication=pd.Categorical(run.replication))  # each scenario has its own
+        groups = run.groupby(keys, observed=True, sort=False) if keys else [((), run)]
+        found += [(dict(zip(keys, values, strict=True)), part) for values, part in groups]
     ranks = {key: list(ORDER.get(key) or counts[key].unique()) for key in keys}
-    groups = counts.groupby(keys, observed=True, sort=False)
-    found = [(dict(zip(keys, values, strict=True)), part) for values, part in groups]
     yield from sorted(found, key=lambda item: [ranks[k].index(v) for k, v in item[0].items()])
 
 
@@ -162,6 +200,15 @@ def _spread(shares: Floats) -> Floats:
     means = shares.mean(axis=1)
     deviation = means.std(ddof=1) or np.inf
     return (means - means.mean()) @ shares / (len(means) - 1) / deviation
+
+
+def _differ(shares: Floats) -> bool:
+    """Whether any two indications differ, at 5% over all pairs. Near 0 the delta method fails."""
+    gaps, n = np.array([a - b for a, b in itertools.combinations(shares, 2)]), shares.shape[1]
+    if n < 2:
+        return False
+    limits = stdtrit(n - 1, 1 - 0.025 / len(gaps)) * gaps.std(axis=1, ddof=1) / np.sqrt(n)
+    return bool((np.abs(gaps.mean(axis=1)) > limits).any())
 
 
 def _measures(part: pd.DataFrame) -> dict[str, Floats]:

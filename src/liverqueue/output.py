@@ -52,9 +52,14 @@ def write_files(contents: dict[Path, pd.DataFrame | str], float_format: str | No
             if isinstance(content, str):
                 draft.write_text(content, encoding="utf-8", newline="\n")
             else:
-                texts = content.select_dtypes("object")
-                safe = content.assign(**{name: texts[name].map(_as_text) for name in texts.columns})
-                safe.to_csv(draft, index=False, lineterminator="\n", float_format=float_format)
+                as_csv(content, draft, float_format)
+
+
+def as_csv(table: pd.DataFrame, path: Path | None = None, float_format: str | None = None) -> str:
+    """Write a table or, without a path, return its text."""
+    texts = table.select_dtypes("object")
+    safe = table.assign(**{name: texts[name].map(_as_text) for name in texts.columns})
+    return safe.to_csv(path, index=False, lineterminator="\n", float_format=float_format)
 
 
 def _as_text(value: object) -> object:

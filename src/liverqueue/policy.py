@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import contextlib
+import importlib
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from .errors import InputError
@@ -36,6 +40,7 @@ class Policy:
     points: pd.DataFrame | None = None
     priority: Callable[[Candidate], float] | None = None
     lottery: bool = False
+    folder: Path | None = field(default=None, kw_only=True)  # where its own imports are found
 
     def __post_init__(self) -> None:
         if self.points is None and self.priority is None and self.name not in BUILT_IN:
@@ -47,3 +52,24 @@ class Policy:
             raise InputError(f"policy {self.name} has both points and a priority. Keep one")
         if self.lottery and self.priority is None:
             raise InputError(f"policy {self.name} is a lottery. Give its weights as a priority")
+
+
+@contextlib.contextmanager
+def importing_from(folder: Path | None) -> Iterator[None]:
+    """Let a policy import the files beside it. They are then forgotten, in case of namesakes."""
+    if folder is None:
+        yield
+        return
+    before, writes = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = writes
+        for name in set(sys.modules) - before:
+            top = folder / name.partition(".")[0]
+            if top.is_dir() or top.with_suffix(".py").is_file():
+                del sys.modules[name]

@@ -55,7 +55,10 @@ def read_provenance(folder: Path) -> dict[str, Any]:
         record: dict[str, Any] = json.loads(path.read_bytes())
         newer = record["format_version"] > FORMAT_VERSION
     except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path} is damaged. Restore it, or remove it") from None
+        raise InputError(
+            f"{path} is damaged. Restore it, or calibrate again into a new folder: without it, a "
+            "model takes the paper's MELD changes"
+        ) from None
     if newer:
         raise InputError(
             f"{folder} is in format {record['format_version']}, and this liverqueue reads up to "

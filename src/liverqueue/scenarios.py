@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ import pandas as pd
 from .cautions import cautions
 from .errors import InputError, ModelWarning
 from .model import Model
+from .policy import Policy
 from .reading import model_folder
 from .reading.policy_file import PolicyLike, read_policy
 from .settings import split_options
@@ -44,11 +45,15 @@ def simulate_details(
 
 def compare(
     model: ModelLike,
-    policies: Sequence[PolicyLike] = ("ESDF", "SCORE"),
-    shortages: Sequence[ShortageLike] = (0.0, 0.15, 0.3, 0.5),
+    policies: Sequence[PolicyLike] | PolicyLike = ("ESDF", "SCORE"),
+    shortages: Sequence[ShortageLike] | ShortageLike = (0.0, 0.15, 0.3, 0.5),
     **options: Any,
 ) -> pd.DataFrame:
     """The counts of each policy at each shortage, on the same patients and organs."""
+    if isinstance(policies, str | os.PathLike | Policy):
+        policies = [policies]
+    if isinstance(shortages, str | Mapping) or not isinstance(shortages, Iterable):
+        shortages = [shortages]
     tables = [
         pd.concat([pd.DataFrame(key, index=results.counts.index), results.counts], axis=1)
         for key, results in _run(model, policies, shortages, False, **options)
@@ -68,10 +73,17 @@ def _run(
 ) -> list[tuple[dict[str, Any], Results]]:
     repeat, settings = split_options(options)
     levels = [Shortage.of(shortage) for shortage in shortages]
+    for level in levels:
+        level.check_within(settings.study_years)
     scenarios = [(policy, level) for policy in map(read_policy, policies) for level in levels]
     if not 0 < len({(policy.name, level) for policy, level in scenarios}) == len(scenarios):
         raise InputError("give at least one policy and one shortage, each once and by its own name")
     warmup = None if warmup_policy is None else read_policy(warmup_policy)
+    if not isinstance(model, Model | str | os.PathLike):
+        raise InputError(
+            f"the model is a {type(model).__name__}. Give a model's folder, or what `calibrate` "
+            "returns"
+        )
     if not isinstance(model, Model):
         model = model_folder.read_model(Path(model))
     for caution in cautions(model, [policy for policy, _ in scenarios], settings):

@@ -36,10 +36,19 @@ class Shortage:
         if not valid or not steps or len(steps) != len(pairs) or isinstance(value, bool):
             raise InputError(
                 f"shortage {value!r} is not a share of organs. Write a number from 0 to 1 "
-                "(0.3 for 30%), or a schedule of year:share steps such as 0:0.3,2:0"
+                "(0.3 for 30%), or a schedule of year:share steps such as 0:0.3,2:0, or {0: 0.3, "
+                "2: 0} with its spaces"
             )
         years, levels = zip(*sorted(({0.0: 0.0} | steps).items()), strict=True)
         return cls(years, levels)
+
+    def check_within(self, study_years: float) -> None:
+        if self.years[-1] >= study_years:
+            raise InputError(
+                f"shortage {self.value} has a step at year {self.years[-1]:g}, and the study ends "
+                f"at year {study_years:g}. "
+                "Count years from the start of the study, where it is 0, or lengthen study_years"
+            )
 
     def at(self, study_years: NDArray[np.float64]) -> NDArray[np.float64]:
         """The level at each time, which is 0 during the warm-up."""

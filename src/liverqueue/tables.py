@@ -21,7 +21,8 @@ def score_curves(score: pd.DataFrame, needed: list[int], name: str = "score.csv"
             row = score.index[(indices == index) & (score["waited_years"] == time)][0]
             problems.append(
                 f"{name}, row {row}: the points of {CLASSES[index]} fall with waiting. "
-                "Raise them, or write the policy as a priority function"
+                "Correct them if that is a slip; if it is meant, write the policy as a priority "
+                "function"
             )
     problems += [
         f"{name} has no row for {CLASSES[index]}, which patients reach. Add one"
@@ -41,7 +42,7 @@ def unmatched_groups(left: pd.DataFrame, name: str, right: pd.DataFrame, other: 
     unknown = sorted(map(repr, (patients | donors) - {"", *BLOOD_GROUPS}))
     return [f"{name}: {group} is not a blood group. Use {BLOOD_GROUPS}" for group in unknown] + [
         f"{other if group in patients else name} has no row for blood group {group or '(all)'}. "
-        "Add one, with 0 if there are none"
+        "Add one with its count, or with 0 if there truly are none"
         for group in sorted(patients ^ donors)
     ]
 

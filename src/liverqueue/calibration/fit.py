@@ -26,10 +26,14 @@ NO_HISTORY = (
     "already hold them. A policy that ranks by current MELD can then see only the MELD at listing."
 )
 NO_EVENTS = {
-    "ddts": "the follow-up has no DDTS event, so patience cannot be fitted. Add those patients",
+    "ddts": (
+        "the follow-up has no DDTS event, so that risk cannot be fitted. Check that deaths and "
+        "dropouts are in the table, and map their outcomes to ddts"
+    ),
     "exception": (
         "some listed patients await an exception, and the follow-up has no exception. "
-        "Add rows with the outcome `exception`, or set awaits_exception to 0"
+        "Add rows with the outcome `exception`. If the waits are unknown, list these patients as "
+        "MXP"
     ),
 }
 

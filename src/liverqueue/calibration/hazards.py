@@ -87,7 +87,7 @@ def fit_law(
     except cox.NoConvergenceError:
         raise InputError(
             f"the Cox model of the {law} law does not converge. Some MELD class has too few "
-            "events in the follow-up: see `liverqueue check`, and merge it with a neighbour"
+            "events in the follow-up: see `liverqueue check`, and add more years of follow-up"
         ) from None
     ratio = np.exp(np.append(0, coef))[cells.meld_class.map(groups)]
     cells = cells.assign(risk_days=cells.person_days * ratio)

@@ -37,8 +37,13 @@ VOCABULARY = {
         "0": "no, n, false, f, non, faux",
     },
 }
-TOTAL = re.compile(r"(grand |sous.|sub.?)?(total|totals|totaux|sum|somme|all|ensemble|tous)\b")
-MISSING = {"", "na", "n/a", "nan", "null", "none", ".", "-", "#n/a"}
+SUM = r"(grand |sous.|sub.?)?(total|totals|totaux|sum|somme)"
+TOTAL = re.compile(rf"({SUM}|all|ensemble|tous|toutes)( general| patients| indications| classes)?")
+MISSING = {
+    *("", "na", "n/a", "nan", "null", "none", ".", "-", "#n/a", "nd", "nr", "missing"),
+    *("#null!", "<na>", "nat", "\\n", "(null)", "[null]", "<null>"),  # SPSS, pandas and SQL
+}
+MERGED = "(merged)"
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 HIGHEST_MELD = 70
@@ -52,27 +57,42 @@ def fold(text: str) -> str:
     return " ".join(text.casefold().split()).removeprefix("'")
 
 
+def code(text: str) -> str:
+    """One spelling for a numeric code: 01, 1.0 and 1,00 are all 1."""
+    found = re.fullmatch(r"\+?(-?\d+)([.,]0*)?(e\+?0+)?", text)
+    return str(int(found[1])) if found else text
+
+
 def words(column: str, extra: Mapping[str, str]) -> dict[str, str]:
     """The spellings of a column's labels, the user's own included."""
     known = VOCABULARY[column]
     spellings = {fold(x): label for label in known for x in (label, *known[label].split(",")) if x}
+    own: dict[str, str] = {}
     for theirs, ours in extra.items():
         if fold(ours) not in spellings:
             raise BadCellError(f"{theirs!r} is mapped to {ours!r}. Map it to {', '.join(known)}")
-    return spellings | {fold(theirs): spellings[fold(ours)] for theirs, ours in extra.items()}
+        if own.setdefault(code(fold(theirs)), spellings[fold(ours)]) != spellings[fold(ours)]:
+            raise BadCellError(
+                f"{theirs!r} is mapped twice, under two spellings. Give it one meaning"
+            )
+    return spellings | (dict.fromkeys(MISSING, own[""]) if "" in own else {}) | own
 
 
 def label(text: str, column: str, spellings: Mapping[str, str]) -> str:
-    if text in spellings:
-        return spellings[text]
+    if (spelled := code(text)) in spellings:
+        return spellings[spelled]
     _refuse_common(text)
     if column == "awaits_exception":
-        if m := re.fullmatch(r"([01])([.,]0{1,2})?(e\+?0+)?", text):
-            return m[1]
         raise BadCellError("is neither yes nor no. Write 1 or 0")
     mend = (
         "" if column in ("law", "clock") else f", or map it under labels: {column}: in the config"
     )
+    if column == "outcome":
+        mend += (
+            ". Too sick is ddts, and any other exit but a deceased donor's transplant is removed"
+        )
+    if re.match(rf"{SUM}\b", text):
+        mend += ". If the row only adds up other rows, remove it instead"
     raise BadCellError(f"is not known. Write one of {', '.join(VOCABULARY[column])}{mend}")
 
 
@@ -83,12 +103,28 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def thousands_mark(texts: Iterable[str], dot: bool) -> str | None:
+    """The *decimal* mark to read a column of counts by: 1,355 patients are not 1.355.
+
+    1.000 stays in doubt, and so does a mark that the file uses for decimals.
+    """
+    texts = list(texts)
+    found = [m for text in texts if (m := AMBIGUOUS.fullmatch(text))]
+    marks = {m[1] for m in found}
+    if len(marks) != 1 or decimal_mark(texts) in marks or (dot and marks == {"."}):
+        return None
+    if not dot and all(m[0].endswith("000") for m in found):
+        return None
+    return "." if marks == {","} else ","
+
+
 def number(text: str, mark: str | None = None) -> float:
     """A number. `mark` is the decimal mark, where it is known: only 1,234 and 1.234 need it."""
     _refuse_common(text)
     if re.fullmatch(r"(<|>|\u2264|\u2265|=<)=? ?\d+|\*+|ns|nc|s|x|\d+ ?- ?\d+", text):
         raise BadCellError(
-            "is a masked count or a range. Ask for the exact number, or write one of your choice"
+            "is a masked count or a range. Ask for the exact number: masked cells are the small "
+            "ones, and a guess or a 0 biases them"
         )
     digits = re.sub(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))", "", text)
     if doubt := AMBIGUOUS.fullmatch(digits):
@@ -100,7 +136,7 @@ def number(text: str, mark: str | None = None) -> float:
         digits = digits.replace(grouped[1], "")
     digits = digits.replace(",", ".")
     if not PLAIN_NUMBER.fullmatch(digits) or not math.isfinite(float(digits)):
-        raise BadCellError("is not a number. Write it in digits, without a unit")
+        raise BadCellError("is not a number. Write it in digits, in the column's own unit")
     return float(digits)
 
 
@@ -123,7 +159,8 @@ def meld(text: str) -> tuple[str, bool]:
     if not 1 <= value <= HIGHEST_MELD:
         raise BadCellError(
             f"is not a MELD score (1 to {HIGHEST_MELD} are read), and may be a code for a "
-            "missing one. Write the score, or remove the row"
+            "missing one. Look the score up. Leaving such patients out lowers the counts, and "
+            "may bias the risk"
         )
     score = math.floor(value + 0.5)
     name = next(name for name, (_, high) in MELD_BOUNDS.items() if min(score, 40) <= high)
@@ -132,6 +169,11 @@ def meld(text: str) -> tuple[str, bool]:
 
 def _refuse_common(text: str) -> None:
     if text in MISSING:
-        raise BadCellError("is missing. Fill it in, or remove the row")
-    if TOTAL.match(text):
-        raise BadCellError("marks a total row, which would count everyone twice. Remove the row")
+        raise BadCellError("is missing. Fill it in: leaving the row out would bias the results")
+    if text == MERGED:
+        raise BadCellError("is part of a merged cell. Unmerge it, and give each row its own number")
+    if TOTAL.fullmatch(text):
+        raise BadCellError(
+            "marks a total row. Remove it if it adds up other rows; if it is the only row for "
+            "these patients, give their own label"
+        )

@@ -13,11 +13,12 @@ from ..settings import DataOptions
 from ..shipped import shipped
 from ..tables import unmatched_groups
 from . import flows
-from .files import find, tables_in
+from .files import find, names_in, refuse_unread, tables_in
 from .follow_up import read_follow_up
+from .header import has_column
 from .life_table import read_life_table
 from .model_folder import read_score
-from .table import Log, has_column
+from .table import Log
 
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
 NO_SCORE = (
@@ -79,6 +80,10 @@ def read_data(folder: Path, options: DataOptions) -> Data:
     listings, donors = read("listings", flows.read_listings), read("donors", flows.read_donors)
     absent = [name for name in ("listings", "donors") if name not in paths]
     found = read("follow_up", _read_follow_up, absent)
+    if folder.is_dir() and (
+        others := [p.name for p in tables_in(folder) if p not in paths.values()]
+    ):
+        log.notes.append(f"Not read: {', '.join(others)}.")
     if "score" not in paths:
         paths["score"] = shipped("data/score.csv")
         log.notes.append(NO_SCORE)
@@ -105,11 +110,14 @@ def read_data(folder: Path, options: DataOptions) -> Data:
 
 def _paths(folder: Path) -> dict[str, Path]:
     """The file of each table. A single table of another name is taken as the export."""
+    if folder.is_file():
+        return {"follow_up": folder}
     stems = {"listings": (), "donors": (), "follow_up": ("life_table",), "score": ()}
     paths = {name: path for name in stems if (path := find(folder, name, *stems[name]))}
     others = [path for path in tables_in(folder) if path not in paths.values()]
     if "follow_up" not in paths and len(others) != 1:
-        there = ", ".join(path.name for path in sorted(folder.iterdir())[:12]) or "nothing"
+        refuse_unread([] if others else sorted(folder.iterdir()))
+        there = names_in(folder)
         raise InputError(
             f"{folder} has no follow_up.csv: it holds {there}. Give the table of patients that "
             "name (.xlsx will do too)"
@@ -121,7 +129,7 @@ def _read_follow_up(
     path: Path, options: DataOptions, log: Log, absent: list[str]
 ) -> dict[str, Any]:
     if absent and not has_column(path, "listing_date", options):
-        there = ", ".join(p.name for p in tables_in(path.parent))
+        there = names_in(path.parent)
         raise InputError(
             f"{path.parent} has no {' and no '.join(f'{name}.csv' for name in absent)}: it holds "
             f"{there}. "

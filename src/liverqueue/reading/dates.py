@@ -6,7 +6,12 @@ from datetime import date
 
 from .cells import MISSING, BadCellError
 
-TIME = r"(?:[ t]\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)? ?(?:[ap]m|z|utc|[+-]\d\d:?\d\d)?)?"
+# As in 14MAR2019:08:30:00, 14/03/2019 à 8h30 and 2019-03-14 08.30.00.000 AM +01.
+CLOCK = r"\d{1,2}(?: ?h ?(?:\d\d)?|[:.]\d\d)(?:[:.m]\d\ds?(?:[.,:]\d+)?)?"
+TIME = (
+    rf"(?:(?:[t:_]|,? (?:a )?){CLOCK} ?(?:[ap]m)? ?(?:z|utc|gmt|ces?t)? ?(?:[+-]\d\d(?::?\d\d)?)?)?"
+)
+PLACEHOLDERS = {(1960, 1, 1), (1970, 1, 1)}  # day 0 of SAS and Stata, and of most databases
 YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{1,2})\2(\d{1,2})" + TIME)
 YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4})" + TIME)
 DAY_AND_NAME = re.compile(r"(\d{1,2})(?:er)?[- ]?([a-z]{3,})\.?[- ]?(\d{4})" + TIME)
@@ -41,12 +46,12 @@ def day_number(text: str, order: str | None) -> float:
         year = int(m[3])
     else:
         raise BadCellError("is not a date with a four-digit year. Format the column as YYYY-MM-DD")
+    if not 1950 < year < 2099 or (year, month, day) in PLACEHOLDERS:
+        raise BadCellError("looks like a placeholder for no date. If it is one, empty the cell")
     try:
-        if 1950 <= year <= 2100:
-            return date(year, month, day).toordinal()
+        return date(year, month, day).toordinal()
     except ValueError:
-        pass
-    raise BadCellError(f"is not a day of 1950 to 2100 ({order or 'year first'}). Correct it")
+        raise BadCellError(f"is not a day ({order or 'year first'}). Correct it") from None
 
 
 def _month(name: str) -> int:

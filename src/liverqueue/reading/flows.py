@@ -13,17 +13,17 @@ import pandas as pd
 from ..classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, PatientClass
 from ..errors import InputError
 from ..settings import DataOptions
-from .cells import BadCellError
+from .cells import TOTAL, BadCellError
 from .model_folder import blood_groups
 from .table import Log, Table, Values
 
 ADD_UP = (
-    "Give one row, with the total count and the years that it covers, or date each row in a "
-    "column `period`"
+    "If the rows are of different years, date each in a column `period`. If they are different "
+    "patients of the same years, add the counts up and keep the years"
 )
 PERIOD = re.compile(r"((?:19|20)\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?")
 ENOUGH = 200  # arrivals that the last twelve months need, to set the rates to come on their own
-SPAN = "years|period|month|year"
+SPAN = "years|months|period|month|year"
 
 
 def read_listings(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
@@ -50,11 +50,27 @@ def read_donors(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
 def _span(table: Table, keys: list[str]) -> dict[str, Values]:
     """The time that each row covers. `years` decides, unless a class has several rows."""
     column = next((name for name in ("period", "month", "year") if name in table), None)
-    if column is None or ("years" in table and not table.repeated(keys).any()):
+    length = next((name for name in ("years", "months") if name in table), None)
+    if length and all(PERIOD.fullmatch(text) for text in table.texts(length)):
+        table.log.notes.append(
+            f"{table.name}: the column {length} holds dates, and is read as the period."
+        )
+        column = length
+    elif length and (column is None or not table.repeated(keys).any()):
         table.refuse_repeats(keys, ADD_UP)
-        return {"years": table.numbers("years", above=0)}
+        years = table.numbers(length, above=0) / (12 if length == "months" else 1)
+        table.refuse(
+            years > 100,
+            "is no length of time. Write how long the count took, or a year such as 2019 on "
+            "every row",
+            length,
+        )
+        return {"years": years}
+    assert column is not None
     days = table.parse(column, _period, [("first", float), ("last", float)])
-    table.refuse_repeats([*keys, column], "Add the two counts up")
+    table.refuse_repeats(
+        [*keys, column], "Add the counts up if they are different patients, and else keep one"
+    )
     if not table.faulty:
         periods = np.unique(days)
         breaks = periods["first"][1:][periods["first"][1:] != periods["last"][:-1]]
@@ -67,6 +83,8 @@ def _span(table: Table, keys: list[str]) -> dict[str, Values]:
 
 
 def _period(text: str) -> tuple[int, int]:
+    if TOTAL.fullmatch(text):
+        raise BadCellError("marks a total row. Remove it, since the periods are added up here")
     if not (found := PERIOD.fullmatch(text)):
         raise BadCellError("is not a year or a month. Write it as 2019 or 2019-03")
     year, month = int(found[1]), int(found[2] or 1)
@@ -126,7 +144,10 @@ def steady(table: pd.DataFrame, count: str) -> pd.DataFrame:
         if keys
         else counts[[count]].sum().to_frame().T
     )
-    return totals.assign(years=(table["last"].max() - since) / DAYS_PER_YEAR)
+    first, last = date.fromordinal(int(since)), date.fromordinal(int(table["last"].max()))
+    if first.day == last.day:  # whole months: a calendar year is one year, leap or not
+        return totals.assign(years=last.year - first.year + (last.month - first.month) / 12)
+    return totals.assign(years=(last - first).days / DAYS_PER_YEAR)
 
 
 def by_period(table: pd.DataFrame, count: str, start: float) -> pd.DataFrame:

@@ -10,14 +10,21 @@ import pandas as pd
 from ..classes import DAYS_PER_YEAR, MELD_CLASSES
 from ..errors import InputError
 from ..settings import DataOptions
-from . import dates, histories
+from . import dates, doubts, histories
 from .model_folder import blood_groups
 from .table import Log, Table, Values
 
 MAX_PATIENTS = 3_000_000
-MAX_DAYS = 100 * DAYS_PER_YEAR
-REQUIRED = ["meld_class|meld", "days|exit_date", "outcome"]
-OPTIONAL = ["indication", "patients", "awaits_exception", "id", "from_days", "method"]
+UNITS = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
+REQUIRED = ["meld_class|meld", "days|exit_date|months|years", "outcome"]
+OPTIONAL = [
+    "indication",
+    "patients",
+    "awaits_exception",
+    "id",
+    "from_days|from_months|from_years",
+    "method",
+]
 DATES = ["listing_date", "meld_date", "entry_date"]
 
 
@@ -41,17 +48,27 @@ def read_follow_up(
     if rows.patients.sum() > MAX_PATIENTS:
         raise InputError(
             f"{table.name} holds {rows.patients.sum():,.0f} rows of patients, and the limit is "
-            f"{MAX_PATIENTS:,}. Give a life table, or a shorter period"
+            f"{MAX_PATIENTS:,}. Give a life table, or only the patients listed in recent years"
         )
     rows = histories.stretches(rows[rows.patients > 0], table)
-    table.refuse_rows(rows.index[rows.days > MAX_DAYS], "over 100 years on the list. Correct it")
     if table.faulty:
         return None
-    later = None
+    later, end = None, options.follow_up_end
+    if end and (past := rows.listed + rows.days // 1 > end.toordinal()).any():
+        # Those still waiting were followed to that day only, so later exits would count alone.
+        table.note_rows(
+            rows.index[past],
+            f"the exit is after follow_up_end, so the patient counts as waiting on {end}, or not "
+            "at all if listed later",
+        )
+        rows = histories.as_known(rows, end, "follow_up_end")
     if options.cut_off:
-        later, rows = histories.registrations(rows), histories.as_known(rows, options.cut_off)
+        later, rows = (
+            histories.registrations(rows),
+            histories.as_known(rows, options.cut_off, "cut_off"),
+        )
     exits = histories.registrations(rows)
-    _note_rounding(exits, table)
+    table.log.notes += doubts.warnings(exits, table)
     keys = ["indication", "meld_class", "days", "outcome"]
     history = _merged(rows, [*keys, "from_days", "next_class"]) if len(rows) > len(exits) else None
     merged = _merged(exits, [*keys, "from_days"] if exits.from_days.any() else keys)
@@ -64,6 +81,7 @@ def _rows(table: Table, needs_dates: bool) -> pd.DataFrame:
     patients = np.ones(len(outcome))
     if "patients" in table:
         patients = table.numbers("patients", whole=True)
+        doubts.refuse_ids_as_counts(patients, table)
     columns = blood_groups(table) | table.classes(patients == 0, awaits=outcome == "exception")
     columns |= _times(table, needs_dates)
     columns |= {"outcome": outcome, "patients": patients.astype(np.int64), "id": table.ids("id")}
@@ -78,7 +96,7 @@ def _rows(table: Table, needs_dates: bool) -> pd.DataFrame:
 def _times(table: Table, needs_dates: bool) -> dict[str, Values]:
     """`listed` as a day number; `from_days`, `entry` and `days` since then. NaN where not given."""
     wanted = [name for name in (*DATES, "exit_date") if name in table]
-    if wanted == ["listing_date"] and not needs_dates and not table.repeats("id"):
+    if wanted == ["listing_date"] and not (needs_dates or table.repeats("id")):
         wanted = []  # nothing depends on it
     if (wanted or needs_dates) and "listing_date" not in wanted:
         raise InputError(
@@ -97,14 +115,27 @@ def _times(table: Table, needs_dates: bool) -> dict[str, Values]:
         since["exit_date"] < 0, "the exit is before the listing. Correct either", "exit_date"
     )
     start, entry = since["meld_date"], since["entry_date"]
-    if "from_days" in table:
-        start = table.numbers("from_days", empty=np.nan)
+    if (given := _in_days(table, "from_", np.nan)) is not None:
+        start = given
     elif "meld_date" not in table:
         start, entry = entry, nothing
-    days = since["exit_date"]
-    if "days" in table:
-        days = table.numbers("days", empty=np.nan if table.repeats("id") else None)
-    return {"listed": listed, "from_days": start, "entry": entry, "days": days}
+    days = _in_days(table, "", np.nan if table.repeats("id") else None)
+    return {
+        "listed": listed,
+        "from_days": start,
+        "entry": entry,
+        "days": since["exit_date"] if days is None else days,
+    }
+
+
+def _in_days(table: Table, prefix: str, empty: float | None) -> Values | None:
+    """The column of days, months or years, whichever the table has."""
+    for unit, length in UNITS.items():
+        if (column := prefix + unit) in table:
+            values = table.numbers(column, empty=empty)
+            doubts.refuse_codes(values, length, table, column)
+            return values * length
+    return None
 
 
 def _needing(table: Table, dates: list[str]) -> str:
@@ -115,23 +146,3 @@ def _needing(table: Table, dates: list[str]) -> str:
 
 def _merged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
     return rows.groupby(keys, as_index=False).patients.sum()
-
-
-def _note_rounding(exits: pd.DataFrame, table: Table) -> None:
-    if step := rounding_step(exits):
-        table.log.notes.append(
-            f"Warning: the days in {table.name} look rounded to steps of about {step:.0f} days. "
-            "The sickest leave within days, so the hazard ratios will come out too low. "
-            "Give exact days, or a life table with person-days."
-        )
-
-
-def rounding_step(exits: pd.DataFrame) -> float | None:
-    """The gap between exit days, if patients pile up on days a week or more apart."""
-    events = exits[~exits.outcome.isin(["waiting", "awaiting"])].groupby("days").patients.sum()
-    heaps = events[events >= events.mean() / 4].index.to_numpy()  # a few exact days do not hide it
-    if len(heaps) < 3:
-        return None
-    step = float(np.median(np.diff(heaps)))
-    on_grid = len(heaps) >= 10 and np.gcd.reduce(heaps[heaps > 1].astype(int)) >= 7
-    return step if on_grid or (step >= 6 and events.sum() >= 2 * len(events)) else None

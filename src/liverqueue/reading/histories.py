@@ -59,7 +59,7 @@ def registrations(rows: pd.DataFrame) -> pd.DataFrame:
     return first.assign(days=last.days.to_numpy(), outcome=last.outcome.to_numpy())
 
 
-def as_known(rows: pd.DataFrame, cut_off: date) -> pd.DataFrame:
+def as_known(rows: pd.DataFrame, cut_off: date, key: str) -> pd.DataFrame:
     """The stretches as they stood at the end of that day."""
     known = cut_off.toordinal() - rows.listed
     if (
@@ -70,7 +70,7 @@ def as_known(rows: pd.DataFrame, cut_off: date) -> pd.DataFrame:
             date.fromordinal(int(x)) for x in (rows.listed.min(), (rows.listed + rows.days).max())
         )
         raise InputError(
-            f"cut_off is {cut_off}, and the follow-up runs from {first} to {last}. Choose a day "
+            f"{key} is {cut_off}, and the follow-up runs from {first} to {last}. Choose a day "
             "between them"
         )
     known = known.mask(known == 0, SAME_DAY)

@@ -20,7 +20,9 @@ def read_life_table(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
     table.refuse(end <= start, "the interval is empty. End it after from_days", "to_days")
     table.refuse((events > 0) & (exposure == 0), "events need time at risk. Give it", "person_days")
     not_mxp = (law == "predicted") & (columns["indication"] != "MXP")
-    table.refuse(not_mxp, "only MXP has a predicted law. Remove the row", "law")
+    table.refuse(
+        not_mxp, "only MXP has a predicted law. For transplants, write transplanted", "law"
+    )
     for _, rows in table.frame(columns | {"start": start}).groupby(["law", "indication"]):
         starts = np.unique(rows.start)
         inside = np.searchsorted(starts, end) - np.searchsorted(starts, start, side="right")

@@ -18,6 +18,7 @@ from . import cells
 from .files import find
 from .table import Log, Table, Values
 
+ADD_UP = "Add the rates up if they are of different patients, and else keep one"
 NEEDED = ("arrivals", "donors", "hazards")
 
 
@@ -74,7 +75,7 @@ def _read_arrivals(
     rates = table.numbers("per_year")
     columns = blood_groups(table) | table.classes(rates == 0, awaits)
     columns |= {"awaits_exception": awaits.astype(int)} | _years(table, period)
-    table.refuse_repeats(["blood_group", *keys], "Add the rates up")
+    table.refuse_repeats(["blood_group", *keys], ADD_UP)
     return table.frame(columns | {"per_year": rates})
 
 
@@ -83,7 +84,7 @@ def _read_donors(
 ) -> pd.DataFrame:
     table = Table(path, [*period, "per_year"], ["blood_group"], options, log)
     columns = blood_groups(table) | _years(table, period) | {"per_year": table.numbers("per_year")}
-    table.refuse_repeats(["blood_group", *period], "Add the rates up")
+    table.refuse_repeats(["blood_group", *period], ADD_UP)
     return table.frame(columns)
 
 

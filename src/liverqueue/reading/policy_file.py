@@ -1,12 +1,14 @@
 """A policy by name, or from a user's points table or Python file."""
 
+import ast
 import os
 import re
 import runpy
+from collections.abc import Iterable
 from pathlib import Path
 
 from ..errors import InputError
-from ..policy import BUILT_IN, Policy
+from ..policy import BUILT_IN, Policy, importing_from
 from ..settings import DataOptions
 from .files import SUFFIXES
 
@@ -33,6 +35,34 @@ def policy_name(policy: str | os.PathLike[str]) -> str:
     return path.stem
 
 
+def policy_files(policies: Iterable[str]) -> list[Path]:
+    """These policies' files, with the files beside them that they import or name in a string."""
+    found = list(dict.fromkeys(path for policy in policies if (path := policy_path(policy))))
+    folders = {path: path.parent for path in found}
+    for path in found:  # grows as it goes
+        for helper in _named_in(path, folders[path]):
+            if helper.resolve() not in map(Path.resolve, found):
+                found.append(helper)
+                folders[helper] = folders[path]
+    return found
+
+
+def _named_in(path: Path, folder: Path) -> list[Path]:
+    try:
+        nodes = list(ast.walk(ast.parse(path.read_bytes()))) if path.suffix.lower() == ".py" else []
+    except (SyntaxError, ValueError, OSError):  # reported when the policy is run
+        return []
+    modules = [alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names]
+    modules += [n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module]
+    tops = [folder / module.partition(".")[0] for module in modules]
+    paths = [
+        file for top in tops for file in (top.with_suffix(".py"), *sorted(top.glob("**/*.py")))
+    ]
+    texts = [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
+    paths += [place / text for text in texts for place in (folder, Path())]
+    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113, any text may be tried
+
+
 def read_policy(policy: PolicyLike) -> Policy:
     from .model_folder import read_score
     from .table import Log
@@ -47,10 +77,14 @@ def read_policy(policy: PolicyLike) -> Policy:
         points = log.attempt(read_score, path, DataOptions(), log)
         log.stop_on_problems()
         return Policy(name, points=points)
+    folder = path.resolve().parent
     try:
-        defined = runpy.run_path(str(path))
-    except Exception as error:
+        with importing_from(folder):
+            defined = runpy.run_path(str(path))
+    except (Exception, SystemExit) as error:
         raise InputError(f"{path} fails to run: {type(error).__name__}: {error}") from error
     if not callable(defined.get("priority")):
         raise InputError(f"{path} defines no priority. Add `def priority(patient): ...`")
-    return Policy(name, priority=defined["priority"], lottery=bool(defined.get("lottery")))
+    return Policy(
+        name, priority=defined["priority"], lottery=bool(defined.get("lottery")), folder=folder
+    )

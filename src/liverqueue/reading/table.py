@@ -1,12 +1,10 @@
 """A table being read: its columns by name, parsed with every problem kept and placed."""
 
 import itertools
-import re
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -19,23 +17,11 @@ from ..errors import InputError
 from ..settings import DataOptions
 from . import cells
 from .cells import BadCellError, fold
-from .files import Row, read_rows
+from .files import read_rows
+from .header import namer, problems_of
+from .rows import Row
 
 Values = NDArray[Any]
-SYNONYMS = {
-    "classe_meld": "meld_class",
-    "jours": "days",
-    "annees": "years",
-    "donneurs": "donors",
-    "devenir": "outcome",
-    "groupe_sanguin": "blood_group",
-    "date_inscription": "listing_date",
-    "date_sortie": "exit_date",
-    **dict.fromkeys(["patient_id", "id_patient", "identifiant"], "id"),
-    **dict.fromkeys(["tstart", "start_days"], "from_days"),
-    **dict.fromkeys(["from_date", "update_date", "date_meld"], "meld_date"),
-}
-COUNT_NAMES = {"n", "nb", "count", "counts", "freq", "weight", "effectif", "nombre", "n_patients"}
 SHOWN = 8  # bad values listed for one column and cause
 
 
@@ -80,14 +66,29 @@ class Table:
     ) -> None:
         self.name, self.options, self.log = path.name, options, log
         self._earlier_problems = len(log.problems)
-        self._key = column_namer(options)
+        names = namer(options)
         wanted = [entry.split("|") for entry in (*required, *optional, "source")]
-        known = {name for names in wanted for name in names}
-        rows, self._dot = read_rows(path, lambda row: len(known & set(map(self._key, row))))
-        self._header_row, header = next(rows, (1, []))
-        keys = [self._key(cell) for cell in header]
-        places = {n: keys.index(n) for names in wanted for n in [x for x in names if x in keys][:1]}
-        self._check_header(header, keys, required, wanted, places)
+        known = {name for choices in wanted for name in choices}
+        rows, self._dot = read_rows(
+            path, lambda row: len(known.intersection(names(row))), log.notes
+        )
+        number, header = next(rows, (1, []))
+        if not header:
+            columns = ", ".join(entry.replace("|", " or ") for entry in required)
+            raise InputError(
+                f"{self.name} has no header row that we know. Start it with the columns {columns}"
+            )
+        keys = names(header)
+        places = {
+            n: keys.index(n) for choices in wanted for n in [x for x in choices if x in keys][:1]
+        }
+        if problems := problems_of(header, keys, required, optional, list(places)):
+            raise InputError(*(f"{self.name}, row {number}: {problem}" for problem in problems))
+        self.unused = [
+            cell for key, cell in zip(keys, header, strict=True) if key and key not in places
+        ]
+        if self.unused:
+            log.notes.append(f"{self.name}: unused columns {self.unused}.")
         self.rows, self._columns = self._collect(rows, len(header), places)
         self._bad = np.zeros(len(self.rows), bool)
         if not len(self.rows) and not may_be_empty:
@@ -157,7 +158,8 @@ class Table:
         empty: float | None = None,
     ) -> Values:
         """Numbers of 0 or more, or `above` a bound. `empty` is the value of an empty cell."""
-        mark = None if whole else cells.decimal_mark(self.texts(column))
+        texts = self.texts(column)
+        mark = cells.thousands_mark(texts, self._dot) if whole else cells.decimal_mark(texts)
 
         def parse(text: str) -> float:
             if empty is not None and text in (*cells.MISSING, "inf"):
@@ -168,7 +170,10 @@ class Table:
             value = cells.number(text, known)
             if value < 0 if above is None else value <= above:
                 bound = "0 or more" if above is None else f"above {above:g}"
-                raise BadCellError(f"is too low. Write a number that is {bound}")
+                raise BadCellError(
+                    f"is too low: it must be {bound}. If it is a code for a missing value, look "
+                    "the true one up"
+                )
             if whole and not (value.is_integer() and value < 1e15):
                 raise BadCellError("is not a whole number. Write a count")
             return value
@@ -210,6 +215,11 @@ class Table:
         return keys.duplicated().to_numpy()
 
     def refuse_repeats(self, columns: Sequence[str], mend: str) -> None:
+        if self.unused:
+            mend = (
+                f"If {' or '.join(self.unused)} is the blood group or the period, map it under "
+                f"labels: columns: in the config. Otherwise: {mend}"
+            )
         self.refuse(self.repeated(columns), f"repeats an earlier row. {mend}")
 
     def refuse(self, rows: Values, cause: str, column: str = "") -> None:
@@ -250,41 +260,6 @@ class Table:
         where = f", column {column}" if column else ""
         self.log.problems.append(f"{self._place(self.rows[rows])}{where}: {cause}")
 
-    def _check_header(
-        self,
-        header: list[str],
-        keys: list[str],
-        required: Sequence[str],
-        wanted: list[list[str]],
-        places: dict[str, int],
-    ) -> None:
-        where = f"{self.name}, row {self._header_row}"
-        problems = [f"{where}: two columns are {n}. Keep one" for n in places if keys.count(n) > 1]
-        unused = {k: cell for k, cell in zip(keys, header, strict=True) if k and k not in places}
-        for names in wanted[:-1]:
-            if any(name in places for name in names):
-                continue
-            close = get_close_matches(names[0], set(unused) - {"patient", "patient_id"}, 1, 0.86)
-            close += sorted(COUNT_NAMES & set(unused)) if names == ["patients"] else []
-            if "|".join(names) in required:
-                hint = f"Is it {unused[close[0]]!r}? " if close else ""
-                problems.append(
-                    f"{where}: no column {' or '.join(names)}. {hint}"
-                    "Add it, or map yours under labels: columns: in the config"
-                )
-            elif close:
-                problems.append(
-                    f"{where}: column {unused[close[0]]!r} may mean {names[0]}. "
-                    "If so, give it that name; if not, remove it"
-                )
-        if not header:
-            columns = ", ".join(entry.replace("|", " or ") for entry in required)
-            problems = [f"{self.name} has no header row. Start it with the columns {columns}"]
-        if problems:
-            raise InputError(*problems)
-        if unused:
-            self.log.notes.append(f"{self.name}: unused columns {list(unused.values())}.")
-
     def _collect(
         self, rows: Iterator[Row], width: int, places: dict[str, int]
     ) -> tuple[Values, dict[str, tuple[Values, list[str]]]]:
@@ -308,25 +283,13 @@ class Table:
                     append(sys.intern(row[place]))
         for bad, cause in [
             (too_long, "more cells than the header. Put quotes around values that hold a comma"),
-            (notes, "one cell only, like a footnote or a total. Complete or remove the row"),
+            (
+                notes,
+                "one cell only, like a footnote or a total. Remove it if it is one; else "
+                "complete it",
+            ),
         ]:
             if bad:
                 self.log.problems.append(f"{self._place(bad)}: {cause}")
         coded = {name: pd.factorize(np.array(column, object)) for name, column in texts.items()}
         return np.array(numbers, int), {n: (codes, list(x)) for n, (codes, x) in coded.items()}
-
-
-def has_column(path: Path, name: str, options: DataOptions) -> bool:
-    key = column_namer(options)
-    return next(read_rows(path, lambda row: name in map(key, row))[0], None) is not None
-
-
-def column_namer(options: DataOptions) -> Callable[[str], str]:
-    """From a header's cell to our name for that column."""
-    own = options.labels.get("columns", {})
-    synonyms = SYNONYMS | {column_key(a): column_key(b) for a, b in own.items()}
-    return lambda cell: synonyms.get(key := column_key(cell), key)
-
-
-def column_key(cell: str) -> str:
-    return re.sub("[^a-z0-9]+", "_", fold(cell)).strip("_")

@@ -2,15 +2,16 @@
 
 Numba's own cache misses edits in other modules, races between processes and needs a writable
 package. Here the cache folder is named after the source of the whole simulator, lies outside
-the package and is locked while a loop compiles. Without a writable place nothing is kept.
+the package and is locked while a loop compiles. Where the cache cannot be written, locked or read,
+or its lock stays taken, the loop is compiled without it.
 """
 
-import contextlib
 import functools
 import hashlib
 import os
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -22,6 +23,9 @@ from platformdirs import user_cache_dir
 
 F = TypeVar("F", bound=Callable[..., Any])
 CONFIG: Any = numba.config
+LOCK_SECONDS = 30.0  # compiling any one loop takes less
+FAILED: set[Path] = set()  # a cache that failed once is not waited for again
+SETTING = threading.Lock()
 
 
 @functools.cache
@@ -34,7 +38,11 @@ def cache_folder() -> Path | None:
     folder = Path(root, "liverqueue", digest.hexdigest()[:16])
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        with tempfile.TemporaryFile(dir=folder) as file:
+            if sys.platform != "win32":  # some cluster file systems have no locks
+                import fcntl
+
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError:
         return None
     return folder
@@ -49,20 +57,39 @@ def kernel(function: F) -> F:
     """A compiled loop that Python calls. It releases the GIL, so jobs are plain threads."""
     if CONFIG.DISABLE_JIT:
         return function
-    folder = cache_folder()
-    previous, CONFIG.CACHE_DIR = CONFIG.CACHE_DIR, str(folder or "")
-    try:
-        compiled: Any = numba.njit(function, nogil=True, error_model="numpy", cache=bool(folder))
-    finally:
-        CONFIG.CACHE_DIR = previous
+    loops: list[Any] = []
+    compiling = threading.Lock()
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if not compiled.signatures:
-            with contextlib.ExitStack() as stack:
-                if folder:
-                    stack.enter_context(FileLock(folder / f"{function.__name__}.lock"))
-                compiled.compile(tuple(numba.typeof(argument) for argument in arguments))
-        return compiled(*arguments)
+        if not loops:
+            with compiling:
+                if not loops:
+                    types = tuple(numba.typeof(argument) for argument in arguments)
+                    loops.append(_cached(function, types) or _jit(function, cache=False))
+        return loops[0](*arguments)
 
     return cast(F, call)
+
+
+def _jit(function: Any, cache: bool) -> Any:
+    return numba.njit(function, nogil=True, error_model="numpy", cache=cache)
+
+
+def _cached(function: Any, types: tuple[Any, ...]) -> Any:
+    """The loop, loaded from the cache or compiled into it, or None if the cache fails."""
+    if (folder := cache_folder()) is None or folder in FAILED:
+        return None
+    try:
+        with FileLock(folder / f"{function.__name__}.lock", timeout=LOCK_SECONDS):
+            with SETTING:
+                previous, CONFIG.CACHE_DIR = CONFIG.CACHE_DIR, str(folder)
+                try:
+                    compiled = _jit(function, cache=True)
+                finally:
+                    CONFIG.CACHE_DIR = previous
+            compiled.compile(types)
+    except Exception:  # a fault of the loop itself comes back without the cache
+        FAILED.add(folder)
+        return None
+    return compiled

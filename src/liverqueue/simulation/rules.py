@@ -10,12 +10,13 @@ import numpy as np
 from ..classes import CLASSES, DAYS_PER_YEAR, MELD_MIDPOINTS
 from ..errors import InputError
 from ..model import Model
-from ..policy import Candidate, Policy
+from ..policy import Candidate, Policy, importing_from
 from ..shortage import Shortage
 from ..tables import Floats, score_curves
 from .laws import Records, hazard_at, hazard_table, points_table
 
 ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY, WEIGHTS = range(7)
+ASKED_AGAIN = 37  # one day in so many
 MOST_PIECES = 100  # past this many changes of weight, reading the whole list is as fast
 
 
@@ -47,7 +48,8 @@ def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
 
 def rule_of(policy: Policy, model: Model, predicted: Records, horizon: float) -> Rule:
     if policy.priority is not None:
-        daily = _tabulate(policy, model.reachable(), predicted, horizon)
+        with importing_from(policy.folder):
+            daily = _tabulate(policy, model.reachable(), predicted, horizon)
         if policy.lottery:
             return _lottery(daily)
         return Rule(PRIORITY, daily=daily, never_falls=bool((np.diff(daily) >= 0).all()))
@@ -96,7 +98,15 @@ def _tabulate(policy: Policy, classes: list[int], predicted: Records, horizon: f
             hazards = hazard_at(predicted, index, waits + 0.5 / DAYS_PER_YEAR)
             known = map(repeat, (indication, meld_class, MELD_MIDPOINTS[meld_class]))
             fields = zip(*known, waits.tolist(), hazards.tolist(), strict=False)
-            daily[index] = _ask(policy, list(map(partial(tuple.__new__, Candidate), fields)))
+            candidates = list(map(partial(tuple.__new__, Candidate), fields))
+            daily[index] = _ask(policy, candidates)
+            if (_ask(policy, candidates[::-ASKED_AGAIN]) != daily[index, ::-ASKED_AGAIN]).any():
+                raise InputError(
+                    f"policy {policy.name} gives two answers for the same patient. It is asked "
+                    "once "
+                    "for each class and day, so it must not be random or keep a state. For a draw, "
+                    "return weights and set lottery = True"
+                )
     return daily
 
 
@@ -105,7 +115,7 @@ def _ask(policy: Policy, candidates: list[Any]) -> Floats:
     answers: list[float] = []
     try:
         answers.extend(map(float, map(policy.priority, candidates)))
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         raise InputError(
             f"policy {policy.name} fails on {candidates[len(answers)]}: {error!r}. "
             "It must return a number for every patient"

@@ -3,19 +3,22 @@
 import hashlib
 import re
 import zlib
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
-import yaml
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from ..errors import InputError
-from ..reading.policy_file import policy_name, policy_path
+from ..reading.policy_file import policy_files, policy_name
 from ..settings import MELD_KEYS, Checked, Count, DataOptions, Settings
 from ..shortage import Shortage
+from .config_file import read_values
 
 Part = TypeVar("Part", bound=Checked)
 NOTEBOOK_REPLICATIONS = 100
+MOST_REPLICATIONS, MOST_JOBS = 10_000_000, 100_000
+NULLS = ("null", "None", "none", "~", "")
 CALIBRATION_KEYS = ("data", *DataOptions.model_fields, *MELD_KEYS)
 FIGURE_KEYS = (*CALIBRATION_KEYS, *Settings.model_fields, "warmup_policy", "policies", "shortages")
 SIMULATION_KEYS = (*Settings.model_fields, "warmup_policy", "replications", "seed", "paired")
@@ -41,23 +44,50 @@ class Config(Settings, DataOptions):
     seed: Count = 1
     paired: bool = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _nulls(cls, values: dict[str, Any]) -> dict[str, Any]:
+        """`--config key=null` arrives as text."""
+        optional = {name for name, field in cls.model_fields.items() if field.default is None}
+        return {k: None if k in optional and v in NULLS else v for k, v in values.items()}
+
     @field_validator("shortages")
     @classmethod
     def _shortages(cls, values: list[Any]) -> list[float | str]:
-        shortages = [Shortage.of(value).value for value in values]
+        shortages = [Shortage.of(value) for value in values]
+        # The year of each entry that is one bare step, such as 2:0.
+        steps = [
+            s.years[-1] if isinstance(v, str) and ":" in v and "," not in v else None
+            for v, s in zip(values, shortages, strict=True)
+        ]
+        if any(None not in (a, b) and a < b for a, b in pairwise(steps)):  # type: ignore[operator]
+            raise ValueError(
+                "the comma cuts one schedule into several scenarios. Write each schedule in "
+                "braces, "
+                "as in [{0: 0.3, 2: 0}]"
+            )
         if len(set(shortages)) < len(shortages):
             raise ValueError("a shortage stands twice. Keep one")
-        return shortages
+        return [shortage.value for shortage in shortages]
+
+    @model_validator(mode="after")
+    def _can_run(self) -> Self:
+        for shortage in self.shortages:
+            Shortage.of(shortage).check_within(self.study_years)
+        scenarios = len(self.policies) * len(self.shortages)
+        if (
+            self.replications > MOST_REPLICATIONS
+            or scenarios * self.replications / self.batch_size > MOST_JOBS
+        ):
+            raise ValueError(
+                f"replications is {self.replications:,}, and the limits are {MOST_REPLICATIONS:,} "
+                f"and {MOST_JOBS:,} jobs in all. Ask for fewer, or raise batch_size"
+            )
+        return self
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        try:
-            values = yaml.safe_load(path.read_bytes()) or {}
-        except yaml.YAMLError as error:
-            raise InputError(f"{path} is not valid YAML: {' '.join(str(error).split())}") from None
-        if not isinstance(values, dict):
-            raise InputError(f"{path} must hold lines of the form `key: value`")
-        return cls.of(values, f"{path}: ")
+        return cls.of(read_values(path), f"{path}: ")
 
     def only(self, part: type[Part]) -> Part:
         return part.of(self.model_dump(include=set(part.model_fields)))
@@ -96,7 +126,7 @@ class Config(Settings, DataOptions):
 
     def policy_files(self, scenario: Scenario) -> list[Path]:
         policies = [p for p in (scenario.policy, self.warmup_policy) if p and policy_name(p)]
-        return [path for policy in policies if (path := policy_path(policy))]
+        return policy_files(policies)
 
     def shareable(self, scenario: Scenario | None = None) -> dict[str, Any]:
         """The resolved keys, or those of one scenario, with names in place of paths."""

@@ -16,7 +16,14 @@ def record(config: Config, counts: list[Path]) -> None:
     model = provenance.read_provenance(config.root() / "results" / "model")
     inputs = model["inputs"] | provenance.hashes(counts, folders=1)
     seeds = {name: scenario.seed for name, scenario in config.scenarios().items()}
-    text = provenance.provenance(inputs, config.shareable(), seeds, synthetic=model["synthetic"])
+    # The versions are those that made the counts, which may be older than this process's.
+    made = {
+        path.parent.name: provenance.read_provenance(path.parent)["versions"] for path in counts
+    }
+    more = {"synthetic": model["synthetic"], "versions": next(iter(made.values()))}
+    if any(versions != more["versions"] for versions in made.values()):
+        more["versions_by_scenario"] = made
+    text = provenance.provenance(inputs, config.shareable(), seeds, **more)
     write_files({config.root() / "figures" / provenance.FILE: text})
 
 

@@ -11,6 +11,7 @@ from typing import Any
 from .. import provenance
 from . import jobs
 from .config import CALIBRATION_KEYS, FIGURE_KEYS, SIMULATION_KEYS
+from .config_file import read_values
 
 # For each step: the config keys that it is given, and the parts of the package that cannot change
 # its result. Any other file of the package reruns it, so that a new module is never overlooked.
@@ -25,8 +26,19 @@ STEPS = {
 class Workflow:
     """A study's checked config, as its Snakefile needs it. Bad input ends the run."""
 
-    def __init__(self, config: dict[str, Any]) -> None:
-        self.config = jobs.load(config)
+    def __init__(self, path: str, snakemake: Any) -> None:
+        """Read a config file, then the `--configfile` and `--config` of Snakemake's `workflow`.
+
+        Snakemake's own `configfile:` would take repeated keys, and stop on an old encoding.
+        """
+        from snakemake.utils import update_config
+
+        values: dict[str, Any] = {}
+        with jobs.short_errors():
+            for file in path, *snakemake.config_settings.configfiles:
+                update_config(values, read_values(Path(file)))
+        update_config(values, snakemake.config_settings.config)
+        self.config = jobs.load(values)
         self.scenarios = list(self.config.scenarios())
         self.batches = range(1, len(self.config.batches()))  # those past the notebook's own
         self.root = "" if self.config.root() == Path() else f"{self.config.root().as_posix()}/"

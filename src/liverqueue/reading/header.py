@@ -1,0 +1,114 @@
+"""Which column of a file is which of ours."""
+
+import re
+from collections.abc import Callable, Sequence
+from difflib import get_close_matches
+from pathlib import Path
+
+from ..errors import InputError
+from ..settings import DataOptions
+from .cells import fold
+from .files import read_rows
+
+# Other names of each column, without their small words: "Date d'inscription" is date_inscription.
+OTHER_NAMES = {
+    "meld_class": "classe_meld",
+    "meld": "meld_score score_meld meld_inscription",
+    "days": "jours delai_jours duree_jours tstop_days",
+    "months": "mois delai_mois duree_mois",
+    "years": "annees ans delai_annees duree_annees",
+    "year": "annee",
+    "period": "periode",
+    "donors": "donneurs nombre_donneurs nb_donneurs",
+    "outcome": "devenir issue statut motif_sortie",
+    "blood_group": "groupe_sanguin abo groupe_abo abo_group blood_type",
+    "awaits_exception": "attente_exception",
+    "listing_date": "date_inscription date_listing",
+    "exit_date": "date_sortie date_exit",
+    "entry_date": "date_entree",
+    "meld_date": "date_meld from_date update_date",
+    "id": "patient_id id_patient identifiant identifiant_patient numero_patient subject_id",
+    "from_days": "tstart start_days",
+}
+SYNONYMS = {other: name for name, others in OTHER_NAMES.items() for other in others.split()}
+SMALL_WORDS = {"d", "de", "du", "des", "l", "la", "a", "en", "of", "in"}
+COUNT_WORDS = {"n", "nb", "nbr", "count", "counts", "freq", "frequency", "weight", "wt", "effectif"}
+COUNT_WORDS |= {"effectifs", "nombre", "number", "num", "total", "cases", "cas", "patients", "obs"}
+MISREAD_IF_ABSENT = {
+    "patients",
+    "indication",
+    "awaits_exception",
+    "blood_group",
+    "law",
+    "from_days",
+}
+UNITS = {"months": {"month", "months", "mois"}, "years": {"year", "years", "ans", "annees", "yrs"}}
+
+
+def column_key(cell: str) -> str:
+    return re.sub("[^a-z0-9]+", "_", fold(cell)).strip("_")
+
+
+def namer(options: DataOptions) -> Callable[[list[str]], list[str]]:
+    """From a header to our names. A synonym yields to a column that has the name itself."""
+    own = {column_key(a): column_key(b) for a, b in options.labels.get("columns", {}).items()}
+    for theirs, ours in own.items():
+        for unit, words in UNITS.items():
+            if ours in ("days", "from_days") and words & set(theirs.split("_")):
+                raise InputError(
+                    f"config, labels: columns: {theirs!r} is in {unit}, and is mapped to {ours}. "
+                    f"Map it to {ours.replace('days', unit)}"
+                )
+
+    def names(header: list[str]) -> list[str]:
+        keys = [own.get(key, key) for key in map(column_key, header)]
+        found = (SYNONYMS.get("_".join(_words(key)), key) for key in keys)
+        return [key if name in keys else name for key, name in zip(keys, found, strict=True)]
+
+    return names
+
+
+def has_column(path: Path, name: str, options: DataOptions) -> bool:
+    names = namer(options)
+    return next(read_rows(path, lambda row: name in names(row), [])[0], None) is not None
+
+
+def problems_of(
+    header: list[str],
+    keys: list[str],
+    required: Sequence[str],
+    optional: Sequence[str],
+    used: list[str],
+) -> list[str]:
+    """`keys` are our names for the header's cells, and `used` those that will be read."""
+    problems = [
+        f"two columns are {name}. Rename the one that is not to be read"
+        for name in used
+        if keys.count(name) > 1
+    ]
+    known = {name for entry in (*required, *optional) for name in entry.split("|")}
+    unused = {key: cell for key, cell in zip(keys, header, strict=True) if key and key not in known}
+    for entry in *required, *optional:
+        names = entry.split("|")
+        if set(names) & set(used):
+            continue
+        close = get_close_matches(names[0], set(unused) - {"patient", "patient_id"}, 1, 0.86)
+        if names == ["patients"]:
+            close += [key for key in unused if set() < set(_words(key)) <= COUNT_WORDS]
+        if entry in required:
+            hint = f"Is it {unused[close[0]]!r}? " if close else ""
+            problems.append(
+                f"no column {' or '.join(names)}. {hint}The columns are "
+                f"{', '.join(filter(None, header))[:400]}. "
+                "Add it, or map yours under labels: columns: in the config"
+            )
+        elif close and names[0] in MISREAD_IF_ABSENT:
+            problems.append(
+                f"column {unused[close[0]]!r} may mean {names[0]}. If so, give it that name; "
+                f"if not, rename it to something else, such as remark"
+            )
+    return problems
+
+
+def _words(key: str) -> list[str]:
+    return [word for word in key.split("_") if word not in SMALL_WORDS]
