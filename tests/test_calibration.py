@@ -36,7 +36,7 @@ def assert_usable(model):
 
 
 def test_known_hazards_are_recovered_in_level_and_ratio(tmp_path):
-    fits = fits_of(write_data(tmp_path, by_day(40_000, 1)))
+    fits = fits_of(write_data(tmp_path, cohort(40_000, 1)))
     table = fits["ddts"].coefficients().set_index("meld_class")
     assert (abs(table.coef - pd.Series(COEF)) <= Z * table.se).all() and table.se.max() < 0.1
     truths = {

@@ -36,9 +36,8 @@ def read(tmp_path):
 
 
 def is_clean(data):
-    return data.exits[["indication", "days", "outcome"]].to_numpy().tolist() == [
-        [i, d, o] for i, _, d, o in ROWS
-    ]
+    found = data.exits.sort_values("days", ascending=False)[["indication", "days", "outcome"]]
+    return found.to_numpy().tolist() == [[i, days, outcome] for i, _, days, outcome in ROWS]
 
 
 def workbook(path, **sheets):

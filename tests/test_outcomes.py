@@ -112,7 +112,7 @@ def test_equity_s_interval_covers_a_true_zero():
 
 def test_counts_at_leaves_out_those_who_were_not_followed_that_long():
     model = make_model([("HCC", "6-14", 0, 500)], [("ddts", "HCC", "6-14", 0, 0.5)], 0)
-    fates = lq.simulate_details(model, warmup_years=0, study_years=3).fates.query(
+    fates = lq.simulate_details(model, warmup_years=0, study_years=3, replications=60).fates.query(
         "group == 'cohort'"
     )
     with pytest.warns(lq.ModelWarning, match="too late to be followed"):

@@ -70,7 +70,8 @@ def namer(options: DataOptions) -> Callable[[list[str]], list[str]]:
 
 def has_column(path: Path, name: str, options: DataOptions) -> bool:
     names = namer(options)
-    return next(read_rows(path, lambda row: name in names(row), [])[0], None) is not None
+    _, header = next(read_rows(path, lambda row: name in names(row), [])[0], (0, []))
+    return name in names(header)
 
 
 def problems_of(
