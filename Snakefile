@@ -1,4 +1,4 @@
-"""data/ -> calibrate -> results/model/ -> check and scenarios -> figures/"""
+"""data/ -> calibrate -> results/model/ -> check, scenarios and summary -> figures/ -> report"""
 
 import re
 import sys
@@ -22,7 +22,7 @@ MODEL = multiext(
 COUNTS = expand(ROOT + "results/scenarios/{s}/counts.csv", s=flow.scenarios)
 
 PYTHON = sys.executable
-EXECUTE, PRECOMPILE, RECORD = map(flow.command, ["execute", "precompile", "record"])
+EXECUTE, PRECOMPILE, RECORD, REPORT = map(flow.command, ["execute", "precompile", "record", "report"])
 PAPERMILL = "{EXECUTE} {input.notebook:q} {output.notebook:q} {params.notebook:q} 2>&1 | tee {log:q}"
 
 
@@ -41,7 +41,7 @@ onstart:
 
 
 onsuccess:
-    print(f"The figures are in {ROOT}figures/, and the executed notebooks in {EXECUTED}")
+    print(f"Read {ROOT}report.html. The figures are in {ROOT}figures/, and each step in {EXECUTED}")
 
 
 # The repository's studies of the paper itself. A folder from `liverqueue init` has none.
@@ -55,9 +55,10 @@ rule all:
     input:
         MODEL,  # results/ is not committed, so a fresh clone recomputes everything
         COUNTS,
-        expand(EXECUTED + "{n}.ipynb", n=["calibration", "check", *FIGURES]),
+        expand(EXECUTED + "{n}.ipynb", n=["calibration", "check", "summary", *FIGURES]),
         expand(EXECUTED + "scenarios/{s}.ipynb", s=flow.scenarios),
-        figures("check", "check_size", *FIGURES),
+        figures("check", "check_size", "summary", *FIGURES),
+        ROOT + "report.html",
         ROOT + "figures/provenance.json",
 
 
@@ -185,6 +186,44 @@ rule figure:
         runtime=15,
     shell:
         PAPERMILL
+
+
+rule summary:
+    """Every policy on the same patients: life-years, who pays, and paired intervals."""
+    input:
+        MODEL,
+        COMPILED,
+        CHECKED,
+        flow.sources("summarise"),
+        notebook="notebooks/summary.ipynb",
+    output:
+        figures("summary"),
+        notebook=EXECUTED + "summary.ipynb",
+    params:
+        notebook=lambda _: flow.parameters("summarise"),
+        contents=flow.fingerprint("summarise", ["notebooks/summary.ipynb"]),
+    log:
+        LOGS + "summary.log",
+    priority: 1  # the longest job
+    resources:
+        mem_mb=3000,
+        runtime=120,
+    shell:
+        PAPERMILL
+
+
+rule page:
+    """The report: one page for a clinician."""
+    localrule: True
+    input:
+        expand(EXECUTED + "{n}.ipynb", n=["check", "summary", *FIGURES]),
+        figures("check", "check_size", "summary", "rates"),
+    output:
+        ROOT + "report.html",
+    params:
+        root=ROOT or ".",
+    shell:
+        "{REPORT} {params.root:q}"
 
 
 rule provenance:

@@ -25,10 +25,12 @@ cohort_years: 2 # rates are those of the patients listed in these first study ye
 replications: 10
 batch_size: 100 # replications in one job; it never changes the results
 seed: 1
+calibration_draws: 20 # so that the summary's intervals cover the fit's own error; 0 for none
 paired: false # false: each scenario has its own seed, as in the paper; true: the same patients
 
 meld_change_rate: null # null: the model's own, which is 0.5 a year for the paper's tables
 meld_boundary: move # or stay, in the lowest and highest class
+suitable_share: 1 # the chance that an organ suits any one patient
 engine: events # or steps, the paper's own slower algorithm
 
 # For your own tables.

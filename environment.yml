@@ -8,8 +8,10 @@ dependencies:
   - python>=3.11
   - filelock>=3.13
   - ipykernel>=6.29
+  - jinja2>=3.1
   - jupyterlab>=4.2
   - matplotlib>=3.10
+  - mistune>=3.0
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1

@@ -138,3 +138,9 @@ def verdict(rows: pd.DataFrame) -> str:
     if failed.empty or len(failed) == len(rows):
         return "Holds" if failed.empty else "Fails"
     return "Fails at " + " and ".join(failed.map("{:.0%}".format))
+
+
+def verdicts(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each claim, and a column for each set of `inputs`."""
+    words = table.groupby(["claim", "inputs"], sort=False)[["shortage", "holds"]].apply(verdict)
+    return words.unstack().loc[table.claim.unique(), table.inputs.unique()]

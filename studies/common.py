@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
 from liverqueue import Model
+from liverqueue.classes import CLASSES, MELD_CLASSES
+from liverqueue.life import DEFAULT_LAW
 
 JOBS = int(os.environ.get("OMP_NUM_THREADS", os.cpu_count() or 1))  # Snakemake sets it to `threads`
 
@@ -26,6 +29,25 @@ def with_predictions(model: Model, hazards: pd.DataFrame) -> Model:
     """The same patients, whom ESDF now predicts by these DDTS hazards. MXP keeps its own law."""
     predicted = hazards.query("law == 'ddts' and indication != 'MXP'").assign(law="predicted")
     hazards = pd.concat([model.hazards, predicted], ignore_index=True)
+    return dataclasses.replace(model, hazards=hazards)
+
+
+def frail_after_transplant(model: Model) -> Model:
+    """An assumption to test: first-year deaths after transplant triple from lowest to top MELD."""
+    starts, rates = DEFAULT_LAW
+    rows = [
+        (
+            *c[:2],
+            start,
+            rate
+            * (np.linspace(0.6, 1.8, 6)[MELD_CLASSES.index(c.meld_class)] if start == 0 else 1),
+        )
+        for c in CLASSES
+        if not c.awaits_exception
+        for start, rate in zip(starts, rates, strict=True)
+    ]
+    law = pd.DataFrame(rows, columns=["indication", "meld_class", "from_years", "per_year"])
+    hazards = pd.concat([model.hazards, law.assign(law="after_transplant")], ignore_index=True)
     return dataclasses.replace(model, hazards=hazards)
 
 

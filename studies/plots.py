@@ -18,9 +18,12 @@ from liverqueue.plots.style import (
     bars_of,
     curve,
     label_ends,
+    markers,
     panels,
     plain,
 )
+
+from .rivals import LIMITS
 
 COLOURS: dict[str, Any] = (
     POLICY_COLOURS
@@ -28,10 +31,6 @@ COLOURS: dict[str, Any] = (
     | {
         "All": "#000000",
         "hazard_lottery": "#0072B2",
-        "sickest_first": "#CC79A7",
-        "meld_alone": "#882255",
-        "SCORE retuned": "#999933",
-        "SCORE tuned once": "#999999",
     }
 )
 
@@ -56,15 +55,16 @@ def lines(
 
     Lines that end together get a legend with the title `legend`, in place of labels.
     """
-    parts = _split(table, panel)
-    figure, axes = panels(1, len(parts), (3.7, 3.4) if panel else (7.5, 3.8), sharey=sharey)
+    parts, shapes = _split(table, panel), markers(table[hue].unique())
+    figure, axes = panels(1, len(parts), (4.4, 3.4) if panel else (7.5, 3.8), sharey=sharey)
     for (name, part), ax in zip(parts, axes.flat, strict=True):
         for key, rows in _split(part, hue):
+            style = {"marker": shapes[key], "label": plain(str(key))}
             if "low" in rows:
-                curve(ax, rows[x], rows, y, colours[key], label=key)
+                curve(ax, rows[x], rows, y, colours[key], **style)
             else:
-                ax.plot(rows[x], rows[y], color=colours[key])
-        ax.set(title=title.format(name) if panel else "", **axis)
+                ax.plot(rows[x], rows[y], color=colours[key], ms=4 * (len(rows) < 20), **style)
+        ax.set(title=title.format(plain(name) if isinstance(name, str) else name), **axis)
         if ax is not axes[0, 0]:
             ax.set_ylabel("")
         if x == "shortage":
@@ -75,7 +75,12 @@ def lines(
             ax.xaxis.set_major_formatter("{x:g}")
     if legend is not None:
         handles = axes[0, 0].get_legend_handles_labels()
-        figure.legend(*handles, title=legend, loc="outside right center")
+        figure.legend(
+            *handles,
+            title=legend,
+            loc="outside right center" if legend else "outside upper center",
+            ncols=1 if legend else 2,
+        )
         return figure
     ends = {str(key): rows[y].iloc[-1] for key, rows in _split(parts[-1][1], hue)}
     label_ends(axes[0, -1], ends, {str(key): colour for key, colour in colours.items()})
@@ -104,13 +109,17 @@ def dots(
             y, errors = [names.index(n) + shift for n in rows[row]], bars_of(rows, value)
             marker = "osD^vP"[hues.index(key)]
             ax.errorbar(
-                rows[value], y, xerr=errors, fmt=marker, ms=5, color=colours[key], label=key
+                rows[value], y, xerr=errors, fmt=marker, ms=5, color=colours[key], label=plain(key)
             )
         ax.set_yticks(range(len(names)), names)
-        ax.set(title=title.format(name) if panel else "", ylim=(len(names) - 0.5, -0.5), **axis)
+        ax.set(
+            title=title.format(plain(name) if isinstance(name, str) else name),
+            ylim=(len(names) - 0.5, -0.5),
+            **axis,
+        )
         ax.grid(axis="x")
     handles = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=len(hues))
+    figure.legend(*handles, loc="outside upper center", ncols=min(4, len(hues)))
     return figure
 
 
@@ -148,23 +157,45 @@ def heatmaps(
     return figure
 
 
-def frontier(table: pd.DataFrame) -> Figure:
-    """Overall DDTS against inequity; the best policies lie at the lower left."""
-    parts = _split(table, "shortage")
-    figure, axes = panels(1, len(parts), (3.2, 3.8), sharex=True)
-    for (shortage, part), ax in zip(parts, axes.flat, strict=True):
-        for marker, row in zip("osD^vPX<>", part.itertuples(), strict=True):
-            x = np.sqrt([row.variance, row.variance_low, row.variance_high])
-            errors = [[row.percent - row.low], [row.high - row.percent]], np.abs(x[1:, None] - x[0])
-            style = {
-                "color": COLOURS[row.policy],
-                "label": row.policy,
-                "zorder": 3 + (marker == "o"),
-            }
-            ax.errorbar(x[0], row.percent, *errors, fmt=marker, ms=7, **style)
-        ax.set(title=f"Shortage {shortage:.0%}", xlabel="Inequity: √variance (points)")
-    axes[0, 0].set_ylabel("Overall DDTS (%)")
-    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+def frontier(tried: pd.DataFrame) -> Figure:
+    """Each rule's gain over ESDF against each of its limits. The shaded side meets the limit."""
+    titles = {
+        "inequity_10": "Inequity",
+        "ddts_meld_26": "DDTS at MELD 26 and over",
+        "ddts_meld_36": "DDTS at MELD 36 and over",
+        "mxp_access": "Exceptions transplanted in 2 years",
+    }
+    figure, axes = panels(2, 2, (5, 3.2), sharey=True)
+    styles = {"Weighted risk": ("#0072B2", "o"), "SCORE retuned": ("#444444", "s")}
+    for (name, title), ax in zip(titles.items(), axes.flat, strict=True):
+        for family, rows in _split(tried, "family"):
+            colour, marker = styles[family]
+            within = rows.excess == 0
+            ax.plot(
+                rows[name],
+                rows.gain,
+                marker,
+                ms=4,
+                mfc="none",
+                mew=0.6,
+                color=colour,
+                alpha=0.6,
+                label=family,
+            )
+            ax.plot(
+                rows[name][within],
+                rows.gain[within],
+                marker,
+                ms=4.5,
+                color=colour,
+                label=f"{family}, within all limits" if within.any() else None,
+            )
+        ax.plot(0, 0, "D", color=POLICY_COLOURS["ESDF"], ms=8, mec="black", label="ESDF")
+        limit, ends = LIMITS[name], ax.get_xlim()
+        ax.axvspan(limit, ends[limit < 0], color="#e4eef5", zorder=0)
+        ax.set(xlim=ends, xlabel=f"{title}, less ESDF's (points)")
+    figure.supylabel("Days of life gained over ESDF, for each patient", size=11)
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 

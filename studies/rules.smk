@@ -3,52 +3,31 @@
 from liverqueue.workflow.config import Config
 from liverqueue.workflow.published import is_the_papers
 
-SHARED = expand("studies/{name}.py", name=["common", "paper", "plots"])
+SHARED = expand("studies/{name}.py", name=["common", "paper", "plots", "rivals"])
 ASSUMPTIONS = ["data/assumptions.yaml", "data/fitted.yaml", "studies/assumptions.py"]
 CHAIN = [*ASSUMPTIONS, "studies/synthetic.py"]
 EXAMPLES = sorted(Path("examples/policies").glob("*.*"))
+US = ["studies/us.py", *sorted(Path("examples/us").rglob("*.csv"))]
 
 # For each notebook: what else it reads, its figures, and its tables without a figure.
 AUDIT = {
-    "verification": (["studies/references.py"], ["engines"], []),
-    "real_list": (["studies/us.py", *Path("examples/us").rglob("*.csv")], ["us_rates", "us_size"], []),
+    "verification": (["studies/references.py", *US], ["engines"], []),
+    "real_list": (US, ["us_rates", "us_size"], []),
     "claims": (["studies/claims.py", *CHAIN], ["claims"], []),
     "evidence": (
         ["studies/fit.py", "studies/readings.py", *CHAIN],
         ["evidence", "meld_at_transplant"],
         ["evidence_variance", "fitted_inputs", "readings"],
     ),
-    "adequacy": (
-        ["studies/adequacy.py"],
-        ["warmup", "replications", "incidence_ddts", "incidence_transplanted"],
-        [],
-    ),
+    "adequacy": ([], ["warmup", "replications"], []),
 }
+FRANCE = ["studies/france.py", "data/france/by_year.csv", *CHAIN, *EXAMPLES]
 BEYOND = {
-    "robustness": (
-        ["studies/robustness.py", *CHAIN],
-        ["robustness", "robustness_inputs"],
-        ["robustness_draws"],
-    ),
-    "predictions": (
-        ["studies/predictions.py", *CHAIN],
-        ["prediction_error", "prediction_cohort"],
-        [],
-    ),
-    "theory": (["studies/theory.py", "studies/rivals.py", *EXAMPLES], ["theory", "theory_full"], []),
-    "rivals": (
-        ["studies/rivals.py", *ASSUMPTIONS, *EXAMPLES],
-        ["rivals", "rivals_by_meld", "rivals_waits"],
-        ["rivals_paired"],
-    ),
-    "shock": (["studies/shock.py"], ["shock"], []),
-    "blood_groups": (
-        [*Path("examples/blood_groups").glob("*.csv")],
-        ["blood_groups"],
-        [],
-    ),
+    "france": (["studies/benefit.py", *US, *FRANCE], ["france", "benefit", "shock"], ["more_listings"]),
+    "rules": (["studies/fit.py", *FRANCE], ["frontier"], ["rules_judged"]),
+    "headline": (FRANCE, ["headline"], ["headline_suitable"]),
+    "theory": (["studies/theory.py", *EXAMPLES], ["theory", "theory_full"], []),
 }
-
 
 
 def executed(names):
@@ -96,16 +75,17 @@ rule audit:
 rule report:
     """One page for a clinician."""
     input:
-        lambda _: executed(["rates", "variance", "claims", "evidence", "adequacy", *BEYOND]),
+        lambda _: executed(["check", "rates", "variance", "real_list", "claims", "evidence", *BEYOND]),
+        flow.sources("summarise"),
         "studies/report.py",
         "studies/report.html.j2",
     output:
         ROOT + "docs/report.html",
     params:
         root=ROOT or ".",
-        scenarios=flow.scenarios,
+        contents=flow.fingerprint("summarise", ["studies/report.py", "studies/report.html.j2"]),
     shell:
-        "{PYTHON:q} -m studies.report {params.root:q} {params.scenarios:q}"
+        "{PYTHON:q} -m studies.report {params.root:q}"
 
 
 rule beyond:
@@ -115,15 +95,18 @@ rule beyond:
         ROOT + "docs/report.html",
 
 
+SYNTHETIC = "{PYTHON:q} -m studies.synthetic && {PYTHON:q} -m studies.example_export"
+
+
 # These two rewrite files of data/. They declare no output, so that no other target can start them.
 rule fit:
     """Fit the unknown inputs to the paper's bars, then make the synthetic tables again."""
     threads: workflow.cores
     shell:
-        "OMP_NUM_THREADS=1 {PYTHON:q} -m studies.fit {threads} && {PYTHON:q} -m studies.synthetic"
+        "OMP_NUM_THREADS=1 {PYTHON:q} -m studies.fit {threads} && " + SYNTHETIC
 
 
 rule synthetic:
     """Make the synthetic tables from data/assumptions.yaml and data/fitted.yaml."""
     shell:
-        "{PYTHON:q} -m studies.synthetic"
+        SYNTHETIC

@@ -6,3 +6,4 @@ study_years: 3
 cohort_years: 1
 replications: 4
 batch_size: 2
+calibration_draws: 2

@@ -12,7 +12,9 @@ from studies.common import one_class_each
 from .helpers import POLICIES, Z
 
 
-@pytest.mark.parametrize("policy", [*POLICIES, *rivals.SIMPLE[:2]], ids=lambda p: str(p)[-17:])
+@pytest.mark.parametrize(
+    "policy", [*POLICIES, rivals.LOTTERY, rivals.SICKEST], ids=lambda p: str(p)[-17:]
+)
 def test_the_two_engines_agree_by_indication(national, policy):
     """At a fifth of the national flow a step lasts 14 hours, and its bias is below the noise."""
     arrivals = national.arrivals.assign(per_year=national.arrivals.per_year / 5)

@@ -58,15 +58,19 @@ def test_every_notebook_has_an_executed_copy_of_its_present_text():
         cells = nbformat.read(path, 4).cells
         return [c.source for c in cells if "injected-parameters" not in c.metadata.get("tags", [])]
 
-    report = (ROOT / "docs/report.html").read_text()
     for source in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/studies/*.ipynb")]:
         pattern = "scenarios/*.ipynb" if source.stem == "scenario" else source.name
         copies = list((ROOT / "notebooks/executed").glob(pattern))
         assert copies, source
         for copy in copies:
             assert cells(copy) == cells(source), copy
-            assert f'href="../{copy.relative_to(ROOT)}"' in report
             assert str(ROOT) not in copy.read_text() and f"{Path.home()}/." not in copy.read_text()
+
+
+def test_the_report_stands_alone():
+    report = (ROOT / "docs/report.html").read_text()
+    targets = re.findall(r'(?:href|src)="([^"]{1,40})', report)
+    assert len(targets) > 10 and all(t.startswith(("https://", "data:image", "#")) for t in targets)
 
 
 def test_format_1_still_opens():

@@ -3,10 +3,22 @@ import shutil
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.integrate import quad
 
 import liverqueue as lq
 from liverqueue.classes import CLASSES
-from studies import assumptions, claims, fit, paper, rivals, robustness, shock, synthetic, theory
+from studies import (
+    assumptions,
+    benefit,
+    claims,
+    example_export,
+    fit,
+    france,
+    paper,
+    rivals,
+    synthetic,
+    theory,
+)
 from studies.common import one_class_each, with_predictions
 
 from .helpers import ROOT, Z, assert_mean
@@ -128,25 +140,49 @@ def test_right_predictions_change_nothing(tenth):
     )
 
 
-def test_the_design_keeps_its_ranges_and_the_influence_finds_the_cause():
-    covariance = 0.01 * (np.eye(5) + 0.5)
-    design = robustness.design(256, covariance, seed=1)
-    assert all(design[name].between(*limits).all() for name, limits in robustness.ranges().items())
-    assert_mean(design[robustness.ERRORS[0]] * design[robustness.ERRORS[1]], 0.005)
-    shares = robustness.influence(design.assign(shortage=0, y=np.log(design.hcc_factor)), "y")["0%"]
-    assert shares.pop("hcc_factor") > 95 > 10 * shares.max()
-    assert robustness.run(design[:2], 2, seed=1).draw.tolist() == [1] * 4 + [2] * 4
+def test_the_example_export_is_what_its_script_makes():
+    assert example_export.PATH.read_text() == example_export.export().to_csv(index=False)
 
 
-def test_tuning_makes_score_more_equitable_on_another_seed(tenth):
-    tuned = rivals.score_policy("tuned", rivals.tune(tenth, [0.5], seed=1, generations=3))
-    counts = lq.compare(tenth, ["SCORE", tuned], [0.5], seed=2)
-    assert lq.differences(counts, "SCORE").query("measure == 'spread'").high.item() < 0
+def test_the_french_list_has_france_s_flows_and_its_figures_balance():
+    real = france.real()
+    exits = real.ddts + real.removed + real.transplants
+    assert (real.waiting_1_january + real.listings - exits == real.waiting).all()
+    ((patients, organs),) = france.model().timelines().values()
+    assert patients.rates.sum(axis=1).tolist() == pytest.approx([0, *real.listings, 1820])
+    assert organs.rates[1:, 0].tolist() == [*real.transplants, 1241]
 
 
-def test_a_shock_s_excess_is_counted_on_the_same_patients(tenth):
-    calm, hit = (shock.run(tenth, "SCORE", s, 6, seed=1)[0] for s in (0, {0: 0.5, 2: 0}))
-    assert calm.listed.equals(hit.listed)
-    table = shock.excess(hit, calm, ["group"])
-    assert table.extra_ddts.sum() == pytest.approx((hit.ddts.sum() - calm.ddts.sum()) / 6)
-    assert table.set_index("group").low["prevalent"] > 0
+def test_a_scorecard_takes_each_limit_at_its_worst_shortage():
+    gaps = dict.fromkeys(["life_years_10", "life_years_prevalent"], (0.1, 0.3))
+    gaps |= {
+        "inequity_10": (0, 1.5),
+        "mxp_access": (-7, 9),
+        "ddts_meld_26": (-9, 2),
+        "ddts_meld_36": (0, 0),
+    }
+    rows = [
+        ("mine", s, name, gap) for name in gaps for s, gap in zip((0, 0.5), gaps[name], strict=True)
+    ]
+    card = rivals.scorecard(
+        pd.DataFrame(rows, columns=["policy", "shortage", "measure", "difference"])
+    )
+    assert card[["gain", "excess", "mxp_access"]].iloc[0].tolist() == pytest.approx(
+        [73.05, 2.5, -7]
+    )
+
+
+def test_the_example_rule_gives_more_life_than_esdf_and_fcfs_less():
+    table = lq.summary(
+        france.model(), ["ESDF", rivals.BEST, "FCFS"], 0.3, replications=4, **france.RUN
+    )
+    life = table[table.measure == "life_years_10"].set_index("policy")
+    assert life.difference_low.weighted_risk > 0 > life.difference_high.FCFS
+
+
+def test_the_gain_of_a_transplant_is_exact_for_a_constant_risk():
+    gain = (
+        benefit.gains(one_class_each({"CIRRH": 1}, {"CIRRH": 0.5}, 0), seed=1).gain.dropna().item()
+    )
+    with_one = quad(lambda t: np.exp(np.interp(t, [0, 1, 10], np.log([1, 0.85, 0.67]))), 0, 5)[0]
+    assert abs(gain - with_one + (1 - np.exp(-2.5)) / 0.5) < Z * 1.6 / np.sqrt(100_000)

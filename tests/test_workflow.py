@@ -21,7 +21,7 @@ from liverqueue.workflow.scaffold import scaffold
 from .helpers import ROOT
 
 SMALL = ["--configfile", str(ROOT / "tests/small.yaml")]
-EVERYTHING = {"calibrate", "check", "batch", "scenario", "figure", "provenance"}
+EVERYTHING = {"calibrate", "check", "batch", "scenario", "figure", "summary", "page", "provenance"}
 
 
 def snakemake(study, *arguments, check=True):
@@ -76,11 +76,21 @@ def test_it_makes_the_figures_in_their_own_folder(study):
     figures = study / "runs/small/figures"
     names = {
         f"{n}.{kind}"
-        for n in ("check", "check_size", "population", "rates", "variance")
+        for n in ("check", "check_size", "summary", "population", "rates", "variance")
         for kind in ("png", "pdf", "csv")
     }
     assert {path.name for path in figures.iterdir()} == names | {"provenance.json"}
     assert not (study / "figures").exists()
+    report = (study / "runs/small/report.html").read_text()
+    assert all(
+        words in report
+        for words in [
+            "are synthetic",
+            "live longest under",
+            "Inequity at 2 years",
+            "is a <strong>default",
+        ]
+    )
     assert set(pd.read_csv(figures / "rates.csv").source) == {"synthetic"}
     found = json.loads((figures / "provenance.json").read_text())
     assert len(set(found["seeds"].values())) == 4 and found["config"]["replications"] == 4
@@ -99,7 +109,7 @@ def test_batches_give_what_one_call_gives(study):
 
 def test_executed_notebooks_hold_no_path_or_time(study):
     texts = [path.read_text() for path in (study / "runs/small/notebooks").rglob("*.ipynb")]
-    assert len(texts) == 9
+    assert len(texts) == 10
     for text in texts:
         assert "image/png" in text and "synthetic" in text
         assert not re.search(rf"my study|my env|{re.escape(sys.prefix)}|\d{{4}}-\d\d-\d\dT", text)
@@ -195,8 +205,13 @@ def test_snakemake_reads_the_config_as_check_does(study, edit):
 @pytest.mark.parametrize(
     ("name", "old", "new", "rules"),
     [
-        ("src/liverqueue/plots/style.py", "#E69F00", "#FF0000", {"check", "figure"}),
-        ("notebooks/rates.ipynb", "Who bears", "Who takes", {"figure"}),
+        (
+            "src/liverqueue/plots/style.py",
+            "#E69F00",
+            "#FF0000",
+            {"check", "figure", "summary", "page"},
+        ),
+        ("notebooks/rates.ipynb", "Who bears", "Who takes", {"figure", "page"}),
         ("src/liverqueue/simulation/heap.py", "min-heap", "heap", EVERYTHING - {"calibrate"}),
         ("src/liverqueue/commands.py", "each command", "a command", EVERYTHING),
         ("src/liverqueue/__init__.py", '__version__ = "', '__version__ = "1', EVERYTHING),
@@ -211,7 +226,14 @@ def test_an_edit_reruns_just_what_depends_on_it(study, edit, name, old, new, rul
 
 def test_one_line_adds_a_policy_and_reruns_no_other(study, edit):
     edit("config.yaml", "# - EDF", "- EDF")
-    assert planned(study) == {"batch": 2, "scenario": 2, "figure": 3, "provenance": 1}
+    assert planned(study) == {
+        "batch": 2,
+        "scenario": 2,
+        "figure": 3,
+        "summary": 1,
+        "page": 1,
+        "provenance": 1,
+    }
 
 
 def test_a_bad_table_stops_the_run_before_any_result_is_lost(study, edit):

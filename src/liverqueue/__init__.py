@@ -9,16 +9,18 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .errors import InputError, ModelWarning
-    from .folders import calibrate, check, read_model, write_model
+    from .folders import calibrate, calibrations, check, read_model, write_model
+    from .life import life_years
     from .model import Model
     from .outcomes import counts_at, differences, equity, population, rates
     from .policy import Candidate, Policy
     from .scenarios import compare, simulate, simulate_details
     from .simulation.replicate import Results
+    from .summarising.table import summary
     from .workflow.steps import Workflow
     from .workflow.study import Study, say
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Candidate",
     "InputError",
@@ -29,23 +31,28 @@ __all__ = [
     "Study",
     "Workflow",
     "calibrate",
+    "calibrations",
     "check",
     "compare",
     "counts_at",
     "differences",
     "equity",
+    "life_years",
     "population",
     "rates",
     "read_model",
     "say",
     "simulate",
     "simulate_details",
+    "summary",
     "write_model",
 ]
 _HOMES = {
     "scenarios": ("compare", "simulate", "simulate_details"),
     "errors": ("InputError", "ModelWarning"),
-    "folders": ("calibrate", "check", "read_model", "write_model"),
+    "folders": ("calibrate", "calibrations", "check", "read_model", "write_model"),
+    "life": ("life_years",),
+    "summarising.table": ("summary",),
     "model": ("Model",),
     "outcomes": ("counts_at", "differences", "equity", "population", "rates"),
     "policy": ("Candidate", "Policy"),

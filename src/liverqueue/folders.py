@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from . import provenance
+from .calibration.draws import draw_models
 from .calibration.fit import build_model, check_fittable, fit_laws
 from .errors import InputError
 from .model import Model
@@ -52,6 +53,11 @@ def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
     if out is not None:
         save_model(model, Path(out), Settings(), tables, checked)
     return model
+
+
+def calibrations(data: Source, draws: int = 20, seed: int = 1, **options: Any) -> list[Model]:
+    """Models drawn from the fit's uncertainty, for `summary`. The options are `calibrate`'s."""
+    return list(draw_models(_read(data, DataOptions.of(options)), draws, seed))
 
 
 def read_model(folder: Folder) -> Model:

@@ -163,10 +163,9 @@ def _flow(table: pd.DataFrame | None, name: str, group: str, steady: Floats) -> 
         raise InputError(*problems)
     starts = np.unique([-np.inf, *first, *last])
     rates = np.zeros((len(starts), len(steady)))
+    values = table["per_year"].to_numpy(float)
     for row in np.flatnonzero(np.array(groups_of(table)) == group):
-        rates[(first[row] <= starts) & (starts < last[row]), columns[row]] += table[
-            "per_year"
-        ].iloc[row]
+        rates[(first[row] <= starts) & (starts < last[row]), columns[row]] += values[row]
     rates[-1] = steady
     if len(steady) == 1:  # the list starts with its first listings, but organs were always there
         rates[0] = rates[1]

@@ -53,8 +53,8 @@ def equity(
     for key, part in _split(counts, by):
         shares = _indication_shares(part, outcome, indications)
         if len(shares) > 1:
-            spread, low, high = interval(_spread(shares))
-            low = low if _differ(shares) else 0 * low
+            spread, low, high = interval(spreads(shares))
+            low = low if differ(shares) else 0 * low
             contrasts, n = shares - shares.mean(axis=0), shares.shape[1]
             floor = contrasts.var(axis=1, ddof=1).sum() / n / (len(shares) - 1) if n > 1 else np.nan
             values = spread**2, np.maximum(low, 0) ** 2, high**2, floor, len(shares)
@@ -134,6 +134,28 @@ def followed_for(fates: pd.DataFrame, years: float) -> pd.DataFrame:
     return fates[kept]
 
 
+def means(fates: pd.DataFrame, column: str, by: Sequence[str]) -> pd.DataFrame:
+    """The mean of a column over patients, by scenario and by `by`."""
+    keys, rows = _keys(fates, by), []
+    sums = (
+        fates.assign(listed=1)
+        .groupby([*keys, "replication"], observed=True, as_index=False)[["listed", column]]
+        .sum()
+    )
+    for key, part in _split(sums, by):
+        totals = part.groupby("replication", observed=False)[["listed", column]].sum()
+        rows.append(
+            (*key.values(), *interval(ratios(totals[column].to_numpy(), totals.listed.to_numpy())))
+        )
+    return pd.DataFrame(rows, columns=[*keys, column, "low", "high"])
+
+
+def ratios(totals: Floats, sizes: Floats) -> Floats:
+    """One value a replication, whose mean is the pooled ratio and whose spread is its error."""
+    ratio = totals.sum() / sizes.sum()
+    return ratio + (totals - ratio * sizes) / sizes.mean()
+
+
 def outcomes_of(names: Container[str]) -> tuple[str, ...]:
     """The three outcomes, and `removed` if it is among these names or columns."""
     return ALL_OUTCOMES if "removed" in names else OUTCOMES
@@ -184,10 +206,7 @@ def _totals(part: pd.DataFrame) -> dict[str, Floats]:
 
 
 def _shares(totals: dict[str, Floats], outcome: str) -> Floats:
-    """One value a replication, whose mean is the pooled percent and whose spread is its error."""
-    listed, events = totals["listed"], totals[outcome]
-    share = events.sum() / listed.sum()
-    return 100 * (share + (events - share * listed) / listed.mean())
+    return 100 * ratios(totals[outcome], totals["listed"])
 
 
 def _indication_shares(part: pd.DataFrame, outcome: str, names: Sequence[str]) -> Floats:
@@ -195,14 +214,14 @@ def _indication_shares(part: pd.DataFrame, outcome: str, names: Sequence[str]) -
     return np.array([_shares(total, outcome) for total in totals if total["listed"].any()])
 
 
-def _spread(shares: Floats) -> Floats:
-    """Likewise for the standard deviation between indications, by the delta method."""
+def spreads(shares: Floats) -> Floats:
+    """As `ratios`, for the standard deviation between indications, by the delta method."""
     means = shares.mean(axis=1)
     deviation = means.std(ddof=1) or np.inf
     return (means - means.mean()) @ shares / (len(means) - 1) / deviation
 
 
-def _differ(shares: Floats) -> bool:
+def differ(shares: Floats) -> bool:
     """Whether any two indications differ, at 5% over all pairs. Near 0 the delta method fails."""
     gaps, n = np.array([a - b for a, b in itertools.combinations(shares, 2)]), shares.shape[1]
     if n < 2:
@@ -216,4 +235,4 @@ def _measures(part: pd.DataFrame) -> dict[str, Floats]:
     found = {
         outcome: _shares(totals, outcome) for outcome in outcomes_of(part) if totals["listed"].any()
     }
-    return found | ({"spread": _spread(shares)} if len(shares) > 1 else {})
+    return found | ({"spread": spreads(shares)} if len(shares) > 1 else {})

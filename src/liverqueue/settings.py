@@ -54,6 +54,7 @@ class Settings(Checked):
     meld_change_rate: Number | None = None  # the model's own
     meld_up_probability: Annotated[Number, Field(le=1)] = 2 / 3
     meld_boundary: Literal["move", "stay"] = "move"
+    suitable_share: Annotated[Number, Field(gt=0, le=1)] = 1.0
     engine: Literal["events", "steps"] = "events"
 
     @model_validator(mode="after")

@@ -38,7 +38,7 @@ NO_EVENTS = {
 }
 
 
-def observed_moves(data: Data) -> pd.DataFrame | None:
+def observed_moves(data: Data, redraw: np.random.Generator | None = None) -> pd.DataFrame | None:
     """Changes of class over the years spent in it. None if they are to be assumed."""
     if data.method == "paper":
         return None
@@ -51,7 +51,8 @@ def observed_moves(data: Data) -> pd.DataFrame | None:
         .sum()
     )
     changes = rows[(rows.next_class != "") & (rows.next_class != rows.meld_class)]
-    rates = changes.groupby([*keys, "next_class"]).patients.sum().div(years).dropna()
+    counts = changes.groupby([*keys, "next_class"]).patients.sum()
+    rates = (counts if redraw is None else counts.map(redraw.gamma)).div(years).dropna()
     return _in_order(rates.reset_index().set_axis(COLUMNS, axis=1))
 
 
@@ -74,6 +75,7 @@ def needed_classes(data: Data) -> dict[str, list[PatientClass]]:
         "predicted": [c for c in eligible if c.indication == "MXP"],
         "removed": eligible,
         "transplanted": eligible,
+        "after_transplant": eligible,
     }
 
 
@@ -125,6 +127,8 @@ def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
             "so their predicted patience follows their DDTS law."
         )
     parts = [fit.hazards(needed[law]) for law, fit in fits.items() if needed[law]]
+    if data.after_transplant is not None:
+        parts.append(data.after_transplant)
     hazards = pd.concat(parts, ignore_index=True)
     if needed["predicted"]:  # the follow-up of MXP patients counts from their exception
         hazards["clock"] = np.where(hazards.indication == "MXP", "exception", "listing")

@@ -115,9 +115,14 @@ def variance(table: pd.DataFrame) -> Figure:
     for group, ax in zip(groups, axes.flat, strict=True):
         ends = {}
         for policy, rows in table[table.blood_group == group].groupby("policy", sort=False):
-            rows = rows.assign(x=rows.shortage.map(x)).sort_values("x")
+            aside = (
+                np.ptp(list(x.values()))
+                * 0.02
+                * (list(colours).index(policy) - (len(colours) - 1) / 2)
+            )
+            rows = rows.assign(x=rows.shortage.map(x) + aside).sort_values("x")
             curve(ax, rows.x, rows, "variance", colours[policy], linestyle="-" if levels else "")
-            _marks(ax, rows.x, rows, colours[policy], joined=True)
+            _marks(ax, rows.x + 2 * aside, rows, colours[policy], joined=True)
             ends[policy] = rows.variance.iloc[-1]
         ax.set_xticks(list(x.values()), [_label(shortage) for shortage in shortages])
         ax.set(xlabel="Organ shortage", title=f"Blood group: {group}" if len(groups) > 1 else "")

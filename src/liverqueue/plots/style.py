@@ -25,9 +25,13 @@ MORE_COLOURS = ("#0072B2", "#CC79A7", "#882255", "#999933", "#332288")
 INDICATION_COLOURS = dict(
     zip(INDICATIONS, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"), strict=True)
 )
-MELD_COLOURS = {
-    name: plt.colormaps["viridis"](0.85 - 0.17 * place) for place, name in enumerate(MELD_CLASSES)
-}
+MELD_COLOURS = dict(
+    zip(
+        MELD_CLASSES,
+        ("#8CC8F0", "#2C56A6", "#009E73", "#E6B800", "#D55E00", "#661133"),
+        strict=True,
+    )
+)
 INDICATION_NAMES = dict(zip(INDICATIONS, ("Cirrhosis", "HCC", "Other", "Exception"), strict=True))
 OUTCOME_NAMES = {
     "ddts": "DDTS",
@@ -78,6 +82,11 @@ def plain(name: str) -> str:
 def policy_colours(policies: Iterable[str]) -> dict[str, str]:
     others = itertools.cycle(MORE_COLOURS)
     return {name: POLICY_COLOURS.get(name) or next(others) for name in dict.fromkeys(policies)}
+
+
+def markers(names: Iterable[str]) -> dict[str, str]:
+    """A shape for each name, so that colour is never the only cue."""
+    return dict(zip(names, itertools.cycle("osD^vPX"), strict=False))
 
 
 def bars_of(table: pd.DataFrame, value: str) -> Any:

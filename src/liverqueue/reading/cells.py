@@ -29,7 +29,14 @@ VOCABULARY = {
         ),
         "exception": "",
     },
-    "law": {"ddts": "", "exception": "", "predicted": "", "removed": "", "transplanted": ""},
+    "law": {
+        "ddts": "",
+        "exception": "",
+        "predicted": "",
+        "removed": "",
+        "transplanted": "",
+        "after_transplant": "",
+    },
     "clock": {"listing": "", "exception": ""},
     "blood_group": {"A": "", "B": "", "AB": "", "O": "0"},
     "awaits_exception": {

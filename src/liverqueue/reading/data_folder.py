@@ -18,6 +18,7 @@ from .follow_up import read_follow_up
 from .header import has_column
 from .life_table import read_life_table
 from .model_folder import read_score
+from .survival import read_survival
 from .table import Log
 
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
@@ -43,6 +44,7 @@ class Data:
     dated: pd.DataFrame | None = None
     later: pd.DataFrame | None = None
     past: tuple[pd.DataFrame, pd.DataFrame] | None = None
+    after_transplant: pd.DataFrame | None = None
     method: Literal["paper", "registry"] = "registry"
     options: DataOptions = field(default_factory=DataOptions)
     notes: tuple[str, ...] = ()
@@ -88,6 +90,7 @@ def read_data(folder: Path, options: DataOptions) -> Data:
         paths["score"] = shipped("data/score.csv")
         log.notes.append(NO_SCORE)
     score = read("score", _read_score)
+    after_transplant = read("after_transplant", read_survival)
     log.stop_on_problems()
 
     listings, donors, past = _flows(listings, donors, found.get("dated"), options, log)
@@ -100,6 +103,7 @@ def read_data(folder: Path, options: DataOptions) -> Data:
         score,
         **found,
         past=past,
+        after_transplant=after_transplant,
         method=options.method or ("paper" if log.paper else "registry"),
         options=options,
         notes=tuple(log.notes),
@@ -112,7 +116,13 @@ def _paths(folder: Path) -> dict[str, Path]:
     """The file of each table. A single table of another name is taken as the export."""
     if folder.is_file():
         return {"follow_up": folder}
-    stems = {"listings": (), "donors": (), "follow_up": ("life_table",), "score": ()}
+    stems = {
+        "listings": (),
+        "donors": (),
+        "follow_up": ("life_table",),
+        "score": (),
+        "after_transplant": (),
+    }
     paths = {name: path for name in stems if (path := find(folder, name, *stems[name]))}
     others = [path for path in tables_in(folder) if path not in paths.values()]
     if "follow_up" not in paths and len(others) != 1:

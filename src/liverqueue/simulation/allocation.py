@@ -18,6 +18,7 @@ from .jit import kernel, routine
 from .laws import Records, draw_time, value_at
 from .lottery import draw_lots, urn_for
 from .rules import EDF, ESDF, FCFS, LOTTERY, POINTS, PRIORITY, WEIGHTS, Rule
+from .suitable import among_suitable
 from .system import Integers
 
 Flags = NDArray[np.bool_]
@@ -31,12 +32,18 @@ def allocate(
     predicted: Records,
     served: Flags,
     rng: np.random.Generator,
+    suitable_share: float = 1.0,
 ) -> Integers:
     """The stay that each organ goes to, or -1. Recipients are marked in `served`."""
     stays = courses.stays
     chosen = np.full(len(organs), -1)
     common = stays, courses.order, organs, served, chosen
-    if rule.kind in (ESDF, EDF, FCFS):
+    if suitable_share < 1:
+        deadlines = courses.real_deadline if rule.kind == EDF else np.full(len(stays), -np.inf)
+        among_suitable(
+            *common, rule, suitable_share, deadlines, predicted, rng, np.empty_like(courses.order)
+        )
+    elif rule.kind in (ESDF, EDF, FCFS):
         keys = courses.real_deadline if rule.kind == EDF else np.empty(0)
         _earliest_first(*common, rule.kind, keys, predicted, rng, np.empty(len(stays), ENTRY))
     elif rule.kind == WEIGHTS:

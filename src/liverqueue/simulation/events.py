@@ -1,16 +1,26 @@
 """The event engine, exact in continuous time: draw the courses, hand out the organs, record."""
 
+import copy
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from ..classes import TRANSPLANTED
 from ..settings import Settings
 from ..tables import Floats
-from .allocation import allocate
+from .allocation import Flags, allocate
 from .courses import Courses, arrival_times, draw_courses
-from .rules import EDF, Plan
+from .rules import EDF, Plan, Rule
 from .system import History, Integers, Streams, System
+
+
+class Progress(NamedTuple):
+    """How far the organs have been handed out."""
+
+    chosen: Integers
+    served: Flags
+    rng: np.random.Generator
 
 
 def run(
@@ -22,17 +32,27 @@ def run(
     rng = streams.fresh("organs")
     organs = arrival_times(system.organs, settings.horizon, rng)
     marks = rng.random(len(organs))
+    warmup = organs[organs < settings.warmup_years]  # no organ is withheld yet
+    warmed: dict[int, Progress] = {}  # by warm-up rule, for all the plans that switch from it
+
+    def serve(before: Progress, rule: Rule, times: Floats) -> Progress:
+        served, rng = before.served.copy(), copy.deepcopy(before.rng)
+        chosen = allocate(
+            courses, times, rule, system.predicted, served, rng, settings.suitable_share
+        )
+        return Progress(np.append(before.chosen, chosen), served, rng)
+
+    start = Progress(
+        np.empty(0, np.int64), np.zeros(len(courses.listed_at), bool), streams.fresh("policy")
+    )
     for plan in plans:
-        offered = organs[marks >= plan.shortage.at(organs - settings.warmup_years)]
-        phases = [(plan.rule, offered)]
+        offered, before = organs[marks >= plan.shortage.at(organs - settings.warmup_years)], start
         if plan.warmup_rule is not plan.rule:  # a switch draws every simulated deadline again
-            switch = np.searchsorted(offered, settings.warmup_years)
-            phases = [(plan.warmup_rule, offered[:switch]), (plan.rule, offered[switch:])]
-        served, rng = np.zeros(len(courses.listed_at), bool), streams.fresh("policy")
-        chosen = [
-            allocate(courses, times, rule, system.predicted, served, rng) for rule, times in phases
-        ]
-        yield _record(courses, offered, np.concatenate(chosen), len(organs))
+            if id(plan.warmup_rule) not in warmed:
+                warmed[id(plan.warmup_rule)] = serve(start, plan.warmup_rule, warmup)
+            before = warmed[id(plan.warmup_rule)]
+        chosen = serve(before, plan.rule, offered[len(before.chosen) :]).chosen
+        yield _record(courses, offered, chosen, len(organs))
 
 
 def _record(courses: Courses, offered: Floats, chosen: Integers, organs: int) -> History:

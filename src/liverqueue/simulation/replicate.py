@@ -1,8 +1,8 @@
 """Run replications of scenarios, side by side, and gather them into tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -15,8 +15,9 @@ from ..settings import Repetition, Settings
 from ..shortage import Shortage
 from . import events, memory, steps, tally
 from .rules import plan_of, rule_of
-from .system import ELIGIBLE, Integers, Streams, System, systems
+from .system import ELIGIBLE, History, Integers, Streams, System, systems
 
+T = TypeVar("T")
 QUEUED = 256  # replications handed to the threads at a time
 
 
@@ -29,49 +30,70 @@ class Results(NamedTuple):
     organs: pd.DataFrame
 
 
-def replicate(
-    model: Model,
-    scenarios: Sequence[tuple[Policy, Shortage]],
-    warmup_policy: Policy | None,
-    settings: Settings,
-    repeat: Repetition,
-    details: bool,
-    progress: bool,
-) -> list[Results]:
+class Run:
+    """Scenarios made ready on a model. `details`: every fate will be kept, which takes memory."""
+
+    def __init__(
+        self,
+        model: Model,
+        scenarios: Sequence[tuple[Policy, Shortage]],
+        warmup_policy: Policy | None,
+        settings: Settings,
+        repeat: Repetition,
+        details: bool = False,
+    ) -> None:
+        self.settings, self.repeat, self.lists = settings, repeat, systems(model, settings)
+        policies = dict.fromkeys(p for p in (*(p for p, _ in scenarios), warmup_policy) if p)
+        tabulated = sum(policy.priority is not None for policy in policies)
+        memory.check(
+            memory.estimate(self.lists, settings, repeat, len(scenarios), details, tabulated)
+        )
+        rules = {p: rule_of(p, model, self.lists[0].predicted, settings.horizon) for p in policies}
+        self.plans = [
+            plan_of(rules[p], shortage, rules[warmup_policy or p]) for p, shortage in scenarios
+        ]
+        self.numbers = range(
+            repeat.first_replication, repeat.first_replication + repeat.replications
+        )
+
+    def histories(self, number: int) -> Iterator[tuple[int, int, History]]:
+        """One replication: the number of each plan and of each list, and what happened there."""
+        engine = events if self.settings.engine == "events" else steps
+        for group, system in enumerate(self.lists):
+            streams = Streams(self.repeat.seed, number, system.blood_group)
+            for plan, history in enumerate(engine.run(system, self.plans, self.settings, streams)):
+                yield plan, group, history
+
+    def each(self, work: Callable[[int], T], progress: bool = False) -> Iterator[T]:
+        """The result of `work` on each replication's number, in order."""
+        bar = tqdm(total=len(self.numbers), desc="replications", delay=2, disable=not progress)
+        with bar, ThreadPoolExecutor(self.repeat.jobs) as pool:
+            for start in range(0, len(self.numbers), QUEUED):
+                for result in pool.map(work, self.numbers[start : start + QUEUED]):
+                    bar.update()
+                    yield result
+
+
+def replicate(run: Run, details: bool, progress: bool) -> list[Results]:
     """The results of each scenario. Without `details`, all tables but the counts are empty."""
-    lists = systems(model, settings)
-    policies = dict.fromkeys(p for p in (*(p for p, _ in scenarios), warmup_policy) if p)
-    tabulated = sum(policy.priority is not None for policy in policies)
-    memory.check(memory.estimate(lists, settings, repeat, len(scenarios), details, tabulated))
-    rules = {p: rule_of(p, model, lists[0].predicted, settings.horizon) for p in policies}
-    plans = [plan_of(rules[p], shortage, rules[warmup_policy or p]) for p, shortage in scenarios]
+    settings, lists, plans, numbers = run.settings, run.lists, run.plans, run.numbers
     outcomes = ALL_OUTCOMES if lists[0].removes else OUTCOMES
-    engine = events if settings.engine == "events" else steps
-    numbers = range(repeat.first_replication, repeat.first_replication + repeat.replications)
-    counts = np.zeros(
-        (len(plans), len(numbers), len(lists), len(CLASSES), len(ALL_OUTCOMES)), np.int32
-    )
+    shape = len(plans), len(numbers), len(lists), len(CLASSES), len(ALL_OUTCOMES)
+    counts = np.zeros(shape, np.int32)
     kept: dict[tuple[int, int, int], list[pd.DataFrame]] = {}
 
-    def work(place: int) -> None:
-        for group, system in enumerate(lists):
-            streams = Streams(repeat.seed, numbers[place], system.blood_group)
-            for plan, history in enumerate(engine.run(system, plans, settings, streams)):
-                counts[plan, place, group] = tally.count(history, settings)
-                if details:
-                    tables = [
-                        tally.fates(history, settings, outcomes),
-                        tally.list_size(history, settings),
-                    ]
-                    tables.append(tally.organs(history))
-                    kept[plan, place, group] = [_tagged(table, streams) for table in tables]
+    def work(number: int) -> None:
+        for plan, group, history in run.histories(number):
+            counts[plan, number - numbers.start, group] = tally.count(history, settings)
+            if details:
+                tables = [
+                    tally.fates(history, settings, outcomes),
+                    tally.list_size(history, settings),
+                    tally.organs(history),
+                ]
+                kept[plan, number, group] = [_tagged(t, number, lists[group]) for t in tables]
 
-    bar = tqdm(total=len(numbers), desc="replications", delay=2, disable=not progress)
-    with bar, ThreadPoolExecutor(repeat.jobs) as pool:
-        for start in range(0, len(numbers), QUEUED):
-            for _ in pool.map(work, range(start, min(start + QUEUED, len(numbers)))):
-                bar.update()
-
+    list(run.each(work, progress))
     results = []
     for plan in range(len(plans)):
         runs = [kept[key] for key in sorted(kept) if key[0] == plan]
@@ -81,10 +103,10 @@ def replicate(
     return results
 
 
-def _tagged(table: pd.DataFrame, streams: Streams) -> pd.DataFrame:
-    if streams.blood_group:
-        table.insert(0, "blood_group", streams.blood_group)
-    table.insert(0, "replication", streams.replication)
+def _tagged(table: pd.DataFrame, replication: int, system: System) -> pd.DataFrame:
+    if system.blood_group:
+        table.insert(0, "blood_group", system.blood_group)
+    table.insert(0, "replication", replication)
     return table
 
 

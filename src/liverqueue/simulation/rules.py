@@ -1,7 +1,6 @@
 """A policy, as the arrays that the engines read."""
 
 import math
-from functools import partial
 from itertools import repeat
 from typing import Any, NamedTuple
 
@@ -96,11 +95,10 @@ def _tabulate(policy: Policy, classes: list[int], predicted: Records, horizon: f
         indication, meld_class, awaits = CLASSES[index]
         if not awaits:
             hazards = hazard_at(predicted, index, waits + 0.5 / DAYS_PER_YEAR)
-            known = map(repeat, (indication, meld_class, MELD_MIDPOINTS[meld_class]))
-            fields = zip(*known, waits.tolist(), hazards.tolist(), strict=False)
-            candidates = list(map(partial(tuple.__new__, Candidate), fields))
-            daily[index] = _ask(policy, candidates)
-            if (_ask(policy, candidates[::-ASKED_AGAIN]) != daily[index, ::-ASKED_AGAIN]).any():
+            known = indication, meld_class, MELD_MIDPOINTS[meld_class]
+            daily[index] = _ask(policy, known, waits, hazards)
+            again = slice(None, None, -ASKED_AGAIN)
+            if (_ask(policy, known, waits[again], hazards[again]) != daily[index, again]).any():
                 raise InputError(
                     f"policy {policy.name} gives two answers for the same patient. It is asked "
                     "once "
@@ -110,20 +108,31 @@ def _tabulate(policy: Policy, classes: list[int], predicted: Records, horizon: f
     return daily
 
 
-def _ask(policy: Policy, candidates: list[Any]) -> Floats:
+def _ask(policy: Policy, known: tuple[str, str, float], waits: Floats, hazards: Floats) -> Floats:
+    """The answers for one class. Chained maps keep the cost near that of the function itself."""
     assert policy.priority is not None
+    fields = zip(*map(repeat, known), waits.tolist(), hazards.tolist(), strict=False)
+    candidates: Any = map(tuple.__new__, repeat(Candidate), fields)
     answers: list[float] = []
+
+    def asked(day: int) -> Candidate:
+        return Candidate(*known, float(waits[day]), float(hazards[day]))
+
     try:
         answers.extend(map(float, map(policy.priority, candidates)))
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"policy {policy.name} fails on {candidates[len(answers)]}: {error!r}. "
+            f"policy {policy.name} fails on {asked(len(answers))}: {error!r}. "
             "It must return a number for every patient"
         ) from error
+    if len(answers) < len(waits):  # a StopIteration ends a map without a word
+        raise InputError(
+            f"policy {policy.name} gives nothing for {asked(len(answers))}. Return a number"
+        )
     values = np.array(answers)
-    for bad in np.flatnonzero(~np.isfinite(values) | (policy.lottery & (values < 0))):
+    for day in np.flatnonzero(~np.isfinite(values) | (policy.lottery & (values < 0))).tolist():
         wanted = "a finite weight of 0 or more" if policy.lottery else "a finite number"
         raise InputError(
-            f"policy {policy.name} gives {values[bad]} for {candidates[bad]}. Return {wanted}"
+            f"policy {policy.name} gives {values[day]} for {asked(day)}. Return {wanted}"
         )
     return values

@@ -50,6 +50,7 @@ def run(
             np.where(withheld, NOTHING, drawn),
             dt,
             settings.warmup_years,
+            settings.suitable_share,
             (plan.warmup_rule, plan.rule),
             system,
             queue,
@@ -85,6 +86,7 @@ def simulation(
     arrivals: Integers,
     dt: float,
     warmup_years: float,
+    suitable_share: float,
     rules: tuple[Rule, Rule],
     system: System,
     queue: Records,
@@ -100,7 +102,7 @@ def simulation(
             incoming(queue[size], arrivals[step], patients, dt, system, fates, rng)
             size, patients = size + 1, patients + 1
         elif arrivals[step] == ORGAN:
-            place = match(queue, size, rules[int(now >= warmup_years)], rng)
+            place = match(queue, size, rules[int(now >= warmup_years)], suitable_share, rng)
             if place < 0:
                 unused += 1
             else:
@@ -192,13 +194,15 @@ def remaining(law: Records, item: Any, rng: Generator) -> float:
 
 
 @routine
-def match(queue: Records, size: int, rule: Rule, rng: Generator) -> int:
+def match(queue: Records, size: int, rule: Rule, suitable_share: float, rng: Generator) -> int:
     """The place in line of the organ's recipient, or -1. Ties go to the longest wait."""
     winner, best = -1, (-np.inf, -np.inf)
     weights = np.zeros(size if rule.kind in (LOTTERY, WEIGHTS) else 0)
     for place in range(size):
         item = queue[place]
         if ELIGIBLE[item["cls"]] != item["cls"]:
+            continue
+        if suitable_share < 1 and rng.random() >= suitable_share:
             continue
         if rule.kind == ESDF:
             priority = -item["predicted"]

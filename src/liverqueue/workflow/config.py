@@ -43,6 +43,7 @@ class Config(Settings, DataOptions):
     batch_size: Annotated[Count, Field(ge=2)] = 100
     seed: Count = 1
     paired: bool = False
+    calibration_draws: Annotated[Count, Field(le=1000)] = 20
 
     @model_validator(mode="before")
     @classmethod
@@ -74,6 +75,8 @@ class Config(Settings, DataOptions):
     def _can_run(self) -> Self:
         for shortage in self.shortages:
             Shortage.of(shortage).check_within(self.study_years)
+        if self.calibration_draws == 1:
+            raise ValueError("calibration_draws is 1, which shows no spread. Write 0, or 20")
         scenarios = len(self.policies) * len(self.shortages)
         if (
             self.replications > MOST_REPLICATIONS

@@ -15,6 +15,7 @@ TEMPLATE = (
     "notebooks/calibration.ipynb",
     "notebooks/check.ipynb",
     "notebooks/scenario.ipynb",
+    "notebooks/summary.ipynb",
     "notebooks/population.ipynb",
     "notebooks/rates.ipynb",
     "notebooks/variance.ipynb",

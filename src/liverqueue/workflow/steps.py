@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import provenance
+from ..reading.policy_file import policy_files
 from . import jobs
 from .config import CALIBRATION_KEYS, FIGURE_KEYS, SIMULATION_KEYS
 from .config_file import read_values
@@ -16,10 +17,14 @@ from .config_file import read_values
 # For each step: the config keys that it is given, and the parts of the package that cannot change
 # its result. Any other file of the package reruns it, so that a new module is never overlooked.
 STEPS = {
-    "calibrate": (CALIBRATION_KEYS, ("simulation", "likeness", "plots")),
-    "check": ((*CALIBRATION_KEYS, "warmup_years", "seed"), ()),
-    "simulate": ((*SIMULATION_KEYS, "batch_size"), ("calibration", "likeness", "plots")),
-    "draw": (FIGURE_KEYS, ("calibration", "likeness", "simulation")),
+    "calibrate": (CALIBRATION_KEYS, ("simulation", "likeness", "plots", "report", "summarising")),
+    "check": ((*CALIBRATION_KEYS, "warmup_years", "seed"), ("report", "summarising")),
+    "summarise": ((*FIGURE_KEYS, "replications", "seed", "calibration_draws"), ("likeness",)),
+    "simulate": (
+        (*SIMULATION_KEYS, "batch_size"),
+        ("calibration", "likeness", "plots", "report", "summarising"),
+    ),
+    "draw": (FIGURE_KEYS, ("calibration", "likeness", "simulation", "report", "summarising")),
 }
 
 
@@ -54,6 +59,9 @@ class Workflow:
         ]
         if scenario:
             return files + self.config.policy_files(self.config.scenarios()[scenario])
+        if step == "summarise":
+            files += sorted(jobs.PACKAGE.glob("report/*.j2"))
+            files += policy_files(filter(None, [*self.config.policies, self.config.warmup_policy]))
         if step == "draw":
             files += sorted(Path(self.config.data).glob("paper/*.*"))
         return files if step == "simulate" else files + jobs.data_files(self.config)
@@ -87,5 +95,6 @@ class Workflow:
 
     @staticmethod
     def command(task: str) -> str:
-        """The shell words that start "execute" (a notebook), "precompile" or "record"."""
-        return f"{shlex.quote(sys.executable)} -m liverqueue.workflow.{task}"
+        """The shell words that start "execute" (a notebook), "precompile", "record" or "report"."""
+        module = "report.page" if task == "report" else f"workflow.{task}"
+        return f"{shlex.quote(sys.executable)} -m liverqueue.{module}"

@@ -9,22 +9,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
-from IPython.display import Markdown, display
+from IPython.display import display
 from matplotlib.figure import Figure
 
 from .. import provenance
 from ..errors import ModelWarning
 from ..output import write_files
-from ..plots import calibration, likeness, paper
+from ..plots import calibration, likeness, paper, summary
 from ..plots import scenario as scenario_plots
 from ..plots.style import save_figure, stamp
 from ..reading.data_folder import STAND_IN, Data, read_data
 from ..reading.model_folder import model_files, read_model
 from ..reading.policy_file import policy_name
+from ..report import answer
 from ..settings import MELD_KEYS, DataOptions, Settings
 from ..shortage import Shortage
 from . import published
 from .config import Config, Scenario
+from .display import say as say  # the notebooks of format 1 import it from here
+from .display import show_tables_in_words
 
 if TYPE_CHECKING:
     from ..calibration.result import Calibration
@@ -32,6 +35,7 @@ if TYPE_CHECKING:
     from ..simulation.replicate import Results
 
 INTERVALS = "Bars are 95% intervals over replications."
+SUMMARY_REPLICATIONS = 200  # at most: the summary is one job
 PLOTS: dict[str, Callable[..., Figure]] = {
     "hazard_ratios": calibration.hazard_ratios,
     "survival": calibration.survival,
@@ -44,6 +48,7 @@ PLOTS: dict[str, Callable[..., Figure]] = {
     "population": paper.population,
     "rates": paper.rates,
     "variance": paper.variance,
+    "summary": summary.summary,
 }
 
 
@@ -58,7 +63,7 @@ class Study:
         self.model_folder = self.config.root() / "results" / "model"
         self.figures = self.config.root() / "figures"
         self._checked = self.config.root() / "results" / "check.json"
-        pd.set_option("display.max_rows", 100, "display.max_colwidth", None)
+        show_tables_in_words()
 
     @property
     def synthetic(self) -> bool:
@@ -101,6 +106,40 @@ class Study:
             if warning.category is ModelWarning:
                 say(str(warning.message))
         return scenario, results, self.save_counts(scenario, results.counts)
+
+    def summary(self) -> pd.DataFrame:
+        """The summary of the config's policies and shortages, all on the same patients."""
+        from ..calibration.draws import draw_models
+        from ..summarising.table import summary
+
+        config = self.config
+        draws = (
+            list(draw_models(self._data(), config.calibration_draws, config.seed))
+            if config.calibration_draws
+            else []
+        )
+        options = config.model_dump(include={*Settings.model_fields, "seed", "warmup_policy"})
+        options["replications"] = min(config.replications, SUMMARY_REPLICATIONS)
+        names, warmup = (
+            list(map(policy_name, config.policies)),
+            policy_name(config.warmup_policy or "ESDF"),
+        )
+        reference = warmup if config.warmup_policy and warmup in names else None
+        return summary(
+            self.model_folder, config.policies, config.shortages, reference, draws, **options
+        )
+
+    def tell(self, summary: pd.DataFrame) -> None:
+        """Show a summary in sentences, and then as a table for each shortage."""
+        for paragraph in answer.answer(summary):
+            say(paragraph)
+        for shortage, table in answer.cells(summary).items():
+            say(f"**Organ shortage: {shortage}**")
+            display(
+                table.map(lambda cell: "; ".join(cell).replace("; (", " (")).rename_axis(
+                    index=None, columns=None
+                )
+            )
 
     @property
     def warning(self) -> str:
@@ -161,19 +200,21 @@ class Study:
         figure: Figure | None = None,
         note: str = INTERVALS,
         own: bool = True,
+        synthetic: bool = False,
     ) -> None:
         """Write figures/NAME.csv and, given a figure, NAME.png and NAME.pdf.
 
         A result of the study's `own` model carries its labels: synthetic data, a stand-in score
-        and the check's warning.
+        and the check's warning. One of another model says itself whether it is `synthetic`.
         """
+        synthetic = self.synthetic if own else synthetic
         if figure is not None:
             notes = provenance.read_provenance(self.model_folder).get("notes", [])
             stand_in = STAND_IN in notes and "SCORE" in table.get("policy", pd.Series()).array
             labels = f"{'SCORE is a stand-in. ' * stand_in}{note} {self.warning}"
-            stamp(figure, self.synthetic and own, labels if own else note)
+            stamp(figure, synthetic, labels if own else note)
             save_figure(figure, self.figures / name)
-        table = table.assign(source="synthetic") if self.synthetic and own else table
+        table = table.assign(source="synthetic") if synthetic else table
         write_files({self.figures / f"{name}.csv": table}, float_format="%.6g")
 
 
@@ -184,8 +225,3 @@ def pooled_and_by_group(measure: Callable[..., pd.DataFrame], counts: pd.DataFra
     groups = [("all", counts), *counts.groupby("blood_group", sort=False)]
     tables = [measure(part).assign(blood_group=name) for name, part in groups]
     return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
-
-
-def say(*sentences: str) -> None:
-    """Prose computed from results."""
-    display(Markdown(" ".join(sentences)))

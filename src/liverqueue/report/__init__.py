@@ -1,0 +1,1 @@
+"""One page for a clinician, which stands alone when downloaded."""

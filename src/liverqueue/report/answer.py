@@ -1,0 +1,107 @@
+"""The summary table in sentences, and in a form to read."""
+
+import pandas as pd
+
+from ..classes import DAYS_PER_YEAR
+from ..plots.style import plain
+from ..shortage import Shortage
+from ..summarising.names import MEASURES
+
+# Who may pay, by the measure that shows it.
+PAYERS = {
+    "ddts_CIRRH": "patients with cirrhosis",
+    "ddts_HCC": "patients with HCC",
+    "ddts_OTHER": "patients with other indications",
+    "ddts_MXP": "patients with an exception",
+    "ddts_meld_36": "patients at MELD 36 and over",
+}
+NOTICED = 1.0  # points of DDTS, below which a difference is not worth a sentence
+
+
+def focus(summary: pd.DataFrame) -> float | str:
+    """The shortage that the answer dwells on: 30% if it was run, and else the last."""
+    shortages = list(summary.shortage.unique())
+    return 0.3 if 0.3 in shortages else shortages[-1]
+
+
+def answer(summary: pd.DataFrame) -> list[str]:
+    """Which policy gives the most life, and then for each policy what it gains and who pays."""
+    life = summary[summary.measure == "life_years_10"]
+    if life.policy.nunique() < 2:
+        return ["There is no second policy, or no patient, so there is nothing to compare."]
+    leaders = life.loc[life.groupby("shortage", sort=False).value.idxmax()].groupby(
+        "policy", sort=False
+    )
+    places = [
+        f"**{plain(policy)}** at {_listed([Shortage.of(s).label for s in rows.shortage])} shortage"
+        for policy, rows in leaders
+    ]
+    rows, reference = summary[summary.shortage == focus(summary)], plain(summary.reference.iloc[0])
+    paragraphs = [
+        f"Within ten years of listing, patients live longest under {_listed(places)}. "
+        f"Here is each policy against {reference}, at {Shortage.of(focus(summary)).label} "
+        "shortage. "
+        "The ranges in brackets are 95% intervals."
+    ]
+    others = rows[rows.policy != rows.reference].groupby("policy", sort=False)
+    return paragraphs + [
+        _against(plain(policy), part.set_index("measure")) for policy, part in others
+    ]
+
+
+def _against(name: str, rows: pd.DataFrame) -> str:
+    def days(measure: str) -> str:
+        gap = rows.loc[measure, ["difference", "difference_low", "difference_high"]] * DAYS_PER_YEAR
+        if gap.difference_low <= 0 <= gap.difference_high:
+            return f"about as long ({gap.difference_low:+.0f} to {gap.difference_high:+.0f} days)"
+        size, low, high = abs(gap.difference), *sorted(gap.iloc[1:].abs())
+        way = "longer" if gap.difference > 0 else "less"
+        return f"{size:.0f} days {way} ({low:.0f} to {high:.0f})"
+
+    text = f"Under **{name}**, a newly listed patient lives {days('life_years_10')}."
+    if "life_years_prevalent" in rows.index:
+        text += f" A patient who was already waiting lives {days('life_years_prevalent')}."
+    ddts = rows[rows.index.isin(list(PAYERS))]
+    worse = ddts[(ddts.difference_low > 0) & (ddts.difference >= NOTICED)].difference
+    if worse.empty:
+        return f"{text} No indication, nor the top MELD class, clearly has more DDTS."
+    rises = [
+        f"{gap:.1f} points for {PAYERS[measure]}"
+        for measure, gap in worse.sort_values(ascending=False).items()
+    ]
+    return f"{text} DDTS rises by {_listed(rises)}."
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+
+
+def cells(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each shortage, a row a measure and a column a policy. A cell is a value and a remark.
+
+    The remark is the interval for the reference, and the paired difference for any other policy.
+    """
+
+    def cell(row: "pd.Series[float]") -> tuple[str, str]:
+        digits = (
+            2 if str(row.measure).startswith("life") else 0 if row.measure == "list_size" else 1
+        )
+        value, low, high = (f"{row[name]:z,.{digits}f}" for name in ("value", "low", "high"))
+        if row.policy == row.reference:
+            return value, f"({low} to {high})"
+        gap, low, high = (
+            f"{row['difference' + end]:+z,.{digits}f}" for end in ("", "_low", "_high")
+        )
+        return value, f"{gap} ({low} to {high})"
+
+    if summary.empty:
+        return {}
+    table = summary.assign(cell=summary.apply(cell, axis=1))
+    policies = sorted(table.policy.unique(), key=table.reference.iloc[0].__ne__)
+    return {
+        Shortage.of(shortage).label: rows.pivot(index="measure", columns="policy", values="cell")
+        .reindex(index=[name for name in MEASURES if name in set(rows.measure)], columns=policies)
+        .map(lambda found: found if isinstance(found, tuple) else ("", ""))
+        .rename(index=MEASURES, columns=plain)
+        for shortage, rows in table.groupby("shortage", sort=False)
+    }

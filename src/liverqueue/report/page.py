@@ -1,0 +1,69 @@
+"""Fill a page with a study's figures, its summary, and the sentences that its notebooks computed.
+
+Usage: python -m liverqueue.report.page ROOT
+"""
+
+import base64
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import mistune
+import pandas as pd
+from markupsafe import Markup
+
+from .. import __version__
+from ..output import write_files
+from ..provenance import read_provenance
+from ..shortage import Shortage
+from . import answer
+
+
+def render(template: Path, root: Path, **more: Any) -> str:
+    markdown = mistune.create_markdown(escape=True)
+
+    def prose(paragraphs: list[str]) -> Markup:
+        return Markup(markdown("\n\n".join(paragraphs)))
+
+    def findings(name: str) -> list[Markup]:
+        """What each cell tagged `finding` of an executed notebook said."""
+        cells = json.loads((root / f"notebooks/executed/{name}.ipynb").read_bytes())["cells"]
+        return [
+            prose(
+                ["".join(out.get("data", {}).get("text/markdown", "")) for out in cell["outputs"]]
+            )
+            for cell in cells
+            if "finding" in cell["metadata"].get("tags", [])
+        ]
+
+    def image(name: str) -> str:
+        data = base64.b64encode((root / f"figures/{name}.png").read_bytes())
+        return f"data:image/png;base64,{data.decode()}"
+
+    def summary(name: str) -> dict[str, Any]:
+        table = pd.read_csv(root / f"figures/{name}.csv", dtype={"shortage": str})
+        table["shortage"] = [Shortage.of(text).value for text in table.shortage]
+        return {
+            "answer": prose(answer.answer(table)),
+            "tables": answer.cells(table),
+            "focus": Shortage.of(answer.focus(table)).label,
+        }
+
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([template.parent, Path(__file__).parent]),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.globals.update(findings=findings, image=image, summary=summary, version=__version__)
+    model = read_provenance(root / "results/model")
+    warning = json.loads((root / "results/check.json").read_bytes())["warning"]
+    return (
+        environment.get_template(template.name).render(model=model, warning=warning, **more) + "\n"
+    )
+
+
+if __name__ == "__main__":
+    folder = Path(sys.argv[1])
+    write_files({folder / "report.html": render(Path(__file__).with_name("study.html.j2"), folder)})

@@ -1,0 +1,1 @@
+"""One table for any study: what each policy does at each shortage, and who pays."""

@@ -1,0 +1,116 @@
+"""Each measure with its interval, and its paired difference from the status quo."""
+
+import warnings
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from ..classes import EQUITY_INDICATIONS
+from ..errors import InputError, ModelWarning
+from ..life import after_transplant
+from ..model import Model
+from ..outcomes import differ, interval, ratios, spreads
+from ..scenarios import ModelLike, Policies, Shortages, as_model, prepare
+from ..settings import split_options
+from ..tables import Floats
+from .measures import EQUITY_YEARS, YEARS, measure
+from .names import MEASURES
+
+Key = tuple[str, Any, str]  # policy, shortage, measure
+DRAW_REPLICATIONS = 2
+COLUMNS = ["policy", "shortage", "measure", "value", "low", "high"]
+COLUMNS += ["reference", "difference", "difference_low", "difference_high"]
+
+
+def summary(
+    model: ModelLike,
+    policies: Policies = ("ESDF", "SCORE"),
+    shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
+    reference: str | None = None,
+    draws: Sequence[Model] = (),
+    **options: Any,
+) -> pd.DataFrame:
+    """Life-years, DDTS, waits, list size and inequity, for each policy at each shortage.
+
+    All meet the same patients and organs, and the study is lengthened to follow the whole cohort
+    for ten years. `reference` is the policy that differences are from: by default PRACTICE, else
+    SCORE, else the first. With the `draws` of `calibrations`, the intervals cover the error of the
+    calibration as well as that of the simulation.
+    """
+    repeat, settings = split_options({k: v for k, v in options.items() if k != "warmup_policy"})
+    options["study_years"] = max(settings.study_years, settings.cohort_years + YEARS)
+    values, even = _replicated(as_model(model), policies, shortages, options)
+    names = list(dict.fromkeys(policy for policy, _, _ in values))
+    reference = reference or next(
+        (name for name in ("PRACTICE", "SCORE") if name in names), names[0]
+    )
+    if reference not in names:
+        raise InputError(
+            f"the reference {reference!r} is not among the policies. Use one of {names}"
+        )
+    if len(draws) == 1:
+        raise InputError("one draw shows no spread. Give at least 2, and better 20, or none")
+
+    drawn = []
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)
+        for number, draw in enumerate(draws):
+            first = repeat.first_replication + repeat.replications + number * DRAW_REPLICATIONS
+            few = {"replications": DRAW_REPLICATIONS, "first_replication": first}
+            drawn.append(_replicated(draw, policies, shortages, options | few)[0])
+
+    rows = []
+    for key, ours in values.items():
+        base = reference, *key[1:]
+        value, low, high = _interval(ours, [draw[key].mean() for draw in drawn if key in draw])
+        gaps = [(draw[key] - draw[base]).mean() for draw in drawn if key in draw and base in draw]
+        gap = _interval(ours - values[base], gaps) if base in values else (np.nan,) * 3
+        rows.append((*key, value, 0 if key in even else np.maximum(low, 0), high, reference, *gap))
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _replicated(
+    model: Model, policies: Policies, shortages: Shortages, options: dict[str, Any]
+) -> tuple[dict[Key, Floats], set[Key]]:
+    """One value a replication for each measure, and the inequities that may well be 0."""
+    keys, run = prepare(model, policies, shortages, **options)
+    after = after_transplant(model)
+
+    def work(number: int) -> list[dict[str, tuple[float, float]]]:
+        found, lists = [], defaultdict(list)
+        for plan, group, history in run.histories(number):
+            lists[plan].append(history)
+            if group == len(run.lists) - 1:
+                found.append(measure(lists.pop(plan), run.settings, after))
+        return found
+
+    values: dict[Key, Floats] = {}
+    even: set[Key] = set()
+    for key, runs in zip(keys, zip(*run.each(work), strict=True), strict=True):
+        totals = {name: np.array([one[name] for one in runs], float).T for name in runs[0]}
+        own = {name: ratios(*pair) for name, pair in totals.items() if pair[1].any()}
+        for years in EQUITY_YEARS:
+            shares = np.array(
+                [own[name] for i in EQUITY_INDICATIONS if (name := f"{i} {years}") in own]
+            )
+            if len(shares) > 1:
+                own[name := f"inequity_{years}"] = spreads(shares)
+                even |= set() if differ(shares) else {(key["policy"], key["shortage"], name)}
+        values |= {
+            (key["policy"], key["shortage"], name): own[name] for name in MEASURES if name in own
+        }
+    return values, even
+
+
+def _interval(values: Floats, drawn: list[float]) -> tuple[float, float, float]:
+    """The draws spread by the calibration's error and by their own runs', which is taken out."""
+    mean, _, high = interval(values)
+    half = high - mean
+    if len(drawn) > 1 and len(values) > 1:
+        variance = max(0, np.var(drawn, ddof=1) - values.var(ddof=1) / DRAW_REPLICATIONS)
+        half = np.hypot(half, stdtrit(len(drawn) - 1, 0.975) * np.sqrt(variance))
+    return mean, mean - half, mean + half

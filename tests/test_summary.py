@@ -1,0 +1,205 @@
+"""Life-years, the summary table and its intervals, on cases whose answers are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.integrate import quad
+
+import liverqueue as lq
+from liverqueue.classes import DAYS_PER_YEAR
+from liverqueue.outcomes import percents
+from liverqueue.report.answer import answer
+from studies import references, rivals
+from studies.common import one_class_each
+
+from .helpers import SHORT, Z, assert_mean, cohort, make_model, write_data
+
+LAWS = [
+    *(("ddts", "HCC", name, 0, 1) for name in ("6-14", "36-40")),
+    ("after_transplant", "HCC", "6-14", 0, 0),
+    ("after_transplant", "HCC", "36-40", 0, 0.5),
+    ("after_transplant", "HCC", "36-40", 1, 0.1),
+]
+MODEL = make_model([("HCC", "6-14", 0, 100), ("HCC", "36-40", 0, 100)], LAWS, 50)
+
+
+def one_fate(outcome, waited, exit_class="36-40"):
+    row = {
+        "replication": [1],
+        "patient": 1,
+        "group": "cohort",
+        "listed_years": 0.0,
+        "waited_years": waited,
+    }
+    return pd.DataFrame(
+        row
+        | {
+            "outcome": outcome,
+            "exit_indication": "HCC",
+            "meld_class": "6-14",
+            "exit_meld_class": exit_class,
+        }
+    )
+
+
+THREE_YEARS = 2 * (1 - np.exp(-0.5)) + np.exp(-0.5) * 10 * (1 - np.exp(-0.2))
+
+
+@pytest.mark.parametrize(
+    ("fate", "expected"),
+    [
+        (("ddts", 2), 2),
+        (("ddts", 7), 5),
+        (("waiting", 9), 5),
+        (("transplanted", 6), 5),
+        (("transplanted", 2, "6-14"), 5),
+        (("transplanted", 2), 2 + THREE_YEARS),
+        (("removed", 2), 2 + THREE_YEARS),
+    ],
+)
+def test_life_years_of_one_patient(fate, expected):
+    assert lq.life_years(one_fate(*fate), MODEL).life_years.item() == pytest.approx(expected)
+
+
+def test_the_default_survival_is_labelled_and_is_85_and_67_percent():
+    table = lq.life_years(
+        one_fate("transplanted", 0), one_class_each({"HCC": 1}, {"HCC": 1}, 1), 10
+    )
+    exact = quad(lambda t: np.exp(np.interp(t, [0, 1, 10], np.log([1, 0.85, 0.67]))), 0, 10)[0]
+    assert table[["life_years", "after_transplant"]].iloc[0].tolist() == [
+        pytest.approx(exact),
+        "default",
+    ]
+
+
+def test_life_years_count_the_cohort_and_only_those_followed_that_long():
+    fates = lq.simulate_details(
+        one_class_each({"HCC": 500}, {"HCC": 0.3}, 0), replications=20
+    ).fates
+    row = lq.life_years(fates, MODEL, by="indication").iloc[0]
+    assert abs(row.life_years - (1 - np.exp(-1.5)) / 0.3) < Z * (row.high - row.low) / 4 < 0.1
+    with pytest.raises(lq.InputError, match="study_years of at least"):
+        lq.life_years(fates, MODEL, years=10)
+
+
+@pytest.mark.parametrize("rows", ["1,90\n5,45\n", "0,1\n5,0.45\n1,0.9\n"])
+def test_a_user_s_survival_table_becomes_the_law(tmp_path, rows):
+    write_data(tmp_path, cohort(300, 1))
+    (tmp_path / "after_transplant.csv").write_text("years,survival\n" + rows)
+    law = lq.calibrate(tmp_path).hazards.query(
+        "law == 'after_transplant' and indication == 'HCC' and meld_class == '6-14'"
+    )
+    assert law[["from_years", "per_year"]].to_numpy() == pytest.approx(
+        np.array([[0, -np.log(0.9)], [1, np.log(2) / 4]])
+    )
+    (tmp_path / "after_transplant.csv").write_text("years,survival\n1,10\n5,25\n")
+    with pytest.raises(lq.InputError, match="row 3: survival rises"):
+        lq.check(tmp_path)
+
+
+def test_the_summary_is_what_the_fates_give(tenth):
+    runs = {"replications": 3, "warmup_years": 3, "warmup_policy": "SCORE"}
+    table = lq.summary(tenth, ["ESDF", "SCORE"], 0.3, **runs).set_index(["policy", "measure"])
+    fates = lq.simulate_details(tenth, "ESDF", 0.3, study_years=12, **runs)
+    cohort, ours = fates.fates.query("group == 'cohort'"), table.value["ESDF"]
+    counts = {years: lq.counts_at(cohort, years) for years in (1, 2, 10)}
+    served = cohort.query("outcome == 'transplanted' and waited_years <= 10")
+    expected = {
+        **{f"life_years_{n}": lq.life_years(cohort, tenth, n).life_years.item() for n in (5, 10)},
+        **{f"inequity_{n}": lq.equity(counts[n]).variance.item() ** 0.5 for n in counts},
+        "ddts": percents(counts[10], "ddts").mean(),
+        "ddts_HCC": percents(counts[10].query("indication == 'HCC'"), "ddts").mean(),
+        "ddts_meld_26": percents(
+            counts[10].query("meld_class in ['26-30', '31-35', '36-40']"), "ddts"
+        ).mean(),
+        "mxp_access": percents(counts[2].query("indication == 'MXP'"), "transplanted").mean(),
+        "median_wait": 12 * served.groupby("replication").waited_years.median().mean(),
+        "list_size": fates.list_size.query("years == 10").patients.mean(),
+    }
+    assert ours[list(expected)].to_dict() == pytest.approx(expected)
+    assert table.difference["ESDF"].tolist() == pytest.approx(
+        (ours - table.value["SCORE"]).tolist()
+    )
+
+
+def test_differences_are_paired_and_those_already_waiting_count_from_the_start():
+    model = one_class_each({"HCC": 300}, {"HCC": 0.3}, 0)
+    table = lq.summary(model, ["ESDF", "FCFS"], 0, draws=[model] * 2, replications=20).set_index(
+        ["policy", "measure"]
+    )
+    assert not table[["difference", "difference_low", "difference_high"]].any(axis=None)
+    row = table.loc["ESDF", "life_years_prevalent"]
+    assert abs(row.value - (1 - np.exp(-3)) / 0.3) < Z * (row.high - row.low) / 4 < 0.3
+
+
+def test_the_answer_names_the_leader_and_who_pays():
+    model = one_class_each({"CIRRH": 300, "HCC": 300}, {"CIRRH": 2, "HCC": 0.2}, 200)
+    first, second = answer(
+        lq.summary(model, ["FCFS", rivals.SICKEST], 0.3, warmup_years=5, replications=5)
+    )
+    assert "longest under **Sickest first** at 30%" in first and "against FCFS" in first
+    assert (
+        "days longer" in second and "for patients with HCC" in second and "cirrhosis" not in second
+    )
+
+
+def test_drawing_the_calibration_covers_the_truth_and_not_drawing_it_does_not(tmp_path):
+    """Without organs, ten-year DDTS is 1 - exp(-10 hazard). OTHER rests on about 5 events."""
+    rng, hazards, studies = np.random.default_rng(5), {"HCC": 0.1, "OTHER": 0.04}, 60
+    classes, covered = [(name, "6-14", 0) for name in hazards], []
+    for seed in range(studies):
+        rows = pd.DataFrame({"indication": np.repeat(list(hazards), [60, 15]), "meld": 9})
+        years = rng.exponential(1 / rows.indication.map(hazards))
+        rows = rows.assign(
+            days=years.clip(max=10) * DAYS_PER_YEAR, outcome=np.where(years < 10, "ddts", "waiting")
+        )
+        write_data(tmp_path, rows, classes)
+        (tmp_path / "listings.csv").write_text(
+            "indication,meld,patients,years\nHCC,9,500,1\nOTHER,9,500,1\n"
+        )
+        model = lq.calibrate(tmp_path)
+        for draws in lq.calibrations(tmp_path, 6, seed), []:
+            table = lq.summary(
+                model, "FCFS", 1, draws=draws, warmup_years=0, seed=seed, replications=4
+            ).set_index("measure")
+            truths = {name: 100 * (1 - np.exp(-10 * rate)) for name, rate in hazards.items()}
+            covered += [
+                (
+                    bool(draws),
+                    name,
+                    table.low[f"ddts_{name}"] <= truth <= table.high[f"ddts_{name}"],
+                )
+                for name, truth in truths.items()
+            ]
+    shares = pd.DataFrame(covered).groupby([0, 1])[2].mean()
+    assert (shares[True] > 0.95 - 3 * np.sqrt(0.95 * 0.05 / studies)).all(), shares
+    assert shares[False].max() < 0.5
+
+
+@pytest.mark.parametrize(
+    "policy", ["ESDF", "SCORE", "FCFS", rivals.LOTTERY], ids=lambda p: str(p)[-9:]
+)
+def test_with_organs_that_suit_few_one_class_follows_its_exact_chain(policy):
+    """With n waiting, an organ finds someone with probability 1 - (1 - share)^n."""
+    sizes = np.arange(1, 100)
+    weights = np.append(1, np.cumprod(20 / (30 * (1 - 0.9**sizes) + 1.5 * sizes)))
+    model = one_class_each({"HCC": 20}, {"HCC": 1.5}, 30)
+    counts = lq.simulate(
+        model,
+        policy,
+        suitable_share=0.1,
+        warmup_years=5,
+        study_years=60,
+        cohort_years=50,
+        replications=30,
+    )
+    assert_mean(percents(counts, "ddts"), 100 * 1.5 * (weights[1:] @ sizes / weights.sum()) / 20)
+
+
+@pytest.mark.parametrize(
+    "policy", ["ESDF", "SCORE", "EDF", rivals.LOTTERY, rivals.SICKEST], ids=lambda p: str(p)[-9:]
+)
+def test_the_two_engines_agree_when_organs_suit_few(tenth, policy):
+    options = {"shortage": 0.3, "suitable_share": 0.05, "replications": 150} | SHORT
+    steps = lq.simulate(tenth, policy, seed=1, engine="steps", **options)
+    assert references.gaps(steps, lq.simulate(tenth, policy, seed=2, **options)).z.abs().max() < Z
