@@ -4,10 +4,10 @@ BIN = .venv/bin
 
 .PHONY: paper audit beyond test bench stress lock
 
-paper: .venv/installed  # the paper's table and figures, and the claims table
+paper: .venv/installed  # the paper's table and figures, the check, the summary and report.html
 	$(BIN)/python -m snakemake --cores 8
 
-audit beyond: .venv/installed  # the checks of the simulator and the fit; the studies past the paper
+audit beyond: .venv/installed  # the checks, and the paper's claims; the studies past the paper
 	$(BIN)/python -m snakemake --cores 8 $@
 
 test: .venv/installed

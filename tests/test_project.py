@@ -13,10 +13,12 @@ import yaml
 from packaging.requirements import Requirement
 
 import liverqueue as lq
+from liverqueue.plots import paper
 from liverqueue.workflow.config import Config
 from liverqueue.workflow.scaffold import TEMPLATE
+from liverqueue.workflow.study import pooled_and_by_group
 
-from .helpers import ROOT
+from .helpers import ROOT, SHORT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data/README.md"]
@@ -65,6 +67,32 @@ def test_every_notebook_has_an_executed_copy_of_its_present_text():
         for copy in copies:
             assert cells(copy) == cells(source), copy
             assert str(ROOT) not in copy.read_text() and f"{Path.home()}/." not in copy.read_text()
+
+
+def test_the_committed_figures_come_from_the_code_as_it_is():
+    config, model = Config.read(ROOT / "config.yaml"), lq.calibrate(ROOT / "data")
+    counts = pd.concat(
+        lq.simulate(model, **config.options(scenario, 0)).assign(
+            policy=scenario.policy, shortage=scenario.shortage
+        )
+        for scenario in config.scenarios().values()
+    )
+    committed = pd.read_csv(ROOT / "figures/rates.csv").query("indication != 'All'")
+    assert lq.rates(counts, "indication").percent.tolist() == pytest.approx(
+        committed.percent.tolist(), rel=1e-4
+    )
+
+
+def test_blood_groups_reach_the_figures():
+    counts = lq.compare(lq.calibrate(ROOT / "examples/blood_groups"), shortages=[0.3], **SHORT)
+    table = pooled_and_by_group(lq.equity, counts)
+    assert [ax.get_title()[13:] for ax in paper.variance(table).axes] == [
+        "all",
+        "A",
+        "B",
+        "AB",
+        "O",
+    ]
 
 
 def test_the_report_stands_alone():

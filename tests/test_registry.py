@@ -81,6 +81,23 @@ def test_a_cut_off_predicts_the_rest_and_reads_none_of_it(export, folder, tmp_pa
         pd.testing.assert_frame_equal(*(getattr(model, name) for model in models))
 
 
+def test_a_sound_model_of_several_indications_gets_no_warning_without_transplant(tmp_path):
+    """The sickest are transplanted first, so a curve that pooled the classes would be low."""
+    rows = cohort(20_000, 7).query("indication != 'MXP' and outcome != 'exception'")
+    early = np.random.default_rng(1).exponential(20, len(rows))
+    served = (rows.meld_class == "31-35") & (early < rows.days)
+    rows = rows.assign(
+        days=rows.days.mask(served, early), outcome=rows.outcome.mask(served, "transplanted")
+    )
+    classes = (
+        rows[["indication", "meld_class"]].drop_duplicates().assign(awaits=0).to_numpy().tolist()
+    )
+    curves = check_of(write_data(tmp_path, rows, classes)).curves.query(
+        "part == 'without transplant'"
+    )
+    assert curves.indication.nunique() == 3 and not curves.large.any()
+
+
 def test_a_wrong_list_size_is_a_warning(folder):
     model = lq.calibrate(folder)
     twice = {

@@ -57,18 +57,15 @@ def finished(tmp_path_factory):
     return work / "study", environment
 
 
-def test_the_example_study_gives_the_committed_numbers(finished):
-    for name in "population", "rates", "variance":
-        ours, committed = (
-            pd.read_csv(root / f"figures/{name}.csv") for root in (finished[0], ROOT)
-        )
-        pd.testing.assert_frame_equal(ours, committed, rtol=1e-4)
-
-
-def test_own_tables_and_an_own_policy_reach_the_figures(finished):
-    table = pd.read_csv(finished[0] / "runs/mine/figures/variance.csv")
-    assert set(table.blood_group) == {"all", "A", "B", "AB", "O"}
-    assert set(table.policy) == {"ESDF", "risk_and_wait"}
+def test_one_export_and_an_own_policy_reach_the_report(finished):
+    run = finished[0] / "runs/mine"
+    table, check = (pd.read_csv(run / f"figures/{name}.csv") for name in ("summary", "check"))
+    assert set(table.policy) == {"PRACTICE", "meld_and_wait"} and set(table.reference) == {
+        "PRACTICE"
+    }
+    assert "forecast" in set(check.part) and not check.large.any()
+    assert "removed" in set(pd.read_csv(run / "figures/rates.csv").outcome)
+    assert "Under <strong>MELD and wait</strong>" in (run / "report.html").read_text()
 
 
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/reference.md"])

@@ -12,7 +12,7 @@ import pandas as pd
 from . import folders, outcomes, provenance
 from .errors import InputError
 from .output import check_writable, write_files
-from .reading.files import EXPORTED, NOT_READ
+from .reading.files import EXPORTED, NOT_READ, holds_data
 from .reading.model_folder import model_files
 from .reading.policy_file import policy_files, policy_name
 from .settings import DataOptions, split_options
@@ -67,7 +67,7 @@ def simulate(
             raise InputError(
                 f"{path} would be CSV under another format's name. Name it {path.stem}.csv"
             )
-        beside_data = folders.holds_data(path.parent)
+        beside_data = holds_data(path.parent)
         is_data = path.stem.lower() in ("listings", "donors", "follow_up", "life_table", "score")
         if path.resolve() in map(Path.resolve, inputs) or (beside_data and is_data):
             raise InputError(f"{path} is an input table. Give the output another name")

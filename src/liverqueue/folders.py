@@ -17,7 +17,7 @@ from .model import Model
 from .output import as_csv, check_writable, write_files
 from .reading import model_folder
 from .reading.data_folder import Data, read_data
-from .reading.files import find
+from .reading.files import find, holds_data
 from .settings import MELD_KEYS, DataOptions, Settings
 
 Folder = str | os.PathLike[str]
@@ -48,6 +48,8 @@ def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
     checked = DataOptions.of(options)
     if out is not None:
         _check_destination(Path(out))
+        if isinstance(data, str | os.PathLike) and Path(data).resolve() == Path(out).resolve():
+            raise InputError(f"{out} is the data folder. Give the model a folder of its own")
     tables = _read(data, checked)
     model = build_model(tables, fit_laws(tables, checked.tail_events))
     if out is not None:
@@ -81,10 +83,10 @@ def save_model(
     _check_destination(folder)
     model.laws()
     tables = {name: getattr(model, name) for name in model_folder.READERS}
-    recalibrated, outdated = data is not None and (folder / provenance.FILE).exists(), []
+    outdated = []
     for name, table in tables.items():
         old = find(folder, name) if folder.is_dir() else None
-        if old and table is None and old.name.endswith("_by_period.csv") and recalibrated:
+        if old and table is None and old.name.endswith("_by_period.csv") and data is not None:
             outdated.append(old)
         elif old and (table is None or old.name != f"{name}.csv"):
             raise InputError(f"{old} would be read as part of the new model. Move it away")
@@ -112,12 +114,6 @@ def save_model(
     write_files(files)
     for path in outdated:
         path.unlink()
-
-
-def holds_data(folder: Path) -> bool:
-    return folder.is_dir() and any(
-        find(folder, stem) for stem in ("listings", "follow_up", "life_table")
-    )
 
 
 def _read(data: Source, options: DataOptions) -> Data:

@@ -1,6 +1,7 @@
 """The check of every run: the simulated list beside the observed one."""
 
 import dataclasses
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,15 @@ LARGE, SURE = 5.0, 3.0  # a gap is large past both: 5 points, and 3 standard err
 LARGE_SIZE = 0.1  # likewise for the list's size, as a share
 LONGEST = 10.0  # years that are compared, at most
 NO_TRANSPLANT, PRACTICE, FORECAST = "without transplant", "under practice", "forecast"
-WORDS = {"ddts": "DDTS", "transplanted": "the share transplanted", "removed": "the share removed"}
+WORDS = {
+    "ddts": "DDTS",
+    "transplanted": "the share transplanted",
+    "removed": "the share removed",
+    "CIRRH": "cirrhosis",
+    "HCC": "HCC",
+    "OTHER": "other indications",
+    "MXP": "exceptions",
+}
 
 
 class Likeness(NamedTuple):
@@ -25,17 +34,25 @@ class Likeness(NamedTuple):
 
     curves: pd.DataFrame
     sizes: pd.DataFrame
+    method: str
 
     @property
     def warning(self) -> str:
         """The largest gap on the fitted years, in words, or nothing if none is large."""
         large = self.curves[self.curves.large & (self.curves.part != FORECAST)]
-        opening = "Warning: the model does not give back its own follow-up."
+        model = "the paper's method" if self.method == "paper" else "the model"
+        opening = f"Warning: {model} does not give back its own follow-up."
         if len(large):
             row = large.loc[(large.simulated - large.observed).abs().idxmax()]
-            who = f"MELD {row.group}" if row.group in MELD_CLASSES else row.group
+            who = f"MELD {row.group}" if row.group in MELD_CLASSES else WORDS[row.group]
+            who = f"{WORDS[row.indication]} at {who}" if row.part == NO_TRANSPLANT else who
+            when = (
+                f"{row.days:.0f} days"
+                if row.days < 700
+                else f"{row.days / DAYS_PER_YEAR:.0f} years"
+            )
             return (
-                f"{opening} For {who} at day {row.days:.0f}, {WORDS[row.outcome]} {row.part} is "
+                f"{opening} For {who}, after {when}, {WORDS[row.outcome]} {row.part} is "
                 f"{row.simulated:.0f}% simulated and {row.observed:.0f}% observed."
             )
         for row in self.sizes[self.sizes.part == PRACTICE].tail(1).itertuples():
@@ -50,15 +67,7 @@ class Likeness(NamedTuple):
 
 def likeness(model: Model, data: Data, warmup_years: float = 15, **options: Any) -> Likeness:
     """`options` are those of a simulation: the seed and the MELD settings."""
-    if data.exits is None:
-        assert data.life_table is not None
-        observed = curves.from_life_table(data.life_table[data.life_table.law == "ddts"])
-    else:
-        observed = curves.by_group(_after_any_exception(data.exits), ["ddts"])
-    observed, parts = observed[observed.days <= LONGEST * DAYS_PER_YEAR], {}
-    if len(observed):
-        simulated = replay.without_organs(model, observed.days.max() / DAYS_PER_YEAR, **options)
-        parts[NO_TRANSPLANT] = curves.side_by_side(observed, simulated, ["ddts"])
+    parts = {NO_TRANSPLANT: _without_transplant(model, data, options)}
     sizes = pd.DataFrame(columns=["part", "years", "observed", "simulated", "naive"])
     if data.exits is not None and model.laws()["transplanted"]:
         more, sizes = _under_practice(model, data, options | {"warmup_years": warmup_years})
@@ -66,6 +75,7 @@ def likeness(model: Model, data: Data, warmup_years: float = 15, **options: Any)
 
     columns = [
         "part",
+        "indication",  # without transplant only
         "group",
         "outcome",
         "days",
@@ -81,7 +91,29 @@ def likeness(model: Model, data: Data, warmup_years: float = 15, **options: Any)
     if model.moves is not None and len(model.moves) and PRACTICE in parts:
         # Transplants take those who have worsened, so Kaplan-Meier by class at listing is too low.
         large &= (table.part != NO_TRANSPLANT) | (table.simulated < table.observed)
-    return Likeness(table.assign(large=large), sizes)
+    return Likeness(table.assign(large=large), sizes, model.method)
+
+
+def _without_transplant(model: Model, data: Data, options: dict[str, Any]) -> pd.DataFrame:
+    if data.exits is None:
+        assert data.life_table is not None
+        observed = curves.by_class(data.life_table.query("law == 'ddts'"), curves.from_life_table)
+    else:
+        observed = curves.by_class(
+            _after_any_exception(data.exits), partial(curves.by_group, exits=["ddts"])
+        )
+    observed = observed[observed.days <= LONGEST * DAYS_PER_YEAR]
+    if observed.empty:
+        return observed
+    simulated = replay.without_organs(model, observed.days.max() / DAYS_PER_YEAR, **options)
+    tables = [
+        curves.side_by_side(observed[observed.indication == name], rows, ["ddts"]).assign(
+            indication=name
+        )
+        for name in observed.indication.unique()
+        if len(rows := simulated[simulated.indication == name])
+    ]
+    return pd.concat(tables or [observed[:0]], ignore_index=True)
 
 
 def _under_practice(

@@ -1,6 +1,6 @@
 """Observed and simulated curves side by side: the exits of each group, and the list's size."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,18 @@ def groups(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
     for column, names in ("meld_class", MELD_CLASSES), ("indication", INDICATIONS * several):
         parts = dict(list(rows.groupby(column)))
         yield from ((name, parts[name]) for name in names if name in parts)
+
+
+def by_class(rows: pd.DataFrame, curves_of: Callable[[pd.DataFrame], pd.DataFrame]) -> pd.DataFrame:
+    """Curves by MELD class within each indication.
+
+    Kaplan-Meier must not pool classes: transplants take the sickest, and would hide their risk.
+    """
+    parts = dict(list(rows.groupby("indication")))
+    tables = [
+        curves_of(parts[name]).assign(indication=name) for name in INDICATIONS if name in parts
+    ]
+    return pd.concat(tables, ignore_index=True)
 
 
 def by_group(rows: pd.DataFrame, exits: Sequence[str], days: Floats = DAYS) -> pd.DataFrame:

@@ -9,6 +9,11 @@ from ..classes import DAYS_PER_YEAR, MELD_CLASSES
 from .style import INDICATION_COLOURS, MELD_COLOURS, OUTCOME_NAMES, message, panels, plain
 
 COLOURS = MELD_COLOURS | INDICATION_COLOURS
+PARTS = {
+    "without transplant": " without transplant",
+    "under practice": " under practice",
+    "forecast": " after the cut-off",
+}
 KEYS = [
     Line2D([], [], color="black", marker="o", markersize=4, linestyle="", label="Observed"),
     Line2D([], [], color="black", label="Simulated"),
@@ -17,38 +22,35 @@ KEYS = [
 
 
 def curves(table: pd.DataFrame) -> Figure:
-    """A column for each outcome; rows for MELD classes, for indications and for the forecast."""
+    """A row of panels without transplant, then rows under practice and for the forecast."""
     if table.empty:
         return message("There are too few patients to compare any curve.")
-    table = table.assign(later=table.part == "forecast", by_meld=table.group.isin(MELD_CLASSES))
-    table["column"] = table.outcome.where(table.part != "without transplant", "none")
-    columns = [name for name in ("none", *OUTCOME_NAMES) if name in set(table.column)]
-    lines = table.groupby(["later", "by_meld"], sort=False)
-    figure, axes = panels(len(lines), len(columns), (3.4, 3), sharey=True)
-    for ((later, by_meld), rows), line in zip(lines, axes, strict=True):
-        for name, ax in zip(columns, line, strict=True):
-            title = "DDTS without transplant" if name == "none" else OUTCOME_NAMES[name]
-            ax.set(
-                title=title + ", after the cut-off" * bool(later),
-                xlabel="Years since listing",
-                ylim=(0, 100),
-            )
-            for group, curve in rows[rows.column == name].groupby("group", sort=False):
+    alone = table.part == "without transplant"
+    titles = table.outcome.map(OUTCOME_NAMES) + table.part.map(PARTS)
+    titles[alone] += table.indication[alone].map(lambda name: f": {plain(name)}")
+    table = table.assign(title=titles, by_meld=table.group.isin(MELD_CLASSES))
+    if table.indication.nunique() == 1:  # its one panel joins the next row
+        table["part"] = table.part.mask(alone, "under practice")
+    lines = table.groupby(["part", "by_meld"], sort=False)
+    figure, axes = panels(len(lines), lines.title.nunique().max(), (3.4, 2.9), sharey=True)
+    for ((_, by_meld), rows), line in zip(lines, axes, strict=True):
+        for (title, panel), ax in zip(rows.groupby("title", sort=False), line, strict=False):
+            ax.set(title=title.replace(": ", ":\n"), xlabel="Years since listing", ylim=(0, 100))
+            for group, curve in panel.groupby("group", sort=False):
                 _pair(ax, curve.days / DAYS_PER_YEAR, curve, COLOURS[group])
-            ax.set_visible(ax.has_data())
-        next(ax for ax in line if ax.has_data()).set_ylabel("Patients (%)")
+        for ax in line[rows.title.nunique() :]:
+            ax.set_axis_off()
+        line[0].set_ylabel("Patients (%)")
         keys = [
             Line2D([], [], color=COLOURS[g], label=plain(g))
             for g in COLOURS
             if g in set(rows.group)
         ]
-        line[-1].legend(
-            handles=keys,
-            title="MELD at listing" if by_meld else "Indication",
-            loc="center left",
-            bbox_to_anchor=(1, 0.5),
-        )
-    figure.legend(handles=KEYS[: 2 + bool(table.later.any())], loc="outside upper center", ncols=3)
+        title = "MELD at listing" if by_meld else "Indication"
+        line[-1].legend(handles=keys, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
+    figure.legend(
+        handles=KEYS[: 2 + ("forecast" in set(table.part))], loc="outside upper center", ncols=3
+    )
     return figure
 
 

@@ -55,6 +55,11 @@ def tables_in(folder: Path) -> list[Path]:
     return [path for path in paths if path.suffix.lower() in SUFFIXES + EXPORTED and path.is_file()]
 
 
+def holds_data(folder: Path) -> bool:
+    stems = map(_stem, tables_in(folder)) if folder.is_dir() else ()
+    return not {"listings", "follow_up", "life_table"}.isdisjoint(stems)
+
+
 def names_in(folder: Path) -> str:
     return ", ".join(path.name for path in sorted(folder.iterdir())[:12]) or "nothing"
 

@@ -15,7 +15,7 @@ from ..provenance import read_provenance
 from ..settings import DataOptions
 from ..tables import score_curves
 from . import cells
-from .files import find
+from .files import find, holds_data
 from .table import Log, Table, Values
 
 ADD_UP = "Add the rates up if they are of different patients, and else keep one"
@@ -34,7 +34,7 @@ def read_model(folder: Path) -> Model:
             raise InputError(f"{folder} has no {stem}.csv. Add it, or run `liverqueue calibrate`")
         return None
 
-    if (find(folder, "listings") or find(folder, "follow_up")) and not find(folder, "arrivals"):
+    if holds_data(folder) and not find(folder, "arrivals"):
         raise InputError(f"{folder} holds data, not a model. Run `liverqueue calibrate` on it")
     tables = {stem: log.attempt(read, stem, reader) for stem, reader in READERS.items()}
     if record.get("method") == "registry":  # else transitions.csv is for people to read

@@ -36,9 +36,16 @@ def answer(summary: pd.DataFrame) -> list[str]:
         f"**{plain(policy)}** at {_listed([Shortage.of(s).label for s in rows.shortage])} shortage"
         for policy, rows in leaders
     ]
+    unsure = [
+        Shortage.of(row.shortage).label
+        for _, rows in leaders
+        for row in rows.itertuples()
+        if row.difference_low < 0
+    ]
+    doubt = f"At {_listed(unsure)}, that lead is within chance. " if unsure else ""
     rows, reference = summary[summary.shortage == focus(summary)], plain(summary.reference.iloc[0])
     paragraphs = [
-        f"Within ten years of listing, patients live longest under {_listed(places)}. "
+        f"Over ten years, newly listed patients live longest under {_listed(places)}. {doubt}"
         f"Here is each policy against {reference}, at {Shortage.of(focus(summary)).label} "
         "shortage. "
         "The ranges in brackets are 95% intervals."

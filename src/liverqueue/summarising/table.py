@@ -100,6 +100,8 @@ def _replicated(
             if len(shares) > 1:
                 own[name := f"inequity_{years}"] = spreads(shares)
                 even |= set() if differ(shares) else {(key["policy"], key["shortage"], name)}
+        if options.get("warmup_policy") is None:  # each policy then has other patients waiting
+            own.pop("life_years_prevalent", None)
         values |= {
             (key["policy"], key["shortage"], name): own[name] for name in MEASURES if name in own
         }
