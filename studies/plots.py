@@ -119,7 +119,9 @@ def dots(
         )
         ax.grid(axis="x")
     handles = axes[0, 0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside upper center", ncols=min(4, len(hues)))
+    figure.legend(
+        *handles, loc="outside upper center", ncols=2 if len(hues) > 3 and not panel else len(hues)
+    )
     return figure
 
 

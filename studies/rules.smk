@@ -15,10 +15,11 @@ AUDIT = {
     "real_list": (US, ["us_rates", "us_size"], []),
     "claims": (["studies/claims.py", *CHAIN], ["claims"], []),
     "evidence": (
-        ["studies/fit.py", "studies/readings.py", *CHAIN],
+        ["studies/fit.py", *CHAIN],
         ["evidence", "meld_at_transplant"],
-        ["evidence_variance", "fitted_inputs", "readings"],
+        ["evidence_variance", "fitted_inputs"],
     ),
+    "readings": (["studies/fit.py", "studies/readings.py", *CHAIN], [], ["readings"]),
     "adequacy": ([], ["warmup", "replications"], []),
 }
 FRANCE = ["studies/france.py", "data/france/by_year.csv", *CHAIN, *EXAMPLES]

@@ -124,9 +124,9 @@ def test_the_summary_is_what_the_fates_give(tenth):
 
 def test_differences_are_paired_and_those_already_waiting_count_from_the_start():
     model = one_class_each({"HCC": 300}, {"HCC": 0.3}, 0)
-    table = lq.summary(
-        model, ["ESDF", "FCFS"], 0, draws=[model] * 2, replications=20, warmup_policy="FCFS"
-    ).set_index(["policy", "measure"])
+    table = lq.summary(model, ["ESDF", "FCFS"], 0, replications=20, warmup_policy="FCFS").set_index(
+        ["policy", "measure"]
+    )
     assert not table[["difference", "difference_low", "difference_high"]].any(axis=None)
     row = table.loc["ESDF", "life_years_prevalent"]
     assert abs(row.value - (1 - np.exp(-3)) / 0.3) < Z * (row.high - row.low) / 4 < 0.3

@@ -15,7 +15,8 @@ PAYERS = {
     "ddts_MXP": "patients with an exception",
     "ddts_meld_36": "patients at MELD 36 and over",
 }
-NOTICED = 1.0  # points of DDTS, below which a difference is not worth a sentence
+# In points: a rise in DDTS, and a fall in the transplants of exceptions, that are worth a sentence.
+NOTICED, STARVED = 1.0, 5.0
 
 
 def focus(summary: pd.DataFrame) -> float | str:
@@ -43,20 +44,21 @@ def answer(summary: pd.DataFrame) -> list[str]:
         if row.difference_low < 0
     ]
     doubt = f"At {_listed(unsure)}, that lead is within chance. " if unsure else ""
-    rows, reference = summary[summary.shortage == focus(summary)], plain(summary.reference.iloc[0])
+    reference = plain(summary.reference.iloc[0])
     paragraphs = [
         f"Over ten years, newly listed patients live longest under {_listed(places)}. {doubt}"
         f"Here is each policy against {reference}, at {Shortage.of(focus(summary)).label} "
-        "shortage. "
-        "The ranges in brackets are 95% intervals."
+        "shortage. The ranges in brackets are 95% intervals. Inequity is the typical gap in DDTS "
+        "between indications."
     ]
-    others = rows[rows.policy != rows.reference].groupby("policy", sort=False)
-    return paragraphs + [
-        _against(plain(policy), part.set_index("measure")) for policy, part in others
-    ]
+    others = summary[summary.policy != summary.reference].groupby("policy", sort=False)
+    return paragraphs + [_against(plain(policy), part, focus(summary)) for policy, part in others]
 
 
-def _against(name: str, rows: pd.DataFrame) -> str:
+def _against(name: str, every: pd.DataFrame, shortage: float | str) -> str:
+    """`every` has one policy's rows, at all shortages."""
+    rows = every[every.shortage == shortage].set_index("measure")
+
     def days(measure: str) -> str:
         gap = rows.loc[measure, ["difference", "difference_low", "difference_high"]] * DAYS_PER_YEAR
         if gap.difference_low <= 0 <= gap.difference_high:
@@ -69,14 +71,25 @@ def _against(name: str, rows: pd.DataFrame) -> str:
     if "life_years_prevalent" in rows.index:
         text += f" A patient who was already waiting lives {days('life_years_prevalent')}."
     ddts = rows[rows.index.isin(list(PAYERS))]
-    worse = ddts[(ddts.difference_low > 0) & (ddts.difference >= NOTICED)].difference
-    if worse.empty:
-        return f"{text} No indication, nor the top MELD class, clearly has more DDTS."
-    rises = [
-        f"{gap:.1f} points for {PAYERS[measure]}"
-        for measure, gap in worse.sort_values(ascending=False).items()
+    worse = ddts[(ddts.difference_low > 0) & (ddts.difference >= NOTICED)].difference.nlargest(3)
+    rises = [f"{gap:.1f} points for {PAYERS[measure]}" for measure, gap in worse.items()]
+    if rises:
+        text += f" DDTS rises{' most,' * (len(rises) == 3)} by {_listed(rises)}."
+    if "inequity_10" in rows.index and pd.notna((row := rows.loc["inequity_10"]).difference):
+        clear = "" if row.difference_low * row.difference_high > 0 else ", which is within chance"
+        before = row.value - row.difference
+        text += f" Inequity goes from {before:.1f} to {row.value:.1f} points{clear}."
+    access = every[
+        (every.measure == "mxp_access")
+        & (every.difference_high < 0)
+        & (every.difference <= -STARVED)
     ]
-    return f"{text} DDTS rises by {_listed(rises)}."
+    for row in access.nsmallest(1, "difference").itertuples():
+        text += (
+            f" At {Shortage.of(row.shortage).label} shortage, {row.value:.0f}% of exceptions are "
+            f"transplanted within two years, in place of {row.value - row.difference:.0f}%."
+        )
+    return text
 
 
 def _listed(words: list[str]) -> str:

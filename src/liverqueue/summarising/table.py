@@ -109,10 +109,15 @@ def _replicated(
 
 
 def _interval(values: Floats, drawn: list[float]) -> tuple[float, float, float]:
-    """The draws spread by the calibration's error and by their own runs', which is taken out."""
+    """The draws spread by the calibration's error and by their own runs', which is taken out.
+
+    What is left is never put below its own standard error, or chance could make it vanish.
+    """
     mean, _, high = interval(values)
     half = high - mean
     if len(drawn) > 1 and len(values) > 1:
-        variance = max(0, np.var(drawn, ddof=1) - values.var(ddof=1) / DRAW_REPLICATIONS)
+        total = np.var(drawn, ddof=1)
+        unseen = total * min(1, np.sqrt(2 / (len(drawn) - 1)))  # the error of that estimate
+        variance = max(unseen, total - values.var(ddof=1) / DRAW_REPLICATIONS)
         half = np.hypot(half, stdtrit(len(drawn) - 1, 0.975) * np.sqrt(variance))
     return mean, mean - half, mean + half
