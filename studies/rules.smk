@@ -46,6 +46,7 @@ for notebook, (reads, drawn, tables) in (AUDIT | BEYOND).items():
         input:
             MODEL,
             COMPILED,
+            CHECKED,
             flow.sources("check"),
             SHARED,
             reads,

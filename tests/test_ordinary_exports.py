@@ -79,7 +79,7 @@ def test_a_merged_label_holds_for_its_rows_and_a_merged_number_does_not(read, tm
 
 
 def sas_transport(table):
-    """Version 5 of the transport format, for text and whole numbers below 4096."""
+    """Version 5 of the transport format, for text and whole numbers."""
 
     def pad(data):
         return data + b" " * (-len(data) % 80)
@@ -88,11 +88,10 @@ def sas_transport(table):
         return pad(f"HEADER RECORD*******{kind:8}HEADER RECORD!!!!!!!{numbers}".encode())
 
     def cell(value):
-        return (
-            value.encode().ljust(16)
-            if isinstance(value, str)
-            else b"\x43" + (value << 44).to_bytes(7)
-        )
+        if isinstance(value, str):
+            return value.encode().ljust(16)
+        digits = len(f"{value:x}")
+        return bytes([64 + digits]) + (value << 56 - 4 * digits).to_bytes(7)
 
     when = b"01JAN20:00:00:00"
     names = b"".join(

@@ -82,7 +82,7 @@ def years_lived(
     years: float,
 ) -> Floats:
     """For each patient: the wait, and then the area under the survival curve up to the horizon."""
-    lived = np.minimum(waited, years)
+    lived = np.minimum(waited, float(years))
     for curve in {id(curve): curve for curve in law.values()}.values():  # the default is shared
         rows = lives_on & np.isin(classes, [index for index in law if law[index] is curve])
         lived[rows] += area_under_survival(*curve, years - lived[rows])

@@ -75,7 +75,12 @@ def message(text: str) -> Figure:
 
 def plain(name: str) -> str:
     """An indication or a policy as a reader would write it: `sickest_first` is Sickest first."""
-    words = INDICATION_NAMES.get(name, name).replace("_", " ").replace("meld", "MELD")
+    words = (
+        (INDICATION_NAMES | {"hazard_lottery": "Lottery by risk"})
+        .get(name, name)
+        .replace("_", " ")
+        .replace("meld", "MELD")
+    )
     return words[:1].upper() + words[1:]
 
 
