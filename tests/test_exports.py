@@ -1,5 +1,6 @@
 """One export with dates, MELD histories, late entries and dated flows."""
 
+import io
 import re
 
 import pandas as pd
@@ -159,3 +160,21 @@ def test_dated_tables_give_the_past_and_the_latest_rates(read):
 def test_flows_that_cannot_be_used_are_explained(read, tables, options, message):
     with pytest.raises(lq.InputError, match=re.escape(message)):
         read(DAYS + "a,10,0,9,ddts\n", options, **tables)
+
+
+def test_an_export_s_blood_groups_become_lists_of_their_own():
+    model = lq.calibrate(pd.read_csv(io.StringIO(EXPORT)).assign(abo=["A", "O", "O", "A"]))
+    assert model.donors.set_index("blood_group").per_year.to_dict() == {"A": 4, "O": 0}
+
+
+def test_an_exception_is_not_a_second_listing(read):
+    more = "5,CIRRH,9,2019-01-10,2019-02-01,exception\n5,MXP,9,2019-02-01,2019-03-01,ddts\n"
+    listings = read(EXPORT + more, listings=None, donors=None).listings
+    assert listings.patients.sum() == 5 and "MXP" not in set(listings.indication)
+
+
+def test_a_list_that_was_there_before_the_data_is_not_rebuilt_from_empty(read):
+    table = pd.read_csv(io.StringIO(EXPORT)).assign(entry_date=lambda rows: rows.listing_date)
+    table.loc[1, "listing_date"] = "2015-01-01"
+    data = read(table.to_csv(index=False), listings=None, donors=None)
+    assert data.past is None and data.listings.patients.sum() == 3

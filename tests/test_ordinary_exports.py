@@ -240,6 +240,7 @@ def test_a_doubt_is_a_warning(read, text, warning):
         ),
         (TABLE.assign(indication="all other"), {}, "map it under labels: indication"),
         (TABLE.assign(outcome=""), {}, '{outcome: {"": waiting}}'),
+        (TABLE.assign(id=[1, 2, "Total"]), {}, "row 4, column id: this is a total row"),
         (TABLE.assign(meld=""), {}, "leaving the row out would bias"),
         (
             pd.DataFrame(

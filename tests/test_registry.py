@@ -1,6 +1,7 @@
 """The registry method on a known chain and on real cohorts, and the check of every run."""
 
 import dataclasses
+import re
 
 import numpy as np
 import pandas as pd
@@ -66,7 +67,9 @@ def test_the_model_gives_back_its_list_and_the_paper_s_method_does_not(folder):
     check = check_of(folder)
     assert not check.warning and z_of(check.curves.query("part == 'under practice'")).max() < Z
     assert (abs(check.sizes.simulated - check.sizes.observed) < Z * check.sizes.observed**0.5).all()
-    assert "does not give back" in check_of(folder, method="paper").warning
+    assert re.search(
+        r"paper's method does not .* \d+% simulated", check_of(folder, method="paper").warning
+    )
 
 
 def test_a_cut_off_predicts_the_rest_and_reads_none_of_it(export, folder, tmp_path):
@@ -96,6 +99,17 @@ def test_a_sound_model_of_several_indications_gets_no_warning_without_transplant
         "part == 'without transplant'"
     )
     assert curves.indication.nunique() == 3 and not curves.large.any()
+
+
+def test_the_draws_vary_the_flows_and_the_meld_changes_as_counts_do(tmp_path):
+    rows = pd.DataFrame(
+        {"id": np.arange(200) // 2, "meld": [9, 22] * 100, "from_days": [0, 100] * 100}
+    )
+    rows = rows.assign(days=rows.from_days + 100, outcome=["waiting", "ddts"] * 100)
+    draws = lq.calibrations(write_data(tmp_path, rows, [("CIRRH", "6-14", 0)]), 40)
+    for name, count in ("arrivals", 20), ("donors", 300), ("moves", 100):
+        logs = np.log([getattr(model, name).per_year.item() for model in draws])
+        assert abs(np.log(logs.std(ddof=1) * count**0.5)) < Z / np.sqrt(2 * 39), name
 
 
 def test_a_wrong_list_size_is_a_warning(folder):

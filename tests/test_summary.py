@@ -203,3 +203,27 @@ def test_the_two_engines_agree_when_organs_suit_few(tenth, policy):
     options = {"shortage": 0.3, "suitable_share": 0.05, "replications": 150} | SHORT
     steps = lq.simulate(tenth, policy, seed=1, engine="steps", **options)
     assert references.gaps(steps, lq.simulate(tenth, policy, seed=2, **options)).z.abs().max() < Z
+
+
+def test_in_the_summary_a_removed_patient_lives_on():
+    laws = [
+        (law, "HCC", "6-14", 0, rate)
+        for law, rate in [("ddts", 0), ("removed", 1), ("after_transplant", 0)]
+    ]
+    table = lq.summary(make_model([("HCC", "6-14", 0, 50)], laws, 0), "FCFS", 0, warmup_years=0)
+    assert table.set_index("measure").value["life_years_10"] == pytest.approx(10)
+
+
+def test_draws_that_disagree_widen_a_difference_s_interval():
+    models = [
+        one_class_each({"CIRRH": 200, "HCC": 200}, {"CIRRH": x, "HCC": 0.5}, 200)
+        for x in (1, 0.25, 1, 4)
+    ]
+    plain, drawn = (
+        lq.summary(models[0], ["FCFS", rivals.LOTTERY], 0, draws=draws, warmup_years=3)
+        .set_index(["policy", "measure"])
+        .loc["hazard_lottery", "ddts_HCC"]
+        for draws in ([], models[1:])
+    )
+    assert drawn.difference == plain.difference
+    assert drawn.difference_high - drawn.difference > 5 * (plain.difference_high - plain.difference)

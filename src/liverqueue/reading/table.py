@@ -110,6 +110,9 @@ class Table:
             return own
         codes, texts = self._columns[column]
         names = pd.Series(texts).str.strip()
+        totals = names.str.casefold().str.fullmatch(cells.SUM).to_numpy()[codes]
+        if totals.any():
+            self._report(totals, "this is a total row. Remove it, and fill in nothing", column)
         return np.where(
             names.str.casefold().isin(cells.MISSING).to_numpy()[codes],
             own,

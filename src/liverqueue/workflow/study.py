@@ -17,7 +17,7 @@ from ..errors import ModelWarning
 from ..output import write_files
 from ..plots import calibration, likeness, paper, summary
 from ..plots import scenario as scenario_plots
-from ..plots.style import save_figure, stamp
+from ..plots.style import plain, save_figure, stamp
 from ..reading.data_folder import STAND_IN, Data, read_data
 from ..reading.model_folder import model_files, read_model
 from ..reading.policy_file import policy_name
@@ -149,6 +149,9 @@ class Study:
     def plot(self, name: str, *tables: Any) -> Figure:
         return PLOTS[name](*tables)
 
+    def name(self, policy: str) -> str:
+        return plain(policy)
+
     def label(self, shortage: float | str) -> str:
         return Shortage.of(shortage).label
 
@@ -211,7 +214,7 @@ class Study:
         if figure is not None:
             notes = provenance.read_provenance(self.model_folder).get("notes", [])
             stand_in = STAND_IN in notes and "SCORE" in table.get("policy", pd.Series()).array
-            labels = f"{'SCORE is a stand-in. ' * stand_in}{note} {self.warning}"
+            labels = " ".join(filter(None, ["SCORE is a stand-in." * stand_in, note, self.warning]))
             stamp(figure, synthetic, labels if own else note)
             save_figure(figure, self.figures / name)
         table = table.assign(source="synthetic") if synthetic else table
