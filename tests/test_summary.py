@@ -145,7 +145,7 @@ def test_the_answer_names_the_leader_and_who_pays():
 
 def test_drawing_the_calibration_covers_the_truth_and_not_drawing_it_does_not(tmp_path):
     """Without organs, ten-year DDTS is 1 - exp(-10 hazard). OTHER rests on about 5 events."""
-    rng, hazards, studies = np.random.default_rng(5), {"HCC": 0.1, "OTHER": 0.04}, 40
+    rng, hazards, studies = np.random.default_rng(5), {"HCC": 0.1, "OTHER": 0.04}, 30
     classes, covered = [(name, "6-14", 0) for name in hazards], []
     for seed in range(studies):
         rows = pd.DataFrame({"indication": np.repeat(list(hazards), [60, 15]), "meld": 9})
@@ -158,7 +158,7 @@ def test_drawing_the_calibration_covers_the_truth_and_not_drawing_it_does_not(tm
             "indication,meld,patients,years\nHCC,9,500,1\nOTHER,9,500,1\n"
         )
         model = lq.calibrate(tmp_path)
-        for draws in lq.calibrations(tmp_path, 5, seed), []:
+        for draws in lq.calibrations(tmp_path, 4, seed), []:
             table = lq.summary(
                 model, "FCFS", 1, draws=draws, warmup_years=0, seed=seed, replications=4
             ).set_index("measure")

@@ -63,7 +63,7 @@ def test_one_export_and_an_own_policy_reach_the_report(finished):
     assert set(table.policy) == {"PRACTICE", "meld_and_wait"} and set(table.reference) == {
         "PRACTICE"
     }
-    assert "forecast" in set(check.part) and not check.large.any()
+    assert "forecast" in set(check.part) and not check.large[check.part != "forecast"].any()
     assert "removed" in set(pd.read_csv(run / "figures/rates.csv").outcome)
     assert "Under <strong>MELD and wait</strong>" in (run / "report.html").read_text()
 

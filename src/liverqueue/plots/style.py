@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -96,7 +97,8 @@ def markers(names: Iterable[str]) -> dict[str, str]:
 
 def bars_of(table: pd.DataFrame, value: str) -> Any:
     """The lengths of error bars, from the columns `low` and `high`."""
-    return (table[value] - table["low"]).clip(lower=0), (table["high"] - table[value]).clip(lower=0)
+    lengths = table[value] - table["low"], table["high"] - table[value]
+    return np.array(lengths, float).clip(min=0)
 
 
 def curve(ax: Axes, x: Any, table: pd.DataFrame, value: str, colour: Any, **options: Any) -> None:
