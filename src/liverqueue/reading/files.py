@@ -83,10 +83,19 @@ def _stem(path: Path) -> str:
     return re.sub("[ -]", "_", re.sub(r"\.(csv|tsv|txt)$", "", path.stem.lower()))
 
 
+def _sas_transport(path: Path) -> pd.DataFrame:
+    """pandas takes blanks inside the last short rows for padding, and would drop a patient."""
+    with pd.read_sas(path, iterator=True) as reader:
+        filled = len(path.read_bytes().rstrip(b" ")) - reader.record_start
+        reader.nobs = -(-filled // reader.record_length)
+        return reader.read()
+
+
 def _stata_or_sas(path: Path) -> Iterator[Row]:
     """Value labels are applied. The header counts as row 1, as in a CSV."""
     try:
-        table = pd.read_stata(path) if path.suffix.lower() == ".dta" else pd.read_sas(path)
+        readers = {".dta": pd.read_stata, ".xpt": _sas_transport}
+        table = readers.get(path.suffix.lower(), pd.read_sas)(path)
     except Exception as error:  # these readers have no error class of their own
         raise InputError(f"{path.name} cannot be read ({error}). Export it as CSV") from None
     yield 1, [str(name) for name in table.columns]
