@@ -17,6 +17,7 @@ from liverqueue.plots import paper
 from liverqueue.workflow.config import Config
 from liverqueue.workflow.scaffold import TEMPLATE
 from liverqueue.workflow.study import pooled_and_by_group
+from studies.claims import verdicts
 
 from .helpers import ROOT, SHORT
 
@@ -53,6 +54,18 @@ def test_the_reference_names_the_whole_public_interface():
     for name in *lq.__all__, *Config.model_fields:
         assert re.search(rf"`{name}\b", text), name
     assert all(inspect.getdoc(getattr(lq, name)) for name in lq.__all__)
+
+
+def test_the_readme_s_tables_are_the_committed_results():
+    text, figures = (ROOT / "README.md").read_text(), ROOT / "figures"
+    for claim, row in verdicts(pd.read_csv(figures / "claims.csv")).iterrows():
+        assert f"| {' | '.join([claim, *row])} |" in text
+    headline = pd.read_csv(figures / "headline.csv").query("shortage == 0.3")
+    for policy in "ESDF", "weighted_risk", "sickest_first":
+        rows = headline[headline.policy == policy].set_index("measure")
+        days, value = 365.25 * rows.difference, rows.value
+        cells = f"{days.life_years_10:+.0f} | {days.life_years_prevalent:+.0f} | "
+        assert f"{cells}{value.ddts_meld_36:.0f}% | {value.inequity_10:.1f} |" in text
 
 
 def test_every_notebook_has_an_executed_copy_of_its_present_text():
