@@ -82,10 +82,12 @@ def other_policies(model: lq.Model) -> Iterator[Row]:
     arrivals = model.arrivals.assign(per_year=10 * model.arrivals.per_year)
     large = dataclasses.replace(model, arrivals=arrivals, donors=10 * model.donors)
     for name, (policy, fast) in policies.items():
-        works = [partial(lq.simulate, model, p) for p in ("ESDF", policy)]
-        esdf, ours = np.median([[seconds(work) for work in works] for _ in range(4)][1:], axis=0)
         runs = 10 if fast else 1
-        larger = 10 / runs * seconds(partial(lq.simulate, large, policy, replications=runs)) / ours
+        works = [partial(lq.simulate, model, p) for p in ("ESDF", policy)]
+        works.append(partial(lq.simulate, large, policy, replications=runs))
+        turns = [[seconds(work) for work in works] for _ in range(3 if fast else 1)]
+        esdf, ours, slower = np.median(turns, axis=0)
+        larger = 10 / runs * slower / ours
         result = f"{ours / esdf:.1f}x ESDF; {larger:.0f}x its own time at ten times the size"
         met = bool(ours <= 4 * esdf and larger <= 15)
         yield name, result, "at most 4x and 15x" if fast else "", met if fast else None
