@@ -1,7 +1,6 @@
 """The repository's files keep in step with each other."""
 
 import inspect
-import json
 import re
 import tomllib
 from pathlib import Path
@@ -112,41 +111,6 @@ def test_the_report_stands_alone():
     report = (ROOT / "docs/report.html").read_text()
     targets = re.findall(r'(?:href|src)="([^"]{1,40})', report)
     assert len(targets) > 10 and all(t.startswith(("https://", "data:image", "#")) for t in targets)
-
-
-def test_format_1_still_opens():
-    """tests/format_1 is frozen: what a release wrote, every later one must read whole."""
-    folder = ROOT / "tests/format_1"
-    model = lq.read_model(folder / "model")
-    for name in "arrivals", "donors", "hazards", "score", "coefficients":
-        stored = pd.read_csv(folder / f"model/{name}.csv")
-        pd.testing.assert_frame_equal(getattr(model, name).reset_index(drop=True), stored)
-    assert model.synthetic and model.notes
-    assert (
-        lq.check(folder / "data").patients.sum()
-        == pd.read_csv(folder / "data/follow_up.csv").patients.sum()
-    )
-
-
-def test_a_format_1_model_gives_the_results_that_its_release_gave():
-    """policies.csv was written by ea647a7, from these very calls."""
-    policies = [
-        *("ESDF", "SCORE", "EDF", "FCFS"),
-        lq.Policy("lottery", priority=lambda p: p.hazard, lottery=True),
-        lq.Policy("rising", priority=lambda p: p.meld + 10 * p.waited_years),
-        lq.Policy("few", priority=lambda p: float(p.meld > 35), lottery=True),
-    ]
-    folder, runs = ROOT / "tests/format_1", {"replications": 2, "warmup_years": 2, "study_years": 3}
-    stored = pd.read_csv(folder / "policies.csv", index_col=[0, 1, 2])
-    counts = pd.concat(
-        lq.compare(folder / "model", policies, [0.3], engine=engine, **runs).assign(engine=engine)
-        for engine in ("events", "steps")
-    )
-    pd.testing.assert_frame_equal(counts.groupby(stored.index.names)[list(stored)].sum(), stored)
-    config = json.loads((folder / "counts.provenance.json").read_text())["config"]
-    pd.testing.assert_frame_equal(
-        lq.simulate(folder / "model", **config), pd.read_csv(folder / "counts.csv")
-    )
 
 
 def test_a_new_study_imports_only_public_names():

@@ -152,6 +152,16 @@ def test_a_study_folder_of_the_first_release_still_runs(study):
     assert set(pd.read_csv(old / "runs/small/figures/rates.csv").policy) == {"ESDF", "SCORE"}
 
 
+def test_a_study_folder_of_the_second_release_still_runs(study):
+    old = shutil.copytree(ROOT / "tests/format_2/study", study.with_name("second study"))
+    shutil.copytree(ROOT / "tests/format_2/data", old / "data")
+    keys = ["shortages=[0.5]", "policies=[PRACTICE]", "warmup_policy=PRACTICE"]
+    snakemake(old, *SMALL, "--config", *keys)
+    assert set(pd.read_csv(old / "runs/small/figures/summary.csv").policy) == {"PRACTICE"}
+    assert "are synthetic" in (old / "runs/small/report.html").read_text()
+    assert "Nothing to be done" in snakemake(old, *SMALL, "--config", *keys)
+
+
 def test_a_second_run_does_nothing(study):
     (lock := study / "data/~$follow_up.xlsx").write_text("Excel has it open")
     assert "Nothing to be done" in snakemake(study, *SMALL, "--config", "warmup_policy=null")

@@ -23,8 +23,8 @@ from .table import Log
 
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
 NO_SCORE = (
-    "There is no score.csv. PRACTICE, your list's own observed habit, is a status quo that needs "
-    "no formula."
+    "There is no score.csv. PRACTICE, your list's own observed habit, stands for the status quo at "
+    "today's supply of organs. It cannot say who would bear a shortage."
 )
 
 
