@@ -34,6 +34,7 @@ suitable_share: 1 # the chance that an organ suits any one patient
 engine: events # or steps, the paper's own slower algorithm
 
 # For your own tables.
+indications: null # null: the paper's. Or your own groups, such as [alcohol, PSC, MXP]
 tail_events: 30 # the least number of events behind the hazard after follow-up ends
 date_order: null # day-first or month-first, if the dates leave a doubt
 follow_up_end: null # YYYY-MM-DD: the exit date of waiting patients who have none

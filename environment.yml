@@ -10,6 +10,8 @@ dependencies:
   - ipykernel>=6.29
   - jinja2>=3.1
   - jupyterlab>=4.2
+  - lazy-loader>=0.4
+  - lifelines>=0.30
   - matplotlib>=3.10
   - mistune>=3.0
   - numba>=0.61

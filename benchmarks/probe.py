@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import liverqueue as lq
-from liverqueue.settings import split_options
+from liverqueue.model.settings import split_options
 from liverqueue.simulation import memory, system
 
 

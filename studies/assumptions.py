@@ -8,16 +8,14 @@ import pandas as pd
 import yaml
 
 from liverqueue import InputError, Model, Policy
-from liverqueue.classes import (
-    CLASSES,
+from liverqueue.model.classes import (
     DAYS_PER_YEAR,
-    INDICATIONS,
-    MELD_BOUNDS,
     MELD_CLASSES,
-    MELD_MIDPOINTS,
+    PAPER_CLASSES,
     PatientClass,
+    scores,
 )
-from liverqueue.tables import Floats
+from liverqueue.model.tables import Floats
 
 from . import paper
 
@@ -54,7 +52,7 @@ def apportion(total: float, weights: Any) -> Floats:
 def case_mix(v: Values) -> Floats:
     """Shares by indication and MELD class: our mixes, scaled in turn to Table 1's two margins."""
     margins = paper.table_1().groupby("row").mean()
-    rows, columns = (margins[list(names)].to_numpy() for names in (INDICATIONS, MELD_CLASSES))
+    rows, columns = (margins[list(names)].to_numpy() for names in (paper.INDICATIONS, MELD_CLASSES))
     cirrh = np.array(v["cirrh_meld_mix"], float)
     hcc = v["hcc_meld_mix"] * v["hcc_meld_tilt"] ** np.arange(len(MELD_CLASSES))
     mix = np.array([cirrh, hcc, cirrh, cirrh * [1, 1, 1, 0, 0, 0]])
@@ -68,7 +66,7 @@ def listings(v: Values) -> pd.DataFrame:
     mix = case_mix(v)
     awaiting = np.outer([v["awaiting_cirrh_share"], 1 - v["awaiting_cirrh_share"]], mix[-1, :3])
     counts = apportion(v["listings"], np.append(mix[:-1], awaiting))
-    table = pd.DataFrame([c for c in CLASSES if c.indication != "MXP"])
+    table = pd.DataFrame([c for c in PAPER_CLASSES if c.indication != "MXP"])
     return table.assign(patients=counts, years=v["years"]).astype(
         {"awaits_exception": int, "patients": int}
     )
@@ -81,7 +79,7 @@ def ddts_hazard(v: Values, patient_class: PatientClass) -> tuple[Floats, Floats]
     survival = 1 - np.array([0, *v[f"{prefix}removal_percent"]]) / 100
     rates = -np.diff(np.log(survival)) / np.diff(starts)
     later = rates[-1] * v[f"{prefix}late_factor"] ** np.array([0.5, 1])
-    points = MELD_MIDPOINTS[patient_class.meld_class] - v[f"{prefix}removal_meld"]
+    points = patient_class.meld - v[f"{prefix}removal_meld"]
     factor = v[f"{patient_class.indication.lower()}_factor"] * v["meld_ratio"] ** points
     return np.append(starts, 2), factor * np.append(rates, later)
 
@@ -101,10 +99,10 @@ def score(v: Values, additional: float = 0) -> pd.DataFrame:
     With `additional`, an exception adds that many points to the MELD points instead.
     """
     parts = []
-    for indication, meld_class, _ in (c for c in CLASSES if not c.awaits_exception):
+    for indication, meld_class, _ in (c for c in PAPER_CLASSES if not c.awaits_exception):
         ramp = v.get(f"{indication.lower()}_ramp_years")
         years = np.unique(np.round([*(v["class_years"] * CLIMB), ramp or 0], 4))
-        edges = np.add(MELD_BOUNDS[meld_class], [-0.5, 0.5]).clip(6, 40)
+        edges = np.clip([scores(meld_class)[0] - 0.5, scores(meld_class)[-1] + 0.5], 6, 40)
         low, high = v["top_points"] * (edges - 6) / 34
         points = low + (high - low) * years / (years + v["class_years"])
         if ramp:
@@ -133,7 +131,7 @@ def true_model(v: Values) -> Model:
     exception = edges[:-1], -np.diff(np.log(without_exception(v, edges) + 1e-300)) / np.diff(edges)
     if v["exception_share"] == 1:
         exception = np.zeros(1), np.array([v["exception_rate"]])
-    for patient_class in CLASSES:
+    for patient_class in PAPER_CLASSES:
         laws = {"exception": exception}
         if not patient_class.awaits_exception:
             laws = {"ddts": ddts_hazard(v, patient_class)}

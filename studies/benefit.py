@@ -6,9 +6,14 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.classes import DAYS_PER_YEAR, INDEX, MELD_CLASSES, MELD_MIDPOINTS, PatientClass
-from liverqueue.life import after_transplant, area_under_survival
-from liverqueue.likeness.replay import without_organs
+from liverqueue.checking.replay import without_organs
+from liverqueue.model.classes import (
+    DAYS_PER_YEAR,
+    MELD_CLASSES,
+    PatientClass,
+    scores,
+)
+from liverqueue.results.life import after_transplant, area_under_survival
 
 # The US in 2010-19: B. Goudsmit's thesis, table 6.2 (github.com/BenGoudsmit/Thesis, CC BY 4.0).
 BANDS = [(6, 9), (10, 13), (14, 17), (18, 21), (22, 25), (26, 29), (30, 34), (35, 40)]
@@ -21,7 +26,7 @@ PUBLISHED = {
 def published() -> pd.DataFrame:
     """Read at the middle of each of our classes."""
     rows = [
-        (name, meld_class, np.interp(MELD_MIDPOINTS[meld_class], np.mean(BANDS, axis=1), gains))
+        (name, meld_class, np.interp(np.mean(scores(meld_class)), np.mean(BANDS, axis=1), gains))
         for name, gains in PUBLISHED.items()
         for meld_class in MELD_CLASSES
     ]
@@ -37,7 +42,8 @@ def gains(model: lq.Model, seed: int) -> pd.DataFrame:
     )
     law = after_transplant(model)
     found = {
-        key: area_under_survival(*law[INDEX[PatientClass(*key)]], np.array([5.0]))[0] - years
+        key: area_under_survival(*law[model.classes.number[PatientClass(*key)]], np.array([5.0]))[0]
+        - years
         for key, years in without.items()
     }
     table = published()

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.classes import EQUITY_INDICATIONS, INDICATIONS
-from liverqueue.outcomes import interval
+from liverqueue.results.outcomes import interval
 
 from . import paper
+from .paper import EQUITY_INDICATIONS, INDICATIONS
 
 Bars = Any  # a Series of percents, by policy, outcome and indication, at one shortage
 STUDY = 10  # replications in the paper

@@ -11,8 +11,8 @@ import pandas as pd
 from tqdm import tqdm
 
 from liverqueue import Model
-from liverqueue.classes import CLASSES, MELD_CLASSES
-from liverqueue.life import DEFAULT_LAW
+from liverqueue.model.classes import MELD_CLASSES, PAPER_CLASSES
+from liverqueue.results.life import DEFAULT_LAW
 
 JOBS = int(os.environ.get("OMP_NUM_THREADS", os.cpu_count() or 1))  # Snakemake sets it to `threads`
 
@@ -42,7 +42,7 @@ def frail_after_transplant(model: Model) -> Model:
             rate
             * (np.linspace(0.6, 1.8, 6)[MELD_CLASSES.index(c.meld_class)] if start == 0 else 1),
         )
-        for c in CLASSES
+        for c in PAPER_CLASSES
         if not c.awaits_exception
         for start, rate in zip(starts, rates, strict=True)
     ]

@@ -6,11 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from liverqueue.classes import ALL_OUTCOMES, CLASSES, DAYS_PER_YEAR, MELD_MIDPOINTS
-from liverqueue.output import write_files
-from liverqueue.scenarios import prepare
-from liverqueue.simulation.courses import draw_courses
-from liverqueue.simulation.system import Streams
+import liverqueue as lq
+from liverqueue.files.output import write_files
+from liverqueue.model.classes import DAYS_PER_YEAR, scores
 
 from . import assumptions, france, rivals
 
@@ -30,25 +28,27 @@ def export() -> pd.DataFrame:
         arrivals_by_period=None,
         donors_by_period=None,
     )
-    _, run = prepare(model, rivals.LOTTERY, 0, warmup_years=0, study_years=YEARS, seed=SEED)
-    ((_, _, history),) = run.histories(1)
-    stays = draw_courses(run.lists[0], YEARS, Streams(SEED, 1), reveal=False).stays
-    stays = stays[stays["start"] < history.exit_at[stays["patient"]]]
-    patient, classes = stays["patient"], pd.DataFrame(CLASSES).iloc[stays["cls"]]
+    stays, organs = lq.trace(model, rivals.LOTTERY, warmup_years=0, study_years=YEARS, seed=SEED)
+    patients = stays.groupby("patient")
+    served = stays.patient.map(organs.dropna().set_index("patient").years)
     times = {
-        "listing_date": stays["origin"],
-        "meld_date": stays["start"],
-        "exit_date": history.exit_at[patient].clip(max=YEARS),
+        "listing_date": patients.from_years.transform("first"),
+        "meld_date": stays.from_years,
+        "exit_date": served.fillna(patients.to_years.transform("last")),
     }
     table = pd.DataFrame(
         {
-            "id": patient + 1,
-            "indication": classes.indication,
-            "meld": classes.meld_class.map(MELD_MIDPOINTS).astype(int),
+            "id": stays.patient,
+            "indication": stays.indication,
+            "meld": [int(np.mean(scores(name))) for name in stays.meld_class],
         }
-        | {name: FIRST_DAY + (years * DAYS_PER_YEAR).astype(int) for name, years in times.items()}
-        | {"outcome": np.array(ALL_OUTCOMES)[history.outcome[patient]], "source": "synthetic"}
+        | {
+            name: FIRST_DAY + (x.to_numpy() * DAYS_PER_YEAR).astype(int)
+            for name, x in times.items()
+        }
+        | {"outcome": patients.ends_in.transform("last").where(served.isna(), "transplanted")}
     )
+    table = table[stays.from_years < times["exit_date"]].assign(source="synthetic")
     return table.drop_duplicates(["id", "meld_date"], keep="last")
 
 

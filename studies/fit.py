@@ -17,9 +17,8 @@ import yaml
 from scipy.optimize import lsq_linear
 
 import liverqueue as lq
-from liverqueue.classes import EQUITY_INDICATIONS
-from liverqueue.output import write_files
-from liverqueue.tables import Floats
+from liverqueue.files.output import write_files
+from liverqueue.model.tables import Floats
 
 from . import paper
 from .assumptions import DATA, Values, bounds, nudged, score, values
@@ -93,7 +92,7 @@ def misses(v: Values, policies: Sequence[str], replications: int) -> Floats:
     found = (ours - theirs).dropna().to_numpy()
     if "SCORE" not in policies:
         return found
-    three = [("SCORE", 0.5, name, "ddts") for name in EQUITY_INDICATIONS]
+    three = [("SCORE", 0.5, name, "ddts") for name in paper.EQUITY_INDICATIONS]
     moved = bars(lq.compare(model, nudged(score(v)), paper.SHORTAGES[1:], **runs))
     shifts = (moved["lower"] - moved["higher"]).abs().groupby("shortage").max()
     spread = ours[three].std() - theirs[three].std()

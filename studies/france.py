@@ -7,9 +7,9 @@ import pandas as pd
 
 import liverqueue as lq
 from liverqueue.calibration.draws import draw_models
-from liverqueue.classes import CLASSES
-from liverqueue.likeness.replay import from_the_start
-from liverqueue.outcomes import interval, ratios
+from liverqueue.checking.replay import from_the_start
+from liverqueue.model.classes import PAPER_CLASSES
+from liverqueue.results.outcomes import interval, ratios
 
 from .assumptions import DATA, Values, values
 from .common import JOBS
@@ -63,7 +63,8 @@ def with_french_flows(model: lq.Model, removals: bool = True) -> lq.Model:
     arrivals = periods.assign(listings=years.listings.to_numpy()).merge(mix, how="cross")
     arrivals["per_year"] *= arrivals.pop("listings")
     removed = pd.DataFrame(
-        [c[:2] for c in CLASSES if not c.awaits_exception], columns=["indication", "meld_class"]
+        [c[:2] for c in PAPER_CLASSES if not c.awaits_exception],
+        columns=["indication", "meld_class"],
     )
     removed = removed.assign(
         law="removed", from_years=0.0, per_year=years.removed.sum() / years.person_years.sum()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from liverqueue.classes import MELD_CLASSES
+from liverqueue.model.classes import MELD_CLASSES
 from liverqueue.plots.style import (
     INDICATION_COLOURS,
     INDICATION_NAMES,

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.tables import Floats
+from liverqueue.model.tables import Floats
 
 from . import paper
 from .assumptions import Values, bounds, score, values

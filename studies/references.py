@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from liverqueue.classes import MELD_CLASSES
-from liverqueue.outcomes import percents
-from liverqueue.tables import Floats
+from liverqueue.model.classes import MELD_CLASSES
+from liverqueue.model.tables import Floats
+from liverqueue.results.outcomes import percents
 
 # Two real cohorts are under the GPL or the LGPL, and are not part of this project. Leipzig's is
 # derived from `eldd` in the R package ameld (github.com/ampel-leipzig/ameld), by Sebastian Gibb and

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from liverqueue.output import write_files
+from liverqueue.files.output import write_files
 from liverqueue.report.page import render
 
 from .claims import verdicts

@@ -6,21 +6,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from liverqueue import Model, provenance
+from liverqueue import Model
 from liverqueue.calibration.fit import build_model, fit_laws
 from liverqueue.calibration.hazards import sample
-from liverqueue.classes import (
+from liverqueue.files import provenance
+from liverqueue.files.output import write_files
+from liverqueue.model.classes import (
     BEFORE_EXCEPTION,
-    CLASSES,
     DAYS_PER_YEAR,
     MELD_CLASSES,
+    PAPER_CLASSES,
     PatientClass,
 )
-from liverqueue.output import write_files
+from liverqueue.model.tables import Floats
 from liverqueue.reading.data_folder import Data
 from liverqueue.reading.files import tables_in
 from liverqueue.reading.histories import SAME_DAY
-from liverqueue.tables import Floats
 from liverqueue.workflow.published import FINGERPRINT
 
 from .assumptions import (
@@ -67,7 +68,7 @@ def follow_up(v: Values, seed: int, independent: bool = False) -> pd.DataFrame:
     as a real one.
     """
     rng, listed = np.random.default_rng(seed), listings(v)
-    shares = dict.fromkeys(CLASSES, 0.0)
+    shares = dict.fromkeys(PAPER_CLASSES, 0.0)
     for *key, patients, _ in listed.itertuples(index=False):
         for patient_class in {PatientClass(*key), PatientClass(*key).eligible}:
             shares[patient_class] += patients / v["listings"]

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.optimize import brentq
 
-from liverqueue.tables import Floats
+from liverqueue.model.tables import Floats
 
 
 def ddts_shares(arrivals: Floats, hazards: Floats, organs: float) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.classes import MELD_CLASSES
+from liverqueue.model.classes import MELD_CLASSES
 
 FOLDER = Path(__file__).parents[1] / "examples" / "us"
 EXITS = ["transplanted", "ddts", "removed"]

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.classes import CLASSES, DAYS_PER_YEAR, MELD_CLASSES
-from liverqueue.settings import Settings
+from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES, PAPER_CLASSES
+from liverqueue.model.settings import Settings
 from liverqueue.simulation.system import systems
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -27,7 +27,7 @@ def assert_mean(values, expected):
 def make_model(arrivals, hazards, organs, score=None):
     """From rows in the order of each table's columns."""
     keys = ["indication", "meld_class"]
-    flat = [(*c[:2], 0, 0) for c in CLASSES if not c.awaits_exception]
+    flat = [(*c[:2], 0, 0) for c in PAPER_CLASSES if not c.awaits_exception]
     return lq.Model(
         pd.DataFrame(arrivals, columns=[*keys, "awaits_exception", "per_year"]),
         pd.DataFrame({"per_year": [organs]}),
@@ -46,7 +46,7 @@ def cohort(patients, seed, closing=(1, 3)):
     MXP patients are transplanted at 0.8 a year, and exceptions come at 2.5 a year.
     """
     rng = np.random.default_rng(seed)
-    table = pd.DataFrame(CLASSES).iloc[rng.integers(len(CLASSES), size=patients)]
+    table = pd.DataFrame(PAPER_CLASSES).iloc[rng.integers(len(PAPER_CLASSES), size=patients)]
     hazard = table.indication.map(BASELINE) * np.exp(table.meld_class.map(COEF))
     times = {
         "ddts": rng.exponential(1 / hazard),
@@ -62,7 +62,7 @@ def cohort(patients, seed, closing=(1, 3)):
 
 def write_data(folder, follow_up, classes=None, name="follow_up.csv"):
     """A data folder that lists 10 patients a year in each class."""
-    classes = classes or [c for c in CLASSES if c.indication != "MXP"]
+    classes = classes or [c for c in PAPER_CLASSES if c.indication != "MXP"]
     folder.mkdir(exist_ok=True)
     listings = pd.DataFrame(classes, columns=["indication", "meld_class", "awaits_exception"])
     listings.assign(patients=20, years=2).to_csv(folder / "listings.csv", index=False)

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from liverqueue.classes import DAYS_PER_YEAR
+from liverqueue.model.classes import DAYS_PER_YEAR
 
 MELD = {"6-14": 10, "20-25": 22, "36-40": 38}  # no one is listed in the last
 RATES = {  # a year, from each class to an exit or to another class

@@ -8,9 +8,9 @@ from lifelines import CoxPHFitter
 import liverqueue as lq
 from liverqueue.calibration import baseline, cox, diagnostics
 from liverqueue.calibration.fit import fit_laws
-from liverqueue.classes import DAYS_PER_YEAR
+from liverqueue.model.classes import DAYS_PER_YEAR
+from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
-from liverqueue.settings import DataOptions
 from studies.references import COHORTS, LEIPZIG
 
 from .helpers import BASELINE, COEF, SHORT, Z, cohort, write_data

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue import output
 from liverqueue.cli import main
-from liverqueue.workflow.config import Config
+from liverqueue.files import output
+from liverqueue.workflow.configuration import Config
 
 from .helpers import ROOT, cohort, write_data
 

@@ -7,9 +7,9 @@ from scipy.linalg import expm
 from scipy.stats import kstest
 
 import liverqueue as lq
-from liverqueue.classes import MELD_CLASSES
-from liverqueue.outcomes import percents
-from liverqueue.settings import Settings
+from liverqueue.model.classes import MELD_CLASSES
+from liverqueue.model.settings import Settings
+from liverqueue.results.outcomes import percents
 from liverqueue.simulation import courses as courses_module
 from liverqueue.simulation.allocation import allocate
 from liverqueue.simulation.courses import draw_courses, poisson_times

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
+from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
-from liverqueue.settings import DataOptions
 
 FLOWS = {"listings": "meld_class,patients,years\n6-14,10,2\n", "donors": "donors,years\n5,2\n"}
 DAYS, DATES = (

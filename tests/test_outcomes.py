@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue.outcomes import percents
+from liverqueue.results.outcomes import percents
 
 from .helpers import SHORT, Z, assert_mean, make_model
 

@@ -12,10 +12,10 @@ import yaml
 from packaging.requirements import Requirement
 
 import liverqueue as lq
-from liverqueue.plots import paper
-from liverqueue.workflow.config import Config
+from liverqueue.compat import paper_plots as paper
+from liverqueue.compat.study import pooled_and_by_group
+from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.scaffold import TEMPLATE
-from liverqueue.workflow.study import pooled_and_by_group
 from studies.claims import verdicts
 
 from .helpers import ROOT, SHORT

@@ -2,17 +2,16 @@
 
 import numpy as np
 import pandas as pd
-from hypothesis import HealthCheck, given, settings
-from hypothesis import strategies as st
+from hypothesis import HealthCheck, given, settings, strategies as st
 
 import liverqueue as lq
-from liverqueue.classes import CLASSES, OUTCOMES
+from liverqueue.model.classes import OUTCOMES, PAPER_CLASSES
+from liverqueue.model.tables import score_curves
 from liverqueue.simulation import rules
 from liverqueue.simulation.allocation import allocate
 from liverqueue.simulation.courses import arrival_times, draw_courses
 from liverqueue.simulation.rules import rule_of
 from liverqueue.simulation.system import Streams
-from liverqueue.tables import score_curves
 
 from .helpers import POLICIES, make_model, system_of
 
@@ -30,7 +29,7 @@ LOTTERY = lq.Policy("lottery", priority=lambda patient: patient.hazard, lottery=
 
 @st.composite
 def models(draw):
-    classes = draw(st.lists(st.sampled_from(CLASSES), min_size=1, max_size=7, unique=True))
+    classes = draw(st.lists(st.sampled_from(PAPER_CLASSES), min_size=1, max_size=7, unique=True))
     arrivals = [(*c, draw(st.sampled_from([0.5, 5, 20]))) for c in classes]
     hazards, score = [], []
     for c in sorted({*classes, *(c.eligible for c in classes)}):

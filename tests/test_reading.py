@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
+from liverqueue.model.settings import DataOptions
 from liverqueue.reading import cells, rows
 from liverqueue.reading.data_folder import read_data
-from liverqueue.settings import DataOptions
 
 from .helpers import ROOT
 

@@ -11,10 +11,10 @@ from lifelines import CoxPHFitter, KaplanMeierFitter
 import liverqueue as lq
 from liverqueue.calibration.fit import fit_laws
 from liverqueue.calibration.incidence import incidence, kaplan_meier
-from liverqueue.likeness.check import likeness
-from liverqueue.outcomes import percents
+from liverqueue.checking.check import likeness
+from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
-from liverqueue.settings import DataOptions
+from liverqueue.results.outcomes import percents
 from studies import references, us
 from studies.references import COHORTS, PBCSEQ
 

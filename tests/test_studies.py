@@ -6,7 +6,7 @@ import pytest
 from scipy.integrate import quad
 
 import liverqueue as lq
-from liverqueue.classes import CLASSES
+from liverqueue.model.classes import PAPER_CLASSES
 from studies import (
     assumptions,
     benefit,
@@ -82,7 +82,7 @@ def test_one_percent_of_cirrhosis_points_moves_no_bar_by_5(national):
 
 def test_the_synthetic_follow_up_has_the_assumed_hazards():
     values = assumptions.values() | {"follow_up_patients": 200_000}
-    for patient_class in CLASSES:
+    for patient_class in PAPER_CLASSES:
         assert sum(
             map(sum, synthetic.exit_chances(values, patient_class).values())
         ) == pytest.approx(1, abs=1e-3)
@@ -92,7 +92,7 @@ def test_the_synthetic_follow_up_has_the_assumed_hazards():
     late = cells.query(
         "law == 'ddts' and indication == 'HCC' and meld_class == '6-14' and from_days >= 730"
     )
-    truth = assumptions.ddts_hazard(values, CLASSES[6])[1][-1] / 365.25
+    truth = assumptions.ddts_hazard(values, PAPER_CLASSES[6])[1][-1] / 365.25
     assert abs(np.log(late.events.sum() / late.person_days.sum() / truth)) < Z / np.sqrt(
         late.events.sum()
     )

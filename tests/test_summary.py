@@ -6,9 +6,9 @@ import pytest
 from scipy.integrate import quad
 
 import liverqueue as lq
-from liverqueue.classes import DAYS_PER_YEAR
-from liverqueue.outcomes import percents
+from liverqueue.model.classes import DAYS_PER_YEAR
 from liverqueue.report.answer import answer
+from liverqueue.results.outcomes import percents
 from studies import references, rivals
 from studies.common import one_class_each
 

@@ -14,8 +14,9 @@ import pytest
 from matplotlib.figure import Figure
 
 import liverqueue as lq
-from liverqueue.workflow import execute, jobs, published, record
-from liverqueue.workflow.config import Config
+from liverqueue.compat import jobs
+from liverqueue.workflow import execute, published, record
+from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.scaffold import scaffold
 
 from .helpers import ROOT

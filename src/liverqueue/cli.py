@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from . import __version__
-from .errors import InputError
+from .files.errors import InputError
 
 
 class Parser(argparse.ArgumentParser):
@@ -70,7 +70,7 @@ def parser() -> Parser:
 def main(arguments: Sequence[str] | None = None) -> int:
     options = vars(parser().parse_args(arguments))
     try:
-        from . import commands
+        from .workflow import commands
 
         getattr(commands, options.pop("command"))(**options)
     except (InputError, OSError) as error:

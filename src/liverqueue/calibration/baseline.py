@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from ..classes import DAYS_PER_YEAR
-from ..tables import Floats
+from ..model.classes import DAYS_PER_YEAR
+from ..model.tables import Floats
 
 # Days: short steps first, where the sickest leave, then one a year.
 LADDER = np.array(

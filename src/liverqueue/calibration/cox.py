@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..classes import MELD_CLASSES
-from ..tables import Floats
+from ..model.classes import by_meld
+from ..model.tables import Floats
 
 Fit = tuple[Floats, Floats]  # coefficients and their covariance, without the reference
 
@@ -30,21 +30,23 @@ class RiskSets(NamedTuple):
     events: Floats
     exposure: Floats
     days: Floats
+    melds: list[str]  # the classes of the columns, before any grouping
 
     def grouped(self, groups: Mapping[str, int]) -> "RiskSets":
-        numbers = np.array([groups.get(name, -1) for name in MELD_CLASSES])
-        member = numbers[:, None] == np.arange(numbers.max() + 1)
-        return RiskSets(self.events @ member, self.exposure @ member, self.days)
+        numbers = np.array([groups.get(name, -1) for name in self.melds])
+        member = numbers[:, None] == np.arange(max(groups.values()) + 1)
+        return self._replace(events=self.events @ member, exposure=self.exposure @ member)
 
 
 def by_interval(cells: pd.DataFrame) -> RiskSets:
     """Person-days as the exposure: the piecewise-exponential form of the model."""
+    melds = by_meld(cells.meld_class)
     sums = cells.groupby(["indication", "from_days", "meld_class"])[["events", "person_days"]].sum()
     events, exposure = (
-        sums[c].unstack(fill_value=0).reindex(columns=MELD_CLASSES, fill_value=0) for c in sums
+        sums[c].unstack(fill_value=0).reindex(columns=melds, fill_value=0) for c in sums
     )
     starts = events.index.get_level_values("from_days")
-    return RiskSets(events.to_numpy(float), exposure.to_numpy(float), starts.to_numpy(float))
+    return RiskSets(events.to_numpy(float), exposure.to_numpy(float), starts.to_numpy(float), melds)
 
 
 def by_event(exits: pd.DataFrame) -> RiskSets:
@@ -52,12 +54,12 @@ def by_event(exits: pd.DataFrame) -> RiskSets:
 
     Each of d tied events has a row, and the l-th finds l/d of those who have the event gone.
     """
-    parts = []
+    parts, melds = [], by_meld(exits.meld_class)
     for _, stratum in exits.groupby("indication"):
         days = np.unique(stratum.days[stratum.event])
-        events, present = np.zeros((2, len(days), len(MELD_CLASSES)))
+        events, present = np.zeros((2, len(days), len(melds)))
         for name, rows in stratum.groupby("meld_class"):
-            column, failed = MELD_CLASSES.index(name), rows[rows.event]
+            column, failed = melds.index(name), rows[rows.event]
             events[:, column] = np.bincount(
                 np.searchsorted(days, failed.days), failed.patients, len(days)
             )
@@ -67,7 +69,8 @@ def by_event(exits: pd.DataFrame) -> RiskSets:
         gone = (np.arange(len(time)) - (tied.cumsum() - tied)[time])[:, None]
         share = events[time] / tied[time, None]
         parts.append((share, present[time] - gone * share, days[time]))
-    return RiskSets(*map(np.concatenate, zip(*parts, strict=True)))
+    events, exposure, days = map(np.concatenate, zip(*parts, strict=True))
+    return RiskSets(events, exposure, days, melds)
 
 
 def at_risk(rows: pd.DataFrame, days: Floats) -> Floats:
@@ -88,9 +91,9 @@ def estimable(sets: RiskSets) -> list[str]:
     The likelihood has a maximum among classes that all bound each other, directly or not.
     """
     bounds = (sets.events > 0).T @ (sets.exposure > 0)
-    reaches = np.linalg.matrix_power(bounds.astype(int), len(MELD_CLASSES)) > 0
+    reaches = np.linalg.matrix_power(bounds, len(bounds))  # of booleans: counts would overflow
     together = reaches & reaches.T
-    return [MELD_CLASSES[i] for i in np.flatnonzero(together[together.sum(axis=1).argmax()])]
+    return [sets.melds[i] for i in np.flatnonzero(together[together.sum(axis=1).argmax()])]
 
 
 def score(sets: RiskSets, coef: Floats, weights: Floats | float = 1.0) -> tuple[Floats, Floats]:

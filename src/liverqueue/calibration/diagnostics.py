@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, gammaincinv
 
-from ..classes import DAYS_PER_YEAR, INDEX, PatientClass
+from ..model.classes import DAYS_PER_YEAR, PatientClass, in_order
 from . import cox
 from .hazards import LawFit
 from .incidence import kaplan_meier
@@ -15,7 +15,8 @@ def survival_curves(fit: LawFit) -> pd.DataFrame:
     """Each class's fitted curve, beside Kaplan-Meier's or, for a life table, the actuarial one."""
     parts = []
     classes = {PatientClass(*key) for key in fit.cells[["indication", "meld_class"]].to_numpy()}
-    for patient_class in sorted(classes, key=INDEX.__getitem__):
+    names = in_order(fit.cells.indication)
+    for patient_class in sorted(classes, key=lambda c: (names.index(c.indication), c.meld)):
         indication, meld_class, _ = patient_class
         table = fit.cells if fit.exits is None else fit.exits
         rows = table[(table.indication == indication) & (table.meld_class == meld_class)]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
+from ..model.tables import Floats
 from ..reading.data_folder import Data
-from ..tables import Floats
 
 OWN_CURVE = 200  # exceptions that a class needs for a curve of its own
 LEAST_SEEN = 0.25  # below this share of exceptions seen, the correction would be a guess

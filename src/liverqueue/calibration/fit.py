@@ -7,13 +7,13 @@ it keeps proportional hazards, and it reads MELD at listing only and then assume
 import numpy as np
 import pandas as pd
 
-from ..classes import BEFORE_EXCEPTION, CLASSES, DAYS_PER_YEAR, INDEX, LAWS, PatientClass
-from ..errors import InputError
-from ..model import Model
-from ..moves import COLUMNS, fitted_moves, reached
+from ..files.errors import InputError
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, LAWS, MXP, Classes, PatientClass
+from ..model.model import Model
+from ..model.moves import COLUMNS, fitted_moves, reached
+from ..model.tables import score_curves
 from ..reading.data_folder import Data
 from ..reading.flows import by_period
-from ..tables import score_curves
 from .exceptions import with_late_exceptions
 from .hazards import LawFit, fit_law, sample
 
@@ -53,26 +53,26 @@ def observed_moves(data: Data, redraw: np.random.Generator | None = None) -> pd.
     changes = rows[(rows.next_class != "") & (rows.next_class != rows.meld_class)]
     counts = changes.groupby([*keys, "next_class"]).patients.sum()
     rates = (counts if redraw is None else counts.map(redraw.gamma)).div(years).dropna()
-    return _in_order(rates.reset_index().set_axis(COLUMNS, axis=1))
+    return _in_order(rates.reset_index().set_axis(COLUMNS, axis=1), data.classes)
 
 
 def needed_classes(data: Data) -> dict[str, list[PatientClass]]:
     """For each law, the classes that patients reach."""
-    listings = data.past[0] if data.past else data.listings
+    classes, listings = data.classes, data.past[0] if data.past else data.listings
     rows = listings.loc[listings.patients > 0, list(PatientClass._fields)].to_numpy()
-    listed = {CLASSES[INDEX[PatientClass(*row)]] for row in rows}
+    listed = {PatientClass(*row) for row in rows}
     if data.later is not None:  # a class that is first listed after the cut-off needs its laws too
         later = data.later.assign(awaits=data.later.outcome.isin(BEFORE_EXCEPTION))
         rows = later[["indication", "meld_class", "awaits"]].drop_duplicates().to_numpy()
-        listed |= {CLASSES[INDEX[PatientClass(*row)]] for row in rows}
-    indices = {INDEX[c.eligible] for c in listed}
+        listed |= {PatientClass(*row) for row in rows}
+    indices = {classes.number[c.eligible] for c in listed}
     if (moves := observed_moves(data)) is not None:
-        indices = reached(indices, fitted_moves(moves))
-    eligible = [CLASSES[index] for index in sorted(indices)]
+        indices = reached(indices, fitted_moves(classes, moves))
+    eligible = [classes[index] for index in sorted(indices)]
     return {
         "ddts": eligible,
-        "exception": [c for c in CLASSES if c in listed and c.awaits_exception],
-        "predicted": [c for c in eligible if c.indication == "MXP"],
+        "exception": [c for c in classes if c in listed and c.awaits_exception],
+        "predicted": [c for c in eligible if c.indication == MXP],
         "removed": eligible,
         "transplanted": eligible,
         "after_transplant": eligible,
@@ -88,8 +88,8 @@ def check_fittable(data: Data) -> None:
         if needed[law] and not sample(data, law)[1].events.any()
     ]
     try:
-        name = data.score.attrs.get("file", "score.csv")
-        score_curves(data.score, [INDEX[c] for c in needed["ddts"]], name)
+        reached_by_score = [data.classes.number[c] for c in needed["ddts"]]
+        score_curves(data.score, data.classes, reached_by_score, "score.csv")
     except InputError as error:
         problems += error.problems
     if problems:
@@ -105,14 +105,11 @@ def fit_laws(data: Data, tail_events: int) -> dict[str, LawFit]:
         exits, cells = sample(whole, law)
         if cells.events.any() and not (paper and law == "removed"):
             fits[law] = fit_law(law, exits, cells, needed[law], tail_events, proportional=paper)
-    if (
-        data.exits is None
-        and "transplanted" in fits
-        and set(fits["transplanted"].cells.indication)
-        == {"MXP"}
-        != {c.indication for c in needed["ddts"]}
-    ):
-        del fits["transplanted"]  # MXP's transplants alone say nothing of the other indications'
+    if data.exits is None and "transplanted" in fits:
+        # In a life table, MXP's transplants alone say nothing of the other indications'.
+        only_mxp = set(fits["transplanted"].cells.indication) == {MXP}
+        if only_mxp and any(c.indication != MXP for c in needed["ddts"]):
+            del fits["transplanted"]
     if "exception" in fits:
         fits["exception"].notes.extend(notes)
     return fits
@@ -131,18 +128,19 @@ def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
         parts.append(data.after_transplant)
     hazards = pd.concat(parts, ignore_index=True)
     if needed["predicted"]:  # the follow-up of MXP patients counts from their exception
-        hazards["clock"] = np.where(hazards.indication == "MXP", "exception", "listing")
+        hazards["clock"] = np.where(hazards.indication == MXP, "exception", "listing")
     past = {}
     if data.past:
         start = data.past[0]["last"].max()
         past["arrivals_by_period"] = by_period(data.past[0], "patients", start)
         past["donors_by_period"] = by_period(data.past[1], "donors", start)
     return Model(
-        _in_order(_per_year(data.listings, "patients")),
+        _in_order(_per_year(data.listings, "patients"), data.classes),
         _per_year(data.donors, "donors"),
         hazards,
         data.score,
         pd.concat([fit.coefficients() for fit in fits.values()], ignore_index=True),
+        classes=data.classes,
         notes=(*notes, *_method_notes(data)),
         synthetic=data.synthetic,
         moves=observed_moves(data),
@@ -167,8 +165,8 @@ def _per_year(table: pd.DataFrame, count: str) -> pd.DataFrame:
     return rates.groupby(keys, as_index=False).sum() if keys else rates.reset_index(drop=True)
 
 
-def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+def _in_order(table: pd.DataFrame, classes: Classes) -> pd.DataFrame:
     """Rows in the model's order of classes."""
     keys = table[[name for name in PatientClass._fields if name in table]].to_numpy()
-    order = pd.Series([INDEX[PatientClass(*row)] for row in keys], dtype=int)
+    order = pd.Series([classes.number[PatientClass(*row)] for row in keys], dtype=int)
     return table.iloc[order.argsort(kind="stable")].reset_index(drop=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass
-from ..errors import InputError
+from ..files.errors import InputError
+from ..model.classes import DAYS_PER_YEAR, PatientClass, by_meld
+from ..model.tables import Floats
 from ..reading.data_folder import Data
-from ..tables import Floats
 from . import baseline, cox, proportionality
 
 OWN_EVENTS = 30  # that a class needs for a baseline of its own
@@ -51,17 +51,13 @@ class LawFit:
 
 def sample(data: Data, law: str) -> tuple[pd.DataFrame | None, pd.DataFrame]:
     """The follow-up that feeds a law, as exits and as a life table (empty without events)."""
-    if data.exits is None:
+    exits = data.at_risk(law)
+    if exits is None:
         assert data.life_table is not None
         cells = data.life_table[data.life_table.law == law]
         if law == "predicted" and cells.empty:
             cells = data.life_table.query("law == 'transplanted' and indication == 'MXP'")
         return None, cells
-    exits = data.history if data.history is not None and data.method == "registry" else data.exits
-    exits = exits[exits.outcome.isin(BEFORE_EXCEPTION) == (law == "exception")]
-    if law == "predicted":
-        exits = exits[exits.indication == "MXP"]
-    exits = exits.assign(event=exits.outcome == ("transplanted" if law == "predicted" else law))
     if not exits.event.any():
         return exits, pd.DataFrame({"events": []})
     return exits, baseline.life_table(exits, baseline.LADDERS[data.method])
@@ -121,18 +117,17 @@ def _groups(
 ) -> dict[str, int]:
     """A class without a coefficient of its `own` shares the nearest lower one, else the lowest."""
     events = cells.groupby("meld_class").events.sum()
-    groups = {}
-    for place, name in enumerate(MELD_CLASSES):
-        if name in needed or name in events:
-            groups[name] = max(0, sum(other in own for other in MELD_CLASSES[: place + 1]) - 1)
-            if name not in own:
-                cause = "no follow-up" if name not in events else "no event"
-                if events.get(name):
-                    cause = "a coefficient that does not converge (no overlap with other classes)"
-                notes.append(
-                    f"Warning: {law} law: MELD {name} has {cause}, "
-                    f"and shares the coefficient of {own[groups[name]]}."
-                )
+    groups, melds = {}, by_meld([*needed, *events.index])
+    for place, name in enumerate(melds):
+        groups[name] = max(0, sum(other in own for other in melds[: place + 1]) - 1)
+        if name not in own:
+            cause = "no follow-up" if name not in events else "no event"
+            if events.get(name):
+                cause = "a coefficient that does not converge (no overlap with other classes)"
+            notes.append(
+                f"Warning: {law} law: MELD {name} has {cause}, "
+                f"and shares the coefficient of {own[groups[name]]}."
+            )
     return groups
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from ..tables import Floats
+from ..model.tables import Floats
 from .cox import at_risk
 
 

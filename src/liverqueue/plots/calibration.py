@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from ..classes import MELD_CLASSES
-from .style import INDICATION_COLOURS, MELD_COLOURS, curve, label_ends, panels
+from ..model.classes import MELD_CLASSES
+from .style import MELD_COLOURS, curve, indication_colours, label_ends, panels, plain
 
 TITLES = {
     "ddts": "DDTS",
@@ -14,6 +14,7 @@ TITLES = {
     "predicted": "Exception to transplant",
     "removed": "Other removal",
     "transplanted": "Transplant",
+    "after_transplant": "Death after transplant",
 }
 
 
@@ -36,7 +37,7 @@ def survival(curves: pd.DataFrame, law: str) -> Figure:
             colour = MELD_COLOURS[meld_class]
             ax.step(line.years, line.observed, where="post", color=colour, label=meld_class)
             ax.plot(line.years, line.fitted, color=colour, linestyle="--", linewidth=1)
-        ax.set(title=f"{TITLES[law]}: {name}", xlabel="Years", ylim=(0, 1.02))
+        ax.set(title=f"{TITLES[law]}: {plain(name)}", xlabel="Years", ylim=(0, 1.02))
     lines = {line.get_label(): line for ax in axes.flat for line in ax.lines}
     names = [name for name in MELD_CLASSES if name in lines]
     figure.legend([lines[name] for name in names], names, title="MELD", loc="outside right center")
@@ -61,8 +62,9 @@ def proportionality(table: pd.DataFrame) -> Figure:
 
 def baselines(pieces: dict[str, pd.DataFrame], horizon: float) -> Figure:
     figure, ((ax,),) = panels(size=(8, 3.2))
+    colours = indication_colours(pieces)
     for name, rows in pieces.items():
-        starts, rates, colour = rows.from_years, rows.per_year, INDICATION_COLOURS[name]
+        starts, rates, colour = rows.from_years, rows.per_year, colours[name]
         ax.step(starts, rates, where="post", color=colour)
         tail = [starts.iloc[-1], max(horizon, starts.iloc[-1])]
         ax.plot(tail, np.repeat(rates.iloc[-1], 2), color=colour, linestyle=":", linewidth=2)
@@ -76,5 +78,5 @@ def baselines(pieces: dict[str, pd.DataFrame], horizon: float) -> Figure:
         minor_formatter=NullFormatter(),
     )
     ax.set_ylabel("Baseline DDTS hazard a year")
-    label_ends(ax, {n: rows.per_year.iloc[-1] for n, rows in pieces.items()}, INDICATION_COLOURS)
+    label_ends(ax, {n: rows.per_year.iloc[-1] for n, rows in pieces.items()}, colours)
     return figure

@@ -1,9 +1,12 @@
 """Figures of one scenario."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
-from .style import OUTCOME_NAMES, bars_of, panels, plain, policy_colours
+from .style import MELD_COLOURS, OUTCOME_NAMES, bars_of, panels, plain, policy_colours
 
 OUTCOME_COLOURS = {
     "transplanted": "#0072B2",
@@ -11,7 +14,38 @@ OUTCOME_COLOURS = {
     "removed": "#44AA99",
     "waiting": "#BBBBBB",
 }
+ENDS = {"transplanted": "o", "ddts": "x", "removed": "s", "waiting": ">"}
+MARK: dict[str, Any] = {"linestyle": "", "color": "black", "markerfacecolor": "white", "zorder": 3}
+AWAITING = "#BBBBBB"
 GROUP_NAMES = {"cohort": "Incident: the cohort", "prevalent": "Prevalent: listed in the warm-up"}
+
+
+def courses(rows: pd.DataFrame) -> Figure:
+    """A few patients' rows of `trace`, with the date of any transplant in `transplant_years`."""
+    patients = rows.groupby("patient", sort=False)
+    figure, ((ax,),) = panels(size=(9.5, 1.6 + 0.26 * len(patients)))
+    for y, (_, stays) in enumerate(patients):
+        last = stays.iloc[-1]
+        for stay in stays.itertuples():
+            colour = AWAITING if stay.awaits_exception else MELD_COLOURS[stay.meld_class]
+            lived = min(stay.to_years, stay.transplant_years)  # a missing date is passed over
+            ax.plot([stay.from_years, stay.to_years], [y, y], color=colour, linewidth=1)
+            ax.hlines(y, stay.from_years, max(lived, stay.from_years), color=colour, linewidth=7)
+        served = pd.notna(last.transplant_years)
+        ax.plot(last.to_years, y, marker=ENDS[last.ends_in], **MARK, alpha=0.3 if served else 1)
+        ax.plot(last.transplant_years, y, marker=ENDS["transplanted"], **MARK)
+    names = [f"{number}, {plain(name)}" for number, name in patients.indication.first().items()]
+    ax.set_yticks(range(len(names)), names)
+    ax.set(xlabel="Years from the start of the study", ylabel="Patient, and indication at listing")
+    ax.invert_yaxis()
+    ax.grid(False)
+    colours = {f"MELD {name}": colour for name, colour in MELD_COLOURS.items()}
+    colours["Awaiting an exception"] = AWAITING
+    keys = [Line2D([], [], color=colour, linewidth=7, label=x) for x, colour in colours.items()]
+    keys += [Line2D([], [], marker=ENDS[x], label=OUTCOME_NAMES[x], **MARK) for x in ENDS]
+    keys.append(Line2D([], [], color="grey", linewidth=1, label="Had no organ come"))
+    figure.legend(handles=keys, loc="outside right center", fontsize=9.5)
+    return figure
 
 
 def list_size(sizes: pd.DataFrame, policy: str) -> Figure:

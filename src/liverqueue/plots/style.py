@@ -12,8 +12,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..classes import INDICATIONS, MELD_CLASSES
-from ..output import staged
+from ..files.output import staged
+from ..model.classes import MELD_CLASSES, in_order
+from ..model.shortage import Shortage
 
 POLICY_COLOURS = {
     "ESDF": "#E69F00",
@@ -23,9 +24,8 @@ POLICY_COLOURS = {
     "PRACTICE": "#777777",
 }
 MORE_COLOURS = ("#0072B2", "#CC79A7", "#882255", "#999933", "#332288")
-INDICATION_COLOURS = dict(
-    zip(INDICATIONS, ("#0072B2", "#D55E00", "#009E73", "#CC79A7"), strict=True)
-)
+INDICATION_COLOURS = {"CIRRH": "#0072B2", "HCC": "#D55E00", "OTHER": "#009E73", "MXP": "#CC79A7"}
+OWN_COLOURS = (*INDICATION_COLOURS.values(), "#E6B800", "#56B4E9", "#882255", "#999933", "#332288")
 MELD_COLOURS = dict(
     zip(
         MELD_CLASSES,
@@ -33,7 +33,7 @@ MELD_COLOURS = dict(
         strict=True,
     )
 )
-INDICATION_NAMES = dict(zip(INDICATIONS, ("Cirrhosis", "HCC", "Other", "Exception"), strict=True))
+INDICATION_NAMES = {"CIRRH": "Cirrhosis", "HCC": "HCC", "OTHER": "Other", "MXP": "Exception"}
 OUTCOME_NAMES = {
     "ddts": "DDTS",
     "transplanted": "Transplanted",
@@ -55,11 +55,15 @@ STYLE: Any = {
 }
 
 
+def use_style() -> None:
+    plt.rcParams.update(STYLE)
+
+
 def panels(
     rows: int = 1, columns: int = 1, size: tuple[float, float] = (4, 3.4), **options: Any
 ) -> tuple[Figure, Any]:
     """A figure and its grid of axes; `size` is that of one panel, in inches."""
-    plt.rcParams.update(STYLE)
+    use_style()
     inches = max(6.5, size[0] * columns), size[1] * rows + 0.4
     return plt.subplots(
         rows, columns, figsize=inches, layout="constrained", squeeze=False, **options
@@ -85,9 +89,22 @@ def plain(name: str) -> str:
     return words[:1].upper() + words[1:]
 
 
+def label(shortage: float | str) -> str:
+    """A shortage in words, such as 30%."""
+    return Shortage.of(shortage).label
+
+
 def policy_colours(policies: Iterable[str]) -> dict[str, str]:
     others = itertools.cycle(MORE_COLOURS)
     return {name: POLICY_COLOURS.get(name) or next(others) for name in dict.fromkeys(policies)}
+
+
+def indication_colours(indications: Iterable[str]) -> dict[str, str]:
+    """The paper's indications keep their colours, and a user's own take those that are left."""
+    names = in_order(indications)
+    taken = {INDICATION_COLOURS.get(name) for name in names}
+    others = itertools.cycle(colour for colour in OWN_COLOURS if colour not in taken)
+    return {name: INDICATION_COLOURS.get(name) or next(others) for name in names}
 
 
 def markers(names: Iterable[str]) -> dict[str, str]:
@@ -120,7 +137,7 @@ def label_ends(ax: Axes, ends: Mapping[str, float], colours: Mapping[str, Any]) 
 
 
 def stamp(figure: Figure, synthetic: bool, note: str = "") -> None:
-    """A footnote, which says so if the data are synthetic."""
+    """Write a footnote under a figure, which says so if the data are synthetic."""
     if text := ("Synthetic data. " * synthetic + note).strip():
         text = textwrap.fill(text, int(14 * figure.get_figwidth()))
         figure.text(0.005, -0.01, text, va="top", size=9.5, color="#555555", parse_math=False)

@@ -3,9 +3,9 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from ..classes import MELD_BOUNDS, MELD_CLASSES
+from ..model.classes import MELD_CLASSES, scores
 
 
 class BadCellError(ValueError):
@@ -70,15 +70,18 @@ def code(text: str) -> str:
     return str(int(found[1])) if found else text
 
 
-def words(column: str, extra: Mapping[str, str]) -> dict[str, str]:
+def words(column: str, extra: Mapping[str, str], indications: Sequence[str]) -> dict[str, str]:
     """The spellings of a column's labels, the user's own included."""
     known = VOCABULARY[column]
-    spellings = {fold(x): label for label in known for x in (label, *known[label].split(",")) if x}
+    if column == "indication":
+        known = {name: known.get(name.upper(), "") for name in indications}
+    spellings = {fold(x): label for label in known for x in known[label].split(",") if x}
+    spellings |= {code(fold(label)): label for label in known}
     own: dict[str, str] = {}
     for theirs, ours in extra.items():
-        if fold(ours) not in spellings:
+        if (meant := spellings.get(code(fold(ours)))) is None:
             raise BadCellError(f"{theirs!r} is mapped to {ours!r}. Map it to {', '.join(known)}")
-        if own.setdefault(code(fold(theirs)), spellings[fold(ours)]) != spellings[fold(ours)]:
+        if own.setdefault(code(fold(theirs)), meant) != meant:
             raise BadCellError(
                 f"{theirs!r} is mapped twice, under two spellings. Give it one meaning"
             )
@@ -98,9 +101,12 @@ def label(text: str, column: str, spellings: Mapping[str, str]) -> str:
         mend += (
             ". Too sick is ddts, and any other exit but a deceased donor's transplant is removed"
         )
+    if column == "indication":
+        mend += ". To keep groups of your own, list them all under indications:"
     if re.match(rf"{SUM}\b", text):
         mend += ". If the row only adds up other rows, remove it instead"
-    raise BadCellError(f"is not known. Write one of {', '.join(VOCABULARY[column])}{mend}")
+    known = dict.fromkeys(spellings.values()) if column == "indication" else VOCABULARY[column]
+    raise BadCellError(f"is not known. Write one of {', '.join(known)}{mend}")
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -147,11 +153,11 @@ def number(text: str, mark: str | None = None) -> float:
     return float(digits)
 
 
-def meld(text: str) -> tuple[str, bool]:
+def meld(text: str, classes: Sequence[str] = MELD_CLASSES) -> tuple[str, bool]:
     """The MELD class of a class or a score, and whether the score lay outside 6 to 40."""
     _refuse_common(text)
     bounds = re.fullmatch(r"(?:meld ?)?\[? ?(\d+) ?(?:-+|,|;|to|a) ?(\d+) ?\]?", text)
-    if bounds and (name := f"{int(bounds[1])}-{int(bounds[2])}") in MELD_BOUNDS:
+    if bounds and (name := f"{int(bounds[1])}-{int(bounds[2])}") in classes:
         if re.fullmatch(r"\d+,\d+", text):
             raise BadCellError(f"could be a class or a score. Write {name}, or use a point")
         return name, False
@@ -161,7 +167,7 @@ def meld(text: str) -> tuple[str, bool]:
             "Format the column as text and type the class again, or write [6,14]"
         )
     if not PLAIN_NUMBER.fullmatch(text.replace(",", ".")):
-        raise BadCellError(f"is not a MELD class. Write a score, or {', '.join(MELD_CLASSES)}")
+        raise BadCellError(f"is not a MELD class. Write a score, or {', '.join(classes)}")
     value = float(text.replace(",", "."))
     if not 1 <= value <= HIGHEST_MELD:
         raise BadCellError(
@@ -170,8 +176,10 @@ def meld(text: str) -> tuple[str, bool]:
             "may bias the risk"
         )
     score = math.floor(value + 0.5)
-    name = next(name for name, (_, high) in MELD_BOUNDS.items() if min(score, 40) <= high)
-    return name, not 6 <= score <= 40
+    for name in classes:
+        if min(max(score, 6), 40) in scores(name):
+            return name, not 6 <= score <= 40
+    raise BadCellError(f"is in none of the model's MELD classes. Write {', '.join(classes)}")
 
 
 def _refuse_common(text: str) -> None:

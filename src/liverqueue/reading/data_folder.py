@@ -1,27 +1,28 @@
 """A data folder: follow-up, listings and donors (unless they follow from it), and a score."""
 
+import os
+import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from ..classes import DAYS_PER_YEAR, INDEX, PatientClass
-from ..errors import InputError
-from ..settings import DataOptions
-from ..shipped import shipped
-from ..tables import unmatched_groups
+from ..files.errors import InputError
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MXP, Classes
+from ..model.settings import DataOptions
+from ..model.tables import unmatched_groups
 from . import flows
 from .files import find, names_in, refuse_unread, tables_in
 from .follow_up import read_follow_up
 from .header import has_column
 from .life_table import read_life_table
-from .model_folder import read_score
+from .scores import SHIPPED_SCORE, read_score_of_data
 from .survival import read_survival
-from .table import Log
+from .table import Reader
 
-STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame  # a folder, or one export
 NO_SCORE = (
     "There is no score.csv. PRACTICE, your list's own observed habit, stands for the status quo at "
     "today's supply of organs. It cannot say who would bear a shortage."
@@ -51,6 +52,25 @@ class Data:
     synthetic: bool = False
     files: tuple[Path, ...] = ()
 
+    @property
+    def classes(self) -> Classes:
+        return self.options.classes
+
+    def at_risk(self, law: str) -> pd.DataFrame | None:
+        """The rows that a law is fitted on, with their `event`. A life table has none.
+
+        The registry method reads the current MELD, and the paper's method the MELD at listing.
+        """
+        if self.exits is None:
+            return None
+        current = self.history is not None and self.method == "registry"
+        rows = self.history if current else self.exits
+        assert rows is not None
+        rows = rows[rows.outcome.isin(BEFORE_EXCEPTION) == (law == "exception")]
+        if law == "predicted":
+            rows = rows[rows.indication == MXP]
+        return rows.assign(event=rows.outcome == ("transplanted" if law == "predicted" else law))
+
     def summary(self) -> pd.DataFrame:
         """Listings, patients, events and years of follow-up in each class."""
         keys = ["indication", "meld_class"]
@@ -69,15 +89,33 @@ class Data:
         years = rows.groupby(keys).person_days.sum() / DAYS_PER_YEAR
         table = pd.concat([*parts, years.rename("person_years")], axis=1).fillna(0)
         table = table.astype(dict.fromkeys(table.columns[1:-1], int)).round(1)
-        return table.loc[sorted(table.index, key=lambda key: INDEX[PatientClass(*key)])]
+        return table.loc[sorted(table.index, key=lambda key: self.classes.number[*key, False])]
+
+
+def read_tables(data: Source, **options: Any) -> Data:
+    """Read a data folder, or one export, into clean tables. The options are those of `calibrate`.
+
+    A DataFrame goes through the same reader as a file, so its first row is row 2.
+    """
+    checked = DataOptions.of(options)
+    if isinstance(data, str | os.PathLike):
+        return read_data(Path(data), checked)
+    if not isinstance(data, pd.DataFrame):
+        raise InputError(
+            f"the data are a {type(data).__name__}. Give a folder, or one export as a file or a "
+            "DataFrame"
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        data.to_csv(path := Path(folder, "follow_up.csv"), index=any(data.index.names))
+        return replace(read_data(path, checked), files=())
 
 
 def read_data(folder: Path, options: DataOptions) -> Data:
     """Read every table, and raise one error with the problems of them all."""
-    log, paths = Log(), _paths(folder)
+    reader, paths = Reader(options, options.classes), _paths(folder)
 
-    def read(name: str, reader: Callable[..., Any], *more: Any) -> Any:
-        return log.attempt(reader, paths[name], options, log, *more) if name in paths else None
+    def read(name: str, read_file: Callable[..., Any], *more: Any) -> Any:
+        return reader.attempt(read_file, paths[name], reader, *more) if name in paths else None
 
     listings, donors = read("listings", flows.read_listings), read("donors", flows.read_donors)
     absent = [name for name in ("listings", "donors") if name not in paths]
@@ -85,18 +123,18 @@ def read_data(folder: Path, options: DataOptions) -> Data:
     if folder.is_dir() and (
         others := [p.name for p in tables_in(folder) if p not in paths.values()]
     ):
-        log.notes.append(f"Not read: {', '.join(others)}.")
+        reader.notes.append(f"Not read: {', '.join(others)}.")
     if "score" not in paths:
-        paths["score"] = shipped("data/score.csv")
-        log.notes.append(NO_SCORE)
-    score = read("score", _read_score)
+        paths["score"] = SHIPPED_SCORE
+        reader.notes.append(NO_SCORE)
+    score = read("score", read_score_of_data)
     after_transplant = read("after_transplant", read_survival)
-    log.stop_on_problems()
+    reader.stop_on_problems()
 
-    listings, donors, past = _flows(listings, donors, found.get("dated"), options, log)
+    listings, donors, past = _flows(listings, donors, found.get("dated"), reader)
     names = [paths.get(name, paths["follow_up"]).name for name in ("listings", "donors")]
-    log.problems += unmatched_groups(listings, names[0], donors, names[1])
-    log.stop_on_problems()
+    reader.problems += unmatched_groups(listings, names[0], donors, names[1])
+    reader.stop_on_problems()
     return Data(
         listings,
         donors,
@@ -104,10 +142,10 @@ def read_data(folder: Path, options: DataOptions) -> Data:
         **found,
         past=past,
         after_transplant=after_transplant,
-        method=options.method or ("paper" if log.paper else "registry"),
+        method=options.method or ("paper" if reader.paper else "registry"),
         options=options,
-        notes=tuple(log.notes),
-        synthetic=log.synthetic,
+        notes=tuple(reader.notes),
+        synthetic=reader.synthetic,
         files=tuple(paths.values()),
     )
 
@@ -135,9 +173,8 @@ def _paths(folder: Path) -> dict[str, Path]:
     return paths if "follow_up" in paths else paths | {"follow_up": others[0]}
 
 
-def _read_follow_up(
-    path: Path, options: DataOptions, log: Log, absent: list[str]
-) -> dict[str, Any]:
+def _read_follow_up(path: Path, reader: Reader, absent: list[str]) -> dict[str, Any]:
+    options = reader.options
     if absent and not has_column(path, "listing_date", options):
         there = names_in(path.parent)
         raise InputError(
@@ -148,8 +185,8 @@ def _read_follow_up(
     if path.stem.lower().startswith("life") or has_column(path, "person_days", options):
         if options.cut_off:
             raise InputError(f"{path.name} is a life table, which has no dates. Remove cut_off")
-        return {"life_table": read_life_table(path, options, log)}
-    follow_up = read_follow_up(path, options, log, export=bool(absent))
+        return {"life_table": read_life_table(path, reader)}
+    follow_up = read_follow_up(path, reader, export=bool(absent))
     return follow_up._asdict() if follow_up else {}
 
 
@@ -157,11 +194,11 @@ def _flows(
     listings: pd.DataFrame | None,
     donors: pd.DataFrame | None,
     dated: pd.DataFrame | None,
-    options: DataOptions,
-    log: Log,
+    reader: Reader,
 ) -> tuple[pd.DataFrame, pd.DataFrame, tuple[pd.DataFrame, pd.DataFrame] | None]:
     """The listings and donors to come, and their past if the list can be rebuilt from it."""
-    until = options.cut_off.toordinal() + 1 if options.cut_off else None
+    cut_off = reader.options.cut_off
+    until = cut_off.toordinal() + 1 if cut_off else None
     whole = True
     if listings is None or donors is None:
         assert dated is not None
@@ -170,11 +207,11 @@ def _flows(
         derived = flows.from_dates(dated, until)
         whole = dated.listed.min() > derived[0]["first"].min() - 31  # no one was there before
         if listings is None:
-            log.notes.append(
+            reader.notes.append(
                 "There is no listings.csv: the listings follow from the listing dates."
             )
         if donors is None:
-            log.notes.append(
+            reader.notes.append(
                 "There is no donors.csv: the donors follow from the transplant dates. Organs "
                 "that went to patients outside the table are not counted, so a table of few "
                 "years understates the supply."
@@ -194,20 +231,12 @@ def _flows(
             )
     is_dated = ["first" in table for table in (listings, donors)]
     if all(is_dated) and whole:
-        log.notes.append(
+        reader.notes.append(
             "A run rebuilds the list from its past flows, then goes on at the latest rates."
         )
     elif any(is_dated):
-        log.notes.append(
+        reader.notes.append(
             "The list's whole past is not known, so a run warms up at the latest rates."
         )
     past = (listings, donors) if all(is_dated) and whole else None
     return flows.steady(listings, "patients"), flows.steady(donors, "donors"), past
-
-
-def _read_score(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    """Our score beside real patients is noted, but does not make their data synthetic."""
-    own = Log(log.problems, log.notes)
-    score = read_score(path, options, own)
-    log.notes += [STAND_IN] * own.synthetic
-    return score

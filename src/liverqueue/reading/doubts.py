@@ -5,7 +5,7 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..classes import DAYS_PER_YEAR
+from ..model.classes import DAYS_PER_YEAR
 from .table import Table, Values
 
 LONGEST_DAYS = 100 * DAYS_PER_YEAR

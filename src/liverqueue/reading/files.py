@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError
+from ..files.errors import InputError
 from . import rows
 from .rows import Recogniser, Row, cell_text, too_big
 from .text import encoding_of, text_rows

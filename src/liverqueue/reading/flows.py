@@ -10,12 +10,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, PatientClass
-from ..errors import InputError
-from ..settings import DataOptions
+from ..files.errors import InputError
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, PatientClass
 from .cells import TOTAL, BadCellError
-from .model_folder import blood_groups
-from .table import Log, Table, Values
+from .table import Reader, Table, Values
 
 ADD_UP = (
     "If the rows are of different years, date each in a column `period`. If they are different "
@@ -26,24 +24,24 @@ ENOUGH = 200  # arrivals that the last twelve months need, to set the rates to c
 SPAN = "years|months|period|month|year"
 
 
-def read_listings(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
+def read_listings(path: Path, reader: Reader) -> pd.DataFrame:
     optional = ["indication", "awaits_exception", "blood_group", "period|month|year"]
-    table = Table(path, ["meld_class|meld", "patients", SPAN], optional, options, log)
+    table = Table(path, ["meld_class|meld", "patients", SPAN], optional, reader)
     awaits = np.zeros(len(table.rows), bool)
     if "awaits_exception" in table:
         awaits = table.labels("awaits_exception") == "1"
     patients = table.numbers("patients", whole=True)
-    columns = blood_groups(table) | table.classes(patients == 0, awaits)
+    columns = table.blood_groups() | table.classes(patients == 0, awaits)
     columns |= {"awaits_exception": awaits.astype(int), "patients": patients}
     columns |= _span(table, ["blood_group", "indication", "meld_class", "meld", "awaits_exception"])
-    if not log.problems and not patients.any():
+    if not reader.problems and not patients.any():
         raise InputError(f"{table.name} lists no patient. Give one class a count above 0")
     return table.frame(columns)
 
 
-def read_donors(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
-    table = Table(path, ["donors", SPAN], ["blood_group", "period|month|year"], options, log)
-    columns = blood_groups(table) | {"donors": table.numbers("donors", whole=True)}
+def read_donors(path: Path, reader: Reader) -> pd.DataFrame:
+    table = Table(path, ["donors", SPAN], ["blood_group", "period|month|year"], reader)
+    columns = table.blood_groups() | {"donors": table.numbers("donors", whole=True)}
     return table.frame(columns | _span(table, ["blood_group"]))
 
 
@@ -52,7 +50,7 @@ def _span(table: Table, keys: list[str]) -> dict[str, Values]:
     column = next((name for name in ("period", "month", "year") if name in table), None)
     length = next((name for name in ("years", "months") if name in table), None)
     if length and all(PERIOD.fullmatch(text) for text in table.texts(length)):
-        table.log.notes.append(
+        table.reader.notes.append(
             f"{table.name}: the column {length} holds dates, and is read as the period."
         )
         column = length

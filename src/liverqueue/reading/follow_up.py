@@ -7,12 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..classes import DAYS_PER_YEAR, MELD_CLASSES
-from ..errors import InputError
-from ..settings import DataOptions
+from ..files.errors import InputError
+from ..model.classes import DAYS_PER_YEAR, MXP, NO_MXP
 from . import dates, doubts, histories
-from .model_folder import blood_groups
-from .table import Log, Table, Values
+from .table import Reader, Table, Values
 
 MAX_PATIENTS = 3_000_000
 UNITS = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
@@ -37,11 +35,10 @@ class FollowUp(NamedTuple):
     later: pd.DataFrame | None  # the same without the cut-off, if there is one
 
 
-def read_follow_up(
-    path: Path, options: DataOptions, log: Log, export: bool = False
-) -> FollowUp | None:
+def read_follow_up(path: Path, reader: Reader, export: bool = False) -> FollowUp | None:
     """`export`: the listings or the donors are to follow from this table."""
-    table = Table(path, REQUIRED, OPTIONAL + DATES + ["blood_group"] * export, options, log)
+    options = reader.options
+    table = Table(path, REQUIRED, OPTIONAL + DATES + ["blood_group"] * export, reader)
     rows = _rows(table, needs_dates=export or options.cut_off is not None)
     if table.faulty:
         return None
@@ -68,7 +65,7 @@ def read_follow_up(
             histories.as_known(rows, options.cut_off, "cut_off"),
         )
     exits = histories.registrations(rows)
-    table.log.notes += doubts.warnings(exits, table)
+    table.reader.notes += doubts.warnings(exits, table)
     keys = ["indication", "meld_class", "days", "outcome"]
     history = _merged(rows, [*keys, "from_days", "next_class"]) if len(rows) > len(exits) else None
     merged = _merged(exits, [*keys, "from_days"] if exits.from_days.any() else keys)
@@ -82,14 +79,16 @@ def _rows(table: Table, needs_dates: bool) -> pd.DataFrame:
     if "patients" in table:
         patients = table.numbers("patients", whole=True)
         doubts.refuse_ids_as_counts(patients, table)
-    columns = blood_groups(table) | table.classes(patients == 0, awaits=outcome == "exception")
+    columns = table.blood_groups() | table.classes(patients == 0, awaits=outcome == "exception")
     columns |= _times(table, needs_dates)
     columns |= {"outcome": outcome, "patients": patients.astype(np.int64), "id": table.ids("id")}
     columns["awaits"] = np.zeros(len(outcome), bool)
     if "awaits_exception" in table:
-        can_await = np.isin(columns["indication"], ["CIRRH", "OTHER"])
-        can_await &= np.isin(columns["meld_class"], MELD_CLASSES[:3])
-        columns["awaits"] = can_await & (table.labels("awaits_exception", empty="0") == "1")
+        flagged = table.labels("awaits_exception", empty="0") == "1"
+        keys = pd.MultiIndex.from_arrays([columns["indication"], columns["meld_class"], flagged])
+        columns["awaits"] = flagged & keys.isin(table.reader.classes)
+        if MXP not in table.reader.classes.indications:
+            table.refuse(flagged, NO_MXP, "awaits_exception")
     return table.frame(columns)
 
 
@@ -104,7 +103,7 @@ def _times(table: Table, needs_dates: bool) -> dict[str, Values]:
             "Add it, or map yours under labels: columns: in the config"
         )
     shown = dates.order_shown(text for name in wanted for text in table.texts(name))
-    day = partial(dates.day_number, order=table.options.date_order or shown)
+    day = partial(dates.day_number, order=table.reader.options.date_order or shown)
     found = {name: table.parse(name, day, float) for name in wanted}
     nothing = np.full(len(table.rows), np.nan)
     listed = found.get("listing_date", nothing)
@@ -141,7 +140,11 @@ def _in_days(table: Table, prefix: str, empty: float | None) -> Values | None:
 def _needing(table: Table, dates: list[str]) -> str:
     if dates:
         return f"its column {dates[0]}"
-    return "a cut_off" if table.options.cut_off else "a folder without listings.csv and donors.csv"
+    return (
+        "a cut_off"
+        if table.reader.options.cut_off
+        else "a folder without listings.csv and donors.csv"
+    )
 
 
 def _merged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
 
-from ..errors import InputError
-from ..settings import DataOptions
+from ..files.errors import InputError
+from ..model.settings import DataOptions
 from .cells import fold
 from .files import read_rows
 

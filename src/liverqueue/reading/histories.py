@@ -8,8 +8,8 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..classes import BEFORE_EXCEPTION
-from ..errors import InputError
+from ..files.errors import InputError
+from ..model.classes import BEFORE_EXCEPTION
 from .table import Table
 
 SAME_DAY = 0.5  # days at risk of a patient who leaves on the day of listing
@@ -137,7 +137,7 @@ def _closed(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
         'labels: {outcome: {"": waiting}} in the config. Else fill it in',
         "outcome",
     )
-    if (end := table.options.follow_up_end) and "exit_date" in table:
+    if (end := table.reader.options.follow_up_end) and "exit_date" in table:
         days = days.mask(days.isna() & (outcome == "waiting"), end.toordinal() - rows.listed)
     mend = "Fill it in"
     if "exit_date" in table:

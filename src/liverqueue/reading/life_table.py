@@ -5,14 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..settings import DataOptions
-from .table import Log, Table
+from .table import Reader, Table
 
 
-def read_life_table(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
+def read_life_table(path: Path, reader: Reader) -> pd.DataFrame:
     """Events and person-days by law, class and interval."""
     required = ["meld_class|meld", "from_days", "to_days", "events", "person_days"]
-    table = Table(path, required, ["indication", "law", "method"], options, log)
+    table = Table(path, required, ["indication", "law", "method"], reader)
     law = table.labels("law") if "law" in table else np.full(len(table.rows), "ddts", object)
     start, end = table.numbers("from_days"), table.numbers("to_days", empty=np.inf)
     events, exposure = table.numbers("events", whole=True), table.numbers("person_days")

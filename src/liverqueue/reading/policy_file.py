@@ -1,18 +1,22 @@
 """A policy by name, or from a user's points table or Python file."""
 
 import ast
+import itertools
 import os
 import re
 import runpy
 from collections.abc import Iterable
 from pathlib import Path
 
-from ..errors import InputError
-from ..policy import BUILT_IN, Policy, importing_from
-from ..settings import DataOptions
+from ..files.errors import InputError
+from ..model.classes import Classes
+from ..model.policy import BUILT_IN, Policy, importing_from
 from .files import SUFFIXES
+from .scores import read_score
+from .table import Reader
 
 PolicyLike = str | os.PathLike[str] | Policy
+WRITTEN = {"results", "figures", "runs", "notebooks", "__pycache__"}  # by a run, and not by a user
 
 
 def policy_path(policy: str | os.PathLike[str]) -> Path | None:
@@ -35,9 +39,11 @@ def policy_name(policy: str | os.PathLike[str]) -> str:
     return path.stem
 
 
-def policy_files(policies: Iterable[str]) -> list[Path]:
-    """These policies' files, with the files beside them that they import or name in a string."""
-    found = list(dict.fromkeys(path for policy in policies if (path := policy_path(policy))))
+def policy_files(policies: Iterable[str | None]) -> list[Path]:
+    """These policies' files, with the files and subfolders that they import or name in a string."""
+    found = list(
+        dict.fromkeys(path for policy in policies if policy and (path := policy_path(policy)))
+    )
     folders = {path: path.parent for path in found}
     for path in found:  # grows as it goes
         for helper in _named_in(path, folders[path]):
@@ -59,23 +65,31 @@ def _named_in(path: Path, folder: Path) -> list[Path]:
         file for top in tops for file in (top.with_suffix(".py"), *sorted(top.glob("**/*.py")))
     ]
     texts = [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
-    paths += [place / text for text in texts for place in (folder, Path())]
+    for text, place in itertools.product(texts, (path.parent, folder, Path())):
+        paths += [place / text, *_within(place, text)]
     return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113, any text may be tried
 
 
-def read_policy(policy: PolicyLike) -> Policy:
-    from .model_folder import read_score
-    from .table import Log
+def _within(place: Path, text: str) -> list[Path]:
+    """All that is in the subfolder that a text starts with, as "tables" or "tables/{}.csv" do."""
+    top = text.removeprefix("./").partition("/")[0]
+    if not re.fullmatch(r"\w.{0,100}", top) or not os.path.isdir(place / top):  # noqa: PTH112
+        return []
+    paths = (path.relative_to(place) for path in sorted((place / top).rglob("*")))
+    return [place / path for path in paths if WRITTEN.isdisjoint(path.parts)]
 
+
+def read_policy(policy: PolicyLike, classes: Classes) -> Policy:
+    """A points table is read in the words of these classes. A Python file is run."""
     if isinstance(policy, Policy):
         return policy
     name, path = policy_name(policy), policy_path(policy)
     if path is None:
         return Policy(name)
     if path.suffix.lower() != ".py":
-        log = Log()
-        points = log.attempt(read_score, path, DataOptions(), log)
-        log.stop_on_problems()
+        reader = Reader(classes=classes)
+        points = reader.attempt(read_score, path, reader)
+        reader.stop_on_problems()
         return Policy(name, points=points)
     folder = path.resolve().parent
     try:

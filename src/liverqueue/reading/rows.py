@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..errors import InputError
+from ..files.errors import InputError
 
 Row = tuple[int, list[str]]  # its number in the file, from 1, and its cells
 Recogniser = Callable[[list[str]], int]  # how many known column names a row holds

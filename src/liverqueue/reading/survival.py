@@ -5,20 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..classes import CLASSES
-from ..settings import DataOptions
-from . import cells
-from .table import Log, Table
+from .table import Reader, Table
 
 
-def read_survival(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
+def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
     """The rows of the `after_transplant` law. An absent column means the same for every class."""
-    table = Table(path, ["years", "survival"], ["indication", "meld_class"], options, log)
+    table = Table(path, ["years", "survival"], ["indication", "meld_class"], reader)
     columns = {"years": table.numbers("years"), "survival": table.numbers("survival", above=0)}
     if "indication" in table:
         columns["indication"] = table.labels("indication")
     if "meld_class" in table:
-        columns["meld_class"] = table.parse("meld_class", lambda text: cells.meld(text)[0])
+        columns["meld_class"] = table.melds("meld_class")
     keys = list(columns)[2:]
     whole = 100 if columns["survival"].max() > 1 else 1
     odd = (columns["survival"] > 100) | ((whole == 100) & (columns["survival"] <= 1))
@@ -41,7 +38,8 @@ def read_survival(path: Path, options: DataOptions, log: Log) -> pd.DataFrame:
     )
     rates = np.log(before.survival / rows.survival) / (rows.years - before.years)
     classes = pd.DataFrame(
-        [c[:2] for c in CLASSES if not c.awaits_exception], columns=["indication", "meld_class"]
+        [c[:2] for c in reader.classes if not c.awaits_exception],
+        columns=["indication", "meld_class"],
     )
     law = classes.assign(all=0).merge(
         rows[["all", *keys]].assign(from_years=before.years, per_year=rates)

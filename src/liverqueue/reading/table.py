@@ -5,6 +5,7 @@ import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..classes import PatientClass, why_no_such_class
-from ..errors import InputError
-from ..settings import DataOptions
+from ..files.errors import InputError
+from ..model.classes import MXP, PAPER_CLASSES, Classes, PatientClass
+from ..model.settings import DataOptions
 from . import cells
 from .cells import BadCellError, fold
 from .files import read_rows
@@ -26,9 +27,11 @@ SHOWN = 8  # bad values listed for one column and cause
 
 
 @dataclass
-class Log:
-    """What reading has to say: problems stop the work, notes are passed on."""
+class Reader:
+    """How tables are read, and what there is to say: problems stop the work, notes do not."""
 
+    options: DataOptions = field(default_factory=DataOptions)
+    classes: Classes = PAPER_CLASSES
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     synthetic: bool = False
@@ -60,17 +63,16 @@ class Table:
         path: Path,
         required: Sequence[str],
         optional: Sequence[str],
-        options: DataOptions,
-        log: Log,
+        reader: Reader,
         may_be_empty: bool = False,
     ) -> None:
-        self.name, self.options, self.log = path.name, options, log
-        self._earlier_problems = len(log.problems)
-        names = namer(options)
+        self.name, self.reader = path.name, reader
+        self._earlier_problems = len(reader.problems)
+        names = namer(reader.options)
         wanted = [entry.split("|") for entry in (*required, *optional, "source")]
         known = {name for choices in wanted for name in choices}
         rows, self._dot = read_rows(
-            path, lambda row: len(known.intersection(names(row))), log.notes
+            path, lambda row: len(known.intersection(names(row))), reader.notes
         )
         number, header = next(rows, (1, []))
         if not header:
@@ -88,20 +90,20 @@ class Table:
             cell for key, cell in zip(keys, header, strict=True) if key and key not in places
         ]
         if self.unused:
-            log.notes.append(f"{self.name}: unused columns {self.unused}.")
+            reader.notes.append(f"{self.name}: unused columns {self.unused}.")
         self.rows, self._columns = self._collect(rows, len(header), places)
         self._bad = np.zeros(len(self.rows), bool)
         if not len(self.rows) and not may_be_empty:
             raise InputError(f"{self.name} has no rows under its header. Add them")
-        log.synthetic |= "source" in self and "synthetic" in self.texts("source")
-        log.paper |= "method" in self and set(self.texts("method")) == {"paper"}
+        reader.synthetic |= "source" in self and "synthetic" in self.texts("source")
+        reader.paper |= "method" in self and set(self.texts("method")) == {"paper"}
 
     def __contains__(self, column: str) -> bool:
         return column in self._columns
 
     @property
     def faulty(self) -> bool:
-        return len(self.log.problems) > self._earlier_problems
+        return len(self.reader.problems) > self._earlier_problems
 
     def ids(self, column: str) -> Values:
         """A number for each distinct id. A row without one is a patient of its own."""
@@ -125,6 +127,11 @@ class Table:
     def texts(self, column: str) -> list[str]:
         return [fold(text) for text in self._columns[column][1]]
 
+    def spelled(self, column: str) -> Values:
+        """The cells as they were written."""
+        codes, texts = self._columns[column]
+        return np.array([text.strip() for text in texts], object)[codes]
+
     def parse(self, column: str, parser: Callable[[str], Any], dtype: Any = object) -> Values:
         """The column's values. A bad cell is reported, and its row left out of later checks."""
         codes, originals = self._columns[column]
@@ -144,9 +151,9 @@ class Table:
 
     def labels(self, column: str, empty: str | None = None) -> Values:
         """Labels in our own words. `empty` is the label of an empty cell."""
-        own: Any = self.options.labels
+        own: Any = self.reader.options.labels
         try:
-            spellings = cells.words(column, own.get(column, {}))
+            spellings = cells.words(column, own.get(column, {}), self.reader.classes.indications)
         except BadCellError as error:
             raise InputError(f"config, labels: {column}: {error}") from None
         if empty is not None:
@@ -183,6 +190,28 @@ class Table:
 
         return self.parse(column, parse, float)
 
+    def blood_groups(self) -> dict[str, Values]:
+        return {"blood_group": self.labels("blood_group")} if "blood_group" in self else {}
+
+    def melds(self, column: str) -> Values:
+        """The MELD class of each cell, which may hold a class or a score."""
+        return self.parse(column, lambda text: cells.meld(text, self.reader.classes.melds)[0])
+
+    def indications(self) -> Values:
+        """Without that column, everyone is of the user's only group, or else has cirrhosis."""
+        if "indication" in self:
+            return self.labels("indication")
+        names = [name for name in self.reader.classes.indications if name != MXP]
+        if len(names) > 1 and self.reader.options.indications:
+            raise InputError(
+                f"{self.name} has no column indication, and the config lists several. Add it, or "
+                "map yours under labels: columns: in the config"
+            )
+        self.reader.notes.append(
+            f"{self.name} has no indication, so {names[0]} stands for everyone."
+        )
+        return np.full(len(self.rows), names[0], object)
+
     def classes(self, empty: Values | bool, awaits: Values | None = None) -> dict[str, Values]:
         """The `indication` and `meld_class` columns, checked to be classes of the model.
 
@@ -190,18 +219,15 @@ class Table:
         note, if it is `empty` of patients.
         """
         column = "meld_class" if "meld_class" in self else "meld"
-        parsed = self.parse(column, cells.meld, [("name", object), ("outside", bool)])
+        meld = partial(cells.meld, classes=self.reader.classes.melds)
+        parsed = self.parse(column, meld, [("name", object), ("outside", bool)])
         if parsed["outside"].any():
             self.note(parsed["outside"], "MELD outside 6 to 40, counted in the nearest class")
-        found = {"indication": np.full(len(parsed), "CIRRH", object), "meld_class": parsed["name"]}
-        if "indication" in self:
-            found["indication"] = self.labels("indication")
-        else:
-            self.log.notes.append(f"{self.name} has no indication, so CIRRH stands for everyone.")
+        found = {"indication": self.indications(), "meld_class": parsed["name"]}
         keys = pd.DataFrame(found | {"awaits": False if awaits is None else awaits})
         spare = np.zeros(len(keys), bool)
         for key in keys[~self._bad].drop_duplicates().itertuples(index=False):
-            if cause := why_no_such_class(PatientClass(*key)):
+            if cause := self.reader.classes.why_not(PatientClass(*key)):
                 rows = (keys == key).all(axis=1).to_numpy() & ~self._bad
                 self.refuse(rows & ~np.asarray(empty), cause, f"indication and {column}")
                 spare |= rows & empty
@@ -246,10 +272,10 @@ class Table:
         self.note_rows(self.rows[rows], text)
 
     def note_rows(self, numbers: Sequence[int] | Values, text: str) -> None:
-        self.log.notes.append(f"{self._place(np.sort(numbers))}: {text}.")
+        self.reader.notes.append(f"{self._place(np.sort(numbers))}: {text}.")
 
     def frame(self, columns: dict[str, Values]) -> pd.DataFrame:
-        """The sound rows, indexed by row number. The others are all in the log."""
+        """The sound rows, indexed by row number. The others are all among the problems."""
         frame = pd.DataFrame(columns, index=self.rows)[~self._bad]
         frame.attrs = {"file": self.name}
         return frame
@@ -261,7 +287,7 @@ class Table:
     def _report(self, rows: Values, cause: str, column: str) -> None:
         self._bad |= rows
         where = f", column {column}" if column else ""
-        self.log.problems.append(f"{self._place(self.rows[rows])}{where}: {cause}")
+        self.reader.problems.append(f"{self._place(self.rows[rows])}{where}: {cause}")
 
     def _collect(
         self, rows: Iterator[Row], width: int, places: dict[str, int]
@@ -293,6 +319,6 @@ class Table:
             ),
         ]:
             if bad:
-                self.log.problems.append(f"{self._place(bad)}: {cause}")
+                self.reader.problems.append(f"{self._place(bad)}: {cause}")
         coded = {name: pd.factorize(np.array(column, object)) for name, column in texts.items()}
         return np.array(numbers, int), {n: (codes, list(x)) for n, (codes, x) in coded.items()}

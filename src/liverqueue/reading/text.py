@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..files.errors import InputError
 from . import rows as limits
 from .rows import HEADER_WITHIN, Recogniser, Row, header_of, too_big
 

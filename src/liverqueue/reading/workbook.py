@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..files.errors import InputError
 from .cells import MERGED
 from .rows import Recogniser, Row, cell_text, header_of
 

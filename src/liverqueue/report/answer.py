@@ -2,19 +2,10 @@
 
 import pandas as pd
 
-from ..classes import DAYS_PER_YEAR
-from ..plots.style import plain
-from ..shortage import Shortage
-from ..summarising.names import MEASURES
+from ..model.classes import DAYS_PER_YEAR, MXP, PAPER_INDICATIONS, in_prose
+from ..plots.style import label, plain
+from ..results.names import in_words
 
-# Who may pay, by the measure that shows it.
-PAYERS = {
-    "ddts_CIRRH": "patients with cirrhosis",
-    "ddts_HCC": "patients with HCC",
-    "ddts_OTHER": "patients with other indications",
-    "ddts_MXP": "patients with an exception",
-    "ddts_meld_36": "patients at MELD 36 and over",
-}
 # In points: a rise in DDTS, and a fall in the transplants of exceptions, that are worth a sentence.
 NOTICED, STARVED = 1.0, 5.0
 
@@ -34,11 +25,11 @@ def answer(summary: pd.DataFrame) -> list[str]:
         "policy", sort=False
     )
     places = [
-        f"**{plain(policy)}** at {_listed([Shortage.of(s).label for s in rows.shortage])} shortage"
+        f"**{plain(policy)}** at {_listed([label(s) for s in rows.shortage])} shortage"
         for policy, rows in leaders
     ]
     unsure = [
-        Shortage.of(row.shortage).label
+        label(row.shortage)
         for _, rows in leaders
         for row in rows.itertuples()
         if row.difference_low < 0
@@ -47,7 +38,7 @@ def answer(summary: pd.DataFrame) -> list[str]:
     reference = plain(summary.reference.iloc[0])
     paragraphs = [
         f"Over ten years, newly listed patients live longest under {_listed(places)}. {doubt}"
-        f"Here is each policy against {reference}, at {Shortage.of(focus(summary)).label} "
+        f"Here is each policy against {reference}, at {label(focus(summary))} "
         "shortage. The ranges in brackets are 95% intervals. Inequity is the typical gap in DDTS "
         "between indications."
     ]
@@ -70,9 +61,9 @@ def _against(name: str, every: pd.DataFrame, shortage: float | str) -> str:
     text = f"Under **{name}**, a newly listed patient lives {days('life_years_10')}."
     if "life_years_prevalent" in rows.index:
         text += f" A patient who was already waiting lives {days('life_years_prevalent')}."
-    ddts = rows[rows.index.isin(list(PAYERS))]
+    ddts = rows[rows.index.str.startswith("ddts_") & (rows.index != "ddts_meld_26")]
     worse = ddts[(ddts.difference_low > 0) & (ddts.difference >= NOTICED)].difference.nlargest(3)
-    rises = [f"{gap:.1f} points for {PAYERS[measure]}" for measure, gap in worse.items()]
+    rises = [f"{gap:.1f} points for {_payers(measure)}" for measure, gap in worse.items()]
     if rises:
         text += f" DDTS rises{' most,' * (len(rises) == 3)} by {_listed(rises)}."
     if "inequity_10" in rows.index and pd.notna((row := rows.loc["inequity_10"]).difference):
@@ -86,10 +77,19 @@ def _against(name: str, every: pd.DataFrame, shortage: float | str) -> str:
     ]
     for row in access.nsmallest(1, "difference").itertuples():
         text += (
-            f" At {Shortage.of(row.shortage).label} shortage, {row.value:.0f}% of exceptions are "
+            f" At {label(row.shortage)} shortage, {row.value:.0f}% of exceptions are "
             f"transplanted within two years, in place of {row.value - row.difference:.0f}%."
         )
     return text
+
+
+def _payers(measure: str) -> str:
+    group = measure.removeprefix("ddts_")
+    if group == "meld_36":
+        return "patients at MELD 36 and over"
+    if group in PAPER_INDICATIONS:
+        return f"patients with {'an exception' if group == MXP else in_prose(group)}"
+    return f"the {group} group"
 
 
 def _listed(words: list[str]) -> str:
@@ -119,9 +119,9 @@ def cells(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
     table = summary.assign(cell=summary.apply(cell, axis=1))
     policies = sorted(table.policy.unique(), key=table.reference.iloc[0].__ne__)
     return {
-        Shortage.of(shortage).label: rows.pivot(index="measure", columns="policy", values="cell")
-        .reindex(index=[name for name in MEASURES if name in set(rows.measure)], columns=policies)
+        label(shortage): rows.pivot(index="measure", columns="policy", values="cell")
+        .reindex(index=rows.measure.unique(), columns=policies)
         .map(lambda found: found if isinstance(found, tuple) else ("", ""))
-        .rename(index=MEASURES, columns=plain)
+        .rename(index=in_words, columns=plain)
         for shortage, rows in table.groupby("shortage", sort=False)
     }

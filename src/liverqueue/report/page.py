@@ -15,9 +15,9 @@ import pandas as pd
 from markupsafe import Markup
 
 from .. import __version__
-from ..output import write_files
-from ..provenance import read_provenance
-from ..shortage import Shortage
+from ..files.output import write_files
+from ..files.provenance import read_provenance
+from ..model.shortage import Shortage
 from . import answer
 
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..classes import DDTS, REMOVED, WAITING
-from ..model import Flow
-from ..tables import Floats
+from ..model.classes import DDTS, REMOVED, WAITING
+from ..model.model import Flow
+from ..model.tables import Flags, Floats, Integers
 from .jit import kernel, routine
 from .laws import Records, draw_time
-from .system import ELIGIBLE, Integers, Streams, System, expected
+from .system import Streams, System, expected
 
 # A stay is a stretch of time that a patient spends in one class, eligible for an organ.
 STAY = np.dtype(
@@ -36,6 +36,22 @@ class Courses(NamedTuple):
     stays: Records
     order: Records  # the stays' indices, by start
     real_deadline: Floats  # for each stay, and empty unless asked for: only EDF may know it
+
+
+class Offers(NamedTuple):
+    """What a loop that hands out organs reads, and the two arrays that it fills in."""
+
+    stays: Records
+    order: Records
+    organs: Floats  # their dates
+    served: Flags  # by patient
+    chosen: Integers  # for each organ, the stay that it goes to, or -1
+
+
+@routine
+def present(stays: Records, index: int, served: Flags, now: float) -> bool:
+    """Whether a stay that has begun is still on the list."""
+    return stays[index]["end"] > now and not served[stays[index]["patient"]]
 
 
 def poisson_times(rate: float, horizon: float, rng: np.random.Generator) -> Floats:
@@ -98,10 +114,10 @@ def _follow(
         while period + 1 < len(periods) and periods[period + 1] <= listed:
             period += 1
         cls = out.listed_class[patient] = _pick(mixes, period, rng)
-        if ELIGIBLE[cls] != cls:
+        if system.eligible[cls] != cls:
             now = origin = listed + draw_time(system.exception, cls, 0.0, rng)
             if now < horizon:
-                cls, out.exception_at[patient] = ELIGIBLE[cls], now
+                cls, out.exception_at[patient] = system.eligible[cls], now
         zero = origin if system.restarts[cls] else listed
         while now < horizon:
             deadline = zero + draw_time(ddts, cls, now - zero, rng)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..classes import TRANSPLANTED
-from ..settings import Settings
-from ..tables import Floats
-from .allocation import Flags, allocate
+from ..model.classes import TRANSPLANTED
+from ..model.settings import Settings
+from ..model.tables import Flags, Floats, Integers
+from .allocation import allocate
 from .courses import Courses, arrival_times, draw_courses
 from .rules import EDF, Plan, Rule
-from .system import History, Integers, Streams, System
+from .system import History, Streams, System
 
 
 class Progress(NamedTuple):
@@ -29,9 +29,7 @@ def run(
     """One replication under each plan, on the same patients and on nested sets of organs."""
     reveal = any(EDF in (plan.rule.kind, plan.warmup_rule.kind) for plan in plans)
     courses = draw_courses(system, settings.horizon, streams, reveal)
-    rng = streams.fresh("organs")
-    organs = arrival_times(system.organs, settings.horizon, rng)
-    marks = rng.random(len(organs))
+    organs, marks = draw_organs(system, settings.horizon, streams)
     warmup = organs[organs < settings.warmup_years]  # no organ is withheld yet
     warmed: dict[int, Progress] = {}  # by warm-up rule, for all the plans that switch from it
 
@@ -53,6 +51,13 @@ def run(
             before = warmed[id(plan.warmup_rule)]
         chosen = serve(before, plan.rule, offered[len(before.chosen) :]).chosen
         yield _record(courses, offered, chosen, len(organs))
+
+
+def draw_organs(system: System, horizon: float, streams: Streams) -> tuple[Floats, Floats]:
+    """The date of each organ, and its mark. It is withheld if its mark is below the shortage."""
+    rng = streams.fresh("organs")
+    organs = arrival_times(system.organs, horizon, rng)
+    return organs, rng.random(len(organs))
 
 
 def _record(courses: Courses, offered: Floats, chosen: Integers, organs: int) -> History:

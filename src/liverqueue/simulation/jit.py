@@ -7,7 +7,6 @@ or its lock stays taken, the loop is compiled without it.
 """
 
 import functools
-import hashlib
 import os
 import sys
 import tempfile
@@ -21,6 +20,8 @@ import numpy as np
 from filelock import FileLock
 from platformdirs import user_cache_dir
 
+from ..files.provenance import fingerprint
+
 F = TypeVar("F", bound=Callable[..., Any])
 CONFIG: Any = numba.config
 LOCK_SECONDS = 30.0  # compiling any one loop takes less
@@ -31,11 +32,10 @@ SETTING = threading.Lock()
 @functools.cache
 def cache_folder() -> Path | None:
     here = Path(__file__).parent
-    digest = hashlib.sha256(f"{sys.version} {numba.__version__} {np.__version__}".encode())
-    for source in [here.parent / "classes.py", *sorted(here.glob("*.py"))]:
-        digest.update(source.read_bytes())
+    sources = [here.parent / "model" / "classes.py", *sorted(here.glob("*.py"))]
+    name = fingerprint(sources, [sys.version, numba.__version__, np.__version__])[:16]
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_dir()
-    folder = Path(root, "liverqueue", digest.hexdigest()[:16])
+    folder = Path(root, "liverqueue", name)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryFile(dir=folder) as file:

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..classes import CLASSES
-from ..tables import Curves, Floats
+from ..model.tables import Curves, Floats
 from .jit import routine
 
 Records = NDArray[Any]
@@ -14,9 +13,9 @@ Records = NDArray[Any]
 PIECE = np.dtype([("start", "f8"), ("level", "f8"), ("slope", "f8")])
 
 
-def hazard_table(curves: Curves) -> Records:
+def hazard_table(curves: Curves, classes: int) -> Records:
     """The cumulative hazards of piecewise-constant rates. A class left out has hazard 0."""
-    table = _flat_table(curves)
+    table = _flat_table(curves, classes)
     for index, (starts, rates) in curves.items():
         pieces = table[index, : len(starts)]
         pieces["start"], pieces["slope"] = starts, rates
@@ -25,9 +24,9 @@ def hazard_table(curves: Curves) -> Records:
     return table
 
 
-def points_table(curves: Curves) -> Records:
+def points_table(curves: Curves, classes: int) -> Records:
     """Points that are linear between rows, and flat before the first and after the last."""
-    table = _flat_table(curves)
+    table = _flat_table(curves, classes)
     for index, (times, points) in curves.items():
         pieces = table[index, : len(times) + 1]
         pieces["start"][1:], pieces["level"][1:] = times, points
@@ -36,10 +35,10 @@ def points_table(curves: Curves) -> Records:
     return table
 
 
-def _flat_table(curves: Curves) -> Records:
+def _flat_table(curves: Curves, classes: int) -> Records:
     """Zero curves, padded with pieces that never start."""
     width = 1 + max((len(times) for times, _ in curves.values()), default=0)
-    table = np.zeros((len(CLASSES), width), PIECE)
+    table = np.zeros((classes, width), PIECE)
     table["start"][:, 1:] = table["level"][:, 1:] = np.inf
     return table
 

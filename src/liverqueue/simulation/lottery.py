@@ -1,19 +1,23 @@
-"""A lottery whose weights are constant on pieces of time waited, without a pass over the list.
+"""A lottery, without a pass over the list.
 
-The patients stand in a row, under a tree of partial sums of their weights. A diary holds, for each
-organ, the stays whose weight changes or that end before it. The row is kept in the order of
-`allocation._scan`, so that both draw the same recipient from the same random number.
+The patients stand in a row, under a tree of partial sums of their weights, which are constant on
+pieces of time waited. A diary holds, for each organ, the stays whose weight changes or that end
+before it. The order of the row decides who holds which ticket, so stored results depend on it.
+
+Weights that change every day are given pieces that lie above them. A patient who is drawn then
+keeps the organ with the chance of their true weight over their piece's, which is exact.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..tables import Floats
+from ..model.classes import DAYS_PER_YEAR
+from ..model.tables import Floats
+from .courses import Offers, present
 from .heap import ENTRY, pop, push
 from .jit import kernel, routine
 from .laws import Records, piece_at
-from .system import Integers
 
 
 class Urn(NamedTuple):
@@ -36,16 +40,10 @@ def urn_for(stays: int, organs: int) -> Urn:
 
 @kernel
 def draw_lots(
-    stays: Records,
-    order: Records,
-    organs: Floats,
-    served: Records,
-    chosen: Integers,
-    weights: Records,
-    rng: np.random.Generator,
-    urn: Urn,
+    offers: Offers, weights: Records, daily: Floats, rng: np.random.Generator, urn: Urn
 ) -> None:
-    """If every weight is 0, the organ goes to the longest wait."""
+    """`daily` is empty if the pieces are exact. If all weights are 0, the longest wait wins."""
+    stays, order, organs, served, chosen = offers
     sums, row, place, diary, following, slots, leaving, longest = urn
     scale = _mark_slots(organs, slots)
     size = begun = gone = ranked = waiters = 0
@@ -55,7 +53,7 @@ def draw_lots(
         while begun < len(order) and stays[order[begun]]["start"] <= now:
             index = order[begun]
             begun += 1
-            if stays[index]["end"] > now and not served[stays[index]["patient"]]:
+            if present(stays, index, served, now):
                 if size == leaves:
                     leaves = _double(sums, leaves)
                 row[size], place[index] = index, size
@@ -94,12 +92,18 @@ def draw_lots(
         if not size:
             continue
         if sums[1] > 0:
-            index = row[_holder(sums, leaves, rng.random() * sums[1])]
+            while True:
+                index = row[_holder(sums, leaves, rng.random() * sums[1])]
+                if not len(daily):
+                    break
+                day = int((now - stays[index]["origin"]) * DAYS_PER_YEAR)
+                if rng.random() * sums[leaves + place[index]] <= daily[stays[index]["cls"], day]:
+                    break
         else:
             for newcomer in order[ranked:begun]:
                 waiters = push(longest, waiters, stays[newcomer]["origin"], newcomer)
             ranked, index = begun, longest[0]["stay"]
-            while stays[index]["end"] <= now or served[stays[index]["patient"]]:
+            while not present(stays, index, served, now):
                 waiters = pop(longest, waiters)
                 index = longest[0]["stay"]
         chosen[organ], served[stays[index]["patient"]] = index, True

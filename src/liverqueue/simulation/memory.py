@@ -7,14 +7,14 @@ from pathlib import Path
 
 import psutil
 
-from ..errors import InputError
-from ..settings import Repetition, Settings
+from ..files.errors import InputError
+from ..model.settings import Repetition, Settings
 from .courses import expected_stays
 from .system import System, expected
 
 # Bytes at the peak, temporary copies included. `make bench` compares them with a measurement.
 PER_PATIENT, PER_STAY, PER_ORGAN, PER_FATE, PER_COUNT_ROW = 100, 40, 100, 130, 200
-PER_PRIORITY_YEAR, PER_SCANNED_STAY = 120_000, 40
+PER_CLASS_AND_YEAR, PER_RANKED_STAY = 55_000, 60  # more, under a priority function
 CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 VARIABLE = "LIVERQUEUE_MEMORY_GB"
 
@@ -75,16 +75,15 @@ def estimate(
     one_run = max(
         PER_PATIENT * expected(system.patients, horizon).sum()
         + PER_ORGAN * expected(system.organs, horizon).sum()
-        + (PER_STAY + PER_SCANNED_STAY * bool(tabulated)) * expected_stays(system, horizon)
+        + (PER_STAY + PER_RANKED_STAY * bool(tabulated)) * expected_stays(system, horizon)
         for system in systems
     )
     kept = sum(PER_COUNT_ROW * int(system.patients.rates.any(axis=0).sum()) for system in systems)
     if fates:
         kept += sum(PER_FATE * expected(system.patients, horizon).sum() for system in systems)
-    running = (
-        one_run * min(repeat.jobs, repeat.replications) + PER_PRIORITY_YEAR * horizon * tabulated
-    )
-    return running + kept * plans * repeat.replications
+    answers = PER_CLASS_AND_YEAR * len(systems[0].eligible) * horizon * tabulated
+    running = one_run * min(repeat.jobs, repeat.replications)
+    return answers + running + kept * plans * repeat.replications
 
 
 def check(needed: float) -> None:

@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from ..classes import ALL_OUTCOMES, CLASSES, OUTCOMES
-from ..model import Model
-from ..policy import Policy
-from ..settings import Repetition, Settings
-from ..shortage import Shortage
+from ..model.classes import ALL_OUTCOMES, OUTCOMES
+from ..model.model import Model
+from ..model.policy import Policy
+from ..model.settings import Repetition, Settings
+from ..model.shortage import Shortage
+from ..model.tables import Integers
 from . import events, memory, steps, tally
 from .rules import plan_of, rule_of
-from .system import ELIGIBLE, History, Integers, Streams, System, systems
+from .system import History, Streams, System, systems
 
 T = TypeVar("T")
 QUEUED = 256  # replications handed to the threads at a time
@@ -43,6 +44,7 @@ class Run:
         details: bool = False,
     ) -> None:
         self.settings, self.repeat, self.lists = settings, repeat, systems(model, settings)
+        self.classes = model.classes
         policies = dict.fromkeys(p for p in (*(p for p, _ in scenarios), warmup_policy) if p)
         tabulated = sum(policy.priority is not None for policy in policies)
         memory.check(
@@ -78,16 +80,18 @@ def replicate(run: Run, details: bool, progress: bool) -> list[Results]:
     """The results of each scenario. Without `details`, all tables but the counts are empty."""
     settings, lists, plans, numbers = run.settings, run.lists, run.plans, run.numbers
     outcomes = ALL_OUTCOMES if lists[0].removes else OUTCOMES
-    shape = len(plans), len(numbers), len(lists), len(CLASSES), len(ALL_OUTCOMES)
+    shape = len(plans), len(numbers), len(lists), len(run.classes), len(ALL_OUTCOMES)
     counts = np.zeros(shape, np.int32)
     kept: dict[tuple[int, int, int], list[pd.DataFrame]] = {}
 
     def work(number: int) -> None:
         for plan, group, history in run.histories(number):
-            counts[plan, number - numbers.start, group] = tally.count(history, settings)
+            counts[plan, number - numbers.start, group] = tally.count(
+                history, run.classes, settings
+            )
             if details:
                 tables = [
-                    tally.fates(history, settings, outcomes),
+                    tally.fates(history, run.classes, settings, outcomes),
                     tally.list_size(history, settings),
                     tally.organs(history),
                 ]
@@ -98,7 +102,7 @@ def replicate(run: Run, details: bool, progress: bool) -> list[Results]:
     for plan in range(len(plans)):
         runs = [kept[key] for key in sorted(kept) if key[0] == plan]
         tables = [pd.concat(parts, ignore_index=True) for parts in zip(*runs, strict=True)]
-        table = _count_table(counts[plan], numbers, lists, outcomes)
+        table = _count_table(counts[plan], run, outcomes)
         results.append(Results(table, *(tables or [pd.DataFrame()] * 3)))
     return results
 
@@ -110,18 +114,20 @@ def _tagged(table: pd.DataFrame, replication: int, system: System) -> pd.DataFra
     return table
 
 
-def _count_table(
-    counts: Integers, numbers: range, lists: list[System], outcomes: tuple[str, ...]
-) -> pd.DataFrame:
+def _count_table(counts: Integers, run: Run, outcomes: tuple[str, ...]) -> pd.DataFrame:
     """A row for each replication, blood group and class that patients are reported in."""
-    listed = [sorted(set(ELIGIBLE[system.patients.rates.any(axis=0)])) for system in lists]
-    cells = [(group, index) for group, indices in enumerate(listed) for index in indices]
-    groups, classes = [group for group, _ in cells], [index for _, index in cells]
-    values = counts[:, groups, classes].reshape(-1, len(ALL_OUTCOMES)).astype(np.int64)
+    numbers, classes = run.numbers, run.classes
+    cells = [
+        (group, index)
+        for group, system in enumerate(run.lists)
+        for index in np.unique(classes.reported[system.patients.rates.any(axis=0)])
+    ]
+    groups, indices = map(list, zip(*cells, strict=True))
+    values = counts[:, groups, indices].reshape(-1, len(ALL_OUTCOMES)).astype(np.int64)
     labels = {
-        "blood_group": [lists[group].blood_group for group in groups],
-        "indication": [CLASSES[index].indication for index in classes],
-        "meld_class": [CLASSES[index].meld_class for index in classes],
+        "blood_group": [run.lists[group].blood_group for group in groups],
+        "indication": [classes[index].indication for index in indices],
+        "meld_class": [classes[index].band for index in indices],
     }
     return pd.DataFrame(
         {"replication": np.repeat(numbers, len(cells))}

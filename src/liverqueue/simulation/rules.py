@@ -6,30 +6,40 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..classes import CLASSES, DAYS_PER_YEAR, MELD_MIDPOINTS
-from ..errors import InputError
-from ..model import Model
-from ..policy import Candidate, Policy, importing_from
-from ..shortage import Shortage
-from ..tables import Floats, score_curves
-from .laws import Records, hazard_at, hazard_table, points_table
+from ..files.errors import InputError
+from ..model.classes import DAYS_PER_YEAR
+from ..model.model import Model
+from ..model.policy import Candidate, Policy, importing_from
+from ..model.shortage import Shortage
+from ..model.tables import Curves, Floats, score_curves
+from .jit import routine
+from .laws import Records, hazard_at, hazard_table, piece_at, points_table, value_at
 
-ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY, WEIGHTS = range(7)
+ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY = range(6)
 ASKED_AGAIN = 37  # one day in so many
-MOST_PIECES = 100  # past this many changes of weight, reading the whole list is as fast
+MOST_PIECES = 100  # past this many changes of weight, a lottery's pieces only bound its weights
 
 
 class Rule(NamedTuple):
     kind: int
-    points: Records = points_table({})  # a score or, in its slopes, the weights of a lottery
-    daily: Floats = np.zeros((0, 0))  # priority by class and whole days waited
-    never_falls: bool = False
+    points: Records = points_table({}, 0)  # a score or, in its slopes, the weights of a lottery
+    daily: Floats = np.zeros((0, 0))  # a function's answers, by class and whole days waited
+    highest: Floats = np.zeros((0, 0, 0))  # [k, class, day]: the highest in 2**k days from that one
 
     def same_as(self, other: "Rule") -> bool:
-        tables = np.array_equal(self.points, other.points) and np.array_equal(
-            self.daily, other.daily
-        )
-        return self.kind == other.kind and tables
+        return self.kind == other.kind and all(map(np.array_equal, self[1:], other[1:]))
+
+
+@routine
+def claim(rule: Rule, cls: int, waited: float) -> float:
+    """A patient's priority or weight, under any rule but the two that go by deadlines."""
+    if rule.kind == FCFS:
+        return waited
+    if rule.kind == POINTS:
+        return value_at(rule.points, cls, waited)
+    if len(rule.daily):
+        return rule.daily[cls, int(waited * DAYS_PER_YEAR)]
+    return rule.points[cls, piece_at(rule.points, cls, waited)]["slope"]
 
 
 class Plan(NamedTuple):
@@ -48,62 +58,72 @@ def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
 def rule_of(policy: Policy, model: Model, predicted: Records, horizon: float) -> Rule:
     if policy.priority is not None:
         with importing_from(policy.folder):
-            daily = _tabulate(policy, model.reachable(), predicted, horizon)
-        if policy.lottery:
-            return _lottery(daily)
-        return Rule(PRIORITY, daily=daily, never_falls=bool((np.diff(daily) >= 0).all()))
+            daily = _tabulate(policy, model, predicted, horizon)
+        return _lottery(daily) if policy.lottery else _priority(daily)
     if policy.points is not None:
-        name = policy.points.attrs.get("file", f"policy {policy.name}")
-        return Rule(POINTS, points_table(score_curves(policy.points, model.reachable(), name)))
-    if policy.name == "PRACTICE":
+        table, name = policy.points, f"policy {policy.name}"
+    elif policy.name == "SCORE":
+        table, name = model.score, "score.csv"
+    elif policy.name == "PRACTICE":
         return _practice(model)
-    if policy.name != "SCORE":
+    else:
         return Rule({"ESDF": ESDF, "EDF": EDF, "FCFS": FCFS}[policy.name])
-    if model.score is None:
+    if table is None:
         raise InputError("the model has no score.csv, which SCORE needs. Add one")
-    return Rule(POINTS, points_table(score_curves(model.score, model.reachable())))
+    curves = score_curves(table, model.classes, model.reachable(), name)
+    return Rule(POINTS, points_table(curves, len(model.classes)))
 
 
 def _practice(model: Model) -> Rule:
     habit = model.laws()["transplanted"]
     for index in model.reachable():
-        if index not in habit and not CLASSES[index].awaits_exception:
+        if index not in habit and not model.classes[index].awaits_exception:
             raise InputError(
                 f"PRACTICE draws by the `transplanted` law, and hazards.csv has none for "
-                f"{CLASSES[index]}. Calibrate again on a follow-up that holds transplants, "
+                f"{model.classes[index]}. Calibrate again on a follow-up that holds transplants, "
                 "or choose another policy"
             )
-    return Rule(WEIGHTS, hazard_table(habit))
+    return Rule(LOTTERY, hazard_table(habit, len(model.classes)))
+
+
+def _priority(daily: Floats) -> Rule:
+    """Each window's highest is that of its two halves."""
+    highest = np.tile(daily, (daily.shape[1].bit_length(), 1, 1))
+    for level in range(1, len(highest)):
+        halves, half = highest[level - 1], 1 << (level - 1)
+        np.maximum(halves[:, :-half], halves[:, half:], out=highest[level, :, :-half])
+    return Rule(PRIORITY, daily=daily, highest=highest)
 
 
 def _lottery(daily: Floats) -> Rule:
-    """Weights that seldom change are kept as pieces, which spares a pass over the list."""
-    changes = [np.flatnonzero(np.diff(weights, prepend=-1)) for weights in daily]
-    if max(map(len, changes)) > MOST_PIECES:
-        return Rule(LOTTERY, daily=daily)
-    pieces = {
-        index: (days / DAYS_PER_YEAR, daily[index, days]) for index, days in enumerate(changes)
-    }
-    return Rule(WEIGHTS, hazard_table(pieces))
+    """Weights that seldom change are their own pieces. Others are bounded by powers of two."""
+    if max(len(starts) for starts, _ in _pieces(daily).values()) <= MOST_PIECES:
+        return Rule(LOTTERY, hazard_table(_pieces(daily), len(daily)))
+    bounds = np.ldexp(np.sign(daily), np.frexp(daily)[1])
+    return Rule(LOTTERY, hazard_table(_pieces(bounds), len(daily)), daily)
 
 
-def _tabulate(policy: Policy, classes: list[int], predicted: Records, horizon: float) -> Floats:
+def _pieces(daily: Floats) -> Curves:
+    changes = (np.flatnonzero(np.diff(weights, prepend=-1)) for weights in daily)
+    return {index: (days / DAYS_PER_YEAR, daily[index, days]) for index, days in enumerate(changes)}
+
+
+def _tabulate(policy: Policy, model: Model, predicted: Records, horizon: float) -> Floats:
     """Call the user's function once for each class and day, so that it can be any Python."""
     waits = np.arange(math.ceil(horizon * DAYS_PER_YEAR) + 1) / DAYS_PER_YEAR
-    daily = np.zeros((len(CLASSES), len(waits)))
-    for index in classes:
-        indication, meld_class, awaits = CLASSES[index]
-        if not awaits:
+    daily = np.zeros((len(model.classes), len(waits)))
+    for index in model.reachable():
+        patients = model.classes[index]
+        if not patients.awaits_exception:
             hazards = hazard_at(predicted, index, waits + 0.5 / DAYS_PER_YEAR)
-            known = indication, meld_class, MELD_MIDPOINTS[meld_class]
+            known = patients.indication, patients.band, patients.meld
             daily[index] = _ask(policy, known, waits, hazards)
             again = slice(None, None, -ASKED_AGAIN)
             if (_ask(policy, known, waits[again], hazards[again]) != daily[index, again]).any():
                 raise InputError(
                     f"policy {policy.name} gives two answers for the same patient. It is asked "
-                    "once "
-                    "for each class and day, so it must not be random or keep a state. For a draw, "
-                    "return weights and set lottery = True"
+                    "once for each class and day, so it must not be random or keep a state. For a "
+                    "draw, return weights and set lottery = True"
                 )
     return daily
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from ..classes import DAYS_PER_YEAR, DDTS, REMOVED, TRANSPLANTED, WAITING
-from ..settings import Settings
-from ..tables import Floats
+from ..model.classes import DDTS, REMOVED, TRANSPLANTED, WAITING
+from ..model.settings import Settings
+from ..model.tables import Floats, Integers
 from .jit import kernel, routine
-from .laws import Records, draw_time, piece_at, value_at
-from .rules import EDF, ESDF, FCFS, LOTTERY, POINTS, WEIGHTS, Plan, Rule
-from .system import ELIGIBLE, History, Integers, Streams, System
+from .laws import Records, draw_time
+from .rules import EDF, ESDF, LOTTERY, Plan, Rule, claim
+from .system import History, Streams, System
 
 # The paper's sextuple [a, b0, b1, c, d, e], and the waits for a MELD change and for a removal.
 ITEM = np.dtype(
@@ -28,12 +28,13 @@ ITEM = np.dtype(
         ("removal_in", "f8"),
         ("waited", "f8"),
         ("exception_in", "f8"),
+        ("awaits", "i8"),
         ("patient", "i8"),
         ("steps_to_change", "f8"),
     ]
 )
 FATE = np.dtype([("exception_at", "f8"), ("exit_at", "f8"), ("cls", "i8"), ("outcome", "i8")])
-ORGAN, NOTHING = len(ELIGIBLE), len(ELIGIBLE) + 1
+ORGAN, NOTHING = -2, -1  # what a step may bring in place of a patient's class
 
 
 def run(
@@ -42,7 +43,7 @@ def run(
     """One replication under each plan, on the same arrivals."""
     dt, times, drawn = _arrivals(system, settings.horizon, streams.fresh("arrivals"))
     marks = streams.fresh("organs").random(len(times))
-    listed, organs = drawn < ORGAN, drawn == ORGAN
+    listed, organs = drawn >= 0, drawn == ORGAN
     for plan in plans:
         withheld = organs & (marks < plan.shortage.at(times - settings.warmup_years))
         queue, fates = np.empty(listed.sum(), ITEM), np.empty(listed.sum(), FATE)
@@ -77,7 +78,8 @@ def _arrivals(system: System, horizon: float, rng: Generator) -> tuple[float, Fl
     times = dt * (np.arange(math.floor(horizon / dt + 0.5)) + 0.5)
     chances = dt * np.column_stack([rates, totals.max() - totals])
     steps = np.diff(np.searchsorted(times, starts), append=len(times))
-    drawn = [rng.choice(len(p), n, p=p) for p, n in zip(chances, steps, strict=True)]
+    kinds = [*range(len(system.eligible)), ORGAN, NOTHING]
+    drawn = [rng.choice(kinds, n, p=p) for p, n in zip(chances, steps, strict=True)]
     return dt, times, np.concatenate(drawn)
 
 
@@ -98,11 +100,12 @@ def simulation(
     for step in range(len(arrivals)):
         now = dt * (step + 0.5)
         size = actualization(queue, size, now, dt, system, fates, rng)
-        if arrivals[step] < ORGAN:
+        if arrivals[step] >= 0:
             incoming(queue[size], arrivals[step], patients, dt, system, fates, rng)
             size, patients = size + 1, patients + 1
         elif arrivals[step] == ORGAN:
-            place = match(queue, size, rules[int(now >= warmup_years)], suitable_share, rng)
+            rule = rules[int(now >= warmup_years)]
+            place = match(queue, size, rule, suitable_share, rng)
             if place < 0:
                 unused += 1
             else:
@@ -120,7 +123,8 @@ def incoming(
     item["cls"], item["patient"], item["waited"] = cls, patient, 0.0
     item["real"] = item["predicted"] = item["exception_in"] = item["steps_to_change"] = np.inf
     item["removal_in"] = fates[patient]["exception_at"] = np.inf
-    if ELIGIBLE[cls] != cls:
+    item["awaits"] = system.eligible[cls] != cls
+    if item["awaits"]:
         item["exception_in"] = draw_time(system.exception, cls, 0.0, rng)
     else:
         resurv(item, dt, system, rng)
@@ -163,7 +167,7 @@ def remeld(item: Any, dt: float, system: System, rng: Generator) -> None:
 @routine
 def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
     """The exception is granted: real survival follows its law's clock, the prediction is fresh."""
-    item["cls"], item["exception_in"] = ELIGIBLE[item["cls"]], np.inf
+    item["cls"], item["awaits"], item["exception_in"] = system.eligible[item["cls"]], False, np.inf
     if system.restarts[item["cls"]]:
         item["waited"] = 0.0
     item["real"] = remaining(system.ddts, item, rng)
@@ -197,10 +201,10 @@ def remaining(law: Records, item: Any, rng: Generator) -> float:
 def match(queue: Records, size: int, rule: Rule, suitable_share: float, rng: Generator) -> int:
     """The place in line of the organ's recipient, or -1. Ties go to the longest wait."""
     winner, best = -1, (-np.inf, -np.inf)
-    weights = np.zeros(size if rule.kind in (LOTTERY, WEIGHTS) else 0)
+    weights = np.zeros(size if rule.kind == LOTTERY else 0)
     for place in range(size):
         item = queue[place]
-        if ELIGIBLE[item["cls"]] != item["cls"]:
+        if item["awaits"]:
             continue
         if suitable_share < 1 and rng.random() >= suitable_share:
             continue
@@ -208,15 +212,8 @@ def match(queue: Records, size: int, rule: Rule, suitable_share: float, rng: Gen
             priority = -item["predicted"]
         elif rule.kind == EDF:
             priority = -item["real"]
-        elif rule.kind == FCFS:
-            priority = item["waited"]
-        elif rule.kind == POINTS:
-            priority = value_at(rule.points, item["cls"], item["waited"])
-        elif rule.kind == WEIGHTS:
-            piece = piece_at(rule.points, item["cls"], item["waited"])
-            priority = rule.points[item["cls"], piece]["slope"]
         else:
-            priority = rule.daily[item["cls"], int(item["waited"] * DAYS_PER_YEAR)]
+            priority = claim(rule, item["cls"], item["waited"])
         if len(weights):
             weights[place] = priority
         if (priority, item["waited"]) > best:

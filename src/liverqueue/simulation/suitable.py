@@ -2,21 +2,16 @@
 
 import numpy as np
 
-from ..classes import DAYS_PER_YEAR
-from ..tables import Floats
-from .jit import kernel, routine
-from .laws import Records, draw_time, piece_at, value_at
-from .rules import EDF, ESDF, FCFS, LOTTERY, POINTS, WEIGHTS, Rule
-from .system import Integers
+from ..model.tables import Floats
+from .courses import Offers, present
+from .jit import kernel
+from .laws import Records, draw_time
+from .rules import EDF, ESDF, LOTTERY, Rule, claim
 
 
 @kernel
 def among_suitable(
-    stays: Records,
-    order: Records,
-    organs: Floats,
-    served: Records,
-    chosen: Integers,
+    offers: Offers,
     rule: Rule,
     share: float,
     deadlines: Floats,
@@ -29,6 +24,7 @@ def among_suitable(
     `deadlines` are the real ones for EDF. For ESDF they start in the past, and are drawn when a
     patient is looked at. Those who have left are cleared away when a leap lands on them.
     """
+    stays, order, organs, served, chosen = offers
     size = begun = 0
     leap = -1 / np.log1p(-share)
     for organ in range(len(organs)):
@@ -45,7 +41,7 @@ def among_suitable(
             place -= 1 + int(passed)
             index = row[place]
             stay = stays[index]
-            if stay["end"] <= now or served[stay["patient"]]:
+            if not present(stays, index, served, now):
                 size -= 1
                 row[place] = row[size]
                 continue
@@ -53,27 +49,11 @@ def among_suitable(
             if rule.kind == ESDF and deadlines[index] < now:
                 deadlines[index] = stay["origin"] + draw_time(predicted, stay["cls"], waited, rng)
             first = (
-                -deadlines[index]
-                if rule.kind in (ESDF, EDF)
-                else _claim(rule, stay["cls"], waited, rng)
+                -deadlines[index] if rule.kind in (ESDF, EDF) else claim(rule, stay["cls"], waited)
             )
+            if rule.kind == LOTTERY:  # a race of exponential clocks, each at the rate of its weight
+                first /= rng.standard_exponential()
             if (first, waited) > best:
                 winner, best = index, (first, waited)
         if winner >= 0:
             chosen[organ], served[stays[winner]["patient"]] = winner, True
-
-
-@routine
-def _claim(rule: Rule, cls: int, waited: float, rng: np.random.Generator) -> float:
-    """A lottery is a race of exponential clocks, which the highest weight over its draw wins."""
-    if rule.kind == FCFS:
-        return waited
-    if rule.kind == POINTS:
-        return value_at(rule.points, cls, waited)
-    if rule.kind == WEIGHTS:
-        return (
-            rule.points[cls, piece_at(rule.points, cls, waited)]["slope"]
-            / rng.standard_exponential()
-        )
-    value = rule.daily[cls, int(waited * DAYS_PER_YEAR)]
-    return value / rng.standard_exponential() if rule.kind == LOTTERY else value

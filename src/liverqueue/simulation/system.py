@@ -3,16 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..classes import BLOOD_GROUPS, CLASSES, INDEX
-from ..model import Flow, Model
-from ..settings import Settings
-from ..tables import Floats
+from ..model.classes import BLOOD_GROUPS
+from ..model.model import Flow, Model
+from ..model.settings import Settings
+from ..model.tables import Flags, Floats, Integers
 from .laws import Records, hazard_table
 
-Integers = NDArray[np.int64]
-ELIGIBLE = np.array([INDEX[c.eligible] for c in CLASSES])  # differs only while awaiting
 SOURCES = ("arrivals", "courses", "organs", "policy")
 
 
@@ -25,26 +22,31 @@ class System(NamedTuple):
     exception: Records
     predicted: Records
     removed: Records
-    restarts: NDArray[np.bool_]  # by class: its DDTS law counts from the exception
+    eligible: Integers  # by class: itself or, if it awaits an exception, its MXP class
+    restarts: Flags  # by class: its DDTS law counts from the exception
     removes: bool  # whether the model has a law of other removals
 
 
 def systems(model: Model, settings: Settings) -> list[System]:
     """One system for each blood group that has patients, or a single pooled one."""
     curves, steady = model.laws(), model.flows()
-    laws = [hazard_table(curves[law]) for law in ("ddts", "exception", "predicted", "removed")]
-    shared = *laws, model.restarts(), bool(curves["removed"])
+    laws = {
+        law: hazard_table(curves[law], len(model.classes))
+        for law in ("ddts", "exception", "predicted", "removed")
+    }
     return [
-        System._make(
-            [
-                group,
-                *(_in_run(flow, settings) for flow in flows),
-                model.move_rates(steady[group][0], settings),
-                *shared,
-            ]
+        System(
+            group,
+            _in_run(patients, settings),
+            _in_run(organs, settings),
+            model.move_rates(steady[group][0], settings),
+            **laws,
+            eligible=model.classes.eligible,
+            restarts=model.restarts(),
+            removes=bool(curves["removed"]),
         )
-        for group, flows in model.timelines().items()
-        if flows[0].rates.any()
+        for group, (patients, organs) in model.timelines().items()
+        if patients.rates.any()
     ]
 
 

@@ -1,26 +1,30 @@
 """Step 3: count what happened in a run."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from ..classes import ALL_OUTCOMES, CLASSES, INDICATIONS, MELD_CLASSES, TRANSPLANTED
-from ..settings import Settings
-from .system import ELIGIBLE, History, Integers
+from ..model.classes import ALL_OUTCOMES, MELD_CLASSES, TRANSPLANTED, Classes
+from ..model.settings import Settings
+from ..model.tables import Integers
+from .system import History
 
 GROUPS = ("prevalent", "cohort", "later")
-INDICATION_CODES = np.array([INDICATIONS.index(c.indication) for c in CLASSES])
-MELD_CODES = np.array([MELD_CLASSES.index(c.meld_class) for c in CLASSES])
 
 
-def count(history: History, settings: Settings) -> Integers:
+def count(history: History, classes: Classes, settings: Settings) -> Integers:
     """The cohort by reported class and outcome."""
     start = settings.warmup_years
     cohort = slice(*np.searchsorted(history.listed_at, [start, start + settings.cohort_years]))
-    cells = len(ALL_OUTCOMES) * ELIGIBLE[history.listed_class[cohort]] + history.outcome[cohort]
-    return np.bincount(cells, minlength=len(CLASSES) * len(ALL_OUTCOMES)).reshape(len(CLASSES), -1)
+    rows = classes.reported[history.listed_class[cohort]]
+    cells = len(ALL_OUTCOMES) * rows + history.outcome[cohort]
+    return np.bincount(cells, minlength=len(classes) * len(ALL_OUTCOMES)).reshape(len(classes), -1)
 
 
-def fates(history: History, settings: Settings, outcomes: tuple[str, ...]) -> pd.DataFrame:
+def fates(
+    history: History, classes: Classes, settings: Settings, outcomes: Sequence[str]
+) -> pd.DataFrame:
     """A row for each patient on the list during the study phase. Time 0 is its start."""
     rows = np.flatnonzero(history.exit_at >= settings.warmup_years)
     listed, granted, left = (
@@ -33,12 +37,14 @@ def fates(history: History, settings: Settings, outcomes: tuple[str, ...]) -> pd
         {
             "patient": rows + 1,
             "group": _labels(group, GROUPS),
-            "indication": _labels(INDICATION_CODES[ELIGIBLE[first]], INDICATIONS),
-            "meld_class": _labels(MELD_CODES[first], MELD_CLASSES),
-            "listed_indication": _labels(INDICATION_CODES[first], INDICATIONS),
-            "awaits_exception": (ELIGIBLE[first] != first).astype(np.int8),
-            "exit_indication": _labels(INDICATION_CODES[last], INDICATIONS),
-            "exit_meld_class": _labels(MELD_CODES[last], MELD_CLASSES),
+            "indication": _labels(
+                classes.indication_codes[classes.eligible[first]], classes.indications
+            ),
+            "meld_class": _labels(classes.band_codes[first], MELD_CLASSES),
+            "listed_indication": _labels(classes.indication_codes[first], classes.indications),
+            "awaits_exception": (classes.eligible[first] != first).astype(np.int8),
+            "exit_indication": _labels(classes.indication_codes[last], classes.indications),
+            "exit_meld_class": _labels(classes.band_codes[last], MELD_CLASSES),
             "listed_years": listed,
             "exception_years": np.where(np.isfinite(granted), granted, np.nan),
             "exit_years": np.where(np.isfinite(left), left, np.nan),
@@ -63,5 +69,5 @@ def organs(history: History) -> pd.DataFrame:
     return pd.DataFrame([row], columns=["organs", "withheld", "unused", "transplanted"])
 
 
-def _labels(codes: Integers, names: tuple[str, ...]) -> pd.Categorical:
+def _labels(codes: Integers, names: Sequence[str]) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, pd.Index(names))

@@ -1,1 +1,1 @@
-"""What the Snakefile and the notebooks stand on. Not part of the public interface."""
+"""What the commands and the Snakefile stand on."""

@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from ..errors import InputError
+from ..files.errors import InputError
 from ..reading.text import encoding_of
 
 

@@ -18,7 +18,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import AsyncKernelManager
 
-from ..output import write_files
+from ..files.output import write_files
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
 
@@ -63,7 +63,7 @@ def _cleaned(notebook: Any) -> Any:
         cell.id = f"cell-{number}"
         cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
         for output in [o for o in cell.get("outputs", []) if o.get("name") == "stderr"]:
-            print(output.text, file=sys.stderr)
+            print(output.text, end="", file=sys.stderr)
             cell.outputs.remove(output)
     return notebook
 

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from .. import Model, compare
+from ..model.model import Model
+from ..simulation.scenarios import compare
 
 if __name__ == "__main__":
     row = {"indication": ["HCC"], "meld_class": "6-14", "per_year": 1.0}

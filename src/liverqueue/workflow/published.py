@@ -5,36 +5,40 @@ from pathlib import Path
 
 import pandas as pd
 
-from .. import provenance
-from ..moves import PAPER_RATE
+from ..files import provenance
+from ..model.moves import PAPER_RATE
+from ..model.settings import DataOptions, Settings
 from ..reading.files import tables_in
-from ..settings import DataOptions, Settings
-from .config import Config
+from .configuration import Config
 
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
 ROLES = {"fit": "fitted", "test": "predicted"}
 
 
-def is_the_papers(config: Config) -> bool:
-    """Whether the tables are the shipped ones, byte for byte, and every setting is the paper's."""
-    record, paper = Path(config.data, "paper", FINGERPRINT), Config()
+def paper_folder(config: Config) -> str | None:
+    """Where its numbers are, if the tables and all the settings are the shipped ones."""
+    record = Path(config.data, "paper", FINGERPRINT)
     implied = {"meld_change_rate": PAPER_RATE, "method": "paper"}  # the shipped tables ask for both
     spelled = config.model_copy(
         update={key: None for key in implied if getattr(config, key) == implied[key]}
     )
-    return (
+    is_the_papers = (
         record.is_file()
         and json.loads(record.read_bytes()) == provenance.hashes(tables_in(Path(config.data)))
-        and all(spelled.only(part) == paper.only(part) for part in (Settings, DataOptions))
+        and all(spelled.only(part) == part() for part in (Settings, DataOptions))
         and config.warmup_policy is None
     )
+    return record.parent.as_posix() if is_the_papers else None
 
 
-def beside(name: str, table: pd.DataFrame, config: Config) -> pd.DataFrame:
-    """Our `population`, `rates` or `variance`, with the paper's value and its role in the fit."""
-    if not is_the_papers(config):
+def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFrame:
+    """Our `population`, `rates` or `variance`, with the paper's value and its role in the fit.
+
+    `paper` is the folder of the paper's numbers. Without one, the table comes back as it is.
+    """
+    if paper is None:
         return table
-    folder = Path(config.data, "paper")
+    folder = Path(paper)
     bars = pd.concat(
         pd.read_csv(folder / f"figure3_{part}.csv").assign(role=role)
         for part, role in ROLES.items()

@@ -7,9 +7,9 @@ import json
 import sys
 from pathlib import Path
 
-from .. import provenance
-from ..output import write_files
-from .config import Config
+from ..files import provenance
+from ..files.output import write_files
+from .configuration import Config
 
 
 def record(config: Config, counts: list[Path]) -> None:

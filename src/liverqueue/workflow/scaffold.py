@@ -3,15 +3,15 @@
 import shutil
 from pathlib import Path
 
-from ..errors import InputError
-from ..output import staged
-from ..shipped import shipped
+from ..files.errors import InputError
+from ..files.output import staged
+from ..files.shipped import shipped
 
 # pyproject.toml puts the same files in the wheel.
 TEMPLATE = (
     "Snakefile",
     "config.yaml",
-    "profiles/slurm/config.yaml",
+    "profiles",
     "notebooks/calibration.ipynb",
     "notebooks/check.ipynb",
     "notebooks/scenario.ipynb",

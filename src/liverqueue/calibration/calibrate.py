@@ -1,0 +1,110 @@
+"""Calibration from Python: in one call, or step by step with the tables that show the fit."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..files.errors import InputError
+from ..model.model import Model
+from ..model.settings import Settings
+from ..reading.data_folder import Data, Source, read_tables
+from ..reading.model_folder import Folder
+from . import diagnostics
+from .draws import draw_models
+from .fit import build_model, check_fittable, fit_laws
+from .folders import check_destination, save_model
+from .hazards import LawFit
+from .proportionality import lack_of_fit
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """A fitted `model`, with the tables that show how well its laws follow the data."""
+
+    model: Model
+    _data: Data
+    _fits: dict[str, LawFit]
+
+    def write(self, folder: Folder, **settings: Any) -> None:
+        """Write the model with its provenance. The settings are those of a simulation."""
+        save_model(self.model, Path(folder), Settings.of(settings), self._data, self._data.options)
+
+    def transitions(self, **settings: Any) -> pd.DataFrame:
+        """The MELD changes a year, under these settings of a simulation."""
+        return self.model.transitions(Settings.of(settings))
+
+    def summary(self) -> pd.DataFrame:
+        return self._data.summary()
+
+    def hazard_ratios(self) -> pd.DataFrame:
+        table = pd.concat([fit.coefficients() for fit in self._fits.values()], ignore_index=True)
+        low, high = (np.exp(table.coef + side * table.se) for side in (-1.96, 1.96))
+        return table.assign(hazard_ratio=np.exp(table.coef), low=low, high=high)
+
+    def survival(self) -> dict[str, pd.DataFrame]:
+        return {law: diagnostics.survival_curves(fit) for law, fit in self._fits.items()}
+
+    def proportionality(self) -> pd.DataFrame:
+        return diagnostics.observed_over_expected(self._fits["ddts"])
+
+    def tests(self) -> pd.DataFrame:
+        """For each law, the two tests of proportional hazards, and the classes let off them."""
+        rows = {
+            law: {
+                "p, drift with time": diagnostics.proportional_hazards_test(fit).get("p"),
+                "p, lack of fit": lack_of_fit(fit.cells, len(fit.coef)),
+                "classes with their own baseline": len(fit.own),
+            }
+            for law, fit in self._fits.items()
+        }
+        return pd.DataFrame.from_dict(rows, orient="index")
+
+    def baselines(self) -> dict[str, pd.DataFrame]:
+        return self._fits["ddts"].baselines
+
+    def tails(self) -> pd.DataFrame:
+        return diagnostics.tails(self._fits["ddts"])
+
+
+def fit_model(tables: Data) -> Calibration:
+    """Fit every law, the MELD changes and the flows to what `read_tables` returned."""
+    fits = fit_laws(tables, tables.options.tail_events)
+    return Calibration(build_model(tables, fits), tables, fits)
+
+
+def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
+    """Fit a model to a data folder, and write it to `out` if given. Read its `notes`.
+
+    Options, with their defaults: indications=None, labels={}, date_order=None,
+    follow_up_end=None, cut_off=None, method=None, tail_events=30.
+    """
+    if out is not None:
+        check_destination(Path(out))
+        if isinstance(data, str | os.PathLike) and Path(data).resolve() == Path(out).resolve():
+            raise InputError(f"{out} is the data folder. Give the model a folder of its own")
+    calibration = fit_model(read_tables(data, **options))
+    if out is not None:
+        calibration.write(out)
+    return calibration.model
+
+
+def calibrations(data: Source, draws: int = 20, seed: int = 1, **options: Any) -> list[Model]:
+    """Models drawn from the fit's uncertainty, for `summary`. The options are `calibrate`'s."""
+    return list(draw_models(read_tables(data, **options), draws, seed))
+
+
+def check(data: Source, **options: Any) -> pd.DataFrame:
+    """What a data folder holds in each class, with the reader's notes in `.attrs["notes"]`.
+
+    Raises one InputError with all its problems. The options are those of `calibrate`.
+    """
+    tables = read_tables(data, **options)
+    check_fittable(tables)
+    summary = tables.summary().reset_index()
+    summary.attrs = {"notes": tables.notes, "synthetic": tables.synthetic}
+    summary.attrs["donors_per_year"] = float((tables.donors.donors / tables.donors.years).sum())
+    return summary

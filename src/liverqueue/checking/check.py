@@ -1,0 +1,214 @@
+"""The check of every run: the simulated list beside the observed one."""
+
+import dataclasses
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, in_prose
+from ..model.model import Model
+from ..model.settings import MELD_KEYS, Settings
+from ..reading import flows
+from ..reading.data_folder import Data
+from ..reading.model_folder import ModelLike, as_model
+from . import curves, replay
+from .curves import EXITS
+
+LARGE, SURE = 5.0, 3.0  # a gap is large past both: 5 points, and 3 standard errors
+LARGE_SIZE = 0.1  # likewise for the list's size, as a share
+LONGEST = 10.0  # years that are compared, at most
+NO_TRANSPLANT, PRACTICE, FORECAST = "without transplant", "under practice", "forecast"
+WORDS = {
+    "ddts": "DDTS",
+    "transplanted": "the share transplanted",
+    "removed": "the share removed",
+}
+
+
+class Check(NamedTuple):
+    """`curves` has a row for each part, group, outcome and day; `sizes` one for each date."""
+
+    curves: pd.DataFrame
+    sizes: pd.DataFrame
+    method: str
+
+    @property
+    def warning(self) -> str:
+        """The largest gap on the fitted years, in words, or nothing if none is large."""
+        large = self.curves[self.curves.large & (self.curves.part != FORECAST)]
+        model = "the paper's method" if self.method == "paper" else "the model"
+        opening = f"Warning: {model} does not give back its own follow-up."
+        if len(large):
+            row = large.loc[(large.simulated - large.observed).abs().idxmax()]
+            who = f"MELD {row.group}" if row.group in MELD_CLASSES else in_prose(row.group)
+            who = f"{in_prose(row.indication)} at {who}" if row.part == NO_TRANSPLANT else who
+            when = (
+                f"{row.days:.0f} days"
+                if row.days < 700
+                else f"{row.days / DAYS_PER_YEAR:.0f} years"
+            )
+            return (
+                f"{opening} For {who}, after {when}, {WORDS[row.outcome]} {row.part} is "
+                f"{row.simulated:.0f}% simulated and {row.observed:.0f}% observed."
+            )
+        for row in self.sizes[self.sizes.part == PRACTICE].tail(1).itertuples():
+            gap = abs(row.simulated - row.observed)
+            if gap > max(LARGE_SIZE * row.observed, SURE * np.sqrt(row.simulated)):
+                return (
+                    f"{opening} Its list holds {row.simulated:,.0f} patients, "
+                    f"where {row.observed:,.0f} were observed."
+                )
+        return ""
+
+
+def check_model(model: ModelLike, data: Data, seed: int = 1, **settings: Any) -> Check:
+    """Set the simulated list beside the one that `read_tables` returned.
+
+    Of a simulation's settings, only the warm-up's length and the MELD changes count here.
+    """
+    model, checked = as_model(model), Settings.of(settings)
+    options = checked.model_dump(include=set(MELD_KEYS)) | {"seed": seed}
+    parts = {NO_TRANSPLANT: _without_transplant(model, data, options)}
+    sizes = pd.DataFrame(columns=["part", "years", "observed", "simulated", "naive"])
+    if data.exits is not None and model.laws()["transplanted"]:
+        more, sizes = _under_practice(model, data, options | {"warmup_years": checked.warmup_years})
+        parts |= more
+
+    columns = [
+        "part",
+        "indication",  # without transplant only
+        "group",
+        "outcome",
+        "days",
+        "patients",
+        "observed",
+        "simulated",
+        "error",
+        "naive",
+    ]
+    tables = [table.assign(part=part) for part, table in parts.items() if len(table)]
+    table = pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
+    large = (table.simulated - table.observed).abs() > np.maximum(LARGE, SURE * table.error)
+    if model.moves is not None and len(model.moves) and PRACTICE in parts:
+        # Transplants take those who have worsened, so Kaplan-Meier by class at listing is too low.
+        large &= (table.part != NO_TRANSPLANT) | (table.simulated < table.observed)
+    return Check(table.assign(large=large), sizes, model.method)
+
+
+def _without_transplant(model: Model, data: Data, options: dict[str, Any]) -> pd.DataFrame:
+    if data.exits is None:
+        assert data.life_table is not None
+        observed = curves.by_class(data.life_table.query("law == 'ddts'"), curves.from_life_table)
+    else:
+        observed = curves.by_class(
+            _after_any_exception(data.exits), partial(curves.by_group, exits=["ddts"])
+        )
+    observed = observed[observed.days <= LONGEST * DAYS_PER_YEAR]
+    if observed.empty:
+        return observed
+    simulated = replay.without_organs(model, observed.days.max() / DAYS_PER_YEAR, **options)
+    tables = [
+        curves.side_by_side(observed[observed.indication == name], rows, ["ddts"]).assign(
+            indication=name
+        )
+        for name in observed.indication.unique()
+        if len(rows := simulated[simulated.indication == name])
+    ]
+    return pd.concat(tables or [observed[:0]], ignore_index=True)
+
+
+def _under_practice(
+    model: Model, data: Data, options: dict[str, Any]
+) -> tuple[dict[str, pd.DataFrame], pd.DataFrame]:
+    """Day 0 is the first day of the known past or, without one, any day of a warmed-up list."""
+    assert data.exits is not None
+    exits = _after_any_exception(data.exits)
+    names = [name for name in EXITS if name in set(exits.outcome)]
+    model, years, dated = _timeline(model, data, min(LONGEST, exits.days.max() / DAYS_PER_YEAR))
+    simulated, end = replay.under(model, years, **options), years * DAYS_PER_YEAR
+    cut = end
+    if data.later is not None and data.options.cut_off and dated is not None:
+        cut = min(end, data.options.cut_off.toordinal() + 1 - dated.attrs["first_day"])
+    known = curves.by_group(exits, names)
+    parts = {PRACTICE: curves.side_by_side(known, replay.closed(simulated, cut), names)}
+
+    days = np.union1d(np.linspace(0, end, 25)[1:], [cut]) - 1e-6
+    if dated is not None:
+        observed = curves.size_on(dated, days)
+    else:
+        steady = model.arrivals.assign(from_years=0.0, to_years=years)
+        listings = steady if model.arrivals_by_period is None else model.arrivals_by_period
+        observed = curves.size_implied(exits, listings, days)
+    sizes = pd.DataFrame(
+        {
+            "part": np.where(days <= cut, PRACTICE, FORECAST),
+            "years": days / DAYS_PER_YEAR,
+            "observed": observed,
+            "simulated": curves.size_on(simulated, days),
+            "naive": np.where(days <= cut, np.nan, observed[days <= cut][-1]),
+        }
+    )
+    if dated is not None and (dated.listed >= cut).any():
+        theirs, ours = (rows[rows.listed >= cut] for rows in (replay.closed(dated, end), simulated))
+        table = curves.side_by_side(curves.by_group(theirs, names), ours, names)
+        naive = known.rename(columns={"percent": "naive"})[["group", "outcome", "days", "naive"]]
+        parts[FORECAST] = table.merge(naive)
+    return parts, sizes
+
+
+def _timeline(model: Model, data: Data, years: float) -> tuple[Model, float, pd.DataFrame | None]:
+    """The model to replay, for how many years, and the dated rows on its clock if they match it.
+
+    With a cut-off, the model is given the listings and organs that came after it.
+    """
+    dated, first = data.dated, data.past[0]["first"].min() if data.past else None
+    if data.later is not None:
+        dated = data.later
+        if "blood_group" not in model.arrivals:
+            dated = dated.drop(columns="blood_group", errors="ignore")
+        listings, donors = flows.from_dates(dated)
+        first, years = (
+            listings["first"].min(),
+            np.ptp(listings[["first", "last"]].to_numpy()) / DAYS_PER_YEAR,
+        )
+        tables = [
+            flows.by_period(listings, "patients", first),
+            flows.by_period(donors, "donors", first),
+        ]
+        arrivals = model.arrivals if "blood_group" in dated else _pooled(model.arrivals)
+        organs = model.donors if "blood_group" in dated else _pooled(model.donors)
+        if data.past is None:  # some were there before the first day
+            leads = (table.assign(from_years=-100.0, to_years=0.0) for table in (arrivals, organs))
+            tables = [
+                pd.concat(pair, ignore_index=True) for pair in zip(leads, tables, strict=True)
+            ]
+        model = dataclasses.replace(
+            model,
+            arrivals=arrivals,
+            donors=organs,
+            arrivals_by_period=tables[0],
+            donors_by_period=tables[1],
+        )
+    elif data.past:
+        model, years = replay.from_the_start(model)
+    if dated is None or first is None or abs((dated.listed + dated.from_days).min() - first) > 31:
+        return model, years, None
+    rows = _after_any_exception(dated).assign(listed=lambda rows: rows.listed + 0.5 - first)
+    rows = rows[rows.listed >= 0]
+    rows.attrs = {"first_day": first}
+    return model, years, rows
+
+
+def _pooled(table: pd.DataFrame) -> pd.DataFrame:
+    keys = [name for name in table if name not in ("blood_group", "per_year")]
+    return (
+        table.groupby(keys, as_index=False).per_year.sum()
+        if keys
+        else table[["per_year"]].sum().to_frame().T
+    )
+
+
+def _after_any_exception(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows[~rows.outcome.isin(BEFORE_EXCEPTION)]

@@ -1,0 +1,1 @@
+"""Errors, safe writing and provenance: what every other part needs."""

@@ -1,0 +1,81 @@
+"""What a result was made from. The record holds no path and no time, so it can be shared."""
+
+import functools
+import hashlib
+import json
+import platform
+from collections.abc import Iterable
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from .. import __version__
+from .errors import InputError
+
+FORMAT_VERSION = 3
+FILE = "provenance.json"
+LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib")
+
+
+def hashes(paths: Iterable[Path], folders: int = 0) -> dict[str, str]:
+    """SHA-256 by file name, with that many parent folders in the name."""
+    found = {}
+    for path in paths:
+        with path.open("rb") as file:
+            name = "/".join(path.parts[-1 - folders :])
+            found[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return found
+
+
+def fingerprint(paths: Iterable[Path], more: object = None) -> str:
+    """One hash of the names and contents of these files, and of anything `more`."""
+    contents = [more, *(hashes([path]) for path in paths)]
+    return hashlib.sha256(json.dumps(contents).encode()).hexdigest()
+
+
+def package_files() -> list[Path]:
+    """The package's code and pages, without the study that `init` copies."""
+    home = Path(__file__).parents[1]
+    paths = (path for path in sorted(home.rglob("*")) if path.suffix in (".py", ".pyi", ".j2"))
+    return [path for path in paths if not path.is_relative_to(home / "template")]
+
+
+@functools.cache
+def package_fingerprint() -> str:
+    return fingerprint(package_files(), versions())
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    ours = {"python": platform.python_version(), "liverqueue": __version__}
+    return ours | {name: metadata.version(name) for name in LIBRARIES}
+
+
+def provenance(
+    inputs: dict[str, str], config: dict[str, Any], seeds: dict[str, int], **more: Any
+) -> str:
+    """The text of a provenance file."""
+    record = {"format_version": FORMAT_VERSION, "inputs": inputs, "config": config, "seeds": seeds}
+    record |= more | {"versions": more.get("versions", versions())}
+    return json.dumps(record, indent=2, default=str) + "\n"
+
+
+def read_provenance(folder: Path) -> dict[str, Any]:
+    """A folder's record. One written by hand has none, and is in format 1."""
+    path = folder / FILE
+    if not path.exists():
+        return {}
+    try:
+        record: dict[str, Any] = json.loads(path.read_bytes())
+        newer = record["format_version"] > FORMAT_VERSION
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{path} is damaged. Restore it, or calibrate again into a new folder: without it, a "
+            "model takes the paper's MELD changes"
+        ) from None
+    if newer:
+        raise InputError(
+            f"{folder} is in format {record['format_version']}, and this liverqueue reads up to "
+            f"format {FORMAT_VERSION}. Upgrade liverqueue"
+        )
+    return record

@@ -1,0 +1,185 @@
+"""The model: a few plain tables, and the checked arrays that follow from them."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..files.errors import InputError
+from .classes import BLOOD_GROUPS, CLOCKS, LAWS, MXP, PAPER_CLASSES, Classes
+from .moves import assumed_moves, fitted_moves, moves_table, reached
+from .settings import Settings
+from .tables import (
+    Curves,
+    Flags,
+    Floats,
+    class_indices,
+    curves_of,
+    groups_of,
+    not_rates,
+    unmatched_groups,
+)
+
+
+class Flow(NamedTuple):
+    """Arrivals a year, constant from each start to the next. The first start is at -infinity."""
+
+    starts: Floats  # years from the start of the study
+    rates: Floats  # by period, then by class for patients, or in one column for organs
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """The tables of a model folder, described in docs/formats.md.
+
+    A table's index gives the row numbers in error messages. `notes` says what was assumed
+    on the way from the data, and `synthetic` whether any of those data were made up.
+    `moves` holds the fitted MELD changes, and may be empty. Without it they are the paper's.
+    """
+
+    arrivals: pd.DataFrame
+    donors: pd.DataFrame
+    hazards: pd.DataFrame
+    score: pd.DataFrame | None = None
+    coefficients: pd.DataFrame | None = None
+    classes: Classes = field(default=PAPER_CLASSES, kw_only=True, repr=False)
+    notes: tuple[str, ...] = field(default=(), kw_only=True)
+    synthetic: bool = field(default=False, kw_only=True)
+    moves: pd.DataFrame | None = field(default=None, kw_only=True)
+    arrivals_by_period: pd.DataFrame | None = field(default=None, kw_only=True)
+    donors_by_period: pd.DataFrame | None = field(default=None, kw_only=True)
+
+    @property
+    def method(self) -> Literal["paper", "registry"]:
+        return "paper" if self.moves is None else "registry"
+
+    def flows(self) -> dict[str, tuple[Floats, float]]:
+        """Patients a year in each class, and organs a year, by blood group ("" if pooled)."""
+        problems = not_rates(self.arrivals, "arrivals.csv") + not_rates(self.donors, "donors.csv")
+        patients: dict[str, Floats] = {}
+        indices = class_indices(self.arrivals, self.classes, "arrivals.csv", problems)
+        rates = self.arrivals["per_year"]
+        for group, index, rate in zip(groups_of(self.arrivals), indices, rates, strict=True):
+            patients.setdefault(group, np.zeros(len(self.classes)))[index] += rate
+        organs = dict(zip(groups_of(self.donors), self.donors["per_year"], strict=True))
+        if len(organs) < len(self.donors):
+            problems.append("donors.csv has several rows for one list. Add them up")
+        problems += unmatched_groups(self.arrivals, "arrivals.csv", self.donors, "donors.csv")
+        if not problems and not rates.any():
+            problems.append("arrivals.csv lists no patient. Give one class a rate above 0")
+        if problems:
+            raise InputError(*problems)
+        return {g: (patients[g], float(organs[g])) for g in ("", *BLOOD_GROUPS) if g in patients}
+
+    def timelines(self) -> dict[str, tuple[Flow, Flow]]:
+        """The same as `flows`, period by period."""
+        return {
+            group: (
+                self._flow("arrivals", group, patients),
+                self._flow("donors", group, np.array([organs])),
+            )
+            for group, (patients, organs) in self.flows().items()
+        }
+
+    def reachable(self) -> list[int]:
+        """The indices of the classes in which a patient can ever be."""
+        listed = np.vstack([patients.rates for patients, _ in self.timelines().values()])
+        first = np.flatnonzero(listed.any(axis=0))
+        found = {*first.tolist(), *self.classes.eligible[first].tolist()}
+        if self.moves is not None:
+            found = reached(found, fitted_moves(self.classes, self.moves))
+        return sorted(found)
+
+    def laws(self) -> dict[str, Curves]:
+        """The laws, with those of DDTS and exceptions complete for every class within reach.
+
+        Without a predicted law, a class is predicted by its DDTS law, and MXP by its transplants.
+        """
+        name, table, classes = "hazards.csv", self.hazards, self.classes
+        problems = not_rates(table, name)
+        law_of = table["law"].to_numpy()
+        problems += [f"{name}: {x!r} is not a law. Use {LAWS}" for x in set(law_of) - set(LAWS)]
+        indices = class_indices(table, classes, name, problems)
+        laws = {}
+        for law in LAWS:
+            chosen = np.where(law_of == law, indices, -1)
+            laws[law] = curves_of(
+                table, classes, chosen, ("from_years", "per_year"), name, problems
+            )
+            for index, (starts, _) in laws[law].items():
+                if starts[0] != 0:
+                    row = table.index[chosen == index][0]
+                    problems.append(
+                        f"{name}, row {row}: the {law} law of {classes[index]} starts at "
+                        f"{starts[0]:g} years. Add a row with from_years 0"
+                    )
+        for index in self.reachable():
+            law = "exception" if classes[index].awaits_exception else "ddts"
+            if index not in laws[law]:
+                problems.append(
+                    f"{name} has no {law} row for {classes[index]}, which patients reach. Add one"
+                )
+        if problems:
+            raise InputError(*problems)
+        mxp = {i: law for i, law in laws["transplanted"].items() if classes[i].indication == MXP}
+        return laws | {"predicted": laws["ddts"] | mxp | laws["predicted"]}
+
+    def restarts(self) -> Flags:
+        """By class: whether its DDTS law counts from the exception, and not from the listing.
+
+        Without a `clock` column, as in format 1, every DDTS law counts from the listing.
+        """
+        restarts = np.zeros(len(self.classes), bool)
+        if "clock" not in self.hazards:
+            return restarts
+        rows = self.hazards.query("law == 'ddts' and indication == 'MXP'")
+        for meld_class, clocks in rows.clock.fillna("listing").groupby(rows.meld_class):
+            if len(bad := clocks.index[~clocks.isin(CLOCKS) | (clocks != clocks.iloc[0])]):
+                raise InputError(
+                    f"hazards.csv, row {bad[0]}, column clock: give every ddts row of MXP "
+                    f"{meld_class} the same clock, {' or '.join(CLOCKS)}"
+                )
+            restarts[self.classes.number[MXP, meld_class, False]] = clocks.iloc[0] == "exception"
+        return restarts
+
+    def move_rates(self, patients: Floats, settings: Settings) -> Floats:
+        """The model's own MELD changes, unless a `meld_change_rate` asks for the paper's."""
+        if self.moves is None or settings.meld_change_rate is not None:
+            return assumed_moves(self.classes, patients, settings)
+        return fitted_moves(self.classes, self.moves)
+
+    def transitions(self, settings: Settings) -> pd.DataFrame:
+        """The rate of each MELD change, as a table."""
+        tables = [
+            moves_table(self.classes, self.move_rates(patients, settings)).assign(blood_group=group)
+            for group, (patients, _) in self.flows().items()
+        ]
+        table = pd.concat(tables, ignore_index=True)
+        groups = table.pop("blood_group")
+        return pd.concat([groups, table], axis=1) if "blood_group" in self.arrivals else table
+
+    def _flow(self, kind: str, group: str, steady: Floats) -> Flow:
+        """The periods of the "arrivals" or the "donors", then the `steady` rates for ever."""
+        name, table = f"{kind}_by_period.csv", getattr(self, f"{kind}_by_period")
+        if table is None:
+            return Flow(np.array([-np.inf]), steady[None])
+        problems, columns = not_rates(table, name), np.zeros(len(table), np.int64)
+        if kind == "arrivals":
+            columns = class_indices(table, self.classes, name, problems)
+        first, last = table["from_years"].to_numpy(float), table["to_years"].to_numpy(float)
+        for row in table.index[~(np.isfinite(first + last) & (first < last))]:
+            problems.append(f"{name}, row {row}: the period is empty. End it after from_years")
+        if problems:
+            raise InputError(*problems)
+        starts = np.unique([-np.inf, *first, *last])
+        rates = np.zeros((len(starts), len(steady)))
+        values = table["per_year"].to_numpy(float)
+        for row in np.flatnonzero(np.array(groups_of(table)) == group):
+            rates[(first[row] <= starts) & (starts < last[row]), columns[row]] += values[row]
+        rates[-1] = steady
+        if (
+            kind == "donors"
+        ):  # the list starts with its first listings, but organs were always there
+            rates[0] = rates[1]
+        return Flow(starts, rates)

@@ -1,0 +1,75 @@
+"""What an allocation policy is. The engines carry it out."""
+
+from __future__ import annotations
+
+import contextlib
+import importlib
+import sys
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ..files.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+BUILT_IN = ("ESDF", "SCORE", "EDF", "FCFS", "PRACTICE")
+
+
+class Candidate(NamedTuple):
+    """All that a priority function may know of a patient. Real patience is not in it."""
+
+    indication: str
+    meld_class: str
+    meld: float  # the midpoint of the class
+    waited_years: float
+    hazard: float  # the current predicted hazard, a year
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """A built-in policy by name, a table of `points` like score.csv, or a `priority` function.
+
+    The highest priority is served, and ties go to the longest wait. With `lottery`, the
+    priorities are weights, and the recipient is drawn in proportion to them.
+    """
+
+    name: str
+    points: pd.DataFrame | None = None
+    priority: Callable[[Candidate], float] | None = None
+    lottery: bool = False
+    folder: Path | None = field(default=None, kw_only=True)  # where its own imports are found
+
+    def __post_init__(self) -> None:
+        if self.points is None and self.priority is None and self.name not in BUILT_IN:
+            raise InputError(
+                f"unknown policy {self.name!r}. Use {', '.join(BUILT_IN)}, "
+                "or the path of a points table (.csv) or a priority function (.py)"
+            )
+        if self.points is not None and self.priority is not None:
+            raise InputError(f"policy {self.name} has both points and a priority. Keep one")
+        if self.lottery and self.priority is None:
+            raise InputError(f"policy {self.name} is a lottery. Give its weights as a priority")
+
+
+@contextlib.contextmanager
+def importing_from(folder: Path | None) -> Iterator[None]:
+    """Let a policy import the files beside it. They are then forgotten, in case of namesakes."""
+    if folder is None:
+        yield
+        return
+    before, writes = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path.remove(str(folder))
+        sys.dont_write_bytecode = writes
+        for name in set(sys.modules) - before:
+            top = folder / name.partition(".")[0]
+            if top.is_dir() or top.with_suffix(".py").is_file():
+                del sys.modules[name]

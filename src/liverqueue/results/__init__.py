@@ -1,0 +1,1 @@
+"""From counts and fates to rates, equity, life-years and the summary."""

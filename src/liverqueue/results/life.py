@@ -1,0 +1,102 @@
+"""Life-years: the time on the list as simulated, and the expected time after it.
+
+A dropout for being too sick counts as a death on that day. A patient removed for another reason
+is given the survival of a recipient of the same class.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import exprel
+
+from ..files.errors import InputError
+from ..model.model import Model
+from ..model.tables import Curves, Flags, Floats, Integers
+from ..reading.model_folder import ModelLike, as_model
+from . import outcomes
+from .stacking import renumbered
+
+# 85% alive after a year is France's figure (Le Courrier de la Transplantation, "Les chiffres clés
+# de la transplantation hépatique en France"). 67% after ten years is our assumption.
+DEFAULT_LAW = np.array([0.0, 1.0]), np.array([-np.log(0.85), np.log(0.85 / 0.67) / 9])
+
+
+def life_years(
+    fates: pd.DataFrame,
+    model: ModelLike,
+    years: float = 5,
+    by: str | Sequence[str] = (),
+) -> pd.DataFrame:
+    """The mean years lived within `years` of listing, by scenario and by `by`, with 95% intervals.
+
+    Only the cohort counts, unless `by` has `group`, and only those whom the study followed that
+    long. The column `after_transplant` says whether that law is the model's own or the default.
+    """
+    if not 0 < years < np.inf:
+        raise InputError(f"years is {years!r}. Give a number above 0, such as 5")
+    if "exit_meld_class" not in fates:
+        raise InputError(
+            "life-years need each patient's fate. Give the fates of `simulate_details`"
+        )
+    model = as_model(model)
+    by = [by] if isinstance(by, str) else list(by)
+    if "group" not in by and (fates.group == "cohort").any():
+        fates = fates[fates.group == "cohort"]
+    fates = outcomes.followed_for(renumbered(fates), years).reset_index(drop=True)
+    classes = _exit_classes(fates, model)
+    lives_on = fates.outcome.isin(["transplanted", "removed"]).to_numpy()
+    lived = years_lived(
+        fates.waited_years.to_numpy(), lives_on, classes, after_transplant(model), years
+    )
+    means = outcomes.means(fates.assign(life_years=lived), "life_years", by)
+    return means.assign(after_transplant="own" if model.laws()["after_transplant"] else "default")
+
+
+def _exit_classes(fates: pd.DataFrame, model: Model) -> Integers:
+    """The number of each patient's last class. A fate has only its band of MELD."""
+    rows = sorted(set(model.classes.reported))
+    known = pd.MultiIndex.from_tuples(
+        [(model.classes[i].indication, model.classes[i].band) for i in rows]
+    )
+    exits = pd.MultiIndex.from_arrays([fates.exit_indication.astype(str), fates.exit_meld_class])
+    places = known.get_indexer(exits)
+    for indication, meld_class in exits[places < 0][:1]:
+        raise InputError(
+            f"the fates hold {indication} {meld_class}, and the model has no such class. Give the "
+            "model that they were simulated with"
+        )
+    return np.array(rows)[places]
+
+
+def after_transplant(model: Model) -> Curves:
+    """The model's own law, which must cover every class within reach, or the default."""
+    own = model.laws()["after_transplant"]
+    for index in model.reachable():
+        if own and index not in own and not model.classes[index].awaits_exception:
+            raise InputError(
+                f"survival after transplant is not given for {model.classes[index]}. Add its rows"
+            )
+    return own or dict.fromkeys(range(len(model.classes)), DEFAULT_LAW)
+
+
+def years_lived(
+    waited: Floats,
+    lives_on: Flags,
+    classes: Integers,
+    law: Curves,
+    years: float,
+) -> Floats:
+    """For each patient: the wait, and then the area under the survival curve up to the horizon."""
+    lived = np.minimum(waited, float(years))
+    for curve in {id(curve): curve for curve in law.values()}.values():  # the default is shared
+        rows = lives_on & np.isin(classes, [index for index in law if law[index] is curve])
+        lived[rows] += area_under_survival(*curve, years - lived[rows])
+    return lived
+
+
+def area_under_survival(starts: Floats, rates: Floats, until: Floats) -> Floats:
+    """Exact, for a hazard that is constant on pieces."""
+    spent = np.clip(until[:, None] - starts, 0, np.diff(starts, append=np.inf))
+    alive = np.exp(-np.append(0, np.cumsum(rates[:-1] * np.diff(starts))))
+    return (spent * exprel(-rates * spent)) @ alive

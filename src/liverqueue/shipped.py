@@ -1,9 +1,0 @@
-"""The files of a new study. A checkout keeps the one copy; a wheel carries them along."""
-
-from pathlib import Path
-
-
-def shipped(name: str) -> Path:
-    package = Path(__file__).resolve().parent
-    in_wheel = package / "template"
-    return (in_wheel if in_wheel.is_dir() else package.parents[1]) / name

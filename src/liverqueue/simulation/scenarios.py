@@ -1,0 +1,101 @@
+"""Simulation from Python. Models and policies may be given as objects or as paths."""
+
+import itertools
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from ..files.errors import InputError, ModelWarning
+from ..model.cautions import cautions
+from ..model.policy import Policy
+from ..model.settings import split_options
+from ..model.shortage import Shortage, ShortageLike
+from ..reading.model_folder import ModelLike, as_model
+from ..reading.policy_file import PolicyLike, read_policy
+from .replicate import Results, Run, replicate
+
+Policies = Sequence[PolicyLike] | PolicyLike
+Shortages = Sequence[ShortageLike] | ShortageLike
+
+
+def simulate(
+    model: ModelLike, policy: PolicyLike = "ESDF", shortage: ShortageLike = 0.0, **options: Any
+) -> pd.DataFrame:
+    """Simulate one scenario, and return the cohort's counts by replication and class.
+
+    Options, with their defaults: replications=10, seed=1, jobs=1, first_replication=1,
+    warmup_years=15, study_years=10, cohort_years=2, warmup_policy=None, meld_change_rate=None,
+    meld_up_probability=2/3, meld_boundary="move", suitable_share=1, engine="events",
+    progress=False.
+
+    Without a meld_change_rate, MELD changes as the model says.
+    A seed and a replication number fix the patients, whatever the policy, shortage or jobs.
+    """
+    return _results(model, [policy], [shortage], False, **options)[0][1].counts
+
+
+def simulate_details(
+    model: ModelLike, policy: PolicyLike = "ESDF", shortage: ShortageLike = 0.0, **options: Any
+) -> Results:
+    """As `simulate`, with each patient's fate, the list's size over time and the organs' use."""
+    return _results(model, [policy], [shortage], True, **options)[0][1]
+
+
+def compare(
+    model: ModelLike,
+    policies: Policies = ("ESDF", "SCORE"),
+    shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
+    **options: Any,
+) -> pd.DataFrame:
+    """The counts of each policy at each shortage, on the same patients and organs."""
+    tables = [
+        pd.concat([pd.DataFrame(key, index=results.counts.index), results.counts], axis=1)
+        for key, results in _results(model, policies, shortages, False, **options)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def prepare(
+    model: ModelLike,
+    policies: Policies,
+    shortages: Shortages,
+    details: bool = False,
+    /,
+    warmup_policy: PolicyLike | None = None,
+    **options: Any,
+) -> tuple[list[dict[str, Any]], Run]:
+    """Check a request. Returns each scenario's policy and shortage, and the run of them all."""
+    if isinstance(policies, str | os.PathLike | Policy):
+        policies = [policies]
+    if isinstance(shortages, str | Mapping) or not isinstance(shortages, Iterable):
+        shortages = [shortages]
+    repeat, settings = split_options(options)
+    levels = [Shortage.of(shortage) for shortage in shortages]
+    for level in levels:
+        level.check_within(settings.study_years)
+    model = as_model(model)
+    policies = [read_policy(policy, model.classes) for policy in policies]
+    scenarios = list(itertools.product(policies, levels))
+    if not 0 < len({(policy.name, level) for policy, level in scenarios}) == len(scenarios):
+        raise InputError("give at least one policy and one shortage, each once and by its own name")
+    warmup = None if warmup_policy is None else read_policy(warmup_policy, model.classes)
+    for caution in cautions(model, [policy for policy, _ in scenarios], settings):
+        warnings.warn(caution, ModelWarning, stacklevel=4)
+    keys = [{"policy": policy.name, "shortage": level.value} for policy, level in scenarios]
+    return keys, Run(model, scenarios, warmup, settings, repeat, details)
+
+
+def _results(
+    model: ModelLike,
+    policies: Policies,
+    shortages: Shortages,
+    details: bool,
+    /,
+    progress: bool = False,
+    **options: Any,
+) -> list[tuple[dict[str, Any], Results]]:
+    keys, run = prepare(model, policies, shortages, details, **options)
+    return list(zip(keys, replicate(run, details, progress), strict=True))

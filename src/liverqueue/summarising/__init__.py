@@ -1,1 +1,0 @@
-"""One table for any study: what each policy does at each shortage, and who pays."""
