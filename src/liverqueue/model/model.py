@@ -133,7 +133,7 @@ class Model:
         restarts = np.zeros(len(self.classes), bool)
         if "clock" not in self.hazards:
             return restarts
-        rows = self.hazards.query("law == 'ddts' and indication == 'MXP'")
+        rows = self.hazards[(self.hazards.law == "ddts") & (self.hazards.indication == MXP)]
         for meld_class, clocks in rows.clock.fillna("listing").groupby(rows.meld_class):
             if len(bad := clocks.index[~clocks.isin(CLOCKS) | (clocks != clocks.iloc[0])]):
                 raise InputError(

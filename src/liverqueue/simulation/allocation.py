@@ -45,10 +45,10 @@ def allocate(
 ) -> Integers:
     """The stay that each organ goes to, or -1. Recipients are marked in `served`."""
     stays = courses.stays
-    offers = Offers(stays, courses.order, organs, served, chosen=np.full(len(organs), -1))
+    offers = Offers(stays, organs, served, chosen=np.full(len(organs), -1))
     if suitable_share < 1:
         deadlines = courses.real_deadline if rule.kind == EDF else np.full(len(stays), -np.inf)
-        row = np.empty_like(courses.order)
+        row = np.empty(len(stays), np.int32)
         among_suitable(offers, rule, suitable_share, deadlines, predicted, rng, row)
     elif rule.kind == LOTTERY:
         draw_lots(offers, rule.points, rule.daily, rng, urn_for(len(stays), len(organs)))
@@ -86,14 +86,13 @@ def _serve_heads(
     A simulated deadline that has run out is drawn again when the next organ comes. That is
     exact: a draw given the time waited forgets the draws before it.
     """
-    stays, order, organs, served, chosen = offers
+    stays, organs, served, chosen = offers
     heaps, first, size, ceilings, ranking = queues
     kind, points, begun = rule.kind, rule.points, 0
     for organ in range(len(organs)):
         now = organs[organ]
-        while begun < len(order) and stays[order[begun]]["start"] <= now:
-            index = order[begun]
-            begun += 1
+        while begun < len(stays) and stays[begun]["start"] <= now:
+            index, begun = begun, begun + 1
             if present(stays, index, served, now):
                 key = stays[index]["origin"]
                 if kind == ESDF:
@@ -107,19 +106,20 @@ def _serve_heads(
         for queue in ranking:
             if ceilings[queue] < best[0]:
                 break
-            while size[queue]:
-                key, index = heaps[first[queue]]["key"], heaps[first[queue]]["stay"]
-                has_left = stays[index]["end"] <= now
-                if not has_left and not (kind == ESDF and key < now):
-                    waited = now - stays[index]["origin"]
-                    claim = value_at(points, queue, waited) if kind == POINTS else 0.0, waited
+            heap, left = heaps[first[queue] :], size[queue]
+            while left:
+                key, index = heap[0]["key"], heap[0]["stay"]
+                if stays[index]["end"] <= now:
+                    left = pop(heap, left)
+                elif kind == ESDF and key < now:
+                    key = _predict(stays, index, now, predicted, rng)
+                    left = push(heap, pop(heap, left), key, index)
+                else:
+                    claim = value_at(points, queue, now - key) if kind == POINTS else 0.0, now - key
                     if claim > best:
                         winner, best = queue, claim
                     break
-                size[queue] = pop(heaps[first[queue] :], size[queue])
-                if not has_left:
-                    key = _predict(stays, index, now, predicted, rng)
-                    size[queue] = push(heaps[first[queue] :], size[queue], key, index)
+            size[queue] = left
 
         if winner >= 0:
             index = heaps[first[winner]]["stay"]

@@ -33,8 +33,7 @@ class Courses(NamedTuple):
     exit_at: Floats  # likewise
     outcome: Integers  # DDTS, REMOVED or WAITING
     last_class: Integers
-    stays: Records
-    order: Records  # the stays' indices, by start
+    stays: Records  # by start
     real_deadline: Floats  # for each stay, and empty unless asked for: only EDF may know it
 
 
@@ -42,7 +41,6 @@ class Offers(NamedTuple):
     """What a loop that hands out organs reads, and the two arrays that it fills in."""
 
     stays: Records
-    order: Records
     organs: Floats  # their dates
     served: Flags  # by patient
     chosen: Integers  # for each organ, the stay that it goes to, or -1
@@ -89,12 +87,12 @@ def draw_courses(system: System, horizon: float, streams: Streams, reveal: bool)
     needed = int(1.1 * expected_stays(system, horizon)) + 100
     while True:  # a second pass, on the same stream, only if the estimate fell short
         stays, deadlines = np.empty(needed, STAY), np.empty(needed if reveal else 0)
-        room = Courses(*patients, stays, np.empty(0, np.int32), deadlines)
+        room = Courses(*patients, stays, deadlines)
         needed = _follow(system, mixes, moves, float(horizon), streams.fresh("courses"), room)
         if needed <= len(stays):
             order = np.empty(needed, np.int32)
             _sort(stays[:needed], float(horizon), np.zeros(needed + 2, np.int32), order)
-            return Courses(*patients, stays[:needed], order, deadlines[:needed])
+            return Courses(*patients, stays.take(order), deadlines[order] if reveal else deadlines)
 
 
 @kernel

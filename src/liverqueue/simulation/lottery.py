@@ -43,16 +43,15 @@ def draw_lots(
     offers: Offers, weights: Records, daily: Floats, rng: np.random.Generator, urn: Urn
 ) -> None:
     """`daily` is empty if the pieces are exact. If all weights are 0, the longest wait wins."""
-    stays, order, organs, served, chosen = offers
+    stays, organs, served, chosen = offers
     sums, row, place, diary, following, slots, leaving, longest = urn
     scale = _mark_slots(organs, slots)
     size = begun = gone = ranked = waiters = 0
     leaves = 1
     for organ in range(len(organs)):
         now = organs[organ]
-        while begun < len(order) and stays[order[begun]]["start"] <= now:
-            index = order[begun]
-            begun += 1
+        while begun < len(stays) and stays[begun]["start"] <= now:
+            index, begun = begun, begun + 1
             if present(stays, index, served, now):
                 if size == leaves:
                     leaves = _double(sums, leaves)
@@ -100,7 +99,7 @@ def draw_lots(
                 if rng.random() * sums[leaves + place[index]] <= daily[stays[index]["cls"], day]:
                     break
         else:
-            for newcomer in order[ranked:begun]:
+            for newcomer in range(ranked, begun):
                 waiters = push(longest, waiters, stays[newcomer]["origin"], newcomer)
             ranked, index = begun, longest[0]["stay"]
             while not present(stays, index, served, now):

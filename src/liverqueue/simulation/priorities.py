@@ -37,7 +37,7 @@ class Tree(NamedTuple):
 
 
 def tree_for(stays: Records, daily: Floats) -> Tree:
-    row = np.argsort(stays["origin"], kind="stable")
+    row = np.argsort(stays["origin"])
     row = row[np.argsort(stays["cls"][row].astype(np.int16), kind="stable")]
     place = np.empty_like(row)
     place[row] = np.arange(len(row))
@@ -52,14 +52,13 @@ def tree_for(stays: Records, daily: Floats) -> Tree:
 @kernel
 def highest_first(offers: Offers, highest: Floats, tree: Tree) -> None:
     """Serve the highest priority, and among equals the longest wait. See `Rule` for `highest`."""
-    stays, order, organs, served, chosen = offers
+    stays, organs, served, chosen = offers
     nodes, first, row, place, origins, ceilings, ranking, unopened = tree
     begun = 0
     for organ in range(len(organs)):
         now = organs[organ]
-        while begun < len(order) and stays[order[begun]]["start"] <= now:
-            index = order[begun]
-            begun += 1
+        while begun < len(stays) and stays[begun]["start"] <= now:
+            index, begun = begun, begun + 1
             if present(stays, index, served, now):
                 _mark(nodes, first, stays[index]["cls"], place[index], True)
 

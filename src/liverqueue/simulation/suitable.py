@@ -24,13 +24,13 @@ def among_suitable(
     `deadlines` are the real ones for EDF. For ESDF they start in the past, and are drawn when a
     patient is looked at. Those who have left are cleared away when a leap lands on them.
     """
-    stays, order, organs, served, chosen = offers
+    stays, organs, served, chosen = offers
     size = begun = 0
     leap = -1 / np.log1p(-share)
     for organ in range(len(organs)):
         now = organs[organ]
-        while begun < len(order) and stays[order[begun]]["start"] <= now:
-            row[size] = order[begun]
+        while begun < len(stays) and stays[begun]["start"] <= now:
+            row[size] = begun
             size += stays[row[size]]["end"] > now
             begun += 1
         place, winner, best = size, -1, (-np.inf, -np.inf)

@@ -29,7 +29,7 @@ class System(NamedTuple):
 
 def systems(model: Model, settings: Settings) -> list[System]:
     """One system for each blood group that has patients, or a single pooled one."""
-    curves, steady = model.laws(), model.flows()
+    curves, steady, restarts = model.laws(), model.flows(), model.restarts()
     laws = {
         law: hazard_table(curves[law], len(model.classes))
         for law in ("ddts", "exception", "predicted", "removed")
@@ -42,7 +42,7 @@ def systems(model: Model, settings: Settings) -> list[System]:
             model.move_rates(steady[group][0], settings),
             **laws,
             eligible=model.classes.eligible,
-            restarts=model.restarts(),
+            restarts=restarts,
             removes=bool(curves["removed"]),
         )
         for group, (patients, organs) in model.timelines().items()
