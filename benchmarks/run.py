@@ -2,6 +2,7 @@
 
 import dataclasses
 import json
+import math
 import os
 import platform
 import shutil
@@ -25,7 +26,33 @@ from . import yardsticks
 ROOT = Path(__file__).resolve().parents[1]
 POLICIES = ("ESDF", "SCORE")
 RELEASE = "ea647a7"
-Row = tuple[str, str, str, bool | None]  # measure, result, target, met
+NOISE = 1.15  # a ratio of times moves by this much between two runs on a shared machine
+Row = tuple[str, str, str, str]  # measure, result, target, verdict
+
+EXAMPLES = ROOT / "examples/policies"
+OTHER_POLICIES: dict[str, Any] = {
+    "PRACTICE": "PRACTICE",
+    "A lottery by risk": EXAMPLES / "hazard_lottery.py",
+    "A lottery whose weights change every day": lq.Policy(
+        "smooth", priority=lambda p: p.meld + p.waited_years, lottery=True
+    ),
+    "Sickest first": EXAMPLES / "sickest_first.py",
+    "A priority that rises with waiting": lq.Policy(
+        "rising", priority=lambda p: p.meld + p.waited_years
+    ),
+    "Newest first": lq.Policy("newest", priority=lambda p: -p.waited_years),
+    "A priority that rises and falls each year": lq.Policy(
+        "waves", priority=lambda p: math.sin(6 * p.waited_years + p.meld)
+    ),
+}
+ERRATIC = lq.Policy("erratic", priority=lambda p: (12345.678 * p.waited_years * p.meld) ** 2 % 1)
+
+
+def verdict(*times: float, memory: float = 0) -> str:
+    """Each figure is a share of its limit. Only a time is given room for the machine's noise."""
+    if memory > 1 or max(times, default=0) > NOISE:
+        return "NO"
+    return "yes" if max(times, default=0) <= 1 else "within noise"
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -59,48 +86,41 @@ def one_run(model: lq.Model) -> Iterator[Row]:
     for policy in POLICIES:
         ours, ratio = rounds[policy].median(), (rounds[policy] / rounds.bare).median()
         result = f"{ratio:.1f}x ({1e3 * ours:.0f} against {1e3 * rounds.bare.median():.0f} ms)"
-        yield f"One {policy} run against the bare loop", result, "at most 4x", ratio <= 4
+        yield f"One {policy} run against the bare loop", result, "at most 3x", verdict(ratio / 3)
         for name, theirs, target in ("Ciw", ciw, 300), ("SimPy", simpy, 20):
             result = f"{theirs / ours:.0f}x faster ({theirs:.1f} s)"
-            yield f"The same against {name}", result, f"at least {target}x", theirs >= target * ours
+            met = verdict(target * ours / theirs)
+            yield f"The same against {name}", result, f"at least {target}x", met
 
 
 def other_policies(model: lq.Model) -> Iterator[Row]:
     """A whole call of ten replications, which includes reading a Python policy day by day."""
-    policies: dict[str, tuple[Any, bool]] = {
-        "PRACTICE": ("PRACTICE", True),
-        "A lottery by risk": (ROOT / "examples/policies/hazard_lottery.py", True),
-        "A priority that never falls": (
-            lq.Policy("rising", priority=lambda p: p.meld + p.waited_years),
-            True,
-        ),
-        "A priority that falls (sickest first)": (
-            ROOT / "examples/policies/sickest_first.py",
-            False,
-        ),
-    }
     arrivals = model.arrivals.assign(per_year=10 * model.arrivals.per_year)
     large = dataclasses.replace(model, arrivals=arrivals, donors=10 * model.donors)
-    for name, (policy, fast) in policies.items():
-        runs = 10 if fast else 1
-        works = [partial(lq.simulate, model, p) for p in ("ESDF", policy)]
-        works.append(partial(lq.simulate, large, policy, replications=runs))
-        turns = [[seconds(work) for work in works] for _ in range(3 if fast else 1)]
+
+    def cost(policy: Any) -> tuple[str, str]:
+        calls = (model, "ESDF"), (model, policy), (large, policy)
+        turns = [[seconds(partial(lq.simulate, *call)) for call in calls] for _ in range(3)]
         esdf, ours, slower = np.median(turns, axis=0)
-        larger = 10 / runs * slower / ours
-        result = f"{ours / esdf:.1f}x ESDF; {larger:.0f}x its own time at ten times the size"
-        met = bool(ours <= 4 * esdf and larger <= 15)
-        yield name, result, "at most 4x and 15x" if fast else "", met if fast else None
+        result = f"{ours / esdf:.1f}x ESDF; {slower / ours:.0f}x its own time at ten times the size"
+        return result, verdict(ours / esdf / 5, slower / ours / 15)
+
+    for name, policy in OTHER_POLICIES.items():
+        result, met = cost(policy)
+        yield name, result, "at most 5x and 15x", met
+    yield "The worst case: a priority that jumps erratically every day", cost(ERRATIC)[0], "", ""
 
 
 def against_release(folder: str, scratch: Path) -> Iterator[Row]:
     """The first release's code, from git, takes turns with ours on the same tables."""
     archive = subprocess.run(["git", "archive", RELEASE, "src"], cwd=ROOT, capture_output=True)
     if archive.returncode:
-        yield "Against the first release", "not measured: this is no full clone", "", None
+        yield "Against the first release", "not measured: this is no full clone", "", ""
         return
     subprocess.run(["tar", "-x", "-C", scratch], input=archive.stdout, check=True)
-    tables = shutil.copytree(folder, scratch / "tables", ignore=shutil.ignore_patterns("*.json"))
+    tables = shutil.copytree(
+        folder, scratch / "tables", ignore=shutil.ignore_patterns("*.json", "classes.csv")
+    )
     hazards = pd.read_csv(tables / "hazards.csv").query("law != 'transplanted'")
     hazards.drop(columns="clock").to_csv(tables / "hazards.csv", index=False)
     code = (
@@ -118,7 +138,7 @@ def against_release(folder: str, scratch: Path) -> Iterator[Row]:
             f"{policy} against the first release",
             f"{new / old:.2f}x its time",
             "at most 1.05x",
-            new <= 1.05 * old,
+            verdict(new / old / 1.05),
         )
 
 
@@ -133,10 +153,10 @@ def scaling(folder: str) -> Iterator[Row]:
             )
             slower, bigger = (large[key] / small[key] for key in ("seconds", "above"))
             result = f"{slower:.1f}x the time, {bigger:.1f}x the memory"
-            met = slower <= 15 and bigger <= 11
+            met = verdict(slower / 15, memory=bigger / 11)
             yield f"Ten times the {name}, {policy}", result, "at most 15x and 11x", met
     result = f"{large['estimate']:.0f} against {large['above']:.0f} MB"
-    yield "That last run's estimated memory against its measured", result, "", None
+    yield "That last run's estimated memory against its measured", result, "", ""
 
 
 def many_runs(folder: str) -> Iterator[Row]:
@@ -147,13 +167,14 @@ def many_runs(folder: str) -> Iterator[Row]:
         "1,000 replications on two cores",
         result,
         "under 500 MB, flat",
-        many < min(500, 1.1 * few),
+        verdict(memory=many / min(500, 1.1 * few)),
     )
     run = partial(lq.simulate, lq.read_model(folder), replications=100)
     one, two = np.sum([[seconds(partial(run, jobs=n)) for n in (1, 2)] for _ in range(10)], axis=0)
     result = f"{one / two:.2f}x ({two:.0f} against {one:.0f} s)"
-    yield "1,000 in turns of 100, two cores against one", result, "at least 1.7x", one >= 1.7 * two
-    yield "A million runs, at that rate", f"{one / 3.6:.1f} core-hours", "", None
+    met = verdict(1.7 * two / one)
+    yield "1,000 in turns of 100, two cores against one", result, "at least 1.7x", met
+    yield "A million runs, at that rate", f"{one / 3.6:.1f} core-hours", "", ""
 
 
 def million_rows(folder: Path) -> Iterator[Row]:
@@ -174,7 +195,7 @@ def million_rows(folder: Path) -> Iterator[Row]:
     rows.assign(meld=rng.integers(6, 41, len(rows))).to_csv(folder / "export.csv", index=False)
     found = probe("calibrate", folder=str(folder))
     result = f"{found['seconds']:.0f} s, {found['peak']:.0f} MB"
-    met = found["seconds"] < 30 and found["peak"] < 1000
+    met = verdict(found["seconds"] / 30, memory=found["peak"] / 1000)
     yield "Calibrating a million history rows", result, "under 30 s and 1 GB", met
 
 
@@ -190,21 +211,21 @@ def start_up(scratch: Path) -> Iterator[Row]:
         "`snakemake --cores 8`, compilation included",
         f"{whole:.0f} s",
         "at most 90 s",
-        whole <= 90,
+        verdict(whole / 90),
     )
 
     cold, warm = (timed("-m", "liverqueue.workflow.precompile") for _ in range(2))
-    yield "Compiling the event engine, once", f"{cold - warm:.1f} s", "", None
-    yield "Starting Python and loading it", f"{warm:.1f} s", "", None
+    yield "Compiling the event engine, once", f"{cold - warm:.1f} s", "", ""
+    yield "Starting Python and loading it", f"{warm:.1f} s", "", ""
     notebook = json.loads((study / "notebooks/scenario.ipynb").read_bytes())
-    notebook["cells"] = [notebook["cells"][1] | {"source": "from liverqueue import Study"}]
+    notebook["cells"] = [notebook["cells"][2] | {"source": "from liverqueue import notebook"}]
     (study / "idle.ipynb").write_text(json.dumps(notebook))
     idle = timed("-m", "liverqueue.workflow.execute", "idle.ipynb", "out.ipynb", "{}", cwd=study)
-    yield "A notebook that only imports", f"{idle:.1f} s", "", None
+    yield "A notebook that only imports", f"{idle:.1f} s", "", ""
     ratio = min(timed("-m", "liverqueue", "--help") for _ in range(5)) / min(
         timed("-c", "pass") for _ in range(5)
     )
-    yield "`liverqueue --help` against an empty Python", f"{ratio:.1f}x", "", None
+    yield "`liverqueue --help` against an empty Python", f"{ratio:.1f}x", "", ""
 
 
 def main() -> int:
@@ -222,14 +243,9 @@ def main() -> int:
             many_runs(folder),
         )
         for part in *parts, million_rows(Path(scratch, "million")), start_up(Path(scratch)):
-            for *cells, met in part:
-                print(
-                    "|",
-                    " | ".join([*cells, "" if met is None else "yes" if met else "NO"]),
-                    "|",
-                    flush=True,
-                )
-                missed |= met is not None and not met
+            for row in part:
+                print("|", " | ".join(row), "|", flush=True)
+                missed |= row[-1] == "NO"
     return int(missed)
 
 

@@ -16,6 +16,7 @@ SHORT = {"warmup_years": 2, "study_years": 3, "cohort_years": 1}
 Z = 4  # standard errors allowed
 COEF = dict(zip(MELD_CLASSES, [0, 1, 1.9, 2.8, 3.7, 4.5], strict=True))
 BASELINE = {"CIRRH": 0.08, "HCC": 0.2, "OTHER": 0.12, "MXP": 0.05}
+OWN = {"alcohol": 0.3, "PSC": 0.1, "MXP": 0.05}  # a registry's own groups, with their hazards
 
 
 def assert_mean(values, expected):
@@ -68,4 +69,22 @@ def write_data(folder, follow_up, classes=None, name="follow_up.csv"):
     listings.assign(patients=20, years=2).to_csv(folder / "listings.csv", index=False)
     (folder / "donors.csv").write_text("donors,years\n300,2\n")
     follow_up.to_csv(folder / name, index=False)
+    return folder
+
+
+def own_groups(folder, patients=6000):
+    """A data folder in the groups of OWN. MELD 33 has four times the hazard of MELD 9."""
+    rng = np.random.default_rng(1)
+    rows = pd.DataFrame(
+        {"indication": rng.choice(list(OWN), patients), "meld": rng.choice([9, 33], patients)}
+    )
+    hazard = rows.indication.map(OWN) * np.where(rows.meld == 33, 4, 1)
+    times = {"ddts": rng.exponential(1 / hazard), "transplanted": rng.exponential(1, patients)}
+    times = pd.DataFrame(times).assign(waiting=3)
+    rows = rows.assign(days=times.min(axis=1) * DAYS_PER_YEAR, outcome=times.idxmin(axis=1))
+    awaited = {"indication": "PSC", "meld": 33, "days": rng.exponential(90, 200)}
+    rows = pd.concat([rows, pd.DataFrame(awaited).assign(outcome="exception")])
+    classes = [(name, meld, 0) for name in ("alcohol", "PSC") for meld in ("6-14", "31-35")]
+    write_data(folder, rows.round(2), [*classes, ("PSC", "31-35", 1)])
+    (folder / "donors.csv").write_text("donors,years\n80,2\n")
     return folder

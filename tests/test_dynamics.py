@@ -98,6 +98,18 @@ def test_a_meld_change_keeps_the_time_waited(engine):
     assert (cohort.meld_class != cohort.exit_meld_class).any()
 
 
+@ENGINES
+def test_a_meld_change_keeps_the_clock_of_other_removals(engine):
+    arrivals = [("HCC", meld, 0, 400) for meld in MELD_CLASSES[:2]]
+    pieces = [("ddts", 0, 0), ("removed", 0, 0), ("removed", 1, 2)]
+    hazards = [(law, "HCC", m, t, x) for m in MELD_CLASSES[:2] for law, t, x in pieces]
+    options = {"replications": 1, "warmup_years": 0, "meld_change_rate": 3, "engine": engine}
+    fates = lq.simulate_details(make_model(arrivals, hazards, 0), **options).fates
+    cohort = fates[fates.group == "cohort"]
+    assert set(cohort.outcome) == {"removed"}
+    assert kstest(cohort.waited_years, "expon", (1, 0.5)).pvalue > 1e-3
+
+
 THREE = make_model(
     [("HCC", m, 0, x) for m, x in zip(MELD_CLASSES, [100, 200, 0, 300, 100, 0], strict=True)],
     [("ddts", "HCC", m, 0, 0) for m in MELD_CLASSES],
@@ -163,6 +175,25 @@ def test_esdf_redraws_make_a_scarce_list_a_lottery_by_predicted_hazard(engine):
     counts = lq.simulate(model, **options).set_index(["indication", "replication"])
     odds = counts.transplanted / counts.ddts
     assert_mean(odds["HCC"] - 3 * odds["CIRRH"], 0)
+
+
+@ENGINES
+@pytest.mark.parametrize("share", [1, 0.5])
+def test_esdf_goes_by_the_time_waited_whatever_share_suits(engine, share):
+    """Predicted risk is 0 in the first year, so no organ is for a newcomer while others wait.
+
+    Past that year it is constant, so the recipient is anyone, and not the longest waiter.
+    """
+    hazards = [("ddts", "HCC", "6-14", 0, 1), ("predicted", "HCC", "6-14", 0, 0)]
+    model = make_model(
+        [("HCC", "6-14", 0, 1000)], [*hazards, ("predicted", "HCC", "6-14", 1, 50)], 30
+    )
+    options = {"replications": 1, "warmup_years": 10, "engine": engine, "suitable_share": share}
+    fates = lq.simulate_details(model, **options).fates
+    waited = fates.waited_years[fates.outcome == "transplanted"]
+    assert len(waited) > 250 and waited.min() > 1
+    # Those past a year leave by DDTS, or by the 30 organs among about 368 - 30 of them.
+    assert kstest(waited, "expon", (1, 1 / (1 + 30 / 338))).pvalue > 1e-3
 
 
 @ENGINES

@@ -6,7 +6,7 @@ from liverqueue.simulation.heap import ENTRY, pop, push
 from liverqueue.simulation.laws import draw_time, hazard_table, points_table, value_at
 
 STARTS, RATES = np.array([0, 0.25, 1, 1.5, 4]), np.array([1.2, 0.4, 0, 0.3, 0.1])
-TABLE = hazard_table({3: (STARTS, RATES), 4: (np.array([0.0]), np.array([2.0]))})
+TABLE = hazard_table({3: (STARTS, RATES), 4: (np.array([0.0]), np.array([2.0]))}, 5)
 
 
 def cumulative(t):
@@ -36,7 +36,7 @@ def test_a_hazard_of_zero_never_fires():
 @pytest.mark.parametrize("times", [[0.0], [0, 1.0], [0.5, 1, 3]])
 def test_points_are_linear_between_rows_and_flat_outside(times):
     times, points = np.array(times), np.array([-5.0, 20, 21])[: len(times)]
-    table, waits = points_table({2: (times, points)}), np.linspace(0, 5, 41)
+    table, waits = points_table({2: (times, points)}, 3), np.linspace(0, 5, 41)
     assert [value_at(table, 2, w) for w in waits] == pytest.approx(np.interp(waits, times, points))
 
 

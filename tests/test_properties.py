@@ -1,19 +1,21 @@
 """Random valid models, through the invariants and against a plain list scan."""
 
+import math
+
 import numpy as np
 import pandas as pd
+import pytest
 from hypothesis import HealthCheck, given, settings, strategies as st
 
 import liverqueue as lq
-from liverqueue.model.classes import OUTCOMES, PAPER_CLASSES
+from liverqueue.model.classes import DAYS_PER_YEAR, OUTCOMES, PAPER_CLASSES
 from liverqueue.model.tables import score_curves
-from liverqueue.simulation import rules
 from liverqueue.simulation.allocation import allocate
 from liverqueue.simulation.courses import arrival_times, draw_courses
-from liverqueue.simulation.rules import rule_of
+from liverqueue.simulation.rules import _tabulate, rule_of
 from liverqueue.simulation.system import Streams
 
-from .helpers import POLICIES, make_model, system_of
+from .helpers import POLICIES, Z, make_model, system_of
 
 quick = settings(
     max_examples=60,
@@ -83,7 +85,11 @@ def test_each_organ_goes_to_the_best_patient_present(model, policy, seed):
     served = np.zeros(len(courses.listed_at), bool)
     chosen = allocate(courses, organs, rule, system.predicted, served, streams.fresh("policy"))
 
-    stays, curves, served = courses.stays, score_curves(model.score, []), np.zeros_like(served)
+    stays, curves, served = (
+        courses.stays,
+        score_curves(model.score, PAPER_CLASSES, [], ""),
+        np.zeros_like(served),
+    )
     for now, choice in zip(organs, chosen, strict=True):
         here = np.flatnonzero(
             (stays["start"] <= now) & (stays["end"] > now) & ~served[stays["patient"]]
@@ -108,31 +114,74 @@ def test_a_written_model_gives_the_same_results(tmp_path_factory, model):
     pd.testing.assert_frame_equal(lq.simulate(folder, **options), lq.simulate(model, **options))
 
 
-@quick
-@given(models(), st.sampled_from([0, 1]), st.integers(0, 99))
-def test_the_fast_loops_choose_as_a_pass_over_the_list_does(model, floor, seed):
-    """With a floor of 0 some weights are 0, and at times all of them."""
+SHAPES = {
+    "flat": lambda p: 1,
+    "rising": lambda p: p.meld + min(9, 20 * p.waited_years),
+    "falling": lambda p: -p.waited_years,
+    "by risk": lambda p: p.hazard,
+    "waves": lambda p: round(3 * math.sin(9 * p.waited_years + p.meld)),
+    "noise": lambda p: (1234.5 * p.waited_years * p.meld) ** 2 % 1,
+}
+
+
+def offers(model, policy, seed, years=4):
+    """For each organ that finds someone: the waits and claims of those present, and its choice."""
     system, streams = system_of(model, meld_change_rate=2), Streams(seed, 1)
-    courses = draw_courses(system, 4, streams, reveal=False)
-    organs = arrival_times(system.organs, 4, streams.fresh("organs"))
+    courses = draw_courses(system, years, streams, reveal=False)
+    organs = arrival_times(system.organs, years, streams.fresh("organs"))
+    stays, served = courses.stays, np.zeros(len(courses.listed_at), bool)
+    rule = rule_of(policy, model, system.predicted, years)
+    chosen = allocate(
+        courses, organs, rule, system.predicted, served.copy(), streams.fresh("policy")
+    )
+    daily = _tabulate(policy, model, system.predicted, years)
+    for now, choice in zip(organs, chosen, strict=True):
+        here = np.flatnonzero(
+            (stays["start"] <= now) & (stays["end"] > now) & ~served[stays["patient"]]
+        )
+        assert choice in here if len(here) else choice == -1
+        if len(here):
+            waited = now - stays["origin"][here]
+            claims = daily[stays["cls"][here], (waited * DAYS_PER_YEAR).astype(int)]
+            yield waited, claims, np.flatnonzero(here == choice).item()
+            served[stays["patient"][choice]] = True
 
-    def chosen(policy, **changes):
-        rule = rule_of(policy, model, system.predicted, 4)
-        assert rule.kind == rules.WEIGHTS or rule.never_falls or changes
-        served = np.zeros(len(courses.listed_at), bool)
-        return allocate(
-            courses,
-            organs,
-            rule._replace(**changes),
-            system.predicted,
-            served,
-            streams.fresh("policy"),
-        ).tolist()
 
-    def weight(patient):
-        return floor + patient.hazard * (patient.waited_years > 0.3)
+@quick
+@given(models(), st.sampled_from(list(SHAPES)), st.integers(0, 99))
+def test_any_priority_chooses_as_a_pass_over_the_list_does(model, shape, seed):
+    for waited, claims, choice in offers(model, lq.Policy("own", priority=SHAPES[shape]), seed):
+        assert choice == np.lexsort((waited, claims))[-1]
 
-    drawn = chosen(lq.Policy("lots", priority=weight, lottery=True))
-    assert drawn == chosen(lq.Policy("scan", priority=weight), kind=rules.LOTTERY)
-    rising = lq.Policy("rising", priority=lambda p: p.meld + min(9, 20 * p.waited_years))
-    assert chosen(rising) == chosen(rising, never_falls=False)
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_that_holds_where_many_are_listed_on_the_same_day(national, shape):
+    policy = lq.Policy("own", priority=SHAPES[shape])
+    for waited, claims, choice in offers(national, policy, 1, years=1.5):
+        assert choice == np.lexsort((waited, claims))[-1]
+
+
+@quick
+@given(models(), st.integers(0, 99))
+def test_a_lottery_passes_over_weights_of_0_unless_all_are(model, seed):
+    policy = lq.Policy("lots", priority=lambda p: p.hazard * (p.waited_years > 0.3), lottery=True)
+    for waited, weights, choice in offers(model, policy, seed):
+        assert weights[choice] > 0 if weights.any() else choice == waited.argmax()
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [
+        lambda p: 1 + 0.9 * (p.waited_years % 0.5 > 0.25),
+        lambda p: 1.45 + math.sin(20 * p.waited_years) / 2.3,
+    ],
+    ids=["in steps", "changing every day"],
+)
+def test_a_lottery_draws_in_proportion_to_the_weights(national, weight):
+    """All weights lie between 1 and 2, so their bounds alone would give all the same chance."""
+    draws = list(offers(national, lq.Policy("lots", priority=weight, lottery=True), 1))
+    drawn = sum(weights[choice] for _, weights, choice in draws)
+    moments = np.array([[np.average(w**k, weights=w) for k in (1, 2)] for _, w, _ in draws])
+    limit = Z * np.sqrt((moments[:, 1] - moments[:, 0] ** 2).sum())
+    assert abs(drawn - moments[:, 0].sum()) < limit
+    assert abs(drawn - sum(weights.mean() for _, weights, _ in draws)) > limit

@@ -11,7 +11,6 @@ from lifelines import CoxPHFitter, KaplanMeierFitter
 import liverqueue as lq
 from liverqueue.calibration.fit import fit_laws
 from liverqueue.calibration.incidence import incidence, kaplan_meier
-from liverqueue.checking.check import likeness
 from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
 from liverqueue.results.outcomes import percents
@@ -36,9 +35,8 @@ def folder(export, tmp_path_factory):
 
 
 def check_of(folder, model=None, **options):
-    return likeness(
-        model or lq.calibrate(folder, **options), read_data(folder, DataOptions.of(options))
-    )
+    tables = lq.read_tables(folder, **options)
+    return lq.check_model(model or lq.fit_model(tables).model, tables)
 
 
 def z_of(rows):
@@ -70,6 +68,42 @@ def test_the_model_gives_back_its_list_and_the_paper_s_method_does_not(folder):
     assert re.search(
         r"paper's method does not .* \d+% simulated", check_of(folder, method="paper").warning
     )
+
+
+def test_the_paper_s_method_reads_only_the_meld_at_listing(export, folder, tmp_path):
+    at_listing = registry.saved(export.drop_duplicates("id").drop(columns="meld_date"), tmp_path)
+
+    def ratios(data, method):
+        table = lq.calibrate(data, method=method).coefficients.query("law == 'ddts'")
+        return table.set_index("meld_class").coef["20-25"]
+
+    assert ratios(folder, "paper") == pytest.approx(ratios(at_listing, "paper"), abs=0.01)
+    assert ratios(folder, "registry") > ratios(at_listing, "registry") + 0.5
+
+
+def test_meld_changes_are_counted_over_the_years_in_which_meld_can_change(tmp_path):
+    """100 patients change class after a year. 100 others await an exception for three."""
+    rows = [
+        row
+        for patient in range(100)
+        for row in [
+            (patient, "CIRRH", 9, 0, 365.25, "waiting"),
+            (patient, "CIRRH", 22, 365.25, 500, "ddts"),
+            (patient + 100, "CIRRH", 9, 0, 3 * 365.25, "exception"),
+        ]
+    ]
+    rows = pd.DataFrame(rows, columns=["id", "indication", "meld", "from_days", "days", "outcome"])
+    model = lq.calibrate(write_data(tmp_path, rows, [("CIRRH", "6-14", 0)]))
+    assert model.moves.to_numpy().tolist() == [["CIRRH", "6-14", "20-25", pytest.approx(1)]]
+
+
+@pytest.mark.parametrize(("day", "donors"), [("2016-12-30", 100), ("2016-12-31", 900)])
+def test_a_cut_off_reads_no_period_that_ends_after_it(export, tmp_path, day, donors):
+    registry.saved(export[export.id < 2000], tmp_path)
+    (tmp_path / "donors.csv").write_text("period,donors\n2015,100\n2016,900\n2017,5000\n")
+    model = lq.calibrate(tmp_path, cut_off=day)
+    assert model.donors_by_period.per_year.max() == pytest.approx(donors, rel=0.01)
+    assert model.donors.per_year.item() == pytest.approx(donors, rel=0.01)
 
 
 def test_a_cut_off_predicts_the_rest_and_reads_none_of_it(export, folder, tmp_path):

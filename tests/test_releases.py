@@ -85,3 +85,9 @@ def test_stored_fates_give_the_measures_of_new_ones():
         for fates in (pd.read_csv(SECOND / "fates.csv"), new)
     ]
     pd.testing.assert_frame_equal(*tables)
+
+
+def test_stored_scenarios_open_as_counts():
+    counts, stored = lq.read_counts(SECOND / "results"), SECOND / "results/scenarios/ESDF-30"
+    assert set(zip(counts.policy, counts.shortage, strict=True)) == {("ESDF", 0.3)}
+    assert_stored(counts.drop(columns=["policy", "shortage"]), stored / "counts.csv")

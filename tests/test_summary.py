@@ -1,9 +1,12 @@
 """Life-years, the summary table and its intervals, on cases whose answers are known."""
 
+import dataclasses
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy.integrate import quad
+from scipy.stats import t
 
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR
@@ -227,3 +230,29 @@ def test_draws_that_disagree_widen_a_difference_s_interval():
     )
     assert drawn.difference == plain.difference
     assert drawn.difference_high - drawn.difference > 5 * (plain.difference_high - plain.difference)
+
+
+def test_the_summary_takes_survival_after_transplant_by_the_class_on_that_day():
+    """Everyone is listed at 6-14, and is at 36-40 a moment later, when an organ comes."""
+    moves = pd.DataFrame(
+        {"indication": ["HCC"], "meld_class": "6-14", "to_meld_class": "36-40", "per_year": 1e9}
+    )
+    model = dataclasses.replace(make_model([("HCC", "6-14", 0, 20)], LAWS, 2000), moves=moves)
+    table = lq.summary(model, "FCFS", 0, warmup_years=0).set_index("measure")
+    five_years = 2 * (1 - np.exp(-0.5)) + np.exp(-0.5) * 10 * (1 - np.exp(-0.4))  # and not 5
+    assert table.value["life_years_5"] == pytest.approx(five_years, abs=0.05)
+
+
+def test_each_draw_of_the_calibration_meets_patients_of_its_own():
+    """Draws that shared their patients would agree too well, and the intervals would be narrow."""
+    runs = {"policies": "FCFS", "shortages": 0, "warmup_years": 0}
+
+    def ddts(**options):
+        return lq.summary(MODEL, **runs, **options).set_index("measure").loc["ddts"]
+
+    plain = ddts(replications=4)
+    drawn = [ddts(replications=2, first_replication=n).value for n in (5, 7, 9)]
+    half, spread = plain.high - plain.value, np.var(drawn, ddof=1)
+    expected = np.hypot(half, t.ppf(0.975, 2) * np.sqrt(spread))
+    assert ddts(replications=4, draws=[MODEL] * 3).high - plain.value == pytest.approx(expected)
+    assert expected > 1.1 * half

@@ -14,15 +14,16 @@ import pytest
 from matplotlib.figure import Figure
 
 import liverqueue as lq
-from liverqueue.compat import jobs
-from liverqueue.workflow import execute, published, record
+from liverqueue.compat.workflow import KEYS, parameters
+from liverqueue.workflow import execute, pipeline, published, record
 from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.scaffold import scaffold
 
-from .helpers import ROOT
+from .helpers import OWN, ROOT, own_groups
 
 SMALL = ["--configfile", str(ROOT / "tests/small.yaml")]
-EVERYTHING = {"calibrate", "check", "batch", "scenario", "figure", "summary", "page", "provenance"}
+SIMULATED = {"check", "batch", "scenario", "figure", "summary", "page", "provenance"}
+EVERYTHING = {"calibrate", "compile", *SIMULATED}
 
 
 def snakemake(study, *arguments, check=True):
@@ -51,7 +52,7 @@ def study(tmp_path_factory):
     scaffold(folder)
     folder.with_name("my env").symlink_to(sys.prefix)
     shutil.copytree(ROOT / "src", folder / "src")
-    snakemake(folder, *SMALL)
+    folder.with_name("console.txt").write_text(snakemake(folder, *SMALL))
     return folder
 
 
@@ -98,6 +99,26 @@ def test_it_makes_the_figures_in_their_own_folder(study):
     assert {"follow_up.csv", "SCORE-50/counts.csv"} <= set(found["inputs"])
 
 
+def test_the_console_has_a_line_for_each_job_the_warnings_and_where_to_read(study):
+    text = study.with_name("console.txt").read_text()
+    assert text.count("Simulating ESDF-50") == text.count("Fitting the model") == 1
+    assert "(100%) done" in text and "does not give back its own follow-up" in text
+    assert "Read runs/small/report.html" in text
+    assert not re.search(r"\.py\b|\.ipynb", text) and len(text.splitlines()) < 130
+
+
+def test_own_indications_reach_the_figures_and_the_report(study):
+    own_groups(study / "groups", 1500)
+    keys = ["data=groups", "output=runs/groups", f"indications={list(OWN)}", "shortages=[0.3]"]
+    snakemake(study, *SMALL, "--config", *keys, "policies=[SCORE]", "batch_size=4")
+    figures = study / "runs/groups/figures"
+    assert list(pd.read_csv(figures / "rates.csv").indication.unique()) == ["All", *OWN]
+    assert pd.read_csv(figures / "variance.csv").variance.item() > 0
+    report = (study / "runs/groups/report.html").read_text()
+    assert "DDTS, alcohol" in report and "DDTS, PSC" in report
+    assert "HCC" not in report[report.index("<h2>") : report.index("<img")]
+
+
 def test_batches_give_what_one_call_gives(study):
     folder = study / "runs/small/results"
     found = json.loads((folder / "scenarios/SCORE-50/provenance.json").read_text())
@@ -120,7 +141,7 @@ def test_the_paper_s_marks_need_its_tables_and_all_its_settings(tmp_path):
     data = shutil.copytree(ROOT / "data", tmp_path / "data")
 
     def is_the_papers(**keys):
-        return published.is_the_papers(Config.of({"data": str(data)} | keys))
+        return published.paper_folder(Config.of({"data": str(data)} | keys)) is not None
 
     assert is_the_papers() and is_the_papers(meld_change_rate=0.5, seed=3)
     for key, value in {
@@ -130,6 +151,7 @@ def test_the_paper_s_marks_need_its_tables_and_all_its_settings(tmp_path):
         "tail_events": 9,
         "study_years": 5,
         "method": "registry",
+        "indications": ["CIRRH", "HCC", "OTHER", "MXP"],
     }.items():
         assert not is_the_papers(**{key: value})
     (data / "donors.csv").write_text("donors,years\n2000,2\n")
@@ -203,7 +225,8 @@ def test_a_scenario_gets_its_pairing_its_warm_up_and_its_policy_s_files(study):
             path.write_text(text + change)
             os.utime(path, (0, 0))
             assert (
-                "rule scenario" in snakemake(study, counts, "--dry-run", *SMALL, "--config", *keys)
+                "Simulating mine-50"
+                in snakemake(study, counts, "--dry-run", *SMALL, "--config", *keys)
             ) == reruns
 
 
@@ -216,18 +239,11 @@ def test_snakemake_reads_the_config_as_check_does(study, edit):
 @pytest.mark.parametrize(
     ("name", "old", "new", "rules"),
     [
-        (
-            "src/liverqueue/plots/style.py",
-            "#E69F00",
-            "#FF0000",
-            {"check", "figure", "summary", "page"},
-        ),
         ("notebooks/rates.ipynb", "Who bears", "Who takes", {"figure", "page"}),
-        ("src/liverqueue/simulation/heap.py", "min-heap", "heap", EVERYTHING - {"calibrate"}),
-        ("src/liverqueue/commands.py", "each command", "a command", EVERYTHING),
-        ("src/liverqueue/__init__.py", '__version__ = "', '__version__ = "1', EVERYTHING),
-        ("data/donors.csv", "2458", "2000", EVERYTHING),
-        ("config.yaml", "seed: 1", "seed: 2", EVERYTHING - {"calibrate"}),
+        ("src/liverqueue/report/base.html.j2", "<body>", "<body >", EVERYTHING),
+        ("src/liverqueue/results/measures.py", "YEARS = 10", "YEARS = 9", EVERYTHING),
+        ("data/donors.csv", "2458", "2000", {"calibrate", *SIMULATED}),
+        ("config.yaml", "seed: 1", "seed: 2", SIMULATED),
     ],
 )
 def test_an_edit_reruns_just_what_depends_on_it(study, edit, name, old, new, rules):
@@ -262,7 +278,7 @@ def test_a_bad_config_gets_one_line(study):
 
 
 def test_a_failed_notebook_leaves_nothing_that_looks_finished(study, edit):
-    edit("notebooks/variance.ipynb", "table.round(2)", "1 / 0")  # after the figure is saved
+    edit("notebooks/variance.ipynb", "worst.noise_floor", "1 / 0")  # after the figure is saved
     assert "ZeroDivisionError" in snakemake(study, *SMALL, check=False)
     assert not list((study / "runs/small").glob("*/**/variance.[ipc]*"))
 
@@ -270,7 +286,7 @@ def test_a_failed_notebook_leaves_nothing_that_looks_finished(study, edit):
 def test_a_killed_notebook_leaves_no_copy(tmp_path):
     notebook = json.loads((ROOT / "notebooks/scenario.ipynb").read_text())
     notebook["cells"] = [
-        notebook["cells"][1] | {"source": "open('began', 'w'); import time; time.sleep(20)"}
+        notebook["cells"][2] | {"source": "open('began', 'w'); import time; time.sleep(20)"}
     ]
     (tmp_path / "in.ipynb").write_text(json.dumps(notebook))
     job = subprocess.Popen(
@@ -298,8 +314,19 @@ def test_a_killed_notebook_leaves_no_copy(tmp_path):
 )
 def test_the_config_is_checked(values, message, capsys):
     with pytest.raises(SystemExit):
-        jobs.load(values)
+        pipeline.load(values)
     assert message in capsys.readouterr().err
+
+
+def test_what_the_snakefile_accepts_no_job_refuses(study, monkeypatch):
+    """An older notebook is given only some keys, which alone would pass no check between keys."""
+    monkeypatch.chdir(study)
+    config = pipeline.load({"replications": 2_000_000, "batch_size": 5000})
+    for keys in KEYS.values():
+        given = json.loads(parameters(config, *keys))["config"]
+        assert lq.Study(given).config.replications == given.get("replications", 10)
+    with pytest.raises(SystemExit):
+        pipeline.load({"replications": 2_000_000})
 
 
 def test_the_shipped_config_is_the_paper_s():

@@ -47,6 +47,7 @@ def render(template: Path, root: Path, **more: Any) -> str:
         table["shortage"] = [Shortage.of(text).value for text in table.shortage]
         return {
             "answer": prose(answer.answer(table)),
+            "measures": set(table.measure),
             "tables": answer.cells(table),
             "focus": Shortage.of(answer.focus(table)).label,
         }

@@ -17,7 +17,7 @@ from .heap import ENTRY, pop, push
 from .jit import kernel, routine
 from .laws import Records, draw_time, value_at
 from .lottery import draw_lots, urn_for
-from .priorities import highest_first, tree_for
+from .priorities import highest_first, rows_for
 from .rules import EDF, ESDF, LOTTERY, POINTS, PRIORITY, Rule
 from .suitable import among_suitable
 
@@ -53,7 +53,7 @@ def allocate(
     elif rule.kind == LOTTERY:
         draw_lots(offers, rule.points, rule.daily, rng, urn_for(len(stays), len(organs)))
     elif rule.kind == PRIORITY:
-        highest_first(offers, rule.highest, tree_for(stays, rule.daily))
+        highest_first(offers, rule.daily, rule.peaks, rows_for(stays, rule.daily))
     else:
         _serve_heads(offers, rule, courses.real_deadline, predicted, rng, _queues(stays, rule))
     return offers.chosen

@@ -14,7 +14,7 @@ from .system import System, expected
 
 # Bytes at the peak, temporary copies included. `make bench` compares them with a measurement.
 PER_PATIENT, PER_STAY, PER_ORGAN, PER_FATE, PER_COUNT_ROW = 100, 40, 100, 130, 200
-PER_CLASS_AND_YEAR, PER_RANKED_STAY = 55_000, 60  # more, under a priority function
+PER_CLASS_AND_YEAR, PER_RANKED_STAY = 60_000, 90  # more, under a priority function
 CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 VARIABLE = "LIVERQUEUE_MEMORY_GB"
 

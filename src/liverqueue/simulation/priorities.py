@@ -1,11 +1,11 @@
 """Any priority by class and days waited, rising or falling, without a pass over the list.
 
-The stays of a class stand in a row, longest wait first, under a binary tree. Each node knows the
-first and the last of its stays that are on the list. None of them can beat the highest priority
-between those two waits, so a node that cannot beat the best claim so far is never opened.
+The stays of a class stand in a row, longest wait first. For a stretch of that row, a table gives
+the day of waiting on which the priority is highest, and we look for someone who is at that
+priority. If no one is, the stretch falls in two at that day. A stretch whose highest priority
+cannot beat the best claim so far is never searched.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -16,44 +16,50 @@ from .courses import Offers, present
 from .jit import kernel, routine
 from .laws import Records
 
-NODE = np.dtype([("oldest", "i4"), ("newest", "i4")])  # places in the row
+STRETCH = np.dtype([("oldest", "i4"), ("newest", "i4")])  # two places in a row
 EMPTY = (np.iinfo(np.int32).max, -1)
 
 
-class Tree(NamedTuple):
-    """A class of n stays has the nodes 1 to 2n - 1, counted from nodes[2 * first[cls]].
+class Rows(NamedTuple):
+    """Each class's row, under a binary tree whose nodes hold the stretch that is on the list.
 
-    Node k has the children 2k and 2k + 1, and the last n nodes are the stays themselves.
+    A row of n places has the nodes 1 to 2n - 1, counted from nodes[2 * first[cls]]. Node k has
+    the children 2k and 2k + 1, and the last n nodes are the places themselves.
     """
 
     nodes: Records
-    first: Integers  # the place at which each class starts, and one more for the end
-    row: Integers  # the stay at each place
-    place: Integers  # the place of each stay
-    origins: Floats  # by place
+    first: Integers  # the place at which each row starts, and one more for the end
+    stay: Integers  # at each place
+    origins: Floats  # likewise
+    place: Integers  # of each stay
     ceilings: Floats  # the highest priority that each class can have
     ranking: Integers  # the classes, by falling ceiling
-    unopened: Integers  # the nodes that a search has yet to look at
+    levels: Integers  # levels[n] is the highest k for which 2**k <= n + 1
+    pending: Records  # the stretches that a search has yet to look at
 
 
-def tree_for(stays: Records, daily: Floats) -> Tree:
-    row = np.argsort(stays["origin"])
-    row = row[np.argsort(stays["cls"][row].astype(np.int16), kind="stable")]
-    place = np.empty_like(row)
-    place[row] = np.arange(len(row))
+def rows_for(stays: Records, daily: Floats) -> Rows:
     sizes, ceilings = np.bincount(stays["cls"], minlength=len(daily)), daily.max(axis=1)
-    ranking = np.argsort(-ceilings, kind="stable")
-    nodes = np.empty(2 * len(stays), NODE)
+    first = np.append(0, np.cumsum(2 ** np.frexp(sizes)[1]))  # a tree needs a power of two
+    order = np.argsort(stays["origin"])
+    order = order[np.argsort(stays["cls"][order].astype(np.int16), kind="stable")]
+    places = np.arange(len(stays)) + np.repeat(first[1:] - sizes.cumsum(), sizes)
+    stay, origins, place = np.empty(first[-1], np.int64), np.empty(first[-1]), np.empty_like(order)
+    stay[places], origins[places], place[order] = order, stays["origin"][order], places
+
+    nodes, pending = np.empty(2 * first[-1], STRETCH), np.empty(len(stays) + 2, STRETCH)
     nodes["oldest"], nodes["newest"] = EMPTY
-    places = np.append(0, sizes.cumsum()), row, place, stays["origin"][row]
-    return Tree(nodes, *places, ceilings, ranking[sizes[ranking] > 0], np.empty(64, np.int64))
+    ranking = np.argsort(-ceilings, kind="stable")
+    levels = np.frexp(1 + np.arange(daily.shape[1]))[1] - 1
+    classes = ceilings, ranking[sizes[ranking] > 0]
+    return Rows(nodes, first, stay, origins, place, *classes, levels, pending)
 
 
 @kernel
-def highest_first(offers: Offers, highest: Floats, tree: Tree) -> None:
-    """Serve the highest priority, and among equals the longest wait. See `Rule` for `highest`."""
+def highest_first(offers: Offers, daily: Floats, peaks: Integers, rows: Rows) -> None:
+    """Serve the highest priority, and among equals the longest wait. See `Rule` for the tables."""
     stays, organs, served, chosen = offers
-    nodes, first, row, place, origins, ceilings, ranking, unopened = tree
+    nodes, first, stay, origins, place, ceilings, ranking, levels, pending = rows
     begun = 0
     for organ in range(len(organs)):
         now = organs[organ]
@@ -66,27 +72,34 @@ def highest_first(offers: Offers, highest: Floats, tree: Tree) -> None:
         for cls in ranking:
             if ceilings[cls] < best[0]:
                 break
-            unopened[0], left = 1, 1
+            pending[0], left = nodes[2 * first[cls] + 1], 1
             while left:
                 left -= 1
-                node = nodes[2 * first[cls] + unopened[left]]
-                if node["newest"] < 0:
+                oldest, newest = pending[left]["oldest"], pending[left]["newest"]
+                if oldest > newest:
                     continue
-                waited, index = now - origins[node["oldest"]], row[node["oldest"]]
-                first_day = int((now - origins[node["newest"]]) * DAYS_PER_YEAR)
-                last_day = int(waited * DAYS_PER_YEAR)
-                bound = _between(highest, cls, first_day, last_day), waited
-                if bound <= best:
+                first_day, last_day = _days(origins[newest], now), _days(origins[oldest], now)
+                level = levels[last_day - first_day]  # two windows of 2**level days cover them
+                early = peaks[level, cls, first_day]
+                late = peaks[level, cls, last_day + 1 - (1 << level)]
+                peak = early if daily[cls, early] > daily[cls, late] else late
+                if (daily[cls, peak], now - origins[oldest]) <= best:
                     continue
-                if highest[0, cls, last_day] < bound[0]:  # the best may be in either child
-                    child = 2 * unopened[left]
-                    unopened[left], unopened[left + 1] = child, child + 1
-                    left += 2
-                elif stays[index]["end"] > now:  # its longest waiter is its best
-                    winner, best = index, bound
-                else:  # that patient has left, so look at the node again
-                    _mark(nodes, first, cls, place[index], False)
-                    left += 1
+
+                before, found = -1, oldest
+                if peak < last_day:
+                    cut = _first_within(origins, oldest, newest, peak, now)
+                    before, found = _around(nodes, first, cls, cut)
+                if daily[cls, _days(origins[found], now)] == daily[cls, peak]:
+                    if stays[stay[found]]["end"] > now:
+                        if (daily[cls, peak], now - origins[found]) > best:
+                            winner, best = stay[found], (daily[cls, peak], now - origins[found])
+                        continue
+                    _mark(nodes, first, cls, found, False)  # that patient has left
+                    found = _around(nodes, first, cls, found)[1]
+                pending[left]["oldest"], pending[left]["newest"] = oldest, before
+                pending[left + 1]["oldest"], pending[left + 1]["newest"] = found, newest
+                left += 2
 
         if winner >= 0:
             _mark(nodes, first, stays[winner]["cls"], place[winner], False)
@@ -94,10 +107,36 @@ def highest_first(offers: Offers, highest: Floats, tree: Tree) -> None:
 
 
 @routine
-def _between(highest: Floats, cls: int, first_day: int, last_day: int) -> float:
-    """The highest priority on these days, from two windows that cover them."""
-    level = math.frexp(last_day - first_day + 1.0)[1] - 1
-    return max(highest[level, cls, first_day], highest[level, cls, last_day + 1 - (1 << level)])
+def _days(origin: float, now: float) -> int:
+    return int((now - origin) * DAYS_PER_YEAR)
+
+
+@routine
+def _first_within(origins: Floats, beyond: int, within: int, days: int, now: float) -> int:
+    """The first place whose wait is at most `days`, between one that is beyond and one within."""
+    leap = 1  # it doubles, so that a place near the newest is found at once
+    while within - beyond > 1:
+        middle = max(within - leap, (beyond + within) >> 1)
+        if _days(origins[middle], now) <= days:
+            within, leap = middle, 4 * leap
+        else:
+            beyond = middle
+    return within
+
+
+@routine
+def _around(nodes: Records, first: Integers, cls: int, place: int) -> tuple[int, int]:
+    """The nearest places on the list: the last before this one, and the first from it on."""
+    start, node = 2 * first[cls], first[cls + 1] + place - 2 * first[cls]
+    before, after = EMPTY[1], nodes[start + node]["oldest"]
+    while node > 1 and (before == EMPTY[1] or after == EMPTY[0]):
+        sibling = nodes[start + (node ^ 1)]
+        if node & 1:
+            before = max(before, sibling["newest"])
+        else:
+            after = min(after, sibling["oldest"])
+        node >>= 1
+    return before, after
 
 
 @routine

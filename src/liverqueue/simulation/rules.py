@@ -11,7 +11,7 @@ from ..model.classes import DAYS_PER_YEAR
 from ..model.model import Model
 from ..model.policy import Candidate, Policy, importing_from
 from ..model.shortage import Shortage
-from ..model.tables import Curves, Floats, score_curves
+from ..model.tables import Curves, Floats, Integers, score_curves
 from .jit import routine
 from .laws import Records, hazard_at, hazard_table, piece_at, points_table, value_at
 
@@ -24,7 +24,8 @@ class Rule(NamedTuple):
     kind: int
     points: Records = points_table({}, 0)  # a score or, in its slopes, the weights of a lottery
     daily: Floats = np.zeros((0, 0))  # a function's answers, by class and whole days waited
-    highest: Floats = np.zeros((0, 0, 0))  # [k, class, day]: the highest in 2**k days from that one
+    # [k, class, day]: of the 2**k days from that one, the last on which the priority is highest
+    peaks: Integers = np.zeros((0, 0, 0), np.int64)
 
     def same_as(self, other: "Rule") -> bool:
         return self.kind == other.kind and all(map(np.array_equal, self[1:], other[1:]))
@@ -87,12 +88,17 @@ def _practice(model: Model) -> Rule:
 
 
 def _priority(daily: Floats) -> Rule:
-    """Each window's highest is that of its two halves."""
-    highest = np.tile(daily, (daily.shape[1].bit_length(), 1, 1))
-    for level in range(1, len(highest)):
-        halves, half = highest[level - 1], 1 << (level - 1)
-        np.maximum(halves[:, :-half], halves[:, half:], out=highest[level, :, :-half])
-    return Rule(PRIORITY, daily=daily, highest=highest)
+    """Each window's peak is that of its earlier or of its later half."""
+    classes, days = daily.shape
+    peaks, highest = np.tile(np.arange(days), (days.bit_length(), classes, 1)), daily
+    for level in range(1, len(peaks)):
+        half = 1 << (level - 1)
+        earlier, later = highest[:, :-half], highest[:, half:]
+        highest, halves = np.maximum(earlier, later), peaks[level - 1, :, : highest.shape[1]]
+        peaks[level, :, : -2 * half + 1] = np.where(
+            earlier > later, halves[:, :-half], halves[:, half:]
+        )
+    return Rule(PRIORITY, daily=daily, peaks=peaks)
 
 
 def _lottery(daily: Floats) -> Rule:
