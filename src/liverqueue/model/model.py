@@ -133,14 +133,18 @@ class Model:
         restarts = np.zeros(len(self.classes), bool)
         if "clock" not in self.hazards:
             return restarts
-        rows = self.hazards[(self.hazards.law == "ddts") & (self.hazards.indication == MXP)]
-        for meld_class, clocks in rows.clock.fillna("listing").groupby(rows.meld_class):
-            if len(bad := clocks.index[~clocks.isin(CLOCKS) | (clocks != clocks.iloc[0])]):
+        rows = self.hazards[["law", "indication", "meld_class", "clock"]].itertuples(name=None)
+        clocks: dict[str, str] = {}
+        for row, law, indication, meld_class, cell in rows:
+            if (law, indication) != ("ddts", MXP):
+                continue
+            clock = "listing" if pd.isna(cell) else cell
+            if clock not in CLOCKS or clocks.setdefault(meld_class, clock) != clock:
                 raise InputError(
-                    f"hazards.csv, row {bad[0]}, column clock: give every ddts row of MXP "
+                    f"hazards.csv, row {row}, column clock: give every ddts row of MXP "
                     f"{meld_class} the same clock, {' or '.join(CLOCKS)}"
                 )
-            restarts[self.classes.number[MXP, meld_class, False]] = clocks.iloc[0] == "exception"
+            restarts[self.classes.number[MXP, meld_class, False]] = clock == "exception"
         return restarts
 
     def move_rates(self, patients: Floats, settings: Settings) -> Floats:

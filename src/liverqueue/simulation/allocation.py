@@ -106,20 +106,19 @@ def _serve_heads(
         for queue in ranking:
             if ceilings[queue] < best[0]:
                 break
-            heap, left = heaps[first[queue] :], size[queue]
-            while left:
-                key, index = heap[0]["key"], heap[0]["stay"]
-                if stays[index]["end"] <= now:
-                    left = pop(heap, left)
-                elif kind == ESDF and key < now:
-                    key = _predict(stays, index, now, predicted, rng)
-                    left = push(heap, pop(heap, left), key, index)
-                else:
-                    claim = value_at(points, queue, now - key) if kind == POINTS else 0.0, now - key
-                    if claim > best:
-                        winner, best = queue, claim
+            while size[queue]:
+                key, index = heaps[first[queue]]["key"], heaps[first[queue]]["stay"]
+                claim = value_at(points, queue, now - key) if kind == POINTS else 0.0, now - key
+                if claim <= best:
                     break
-            size[queue] = left
+                has_left = stays[index]["end"] <= now
+                if not has_left and not (kind == ESDF and key < now):
+                    winner, best = queue, claim
+                    break
+                size[queue] = pop(heaps[first[queue] :], size[queue])
+                if not has_left:  # but has outlived the simulated deadline
+                    key = _predict(stays, index, now, predicted, rng)
+                    size[queue] = push(heaps[first[queue] :], size[queue], key, index)
 
         if winner >= 0:
             index = heaps[first[winner]]["stay"]

@@ -65,8 +65,9 @@ def _record(courses: Courses, offered: Floats, chosen: Integers, organs: int) ->
     exit_at, exit_class = courses.exit_at.copy(), courses.last_class.copy()
     outcome = courses.outcome.copy()
     used = chosen >= 0
-    recipients = courses.stays["patient"][chosen[used]].astype(np.int64)
-    exit_at[recipients], exit_class[recipients] = offered[used], courses.stays["cls"][chosen[used]]
+    stays = chosen[used]
+    recipients = courses.stays["patient"][stays].astype(np.int64)
+    exit_at[recipients], exit_class[recipients] = offered[used], courses.stays["cls"][stays]
     outcome[recipients] = TRANSPLANTED
     patients = courses.listed_at, courses.listed_class, courses.exception_at
     withheld, unused = organs - len(offered), int((~used).sum())
