@@ -71,6 +71,26 @@ def test_the_stand_in_score_says_what_it_guessed(model):
     assert any("no rule for alcohol or PSC" in note for note in model.notes)
 
 
+def test_any_group_may_await_an_exception_at_any_meld_if_mxp_is_a_group():
+    awaiting = {c[:2] for c in Classes.of(list(OWN)) if c.awaits_exception}
+    assert awaiting == {(name, meld) for name in ("alcohol", "PSC") for meld in MELD_CLASSES}
+    assert not any(c.awaits_exception for c in Classes.of(["alcohol", "PSC"]))
+
+
+@pytest.mark.parametrize("years", [0, 0.2, 1, 8])
+def test_the_stand_in_score_does_as_its_notes_say(model, years):
+    def points(table, indication, meld_class):
+        rows = table[(table.indication == indication) & (table.meld_class == meld_class)]
+        return np.interp(years, rows.waited_years, rows.points)
+
+    shipped = pd.read_csv(ROOT / "data/score.csv")
+    for meld in MELD_CLASSES:
+        assert points(model.score, "PSC", meld) == pytest.approx(points(shipped, "CIRRH", meld))
+    for meld in MELD_CLASSES[3:]:
+        better = max(points(shipped, "CIRRH", meld), points(shipped, "MXP", "20-25"))
+        assert points(model.score, "MXP", meld) == pytest.approx(better)
+
+
 def test_a_label_outside_the_groups_is_refused_with_the_groups(data):
     with pytest.raises(lq.InputError, match=r"(?s)follow_up.csv, row.*'PSC'.*alcohol"):
         lq.calibrate(data, indications=["alcohol", "MXP"])
@@ -127,6 +147,16 @@ def test_a_rule_sees_each_point():
     courses, organs = lq.trace(by_the_point(organs=2), policy)
     recipients = courses.patient.isin(organs.patient[organs.years > 0])
     assert recipients.sum() > 10 and set(courses.meld_class[recipients]) == {"17"}
+
+
+@pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
+def test_fates_know_only_the_six_classes_so_life_years_take_the_lowest_point_of_each():
+    model = by_the_point(organs=5000)
+    hazards = pd.concat([model.hazards, model.hazards.assign(law="after_transplant")])
+    model = dataclasses.replace(model, hazards=hazards)
+    fates = lq.simulate_details(model, replications=2, **SHORT).fates
+    lived = lq.life_years(fates, model, 2, "meld_class").set_index("meld_class").life_years
+    assert lived["6-14"] == pytest.approx((1 - np.exp(-0.12)) / 0.06, abs=0.03)  # 1.88, not 1.74
 
 
 @pytest.mark.parametrize(

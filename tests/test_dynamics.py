@@ -143,6 +143,14 @@ def test_meld_changes_follow_their_markov_chain(engine):
         assert_mean((fates.exit_meld_class == MELD_CLASSES[place]) - chances[:, place], 0)
 
 
+def test_each_stay_has_its_own_real_deadline(tenth):
+    courses = draw_courses(system_of(tenth), 8, Streams(1, 1), reveal=True)
+    ends, patients = courses.stays["end"], courses.stays["patient"]
+    fatal = ends == courses.exit_at[patients]
+    assert fatal.any() and (courses.real_deadline[fatal] == ends[fatal]).all()
+    assert (courses.real_deadline >= ends).all()
+
+
 @pytest.mark.parametrize("policy", POLICIES)
 def test_only_edf_sees_real_patience(tenth, policy):
     """Give everyone still there in year 4 another fate: no earlier choice may change."""

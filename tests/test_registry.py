@@ -18,7 +18,7 @@ from studies import references, us
 from studies.references import COHORTS, PBCSEQ
 
 from . import registry
-from .helpers import SHORT, Z, assert_mean, cohort, make_model, write_data
+from .helpers import ROOT, SHORT, Z, assert_mean, cohort, make_model, write_data
 from .test_calibration import cumulative
 
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
@@ -144,6 +144,15 @@ def test_the_draws_vary_the_flows_and_the_meld_changes_as_counts_do(tmp_path):
     for name, count in ("arrivals", 20), ("donors", 300), ("moves", 100):
         logs = np.log([getattr(model, name).per_year.item() for model in draws])
         assert abs(np.log(logs.std(ddof=1) * count**0.5)) < Z / np.sqrt(2 * 39), name
+
+
+def test_the_check_runs_under_the_meld_changes_that_it_is_given():
+    """Without its assumed changes, the paper's method no longer counts worsening twice."""
+    tables = lq.read_tables(ROOT / "data")
+    model = lq.fit_model(tables).model
+    for rate, counts_twice in (None, True), (0, False):
+        curves = lq.check_model(model, tables, meld_change_rate=rate).curves
+        assert curves.query("part == 'without transplant'").large.any() == counts_twice
 
 
 def test_a_wrong_list_size_is_a_warning(folder):

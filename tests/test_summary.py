@@ -241,6 +241,7 @@ def test_the_summary_takes_survival_after_transplant_by_the_class_on_that_day():
     table = lq.summary(model, "FCFS", 0, warmup_years=0).set_index("measure")
     five_years = 2 * (1 - np.exp(-0.5)) + np.exp(-0.5) * 10 * (1 - np.exp(-0.4))  # and not 5
     assert table.value["life_years_5"] == pytest.approx(five_years, abs=0.05)
+    assert "ddts_meld_26" not in table.index  # which goes by the class at listing
 
 
 def test_each_draw_of_the_calibration_meets_patients_of_its_own():

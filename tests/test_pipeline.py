@@ -1,0 +1,65 @@
+"""What each job is told, without running Snakemake."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+
+import liverqueue as lq
+from liverqueue.workflow.scaffold import scaffold
+
+DATA_OPTIONS = {
+    "indications": ["CIRRH", "HCC", "OTHER", "MXP"],
+    "labels": {"outcome": {"DCD": "ddts"}},
+    "date_order": "day-first",
+    "follow_up_end": "2021-01-01",
+    "cut_off": "2020-01-01",
+    "method": "registry",
+    "tail_events": 7,
+}
+SETTINGS = {
+    "warmup_years": 4,
+    "study_years": 5,
+    "cohort_years": 3,
+    "meld_change_rate": 2,
+    "meld_up_probability": 0.1,
+    "meld_boundary": "stay",
+    "suitable_share": 0.5,
+    "engine": "steps",
+}
+
+
+@pytest.fixture
+def job(tmp_path, monkeypatch):
+    scaffold(tmp_path)
+    monkeypatch.chdir(tmp_path)
+
+    def job(notebook, **keys):
+        snakemake = SimpleNamespace(config_settings=SimpleNamespace(configfiles=[], config=keys))
+        params = lq.Pipeline("config.yaml", snakemake).job(f"notebooks/{notebook}.ipynb", "out")
+        return params({"scenario": "ESDF-30"} if notebook == "scenario" else {})
+
+    return job
+
+
+@pytest.mark.parametrize("notebook", ["calibration", "check", "summary", "scenario"])
+def test_every_option_reaches_the_notebooks_that_use_it(job, notebook):
+    given = json.loads(job(notebook, **DATA_OPTIONS, **SETTINGS)["parameters"])
+    assert given["settings"] == SETTINGS
+    assert given.get("data_options") == (None if notebook == "scenario" else DATA_OPTIONS)
+
+
+@pytest.mark.parametrize("notebook", ["summary", "scenario"])
+def test_an_edit_of_the_warm_up_s_policy_changes_the_job(job, tmp_path, notebook):
+    jobs = []
+    for sign in "+-":
+        (tmp_path / "mine.py").write_text(f"priority = lambda p: {sign}p.meld")
+        jobs.append(job(notebook, warmup_policy="mine.py"))
+    assert jobs[0]["parameters"] == jobs[1]["parameters"]
+    assert jobs[0]["contents"] != jobs[1]["contents"]
+
+
+def test_an_edit_of_the_paper_s_numbers_changes_the_figure_s_job(job, tmp_path):
+    before = job("variance")
+    (path := tmp_path / "data/paper/figure4.csv").write_text(path.read_text() + "\n")
+    assert job("variance")["contents"] != before["contents"]
