@@ -162,6 +162,7 @@ def test_the_figures_repeat_the_check_s_warning(study, monkeypatch):
     monkeypatch.chdir(study)
     shutil.copytree(study / "runs/small/results", study / "runs/copy/results")
     handle, figure = lq.Study({"output": "runs/copy"}), Figure()
+    assert handle.name(policy="sickest_first") == "Sickest first"
     handle.save("any", pd.DataFrame({"x": [1]}), figure)
     assert "does not give back its own follow-up" in " ".join(figure.texts[0].get_text().split())
     assert "paper" not in pd.read_csv(study / "runs/small/figures/rates.csv")

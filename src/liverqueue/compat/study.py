@@ -28,7 +28,6 @@ say, pooled_and_by_group = notebook.say, notebook.by_blood_group
 class Study:
     """An older notebook's handle on its study. Opened by hand, it reads config.yaml."""
 
-    name = staticmethod(plots.plain)
     label = staticmethod(plots.label)
     tell = staticmethod(notebook.tell)
 
@@ -47,6 +46,9 @@ class Study:
     @property
     def warning(self) -> str:
         return notebook.warning_of(self._results)
+
+    def name(self, policy: str) -> str:
+        return plots.plain(policy)
 
     def introduce(self) -> None:
         notebook.introduce(self._results)
