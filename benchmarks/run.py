@@ -26,7 +26,7 @@ from . import yardsticks
 ROOT = Path(__file__).resolve().parents[1]
 POLICIES = ("ESDF", "SCORE")
 RELEASE = "ea647a7"
-NOISE = 1.15  # a ratio of times moves by this much between two runs on a shared machine
+NOISE = 1.15  # a measured ratio moves by this much between two runs on a shared machine
 Row = tuple[str, str, str, str]  # measure, result, target, verdict
 
 EXAMPLES = ROOT / "examples/policies"
@@ -48,11 +48,11 @@ OTHER_POLICIES: dict[str, Any] = {
 ERRATIC = lq.Policy("erratic", priority=lambda p: (12345.678 * p.waited_years * p.meld) ** 2 % 1)
 
 
-def verdict(*times: float, memory: float = 0) -> str:
-    """Each figure is a share of its limit. Only a time is given room for the machine's noise."""
-    if memory > 1 or max(times, default=0) > NOISE:
+def verdict(*noisy: float, memory: float = 0) -> str:
+    """Each figure is a share of its limit. A limit on the peak `memory` gets no room for noise."""
+    if memory > 1 or max(noisy, default=0) > NOISE:
         return "NO"
-    return "yes" if max(times, default=0) <= 1 else "within noise"
+    return "yes" if max(noisy, default=0) <= 1 else "within noise"
 
 
 def seconds(work: Callable[[], object]) -> float:
@@ -153,7 +153,7 @@ def scaling(folder: str) -> Iterator[Row]:
             )
             slower, bigger = (large[key] / small[key] for key in ("seconds", "above"))
             result = f"{slower:.1f}x the time, {bigger:.1f}x the memory"
-            met = verdict(slower / 15, memory=bigger / 11)
+            met = verdict(slower / 15, bigger / 11)
             yield f"Ten times the {name}, {policy}", result, "at most 15x and 11x", met
     result = f"{large['estimate']:.0f} against {large['above']:.0f} MB"
     yield "That last run's estimated memory against its measured", result, "", ""
