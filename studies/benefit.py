@@ -13,7 +13,7 @@ from liverqueue.model.classes import (
     PatientClass,
     scores,
 )
-from liverqueue.results.life import after_transplant, area_under_survival
+from liverqueue.model.survival import after_transplant, area_under_survival
 
 # The US in 2010-19: B. Goudsmit's thesis, table 6.2 (github.com/BenGoudsmit/Thesis, CC BY 4.0).
 BANDS = [(6, 9), (10, 13), (14, 17), (18, 21), (22, 25), (26, 29), (30, 34), (35, 40)]

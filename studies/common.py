@@ -12,7 +12,7 @@ from tqdm import tqdm
 
 from liverqueue import Model
 from liverqueue.model.classes import MELD_CLASSES, PAPER_CLASSES
-from liverqueue.results.life import DEFAULT_LAW
+from liverqueue.model.survival import DEFAULT_LAW
 
 JOBS = int(os.environ.get("OMP_NUM_THREADS", os.cpu_count() or 1))  # Snakemake sets it to `threads`
 

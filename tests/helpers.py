@@ -8,6 +8,7 @@ import pandas as pd
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES, PAPER_CLASSES
 from liverqueue.model.settings import Settings
+from liverqueue.simulation.allocation import allocate
 from liverqueue.simulation.system import systems
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -39,6 +40,17 @@ def make_model(arrivals, hazards, organs, score=None):
 
 def system_of(model, **settings):
     return systems(model, Settings(**settings))[0]
+
+
+def over(years, **settings):
+    return Settings(warmup_years=0, study_years=years, cohort_years=years, **settings)
+
+
+def hand_out(courses, organs, rule, system, streams):
+    """The stay that each organ goes to, at a steady supply."""
+    served, supply = np.zeros(len(courses.listed_at), bool), system.organs.rates[-1] + 0 * organs
+    rng = streams.fresh("policy")
+    return allocate(courses, organs, supply, rule, system.predicted, served, rng)
 
 
 def cohort(patients, seed, closing=(1, 3)):

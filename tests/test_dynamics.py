@@ -11,14 +11,13 @@ from liverqueue.model.classes import MELD_CLASSES
 from liverqueue.model.settings import Settings
 from liverqueue.results.outcomes import percents
 from liverqueue.simulation import courses as courses_module
-from liverqueue.simulation.allocation import allocate
 from liverqueue.simulation.courses import draw_courses, poisson_times
 from liverqueue.simulation.rules import rule_of
 from liverqueue.simulation.system import Streams
 from studies import references
 from studies.common import one_class_each
 
-from .helpers import POLICIES, ROOT, SHORT, assert_mean, make_model, system_of
+from .helpers import POLICIES, ROOT, SHORT, assert_mean, hand_out, make_model, over, system_of
 
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 
@@ -163,9 +162,9 @@ def test_only_edf_sees_real_patience(tenth, policy):
     other = 4 + np.random.default_rng(0).exponential(1, len(stays))
     stays["end"] = np.where(stays["end"] > 4, other, stays["end"])
     deadlines = np.where(courses.real_deadline > 4, other, courses.real_deadline)
-    rule = rule_of(lq.Policy(policy), tenth, system.predicted, 8)
+    rule = rule_of(lq.Policy(policy), tenth, system, over(8))
     before, after = (
-        allocate(c, organs, rule, system.predicted, np.zeros(9999, bool), streams.fresh("policy"))
+        hand_out(c, organs, rule, system, streams)
         for c in (courses, courses._replace(stays=stays, real_deadline=deadlines))
     )
     assert (before >= 0).sum() > 200

@@ -10,12 +10,12 @@ from hypothesis import HealthCheck, given, settings, strategies as st
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR, OUTCOMES, PAPER_CLASSES
 from liverqueue.model.tables import score_curves
-from liverqueue.simulation.allocation import allocate
+from liverqueue.simulation.asking import tabulate
 from liverqueue.simulation.courses import arrival_times, draw_courses
-from liverqueue.simulation.rules import _tabulate, rule_of
+from liverqueue.simulation.rules import rule_of
 from liverqueue.simulation.system import Streams
 
-from .helpers import POLICIES, Z, make_model, system_of
+from .helpers import POLICIES, Z, hand_out, make_model, over, system_of
 
 quick = settings(
     max_examples=60,
@@ -81,9 +81,9 @@ def test_each_organ_goes_to_the_best_patient_present(model, policy, seed):
     system, streams = system_of(model, meld_change_rate=2), Streams(seed, 1)
     courses = draw_courses(system, 4, streams, reveal=True)
     organs = arrival_times(system.organs, 4, streams.fresh("organs"))
-    rule = rule_of(lq.Policy(policy), model, system.predicted, 4)
+    rule = rule_of(lq.Policy(policy), model, system, over(4))
     served = np.zeros(len(courses.listed_at), bool)
-    chosen = allocate(courses, organs, rule, system.predicted, served, streams.fresh("policy"))
+    chosen = hand_out(courses, organs, rule, system, streams)
 
     stays, curves, served = (
         courses.stays,
@@ -130,11 +130,8 @@ def offers(model, policy, seed, years=4):
     courses = draw_courses(system, years, streams, reveal=False)
     organs = arrival_times(system.organs, years, streams.fresh("organs"))
     stays, served = courses.stays, np.zeros(len(courses.listed_at), bool)
-    rule = rule_of(policy, model, system.predicted, years)
-    chosen = allocate(
-        courses, organs, rule, system.predicted, served.copy(), streams.fresh("policy")
-    )
-    daily = _tabulate(policy, model, system.predicted, years)
+    chosen = hand_out(courses, organs, rule_of(policy, model, system, over(years)), system, streams)
+    daily = tabulate(policy, model, system, years)
     for now, choice in zip(organs, chosen, strict=True):
         here = np.flatnonzero(
             (stays["start"] <= now) & (stays["end"] > now) & ~served[stays["patient"]]

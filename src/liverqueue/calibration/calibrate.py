@@ -15,10 +15,11 @@ from ..reading.data_folder import Data, Source, read_tables
 from ..reading.model_folder import Folder
 from . import diagnostics
 from .draws import draw_models
-from .fit import build_model, check_fittable, fit_laws
+from .fit import build_model, check_fittable, fit_laws, rule_notes
 from .folders import check_destination, save_model
 from .hazards import LawFit
 from .proportionality import lack_of_fit
+from .stages import Stages
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Calibration:
     model: Model
     _data: Data
     _fits: dict[str, LawFit]
+    _stages: Stages
 
     def write(self, folder: Folder, **settings: Any) -> None:
         """Write the model with its provenance. The settings are those of a simulation."""
@@ -63,6 +65,10 @@ class Calibration:
         }
         return pd.DataFrame.from_dict(rows, orient="index")
 
+    def smoothed(self) -> pd.DataFrame | None:
+        """The events at each MELD beside those fitted, if smooth laws replace Cox's."""
+        return self._stages.refined.fit() if self._stages.refined else None
+
     def baselines(self) -> dict[str, pd.DataFrame]:
         return self._fits["ddts"].baselines
 
@@ -73,14 +79,16 @@ class Calibration:
 def fit_model(tables: Data) -> Calibration:
     """Fit every law, the MELD changes and the flows to what `read_tables` returned."""
     fits = fit_laws(tables, tables.options.tail_events)
-    return Calibration(build_model(tables, fits), tables, fits)
+    by_class = build_model(tables, fits)
+    stages = Stages.fitted(tables, by_class)
+    return Calibration(stages.applied(by_class), tables, fits, stages)
 
 
 def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
     """Fit a model to a data folder, and write it to `out` if given. Read its `notes`.
 
-    Options, with their defaults: indications=None, labels={}, date_order=None,
-    follow_up_end=None, cut_off=None, method=None, tail_events=30.
+    Options, with their defaults: indications=None, status_quo=None, labels={},
+    date_order=None, follow_up_end=None, cut_off=None, method=None, tail_events=30.
     """
     if out is not None:
         check_destination(Path(out))
@@ -104,7 +112,11 @@ def check(data: Source, **options: Any) -> pd.DataFrame:
     """
     tables = read_tables(data, **options)
     check_fittable(tables)
+    notes = tables.notes
+    if tables.options.status_quo is not None:  # only a fit can show that the rule fails on no one
+        fitted = fit_model(tables).model
+        notes += (*rule_notes(tables), fitted.notes[-1])
     summary = tables.summary().reset_index()
-    summary.attrs = {"notes": tables.notes, "synthetic": tables.synthetic}
+    summary.attrs = {"notes": notes, "synthetic": tables.synthetic}
     summary.attrs["donors_per_year"] = float((tables.donors.donors / tables.donors.years).sum())
     return summary

@@ -2,7 +2,9 @@
 
 Each count behind the model is drawn again from a gamma law with its own mean and variance: the
 events of each law, class and interval, the MELD changes, the listings and the donors. The laws are
-then fitted afresh. Survival after transplant and the score are taken as known.
+then fitted afresh, with the fit's own choice of proportional hazards: a second test would meet
+twice the noise. Smooth rates and the acceptance are drawn from their own uncertainty. Survival
+after transplant and the score are taken as known.
 """
 
 import dataclasses
@@ -14,11 +16,13 @@ import pandas as pd
 from ..model.model import Model
 from ..reading.data_folder import Data
 from .fit import build_model, fit_laws, observed_moves
+from .stages import Stages
 
 
 def draw_models(data: Data, draws: int, seed: int) -> Iterator[Model]:
     rng, tail_events = np.random.default_rng(seed), data.options.tail_events
     fits = fit_laws(data, tail_events)
+    stages = Stages.fitted(data, build_model(data, fits))
     cells = pd.concat([fit.cells.assign(law=law) for law, fit in fits.items()], ignore_index=True)
     cells = cells.drop(columns="risk_days").astype({"events": float})
     strata = cells.groupby(["law", "indication"])
@@ -34,5 +38,5 @@ def draw_models(data: Data, draws: int, seed: int) -> Iterator[Model]:
             "donors": again(data.donors, "donors"),
         }
         drawn = dataclasses.replace(data, exits=None, life_table=again(cells, "events"), **flows)
-        model = build_model(drawn, fit_laws(drawn, tail_events))
-        yield dataclasses.replace(model, moves=observed_moves(data, rng))
+        model = build_model(drawn, fit_laws(drawn, tail_events, like=fits))
+        yield stages.applied(dataclasses.replace(model, moves=observed_moves(data, rng)), rng)

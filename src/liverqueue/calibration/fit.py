@@ -16,6 +16,7 @@ from ..reading.data_folder import Data
 from ..reading.flows import by_period
 from .exceptions import with_late_exceptions
 from .hazards import LawFit, fit_law, sample
+from .refined import by_point, why_not_by_point
 
 PAPER_METHOD = (
     "This is the paper's method. Its hazards by MELD at listing already hold later worsening, "
@@ -69,6 +70,9 @@ def needed_classes(data: Data) -> dict[str, list[PatientClass]]:
     if (moves := observed_moves(data)) is not None:
         indices = reached(indices, fitted_moves(classes, moves))
     eligible = [classes[index] for index in sorted(indices)]
+    if by_point(data):  # smooth changes lead to every score
+        groups = {c.indication for c in eligible}
+        eligible = [c for c in classes if c.indication in groups and c == c.eligible]
     return {
         "ddts": eligible,
         "exception": [c for c in classes if c in listed and c.awaits_exception],
@@ -96,15 +100,18 @@ def check_fittable(data: Data) -> None:
         raise InputError(*problems)
 
 
-def fit_laws(data: Data, tail_events: int) -> dict[str, LawFit]:
-    """Each law that has events in the follow-up."""
+def fit_laws(
+    data: Data, tail_events: int, like: dict[str, LawFit] | None = None
+) -> dict[str, LawFit]:
+    """Each law that has events. Hazards are proportional where they are in `like`, if given."""
     check_fittable(data)
     whole, notes = with_late_exceptions(data)
     needed, paper, fits = needed_classes(data), data.method == "paper", {}
     for law in LAWS:
         exits, cells = sample(whole, law)
         if cells.events.any() and not (paper and law == "removed"):
-            fits[law] = fit_law(law, exits, cells, needed[law], tail_events, proportional=paper)
+            free = list(like[law].own) if like and law in like else ([] if paper else None)
+            fits[law] = fit_law(law, exits, cells, needed[law], tail_events, free)
     if data.exits is None and "transplanted" in fits:
         # In a life table, MXP's transplants alone say nothing of the other indications'.
         only_mxp = set(fits["transplanted"].cells.indication) == {MXP}
@@ -141,11 +148,32 @@ def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
         data.score,
         pd.concat([fit.coefficients() for fit in fits.values()], ignore_index=True),
         classes=data.classes,
-        notes=(*notes, *_method_notes(data)),
+        notes=(*notes, *_method_notes(data), *rule_notes(data)),
         synthetic=data.synthetic,
         moves=observed_moves(data),
+        shield=_shield(fits.get("transplanted")) if data.method == "registry" else None,
         **past,
     )
+
+
+def _shield(transplants: LawFit | None) -> pd.DataFrame | None:
+    """A class's power: the share of organs that go to classes served faster, plus half its own."""
+    if transplants is None:
+        return None
+    sums = transplants.cells.groupby(["indication", "meld_class"])[["events", "person_days"]].sum()
+    fastest_first = (sums.events / sums.person_days).sort_values(ascending=False, kind="stable")
+    shares = sums.events[fastest_first.index] / sums.events.sum()
+    return (shares.cumsum() - shares / 2).clip(0, 1).rename("power").reset_index()
+
+
+def rule_notes(data: Data) -> list[str]:
+    """What to say of the scale of MELD that the list's own rule will meet."""
+    if data.options.status_quo is None or not (cause := why_not_by_point(data)):
+        return []
+    return [
+        "Warning: MELD goes by six classes and not by the point, so the rule sees only the middle "
+        f"of each, and a shortage is predicted less well. That is because {cause}."
+    ]
 
 
 def _method_notes(data: Data) -> list[str]:

@@ -1,6 +1,6 @@
 """Fit one law, and say what was done where the data are too thin."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -69,11 +69,11 @@ def fit_law(
     cells: pd.DataFrame,
     needed: Sequence[PatientClass],
     tail_events: int,
-    proportional: bool,
+    free: Collection[tuple[str, str]] | None,
 ) -> LawFit:
     """Fit a law that has events, for the classes in its follow-up and the `needed` ones.
 
-    `proportional` keeps proportional hazards whatever the data say, as the paper does.
+    `free` names the classes with a baseline of their own. With None, a test chooses them.
     """
     notes: list[str] = []
     sets = cox.by_interval(cells) if exits is None else cox.by_event(exits)
@@ -89,22 +89,20 @@ def fit_law(
     cells = cells.assign(risk_days=cells.person_days * ratio)
     indications = dict.fromkeys([*cells.indication, *(c.indication for c in needed)])
     baselines = {name: _baseline(law, name, cells, tail_events, notes) for name in indications}
-    own = {} if proportional else _own_baselines(law, cells, len(coef), tail_events, notes)
+    free = _free_classes(law, cells, len(coef), notes) if free is None else free
+    classes = cells.assign(risk_days=cells.person_days).groupby(["indication", "meld_class"])
+    own = {key: baseline.pieces(rows, tail_events) for key, rows in classes if key in free}
     return LawFit(law, exits, cells, groups, coef, covariance, baselines, own, notes)
 
 
-def _own_baselines(
-    law: str, cells: pd.DataFrame, coefficients: int, tail_events: int, notes: list[str]
-) -> dict[tuple[str, str], pd.DataFrame]:
+def _free_classes(
+    law: str, cells: pd.DataFrame, coefficients: int, notes: list[str]
+) -> list[tuple[str, str]]:
     """Where the data reject proportional hazards, each class that can afford it follows its own."""
     if proportionality.lack_of_fit(cells, coefficients) >= OWN_LEVEL:
-        return {}
-    classes = cells.assign(risk_days=cells.person_days).groupby(["indication", "meld_class"])
-    own = {
-        key: baseline.pieces(rows, tail_events)
-        for key, rows in classes
-        if rows.events.sum() >= OWN_EVENTS
-    }
+        return []
+    classes = cells.groupby(["indication", "meld_class"]).events.sum()
+    own = list(classes.index[classes >= OWN_EVENTS])
     notes.append(
         f"The {law} law rejects proportional hazards. A class needs {OWN_EVENTS} events for a "
         f"baseline of its own, and {len(own) or 'none'} of the {len(classes)} classes have them."

@@ -21,6 +21,7 @@ PAPER_INDICATIONS = {
     MXP: "exceptions",
 }
 MELD_CLASSES = ("6-14", "15-19", "20-25", "26-30", "31-35", "36-40")
+MELD_POINTS = tuple(map(str, range(6, 41)))
 BLOOD_GROUPS = ("A", "B", "AB", "O")
 LAWS = ("ddts", "exception", "predicted", "removed", "transplanted", "after_transplant")
 OUTCOMES = ("transplanted", "ddts", "waiting")

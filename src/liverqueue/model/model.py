@@ -14,6 +14,7 @@ from .tables import (
     Curves,
     Flags,
     Floats,
+    by_class,
     class_indices,
     curves_of,
     groups_of,
@@ -29,6 +30,22 @@ class Flow(NamedTuple):
     rates: Floats  # by period, then by class for patients, or in one column for organs
 
 
+class Spells(NamedTuple):
+    """The columns of inactivity.csv, by class."""
+
+    listed_inactive: Floats
+    pause_per_year: Floats
+    resume_per_year: Floats
+    ddts_ratio: Floats  # the hazard while inactive, over that of hazards.csv
+    removed_ratio: Floats
+
+
+# Each column's value for a class without a row, and its highest.
+ALWAYS_ACTIVE: dict[str, tuple[float, float]] = dict(
+    zip(Spells._fields, [(0, 1), (0, 1e3), (0, 1e3), (1, 1e3), (1, 1e3)], strict=True)
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """The tables of a model folder, described in docs/formats.md.
@@ -36,6 +53,7 @@ class Model:
     A table's index gives the row numbers in error messages. `notes` says what was assumed
     on the way from the data, and `synthetic` whether any of those data were made up.
     `moves` holds the fitted MELD changes, and may be empty. Without it they are the paper's.
+    Without `inactivity` everyone is always active. Without `shield`, PRACTICE is a plain lottery.
     """
 
     arrivals: pd.DataFrame
@@ -49,6 +67,9 @@ class Model:
     moves: pd.DataFrame | None = field(default=None, kw_only=True)
     arrivals_by_period: pd.DataFrame | None = field(default=None, kw_only=True)
     donors_by_period: pd.DataFrame | None = field(default=None, kw_only=True)
+    suitable_share: float = field(default=1.0, kw_only=True)
+    inactivity: pd.DataFrame | None = field(default=None, kw_only=True)
+    shield: pd.DataFrame | None = field(default=None, kw_only=True)
 
     @property
     def method(self) -> Literal["paper", "registry"]:
@@ -59,7 +80,7 @@ class Model:
         problems = not_rates(self.arrivals, "arrivals.csv") + not_rates(self.donors, "donors.csv")
         patients: dict[str, Floats] = {}
         indices = class_indices(self.arrivals, self.classes, "arrivals.csv", problems)
-        rates = self.arrivals["per_year"]
+        rates = self.arrivals["per_year"].to_numpy()
         for group, index, rate in zip(groups_of(self.arrivals), indices, rates, strict=True):
             patients.setdefault(group, np.zeros(len(self.classes)))[index] += rate
         organs = dict(zip(groups_of(self.donors), self.donors["per_year"], strict=True))
@@ -147,6 +168,14 @@ class Model:
             restarts[self.classes.number[MXP, meld_class, False]] = clock == "exception"
         return restarts
 
+    def spells(self) -> Spells:
+        """By class, how patients become inactive. A class without a row is always active."""
+        return Spells(*by_class(self.inactivity, ALWAYS_ACTIVE, self.classes, "inactivity.csv"))
+
+    def powers(self) -> Floats:
+        """By class, how far PRACTICE passes a change of supply on to it, from 0 to 1."""
+        return by_class(self.shield, {"power": (1, 1)}, self.classes, "shield.csv")[0]
+
     def move_rates(self, patients: Floats, settings: Settings) -> Floats:
         """The model's own MELD changes, unless a `meld_change_rate` asks for the paper's."""
         if self.moves is None or settings.meld_change_rate is not None:
@@ -179,8 +208,9 @@ class Model:
         starts = np.unique([-np.inf, *first, *last])
         rates = np.zeros((len(starts), len(steady)))
         values = table["per_year"].to_numpy(float)
-        for row in np.flatnonzero(np.array(groups_of(table)) == group):
-            rates[(first[row] <= starts) & (starts < last[row]), columns[row]] += values[row]
+        rows = np.flatnonzero(np.array(groups_of(table)) == group)
+        row, period = ((first[rows, None] <= starts) & (starts < last[rows, None])).nonzero()
+        np.add.at(rates, (period, columns[rows[row]]), values[rows[row]])
         rates[-1] = steady
         if (
             kind == "donors"

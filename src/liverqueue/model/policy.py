@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import contextlib
 import importlib
+import math
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 from ..files.errors import InputError
 
@@ -18,14 +19,29 @@ if TYPE_CHECKING:
 BUILT_IN = ("ESDF", "SCORE", "EDF", "FCFS", "PRACTICE")
 
 
-class Candidate(NamedTuple):
-    """All that a priority function may know of a patient. Real patience is not in it."""
-
+class _Known(NamedTuple):
     indication: str
     meld_class: str
-    meld: float  # the midpoint of the class
+    meld: float  # the score or, in a model by classes, the midpoint of the class
     waited_years: float
     hazard: float  # the current predicted hazard, a year
+
+
+class Candidate(_Known):
+    """All that a priority function may know of a patient. Real patience is not in it.
+
+    It unpacks as its first five fields. The other two are worked out only if a rule reads them.
+    """
+
+    risk: float  # the patient's own DDTS hazard, a year
+    benefit: float  # the years of life, of the next ten, that a transplant now would add
+
+    def __new__(
+        cls, *fields: Any, risk: float = math.nan, benefit: float = math.nan, **named: Any
+    ) -> Self:
+        candidate = super().__new__(cls, *fields, **named)
+        candidate.risk, candidate.benefit = risk, benefit
+        return candidate
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +68,10 @@ class Policy:
             raise InputError(f"policy {self.name} has both points and a priority. Keep one")
         if self.lottery and self.priority is None:
             raise InputError(f"policy {self.name} is a lottery. Give its weights as a priority")
+
+    @property
+    def is_practice(self) -> bool:
+        return self.name == "PRACTICE" and self.points is None and self.priority is None
 
 
 @contextlib.contextmanager

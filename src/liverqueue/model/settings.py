@@ -19,6 +19,7 @@ from ..files.errors import InputError
 from .classes import MXP, PAPER_CLASSES, Classes
 
 MELD_KEYS = ("meld_change_rate", "meld_up_probability", "meld_boundary")
+Labelled = Literal["indication", "outcome", "blood_group", "active", "columns"]
 # Names that a table of results uses for something else, or that read as a missing value.
 TAKEN = re.compile(r"all|meld_\d+|\d+-\d+|n/?a|nan|null|none", re.IGNORECASE)
 
@@ -66,7 +67,8 @@ class Settings(Checked):
     meld_change_rate: Number | None = None  # the model's own
     meld_up_probability: Annotated[Number, Field(le=1)] = 2 / 3
     meld_boundary: Literal["move", "stay"] = "move"
-    suitable_share: Annotated[Number, Field(gt=0, le=1)] = 1.0
+    suitable_share: Annotated[Number, Field(gt=0, le=1)] | None = None  # the model's own
+    corrected_hazards: bool = False
     engine: Literal["events", "steps"] = "events"
 
     @model_validator(mode="after")
@@ -105,7 +107,8 @@ class DataOptions(Checked):
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
     indications: list[str] | None = None  # the paper's
-    labels: dict[Literal["indication", "outcome", "blood_group", "columns"], dict[str, str]] = {}
+    status_quo: Any = None  # the list's own rule, as a policy
+    labels: dict[Labelled, dict[str, str]] = {}
     date_order: Literal["day-first", "month-first"] | None = None
     follow_up_end: date | None = None
     cut_off: date | None = None
@@ -132,4 +135,7 @@ class DataOptions(Checked):
 
     @property
     def classes(self) -> Classes:
-        return PAPER_CLASSES if self.indications is None else Classes.of(self.indications)
+        """Those that the tables are read in. Own groups or a rule lift the limits on MXP."""
+        if self.indications is None and self.status_quo is None:
+            return PAPER_CLASSES
+        return Classes.of(self.indications or PAPER_CLASSES.indications)

@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ..files.errors import InputError
-from .classes import BLOOD_GROUPS, Classes, PatientClass
+from .classes import BLOOD_GROUPS, MELD_CLASSES, MELD_POINTS, Classes, PatientClass
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -16,16 +16,14 @@ Curves = dict[int, tuple[Floats, Floats]]  # by class index: times in order, and
 def score_curves(score: pd.DataFrame, classes: Classes, needed: list[int], name: str) -> Curves:
     """A points table, checked to cover the `needed` classes and never to fall with waiting.
 
-    Without a column `indication`, its rows hold for every indication.
+    Without a column `indication`, its rows hold for every indication. It may go by MELD class or by
+    score, whichever the model does.
     """
     problems: list[str] = []
     name = score.attrs.get("file", name)
-    if "indication" not in score:
-        score = pd.concat(
-            score[score.meld_class == c.meld_class].assign(indication=c.indication)
-            for c in classes
-            if not c.awaits_exception
-        )
+    if not {"waited_years", "points"} <= set(score) or {"meld", "meld_class"}.isdisjoint(score):
+        raise InputError(f"{name} needs the columns meld or meld_class, waited_years and points")
+    score = _in_classes(score, classes)
     indices = class_indices(score, classes, name, problems)
     curves = curves_of(score, classes, indices, ("waited_years", "points"), name, problems)
     for index, (times, points) in curves.items():
@@ -44,6 +42,50 @@ def score_curves(score: pd.DataFrame, classes: Classes, needed: list[int], name:
     if problems:
         raise InputError(*dict.fromkeys(problems))
     return curves
+
+
+def _in_classes(score: pd.DataFrame, classes: Classes) -> pd.DataFrame:
+    """A class takes its own rows, else those of the score at its middle, else those of its band."""
+    labels = score["meld_class" if "meld_class" in score else "meld"].astype(str)
+    labels = labels.str.removesuffix(".0")
+    score = score.assign(meld_class=labels)
+    if "indication" in score and set(labels) <= set(classes.melds):
+        return score
+    everyone = "indication" not in score
+    rows_of = score.groupby([np.full(len(score), "") if everyone else "indication", labels]).indices
+    places, keys = [], []
+    for c in (c for c in classes if not c.awaits_exception):
+        choices = c.meld_class, str(int(c.meld)), c.band
+        found = (rows_of.get(("" if everyone else c.indication, label)) for label in choices)
+        own = next((list(rows) for rows in found if rows is not None), [])
+        places += own
+        keys += [c[:2]] * len(own)
+    taken = score.iloc[places].copy()
+    taken[["indication", "meld_class"]] = np.array(keys, object).reshape(-1, 2)
+    if everyone:
+        return taken
+    known = labels.isin(MELD_CLASSES + MELD_POINTS) & score.indication.isin(classes.indications)
+    return pd.concat([taken, score[~known]])  # the others are reported as faults
+
+
+def by_class(
+    table: pd.DataFrame | None, columns: dict[str, tuple[float, float]], classes: Classes, name: str
+) -> Floats:
+    """A row of values by class for each of the `columns`, which have a default and a highest."""
+    values = np.array([np.full(len(classes), default, float) for default, _ in columns.values()])
+    if table is None:
+        return values
+    problems: list[str] = []
+    indices = class_indices(table, classes, name, problems)
+    for place, (column, (_, highest)) in enumerate(columns.items()):
+        values[place, indices] = table[column]
+        problems += [
+            f"{name}, row {row}, column {column}: write a number from 0 to {highest:g}"
+            for row in table.index[~table[column].between(0, highest)]
+        ]
+    if problems:
+        raise InputError(*problems)
+    return values
 
 
 def unmatched_groups(left: pd.DataFrame, name: str, right: pd.DataFrame, other: str) -> list[str]:
@@ -97,7 +139,7 @@ def curves_of(
     bad = (indices >= 0) & ~(np.isfinite(times) & (times >= 0) & np.isfinite(values))
     problems += [f"{name}, row {row}: write numbers in {x} and {y}" for row in table.index[bad]]
     curves = {}
-    for index in sorted(set(indices.tolist()) - {-1}):
+    for index in np.unique(indices[indices >= 0]).tolist():
         rows = np.flatnonzero(indices == index)
         rows = rows[np.argsort(times[rows], kind="stable")]
         for repeat in rows[1:][times[rows[1:]] == times[rows[:-1]]]:

@@ -12,6 +12,7 @@ class BadCellError(ValueError):
     """The cause and the mend. The table adds the file, row and column."""
 
 
+YES, NO = "yes, y, true, t, oui, vrai", "no, n, false, f, non, faux"
 VOCABULARY = {
     "indication": {
         "CIRRH": "cirrhose, cirrhosis",
@@ -39,10 +40,8 @@ VOCABULARY = {
     },
     "clock": {"listing": "", "exception": ""},
     "blood_group": {"A": "", "B": "", "AB": "", "O": "0"},
-    "awaits_exception": {
-        "1": "yes, y, true, t, oui, vrai",
-        "0": "no, n, false, f, non, faux",
-    },
+    "awaits_exception": {"1": YES, "0": NO},
+    "active": {"yes": f"1, {YES}, active, actif", "no": f"0, {NO}, inactive, inactif"},
 }
 SUM = r"(grand |sous.|sub.?)?(total|totals|totaux|sum|somme)"
 TOTAL = re.compile(rf"({SUM}|all|ensemble|tous|toutes)( general| patients| indications| classes)?")

@@ -25,7 +25,7 @@ from .table import Reader
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame  # a folder, or one export
 NO_SCORE = (
     "There is no score.csv. PRACTICE, your list's own observed habit, stands for the status quo at "
-    "today's supply of organs. It cannot say who would bear a shortage."
+    "today's supply of organs. To learn who would bear a shortage, give your rule as status_quo."
 )
 
 
@@ -49,6 +49,7 @@ class Data:
     method: Literal["paper", "registry"] = "registry"
     options: DataOptions = field(default_factory=DataOptions)
     notes: tuple[str, ...] = ()
+    organs_were_used: bool = False  # the donors follow from the transplant dates
     synthetic: bool = False
     files: tuple[Path, ...] = ()
 
@@ -67,6 +68,8 @@ class Data:
         rows = self.history if current else self.exits
         assert rows is not None
         rows = rows[rows.outcome.isin(BEFORE_EXCEPTION) == (law == "exception")]
+        if law in ("transplanted", "predicted") and "active" in rows:
+            rows = rows[rows.active]
         if law == "predicted":
             rows = rows[rows.indication == MXP]
         return rows.assign(event=rows.outcome == ("transplanted" if law == "predicted" else law))
@@ -126,7 +129,7 @@ def read_data(folder: Path, options: DataOptions) -> Data:
         reader.notes.append(f"Not read: {', '.join(others)}.")
     if "score" not in paths:
         paths["score"] = SHIPPED_SCORE
-        reader.notes.append(NO_SCORE)
+        reader.notes += [NO_SCORE] * (options.status_quo is None)
     score = read("score", read_score_of_data)
     after_transplant = read("after_transplant", read_survival)
     reader.stop_on_problems()
@@ -145,6 +148,7 @@ def read_data(folder: Path, options: DataOptions) -> Data:
         method=options.method or ("paper" if reader.paper else "registry"),
         options=options,
         notes=tuple(reader.notes),
+        organs_were_used="donors" in absent,
         synthetic=reader.synthetic,
         files=tuple(paths.values()),
     )
@@ -239,4 +243,10 @@ def _flows(
             "The list's whole past is not known, so a run warms up at the latest rates."
         )
     past = (listings, donors) if all(is_dated) and whole else None
-    return flows.steady(listings, "patients"), flows.steady(donors, "donors"), past
+    years = 1 if reader.options.status_quo is None else flows.level_years(listings, donors)
+    if years > 1:
+        reader.notes.append(
+            f"Listings and donors stayed level over the last {years} years, so the latest rates "
+            "are the means of those years."
+        )
+    return flows.steady(listings, "patients", years), flows.steady(donors, "donors", years), past

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtrc
 
 from ..files.errors import InputError
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, PatientClass
@@ -21,6 +22,7 @@ ADD_UP = (
 )
 PERIOD = re.compile(r"((?:19|20)\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?")
 ENOUGH = 200  # arrivals that the last twelve months need, to set the rates to come on their own
+LEVEL = 0.01  # at which a chi-square test tells that yearly counts have changed
 SPAN = "years|months|period|month|year"
 
 
@@ -129,12 +131,41 @@ def from_dates(
     return listings, donors
 
 
-def steady(table: pd.DataFrame, count: str) -> pd.DataFrame:
-    """Counts over `years` for the time to come: the last twelve months', or all if few."""
+def level_years(listings: pd.DataFrame, donors: pd.DataFrame) -> int:
+    """The most final years over which the donors, and each indication's listings, stayed level.
+
+    One year's counts put the ratio of organs to patients out by several percent, even in a nation.
+    """
+    series = [(donors, "donors")] + [(x, "patients") for _, x in listings.groupby("indication")]
+    if any("first" not in table for table, _ in series):
+        return 1
+    start = max(listings["first"].min(), donors["first"].min())
+    end = min(listings["last"].max(), donors["last"].max())
+    years = int((end - start + 2) / DAYS_PER_YEAR)
+    counts = np.array(
+        [
+            np.bincount(_years_back(table, end).clip(0, years), table[count], years + 1)
+            for table, count in series
+        ]
+    )
+    for span in range(years, 1, -1):
+        kept = counts[counts[:, :span].any(axis=1), :span]
+        means = kept.mean(axis=1, keepdims=True)
+        if chdtrc(kept.size - len(kept), ((kept - means) ** 2 / means).sum()) > LEVEL:
+            return span
+    return 1
+
+
+def _years_back(table: pd.DataFrame, end: float) -> "pd.Series[int]":
+    return ((end - table["last"] + 2) // DAYS_PER_YEAR).astype(int)
+
+
+def steady(table: pd.DataFrame, count: str, years: int = 1) -> pd.DataFrame:
+    """Counts over `years` for the time to come: those of the last years, or all if few."""
     if "years" in table:
         return table
     keys = [name for name in table if name not in (count, "first", "last")]
-    recent = table[table["last"] > table["last"].max() - 365]
+    recent = table[table["last"] > table["last"].max() - 365 * years]
     since = (recent if recent[count].sum() >= ENOUGH else table)["first"].min()
     counts = table.assign(**{count: table[count] * (table["first"] >= since)})
     totals = (

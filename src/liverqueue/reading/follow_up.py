@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..files.errors import InputError
 from ..model.classes import DAYS_PER_YEAR, MXP, NO_MXP
-from . import dates, doubts, histories
+from . import dates, doubts, histories, updates
 from .table import Reader, Table, Values
 
 MAX_PATIENTS = 3_000_000
 UNITS = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
-REQUIRED = ["meld_class|meld", "days|exit_date|months|years", "outcome"]
+REQUIRED = ["days|exit_date|months|years", "outcome"]
 OPTIONAL = [
     "indication",
     "patients",
@@ -22,6 +22,7 @@ OPTIONAL = [
     "id",
     "from_days|from_months|from_years",
     "method",
+    "active",
 ]
 DATES = ["listing_date", "meld_date", "entry_date"]
 
@@ -30,7 +31,7 @@ class FollowUp(NamedTuple):
     """Equal rows are merged. Days count from the listing or, for MXP, from the exception."""
 
     exits: pd.DataFrame  # by class at listing, with `from_days` if anyone entered late
-    history: pd.DataFrame | None  # stretches by current class, if anyone has several rows
+    history: pd.DataFrame | None  # stretches by current class, if any; see also updates.py
     dated: pd.DataFrame | None  # the exits unmerged, with the day number on which each was `listed`
     later: pd.DataFrame | None  # the same without the cut-off, if there is one
 
@@ -38,7 +39,8 @@ class FollowUp(NamedTuple):
 def read_follow_up(path: Path, reader: Reader, export: bool = False) -> FollowUp | None:
     """`export`: the listings or the donors are to follow from this table."""
     options = reader.options
-    table = Table(path, REQUIRED, OPTIONAL + DATES + ["blood_group"] * export, reader)
+    meld = "meld_class|meld" if options.status_quo is None else "meld|meld_class"
+    table = Table(path, [meld, *REQUIRED], OPTIONAL + DATES + ["blood_group"] * export, reader)
     rows = _rows(table, needs_dates=export or options.cut_off is not None)
     if table.faulty:
         return None
@@ -67,7 +69,10 @@ def read_follow_up(path: Path, reader: Reader, export: bool = False) -> FollowUp
     exits = histories.registrations(rows)
     table.reader.notes += doubts.warnings(exits, table)
     keys = ["indication", "meld_class", "days", "outcome"]
-    history = _merged(rows, [*keys, "from_days", "next_class"]) if len(rows) > len(exits) else None
+    rows, states = updates.followed(rows, table)
+    history = None
+    if len(rows) > len(exits):
+        history = _merged(rows, [*keys, "from_days", "next_class", *states])
     merged = _merged(exits, [*keys, "from_days"] if exits.from_days.any() else keys)
     return FollowUp(merged, history, exits if exits.listed.notna().all() else None, later)
 
@@ -80,7 +85,7 @@ def _rows(table: Table, needs_dates: bool) -> pd.DataFrame:
         patients = table.numbers("patients", whole=True)
         doubts.refuse_ids_as_counts(patients, table)
     columns = table.blood_groups() | table.classes(patients == 0, awaits=outcome == "exception")
-    columns |= _times(table, needs_dates)
+    columns |= _times(table, needs_dates) | updates.states(table)
     columns |= {"outcome": outcome, "patients": patients.astype(np.int64), "id": table.ids("id")}
     columns["awaits"] = np.zeros(len(outcome), bool)
     if "awaits_exception" in table:

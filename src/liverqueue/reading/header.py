@@ -23,6 +23,7 @@ OTHER_NAMES = {
     "outcome": "devenir issue statut motif_sortie",
     "blood_group": "groupe_sanguin abo groupe_abo abo_group blood_type",
     "awaits_exception": "attente_exception",
+    "active": "actif is_active",
     "listing_date": "date_inscription date_listing",
     "exit_date": "date_sortie date_exit",
     "entry_date": "date_entree",

@@ -22,6 +22,8 @@ HISTORY = (
 def stretches(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     """Rows in order, each at risk from `from_days` to `days`, with its `spell` and `next_class`."""
     rows = _in_spells(rows, table)
+    if "active" in rows:  # an empty cell changes nothing, and a patient starts out active
+        rows["active"] = rows.groupby("spell").active.ffill().fillna(1).astype(bool)
     rows = _closed(rows, table)
     rows = _on_the_exception_s_clock(rows)
     rows["from_days"] = np.fmax(rows.from_days.fillna(0).clip(lower=0), rows.entry)
@@ -120,11 +122,8 @@ def _closed(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     repeated = (rows.days == final.days) & (rows.outcome == final.outcome)
     goes_on = rows.outcome.isin(["", "waiting"])
     ends_there = (rows.days == next_start) | rows.days.isna() | (rows.days == final.days)
-    copy = (
-        (start == next_start)
-        & (rows.meld_class == rows.meld_class.shift(-1))
-        & (rows.days != start)
-    )
+    state = rows.filter(["meld_class", "meld", "active"])
+    copy = (start == next_start) & (state == state.shift(-1)).all(axis=1) & (rows.days != start)
     broken = ~last & (next_start.isna() | copy | ~(repeated | (goes_on & ends_there)))
     table.refuse_ids(
         rows[rows.spell.isin(rows.spell[broken])],

@@ -16,9 +16,9 @@ from ..files.errors import InputError
 from ..files.provenance import read_provenance
 from ..model import moves
 from ..model.classes import MELD_CLASSES, Classes, PatientClass, scores
-from ..model.model import Model
+from ..model.model import Model, Spells
 from ..model.settings import DataOptions
-from .cells import BadCellError
+from .cells import BadCellError, meld
 from .files import find, holds_data
 from .scores import read_score
 from .table import Reader, Table, Values
@@ -27,6 +27,7 @@ Folder = str | os.PathLike[str]
 ModelLike = Model | Folder
 ADD_UP = "Add the rates up if they are of different patients, and else keep one"
 NEEDED = ("arrivals", "donors", "hazards", "transitions")
+SINCE_FORMAT_3 = ("classes", "acceptance", "inactivity", "shield")
 
 
 def read_model(folder: Folder) -> Model:
@@ -48,7 +49,8 @@ def read_model(folder: Folder) -> Model:
     if record.get("format_version") == 1:  # it had no such law, and took the word for `predicted`
         tables["hazards"] = tables["hazards"].replace({"law": {"transplanted": "predicted"}})
     model = Model(
-        **{stem: tables[stem] for stem in READERS},
+        **{stem: tables.get(stem) for stem in READERS},
+        suitable_share=tables.get("acceptance") or 1.0,
         classes=reader.classes,
         moves=tables.get("transitions"),
         notes=(*record.get("notes", ()), *reader.notes),
@@ -56,6 +58,8 @@ def read_model(folder: Folder) -> Model:
     )
     model.laws()
     model.restarts()
+    model.spells()
+    model.powers()
     return model
 
 
@@ -74,10 +78,9 @@ def model_files(folder: Path) -> list[Path]:
 
 def _readers(record: dict[str, Any]) -> dict[str, Callable[..., Any]]:
     """The tables that make the model, with its classes first. Formats 1 and 2 had the paper's."""
-    readers: dict[str, Callable[..., Any]] = {}
-    if record.get("format_version") not in (1, 2):
-        readers["classes"] = _read_classes
-    readers |= READERS
+    readers = {"classes": _read_classes, **READERS, "acceptance": _read_acceptance}
+    if record.get("format_version") in (1, 2):  # a user's own file of such a name is left alone
+        readers = {stem: how for stem, how in readers.items() if stem not in SINCE_FORMAT_3}
     if record.get("method") == "registry":  # else transitions.csv is for people to read
         readers["transitions"] = _read_moves
     return readers
@@ -155,13 +158,29 @@ def _read_hazards(path: Path, reader: Reader) -> pd.DataFrame:
     return table.frame(columns)
 
 
+def _read_by_class(path: Path, reader: Reader, numbers: Sequence[str]) -> pd.DataFrame:
+    table = Table(path, ["indication", "meld_class", *numbers], [], reader)
+    table.refuse_repeats(["indication", "meld_class"], "Keep one")
+    return table.frame(table.classes(empty=True) | {name: table.numbers(name) for name in numbers})
+
+
+def _read_acceptance(path: Path, reader: Reader) -> float:
+    table = Table(path, ["suitable_share"], [], reader)
+    shares = table.numbers("suitable_share", above=0)
+    table.refuse(shares > 1, "is no chance. Write a number up to 1", "suitable_share")
+    table.refuse_repeats([], "Keep one")
+    return float(shares[0])
+
+
 def _read_coefficients(path: Path, reader: Reader) -> pd.DataFrame | None:
     """For people to read: the simulator does not use it, so a fault in it is only noted."""
     own = replace(reader, problems=[], notes=[])
 
     def read() -> pd.DataFrame:
         table = Table(path, ["law", "meld_class", "coef", "se"], [], own)
-        labels = {"law": table.labels("law"), "meld_class": table.melds("meld_class")}
+        known = [*reader.classes.melds, *MELD_CLASSES]  # a model by the point has Cox's by class
+        melds = table.parse("meld_class", lambda text: meld(text, known)[0])
+        labels = {"law": table.labels("law"), "meld_class": melds}
         return table.frame(labels | _signed(table, ["coef", "se"]))
 
     coefficients: pd.DataFrame | None = own.attempt(read)
@@ -177,4 +196,6 @@ READERS: dict[str, Callable[..., Any]] = {
     "coefficients": _read_coefficients,
     "arrivals_by_period": partial(_read_arrivals, period=("from_years", "to_years")),
     "donors_by_period": partial(_read_donors, period=("from_years", "to_years")),
+    "inactivity": partial(_read_by_class, numbers=Spells._fields),
+    "shield": partial(_read_by_class, numbers=["power"]),
 }

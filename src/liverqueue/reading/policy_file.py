@@ -5,17 +5,22 @@ import itertools
 import os
 import re
 import runpy
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeAlias
+
+import pandas as pd
 
 from ..files.errors import InputError
 from ..model.classes import Classes
-from ..model.policy import BUILT_IN, Policy, importing_from
+from ..model.policy import BUILT_IN, Candidate, Policy, importing_from
 from .files import SUFFIXES
 from .scores import read_score
 from .table import Reader
 
-PolicyLike = str | os.PathLike[str] | Policy
+PolicyLike: TypeAlias = (
+    str | os.PathLike[str] | Policy | Callable[[Candidate], float] | pd.DataFrame
+)
 WRITTEN = {"results", "figures", "runs", "notebooks", "__pycache__"}  # by a run, and not by a user
 
 
@@ -37,6 +42,23 @@ def policy_name(policy: str | os.PathLike[str]) -> str:
             f"only letters, digits, - and _, and to differ from {', '.join(BUILT_IN)}"
         )
     return path.stem
+
+
+def name_of(policy: PolicyLike) -> str:
+    """That of a policy in any form."""
+    if isinstance(policy, str | os.PathLike):
+        return policy_name(policy)
+    if isinstance(policy, Policy):
+        return policy.name
+    if isinstance(policy, pd.DataFrame):
+        return "points"
+    if callable(policy):
+        name = str(getattr(policy, "__name__", ""))
+        return name if name.isidentifier() else "priority"
+    raise InputError(
+        f"the policy is a {type(policy).__name__}. Give a name, a file, a function of the patient "
+        "or a table of points"
+    )
 
 
 def policy_files(policies: Iterable[str | None]) -> list[Path]:
@@ -83,7 +105,12 @@ def read_policy(policy: PolicyLike, classes: Classes) -> Policy:
     """A points table is read in the words of these classes. A Python file is run."""
     if isinstance(policy, Policy):
         return policy
-    name, path = policy_name(policy), policy_path(policy)
+    name = name_of(policy)
+    if isinstance(policy, pd.DataFrame):
+        return Policy(name, points=policy)
+    if callable(policy):
+        return Policy(name, priority=policy)
+    path = policy_path(policy)
     if path is None:
         return Policy(name)
     if path.suffix.lower() != ".py":

@@ -1,14 +1,16 @@
 """A table of points: a model's score, a user's policy, or our stand-in for the French score."""
 
+import contextlib
 import math
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from ..files.shipped import shipped
-from ..model.classes import MXP, PAPER_CLASSES, Classes
+from ..model.classes import MELD_CLASSES, MELD_POINTS, MXP, PAPER_CLASSES, Classes
 from ..model.tables import score_curves
 from . import cells
 from .table import Reader, Table
@@ -18,16 +20,34 @@ STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official Fre
 
 
 def read_score(path: Path, reader: Reader) -> pd.DataFrame:
-    """Without a column `indication`, the rows hold for every indication."""
-    table = Table(path, ["meld_class", "waited_years", "points"], ["indication"], reader)
-    by_indication = "indication" in table
-    columns = (
-        table.classes(empty=True) if by_indication else {"meld_class": table.melds("meld_class")}
-    )
+    """Without a column `indication`, the rows hold for every indication.
+
+    They may go by MELD class or by score. A class's only score stands for the whole class.
+    """
+    own = reader.classes
+    banded = Classes(dict.fromkeys(c._replace(meld_class=c.band) for c in own))
+    by_band = replace(reader, classes=banded)
+    table = Table(path, ["meld_class|meld", "waited_years", "points"], ["indication"], by_band)
+    meld = table.meld_column
+    columns = table.classes(empty=True) if "indication" in table else {}
+    columns |= {} if columns else {"meld_class": table.melds(meld)}
+    labels = table.parse(meld, partial(_label, classes=own))
+    keys = list(columns.values())
+    if pd.Series(labels).groupby(keys).nunique().gt(1).any():
+        columns["meld_class"] = labels
     columns["waited_years"] = table.numbers("waited_years")
     score = table.frame(columns | {"points": table.numbers("points", above=-math.inf)})
-    reader.attempt(score_curves, score, reader.classes, [], table.name)
+    reader.synthetic |= by_band.synthetic
+    reader.attempt(score_curves, score, own, [], table.name)
     return score
+
+
+def _label(text: str, classes: Classes) -> str:
+    """A score, or a class of the model or of the results. Any other cell is reported already."""
+    for labels in MELD_POINTS, classes.melds, MELD_CLASSES:
+        with contextlib.suppress(cells.BadCellError):
+            return cells.meld(text, labels)[0]
+    return ""
 
 
 def read_score_of_data(path: Path, reader: Reader) -> pd.DataFrame:

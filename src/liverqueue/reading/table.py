@@ -1,5 +1,6 @@
 """A table being read: its columns by name, parsed with every problem kept and placed."""
 
+import copy
 import itertools
 import sys
 from collections import defaultdict
@@ -104,6 +105,16 @@ class Table:
     @property
     def faulty(self) -> bool:
         return len(self.reader.problems) > self._earlier_problems
+
+    @property
+    def meld_column(self) -> str:
+        return "meld_class" if "meld_class" in self else "meld"
+
+    def copy_for(self, reader: Reader) -> "Table":
+        """The same cells, whose problems go to another reader and mark no row of this table."""
+        other = copy.copy(self)
+        other.reader, other._bad = reader, self._bad.copy()
+        return other
 
     def ids(self, column: str) -> Values:
         """A number for each distinct id. A row without one is a patient of its own."""
@@ -218,7 +229,7 @@ class Table:
         A full grid also has cells for classes that do not exist. Such a row is left out, with a
         note, if it is `empty` of patients.
         """
-        column = "meld_class" if "meld_class" in self else "meld"
+        column = self.meld_column
         meld = partial(cells.meld, classes=self.reader.classes.melds)
         parsed = self.parse(column, meld, [("name", object), ("outside", bool)])
         if parsed["outside"].any():

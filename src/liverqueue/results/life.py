@@ -8,18 +8,14 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import exprel
 
 from ..files.errors import InputError
 from ..model.model import Model
+from ..model.survival import after_transplant, area_under_survival
 from ..model.tables import Curves, Flags, Floats, Integers
 from ..reading.model_folder import ModelLike, as_model
 from . import outcomes
 from .stacking import renumbered
-
-# 85% alive after a year is France's figure (Le Courrier de la Transplantation, "Les chiffres clés
-# de la transplantation hépatique en France"). 67% after ten years is our assumption.
-DEFAULT_LAW = np.array([0.0, 1.0]), np.array([-np.log(0.85), np.log(0.85 / 0.67) / 9])
 
 
 def life_years(
@@ -69,17 +65,6 @@ def _exit_classes(fates: pd.DataFrame, model: Model) -> Integers:
     return np.array(rows)[places]
 
 
-def after_transplant(model: Model) -> Curves:
-    """The model's own law, which must cover every class within reach, or the default."""
-    own = model.laws()["after_transplant"]
-    for index in model.reachable():
-        if own and index not in own and not model.classes[index].awaits_exception:
-            raise InputError(
-                f"survival after transplant is not given for {model.classes[index]}. Add its rows"
-            )
-    return own or dict.fromkeys(range(len(model.classes)), DEFAULT_LAW)
-
-
 def years_lived(
     waited: Floats,
     lives_on: Flags,
@@ -93,10 +78,3 @@ def years_lived(
         rows = lives_on & np.isin(classes, [index for index in law if law[index] is curve])
         lived[rows] += area_under_survival(*curve, years - lived[rows])
     return lived
-
-
-def area_under_survival(starts: Floats, rates: Floats, until: Floats) -> Floats:
-    """Exact, for a hazard that is constant on pieces."""
-    spent = np.clip(until[:, None] - starts, 0, np.diff(starts, append=np.inf))
-    alive = np.exp(-np.append(0, np.cumsum(rates[:-1] * np.diff(starts))))
-    return (spent * exprel(-rates * spent)) @ alive

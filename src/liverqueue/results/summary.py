@@ -12,10 +12,10 @@ from scipy.special import stdtrit
 from ..files.errors import InputError, ModelWarning
 from ..model.model import Model
 from ..model.settings import split_options
+from ..model.survival import after_transplant
 from ..model.tables import Floats
 from ..reading.model_folder import ModelLike, as_model
 from ..simulation.scenarios import Policies, Shortages, prepare
-from .life import after_transplant
 from .measures import EQUITY_YEARS, YEARS, Measured, measure
 from .outcomes import differ, interval, ratios, spreads
 

@@ -4,7 +4,8 @@ Every loop has the same shape. For each organ it admits the stays that have begu
 those that have ended, serves one and notes it. A stay's `end` is only ever compared with the
 present, to learn that the patient has left: no policy but EDF looks ahead.
 
-The paper's policies share the loop of this file. The other loops are for a user's own.
+The paper's policies share the loop of this file. The others are for a user's own, and for lists
+on which offers are refused.
 """
 
 from typing import NamedTuple
@@ -14,14 +15,13 @@ import numpy as np
 from ..model.tables import Flags, Floats, Integers
 from .courses import Courses, Offers, present
 from .heap import ENTRY, pop, push
-from .jit import kernel, routine
-from .laws import Records, draw_time, value_at
+from .jit import kernel
+from .laws import NEVER, Records, predict, value_at
 from .lottery import draw_lots, urn_for
-from .priorities import highest_first, rows_for
+from .priorities import highest_first, ranking_for
 from .rules import EDF, ESDF, LOTTERY, POINTS, PRIORITY, Rule
+from .shield import shield_for
 from .suitable import among_suitable
-
-NEVER = 1e7  # years; deadlines past it tie, and go to the longest wait
 
 
 class Queues(NamedTuple):
@@ -37,23 +37,27 @@ class Queues(NamedTuple):
 def allocate(
     courses: Courses,
     organs: Floats,
+    supply: Floats,
     rule: Rule,
     predicted: Records,
     served: Flags,
     rng: np.random.Generator,
-    suitable_share: float = 1.0,
 ) -> Integers:
-    """The stay that each organ goes to, or -1. Recipients are marked in `served`."""
+    """The stay that each organ goes to, or -1. Recipients are marked in `served`.
+
+    `supply` is the rate at which organs come, at the date of each. Only a shield reads it.
+    """
     stays = courses.stays
     offers = Offers(stays, organs, served, chosen=np.full(len(organs), -1))
-    if suitable_share < 1:
+    if rule.scans:
         deadlines = courses.real_deadline if rule.kind == EDF else np.full(len(stays), -np.inf)
-        row = np.empty(len(stays), np.int32)
-        among_suitable(offers, rule, suitable_share, deadlines, predicted, rng, row)
+        among_suitable(offers, rule, deadlines, predicted, rng, np.empty(len(stays), np.int32))
     elif rule.kind == LOTTERY:
-        draw_lots(offers, rule.points, rule.daily, rng, urn_for(len(stays), len(organs)))
-    elif rule.kind == PRIORITY:
-        highest_first(offers, rule.daily, rule.peaks, rows_for(stays, rule.daily))
+        urn = urn_for(len(stays), len(organs))
+        draw_lots(offers, rule, supply, rng, urn, shield_for(rule.powers))
+    elif rule.kind == PRIORITY or rule.share < 1:
+        ranking = ranking_for(len(stays), organs, rule.share)
+        highest_first(offers, rule, courses.real_deadline, predicted, rng, ranking)
     else:
         _serve_heads(offers, rule, courses.real_deadline, predicted, rng, _queues(stays, rule))
     return offers.chosen
@@ -96,7 +100,7 @@ def _serve_heads(
             if present(stays, index, served, now):
                 key = stays[index]["origin"]
                 if kind == ESDF:
-                    key = _predict(stays, index, stays[index]["start"], predicted, rng)
+                    key = predict(stays, index, stays[index]["start"], predicted, rng)
                 elif kind == EDF:
                     key = min(real_deadline[index], key + NEVER)
                 queue = stays[index]["cls"] if kind == POINTS else 0
@@ -117,20 +121,10 @@ def _serve_heads(
                     break
                 size[queue] = pop(heaps[first[queue] :], size[queue])
                 if not has_left:  # but has outlived the simulated deadline
-                    key = _predict(stays, index, now, predicted, rng)
+                    key = predict(stays, index, now, predicted, rng)
                     size[queue] = push(heaps[first[queue] :], size[queue], key, index)
 
         if winner >= 0:
             index = heaps[first[winner]]["stay"]
             size[winner] = pop(heaps[first[winner] :], size[winner])
             chosen[organ], served[stays[index]["patient"]] = index, True
-
-
-@routine
-def _predict(
-    stays: Records, index: int, now: float, predicted: Records, rng: np.random.Generator
-) -> float:
-    """A simulated deadline, given the time waited by `now`."""
-    origin = stays[index]["origin"]
-    wait = draw_time(predicted, stays[index]["cls"], now - origin, rng)
-    return max(now, origin + min(wait, NEVER))

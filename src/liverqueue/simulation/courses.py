@@ -14,13 +14,14 @@ from .jit import kernel, routine
 from .laws import Records, draw_time
 from .system import Streams, System, expected
 
-# A stay is a stretch of time that a patient spends in one class, eligible for an organ.
+# A stay is a stretch of time that a patient spends in one class, active or not throughout.
 STAY = np.dtype(
     [
         ("patient", "i4"),
-        ("cls", "i4"),
+        ("cls", "i2"),
+        ("inactive", "i2"),
         ("start", "f8"),
-        ("end", "f8"),  # by DDTS, by a removal or by a MELD change
+        ("end", "f8"),  # by DDTS, by a removal, a MELD change, a pause or its end
         ("origin", "f8"),  # the zero of the waiting clock: listing, or the exception
     ]
 )
@@ -48,8 +49,9 @@ class Offers(NamedTuple):
 
 @routine
 def present(stays: Records, index: int, served: Flags, now: float) -> bool:
-    """Whether a stay that has begun is still on the list."""
-    return stays[index]["end"] > now and not served[stays[index]["patient"]]
+    """Whether a stay that has begun can be offered an organ."""
+    stay = stays[index]
+    return stay["end"] > now and not stay["inactive"] and not served[stay["patient"]]
 
 
 def poisson_times(rate: float, horizon: float, rng: np.random.Generator) -> Floats:
@@ -72,8 +74,11 @@ def expected_stays(system: System, horizon: float) -> float:
     """A generous estimate: the class changes' Markov chain, at each class's lowest hazard."""
     pieces = system.ddts
     lowest = np.where(np.isfinite(pieces["start"]), pieces["slope"], np.inf).min(axis=1)
-    leaving = system.moves.sum(axis=1) + lowest + 1.5 / max(horizon, 1e-6)
-    visits = np.linalg.solve(np.eye(len(leaving)) - system.moves / leaving[:, None], leaving**0)
+    _, pause, resume, _, _ = system.spells
+    switches = np.maximum(pause, 2 * pause * resume / np.maximum(pause + resume, 1e-9))
+    moves = system.moves + np.diag(switches)
+    leaving = moves.sum(axis=1) + lowest + 1.5 / max(horizon, 1e-6)
+    visits = np.linalg.solve(np.eye(len(leaving)) - moves / leaving[:, None], leaving**0)
     return float(expected(system.patients, horizon) @ visits)
 
 
@@ -106,6 +111,7 @@ def _follow(
 ) -> int:
     """Fill in every course, and return the number of stays. `mixes` and `moves` come cumulated."""
     ddts, removed, periods, stays = system.ddts, system.removed, system.patients.starts, out.stays
+    listed_inactive, pause, resume, ddts_ratio, removed_ratio = system.spells
     count = period = 0
     for patient in range(len(out.listed_at)):
         now = origin = listed = out.listed_at[patient]
@@ -117,17 +123,20 @@ def _follow(
             if now < horizon:
                 cls, out.exception_at[patient] = system.eligible[cls], now
         zero = origin if system.restarts[cls] else listed
+        inactive = listed_inactive[cls] > 0 and rng.random() < listed_inactive[cls]
         while now < horizon:
-            deadline = zero + draw_time(ddts, cls, now - zero, rng)
-            change = now + rng.standard_exponential() / moves[cls, -1]
+            ratio, switch = (ddts_ratio[cls], resume[cls]) if inactive else (1.0, pause[cls])
+            deadline = zero + draw_time(ddts, cls, now - zero, rng, ratio)
+            change = now + rng.standard_exponential() / (moves[cls, -1] + switch)
             leaves = deadline
             if system.removes:
-                leaves = min(deadline, origin + draw_time(removed, cls, now - origin, rng))
+                ratio = removed_ratio[cls] if inactive else 1.0
+                leaves = min(deadline, origin + draw_time(removed, cls, now - origin, rng, ratio))
             end = min(leaves, change)
             if count < len(stays):
                 stay = stays[count]
                 stay["patient"], stay["cls"], stay["origin"] = patient, cls, origin
-                stay["start"], stay["end"] = now, end
+                stay["start"], stay["end"], stay["inactive"] = now, end, inactive
             if count < len(out.real_deadline):
                 out.real_deadline[count] = deadline
             count += 1
@@ -137,7 +146,11 @@ def _follow(
                 out.exit_at[patient] = leaves
                 out.outcome[patient] = DDTS if leaves == deadline else REMOVED
                 break
-            now, cls = change, _pick(moves, cls, rng)
+            now = change
+            if switch > 0 and rng.random() * (moves[cls, -1] + switch) < switch:
+                inactive = not inactive
+            else:
+                cls = _pick(moves, cls, rng)
         out.last_class[patient] = cls
     return count
 
@@ -166,7 +179,9 @@ def _sort(stays: Records, horizon: float, edges: Records, order: Records) -> Non
 def _pick(cumulated: Floats, row: int, rng: np.random.Generator) -> int:
     """An index, in proportion to the rates of that row."""
     target = rng.random() * cumulated[row, -1]
-    index = 0
-    for k in range(cumulated.shape[1] - 1):
-        index += cumulated[row, k] <= target
+    index, span = 0, cumulated.shape[1]
+    while span > 1:
+        half = span >> 1
+        index += half * (cumulated[row, index + half - 1] <= target)
+        span -= half
     return index

@@ -8,11 +8,12 @@ import numpy as np
 
 from ..model.classes import TRANSPLANTED
 from ..model.settings import Settings
+from ..model.shortage import Shortage
 from ..model.tables import Flags, Floats, Integers
 from .allocation import allocate
 from .courses import Courses, arrival_times, draw_courses
 from .rules import EDF, Plan, Rule
-from .system import History, Streams, System
+from .system import History, Streams, System, supply
 
 
 class Progress(NamedTuple):
@@ -33,11 +34,10 @@ def run(
     warmup = organs[organs < settings.warmup_years]  # no organ is withheld yet
     warmed: dict[int, Progress] = {}  # by warm-up rule, for all the plans that switch from it
 
-    def serve(before: Progress, rule: Rule, times: Floats) -> Progress:
+    def serve(before: Progress, rule: Rule, times: Floats, shortage: Shortage) -> Progress:
         served, rng = before.served.copy(), copy.deepcopy(before.rng)
-        chosen = allocate(
-            courses, times, rule, system.predicted, served, rng, settings.suitable_share
-        )
+        rates = supply(system, shortage, times if len(rule.powers) else times[:0], settings)
+        chosen = allocate(courses, times, rates, rule, system.predicted, served, rng)
         return Progress(np.append(before.chosen, chosen), served, rng)
 
     start = Progress(
@@ -47,9 +47,9 @@ def run(
         offered, before = organs[marks >= plan.shortage.at(organs - settings.warmup_years)], start
         if plan.warmup_rule is not plan.rule:  # a switch draws every simulated deadline again
             if id(plan.warmup_rule) not in warmed:
-                warmed[id(plan.warmup_rule)] = serve(start, plan.warmup_rule, warmup)
+                warmed[id(plan.warmup_rule)] = serve(start, plan.warmup_rule, warmup, plan.shortage)
             before = warmed[id(plan.warmup_rule)]
-        chosen = serve(before, plan.rule, offered[len(before.chosen) :]).chosen
+        chosen = serve(before, plan.rule, offered[len(before.chosen) :], plan.shortage).chosen
         yield _record(courses, offered, chosen, len(organs))
 
 

@@ -11,6 +11,7 @@ from .jit import routine
 Records = NDArray[Any]
 # table[class, k]: from `start` on, the curve is level + slope * (time - start).
 PIECE = np.dtype([("start", "f8"), ("level", "f8"), ("slope", "f8")])
+NEVER = 1e7  # years; deadlines past it tie, and go to the longest wait
 
 
 def hazard_table(curves: Curves, classes: int) -> Records:
@@ -62,12 +63,15 @@ def value_at(table: Records, cls: int, time: float) -> float:
 
 
 @routine
-def draw_time(table: Records, cls: int, waited: float, rng: np.random.Generator) -> float:
+def draw_time(
+    table: Records, cls: int, waited: float, rng: np.random.Generator, ratio: float = 1.0
+) -> float:
     """A time T from the law of a class, given T >= waited (the paper's equation 2).
 
     By inverse transform: T solves H(T) = H(waited) + E, where E = -log U is exponential.
+    `ratio` multiplies the hazard.
     """
-    target = value_at(table, cls, waited) + rng.standard_exponential()
+    target = value_at(table, cls, waited) + rng.standard_exponential() / max(ratio, 1e-300)
     k, span = 0, table.shape[1]
     while span > 1:
         half = span >> 1
@@ -77,6 +81,24 @@ def draw_time(table: Records, cls: int, waited: float, rng: np.random.Generator)
     return max(waited, piece["start"] + (target - piece["level"]) / piece["slope"])
 
 
+@routine
+def predict(
+    stays: Records, index: int, now: float, predicted: Records, rng: np.random.Generator
+) -> float:
+    """A simulated deadline, given the time waited by `now`."""
+    origin = stays[index]["origin"]
+    wait = draw_time(predicted, stays[index]["cls"], now - origin, rng)
+    return max(now, origin + min(wait, NEVER))
+
+
 def hazard_at(table: Records, cls: int, times: Floats) -> Floats:
-    pieces = table[cls]
-    return pieces["slope"][np.searchsorted(pieces["start"], times, side="right") - 1]
+    return _pieces_at(table, cls, times)["slope"]
+
+
+def curve_at(table: Records, cls: int, times: Floats) -> Floats:
+    pieces = _pieces_at(table, cls, times)
+    return pieces["level"] + pieces["slope"] * (times - pieces["start"])
+
+
+def _pieces_at(table: Records, cls: int, times: Floats) -> Records:
+    return table[cls].take(np.searchsorted(table[cls]["start"], times, side="right") - 1)

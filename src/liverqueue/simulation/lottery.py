@@ -5,7 +5,8 @@ pieces of time waited. A diary holds, for each organ, the stays whose weight cha
 before it. The order of the row decides who holds which ticket, so stored results depend on it.
 
 Weights that change every day are given pieces that lie above them. A patient who is drawn then
-keeps the organ with the chance of their true weight over their piece's, which is exact.
+keeps the organ with the chance of their true weight over their piece's, which is exact. A
+shield is applied in the same way.
 """
 
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from .courses import Offers, present
 from .heap import ENTRY, pop, push
 from .jit import kernel, routine
 from .laws import Records, piece_at
+from .rules import Rule
+from .shield import Shield, count, factor, solve
 
 
 class Urn(NamedTuple):
@@ -29,23 +32,24 @@ class Urn(NamedTuple):
     slots: Records  # the first organ of each equal slot of time, to find a page quickly
     leaving: Records  # a heap of the places to vacate
     longest: Records  # a heap by time waited, filled only when every weight is 0
+    aside: Records  # those whom the organ at hand does not suit, with their weight or wait
 
 
 def urn_for(stays: int, organs: int) -> Urn:
     row, place, following = np.empty((3, stays), np.int32)
     diary, slots = np.full((2, organs + 2), -1, np.int32)
-    leaving, longest = np.empty((2, stays + 1), ENTRY)
-    return Urn(np.zeros(4 * stays + 4), row, place, diary, following, slots, leaving, longest)
+    heaps = np.empty((3, stays + 1), ENTRY)
+    return Urn(np.zeros(4 * stays + 4), row, place, diary, following, slots, *heaps)
 
 
 @kernel
 def draw_lots(
-    offers: Offers, weights: Records, daily: Floats, rng: np.random.Generator, urn: Urn
+    offers: Offers, rule: Rule, supply: Floats, rng: np.random.Generator, urn: Urn, shield: Shield
 ) -> None:
-    """`daily` is empty if the pieces are exact. If all weights are 0, the longest wait wins."""
+    """If all whom the organ suits have a weight of 0, the longest wait among them wins."""
     stays, organs, served, chosen = offers
-    sums, row, place, diary, following, slots, leaving, longest = urn
-    scale = _mark_slots(organs, slots)
+    sums, row, place, diary, following, slots, leaving, longest, aside = urn
+    weights, scale = rule.points, _mark_slots(organs, slots)
     size = begun = gone = ranked = waiters = 0
     leaves = 1
     for organ in range(len(organs)):
@@ -64,12 +68,15 @@ def draw_lots(
             diary[organ], stay = following[index], stays[index]
             if place[index] < 0:  # served since
                 continue
+            old = sums[leaves + place[index]]
             if stay["end"] <= now:
+                count(shield, stay["cls"], old, 0.0)
                 gone = push(leaving, gone, place[index], index)
                 place[index] = -1
                 continue
             piece = piece_at(weights, stay["cls"], now - stay["origin"])
             _weigh(sums, leaves + place[index], weights[stay["cls"], piece]["slope"])
+            count(shield, stay["cls"], old, sums[leaves + place[index]])
             change = min(stay["end"], stay["origin"] + weights[stay["cls"], piece + 1]["start"])
             if change <= organs[-1]:
                 page = max(organ + 1, slots[int(change * scale)])
@@ -88,26 +95,69 @@ def draw_lots(
                 if place[row[gap]] >= 0:
                     place[row[gap]] = gap
 
-        if not size:
-            continue
+        index = -1
         if sums[1] > 0:
-            while True:
-                index = row[_holder(sums, leaves, rng.random() * sums[1])]
-                if not len(daily):
-                    break
-                day = int((now - stays[index]["origin"]) * DAYS_PER_YEAR)
-                if rng.random() * sums[leaves + place[index]] <= daily[stays[index]["cls"], day]:
-                    break
-        else:
+            solve(shield, supply[organ])
+            index = _drawn(stays, rule, rng, urn, shield, leaves, now)
+        if index < 0:
             for newcomer in range(ranked, begun):
                 waiters = push(longest, waiters, stays[newcomer]["origin"], newcomer)
-            ranked, index = begun, longest[0]["stay"]
-            while not present(stays, index, served, now):
+            ranked, passed = begun, 0
+            while waiters and index < 0:
+                first = longest[0]["stay"]
+                if present(stays, first, served, now):
+                    is_new = not sums[leaves + place[first]]  # else it has had its chance
+                    if is_new and (rule.share == 1 or rng.random() < rule.share):
+                        index = first
+                        break
+                    aside[passed], passed = longest[0], passed + 1
                 waiters = pop(longest, waiters)
-                index = longest[0]["stay"]
-        chosen[organ], served[stays[index]["patient"]] = index, True
-        gone = push(leaving, gone, place[index], index)
-        place[index] = -1
+            for entry in aside[:passed]:
+                waiters = push(longest, waiters, entry["key"], entry["stay"])
+        if index >= 0:
+            chosen[organ], served[stays[index]["patient"]] = index, True
+            count(shield, stays[index]["cls"], sums[leaves + place[index]], 0.0)
+            gone = push(leaving, gone, place[index], index)
+            place[index] = -1
+
+
+@routine
+def _drawn(
+    stays: Records,
+    rule: Rule,
+    rng: np.random.Generator,
+    urn: Urn,
+    shield: Shield,
+    leaves: int,
+    now: float,
+) -> int:
+    """A draw by weight among those whom the organ suits, or -1.
+
+    That is a race in which a patient of weight w finishes at time t with the density
+    share * w * exp(-w t). So each is hit at the rate share * w, and a first hit wins with the
+    chance exp(-(1 - share) w t). Otherwise the patient is out of the race.
+    """
+    sums, aside = urn.sums, urn.aside
+    winner, passed, time = -1, 0, 0.0
+    while winner < 0 and sums[1] > 0:
+        if rule.share < 1:
+            time += rng.standard_exponential() / (rule.share * sums[1])
+        leaf = leaves + _holder(sums, leaves, rng.random() * sums[1])
+        index = urn.row[leaf - leaves]
+        stay, weight = stays[index], sums[leaf]
+        if len(rule.daily):  # else the pieces are exact
+            weight = rule.daily[stay["cls"], int((now - stay["origin"]) * DAYS_PER_YEAR)]
+        weight *= factor(shield, stay["cls"])
+        if (len(rule.daily) or len(rule.powers)) and rng.random() * sums[leaf] > weight:
+            continue
+        if rule.share == 1 or rng.standard_exponential() > (1 - rule.share) * weight * time:
+            winner = index
+        else:
+            aside[passed]["key"], aside[passed]["stay"], passed = sums[leaf], leaf, passed + 1
+            _weigh(sums, leaf, 0.0)
+    for entry in aside[:passed]:
+        _weigh(sums, entry["stay"], entry["key"])
+    return winner
 
 
 @routine

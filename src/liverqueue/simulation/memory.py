@@ -14,7 +14,7 @@ from .system import System, expected
 
 # Bytes at the peak, temporary copies included. `make bench` compares them with a measurement.
 PER_PATIENT, PER_STAY, PER_ORGAN, PER_FATE, PER_COUNT_ROW = 100, 40, 100, 130, 200
-PER_CLASS_AND_YEAR, PER_RANKED_STAY = 60_000, 90  # more, under a priority function
+PER_CLASS_AND_YEAR, PER_RANKED_STAY = 15_000, 30  # more, for a function or with refusals
 CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 VARIABLE = "LIVERQUEUE_MEMORY_GB"
 
@@ -70,7 +70,7 @@ def estimate(
     fates: bool,
     tabulated: int = 0,
 ) -> float:
-    """Bytes, for that many plans, of whose policies `tabulated` are priority functions."""
+    """Bytes, for that many plans, of whose policies `tabulated` are tabulated by day."""
     horizon = settings.horizon
     one_run = max(
         PER_PATIENT * expected(system.patients, horizon).sum()

@@ -1,9 +1,12 @@
-"""Any priority by class and days waited, rising or falling, without a pass over the list.
+"""Offer each organ down the ranking until it suits someone, without a pass over the list.
 
-The stays of a class stand in a row, longest wait first. For a stretch of that row, a table gives
-the day of waiting on which the priority is highest, and we look for someone who is at that
-priority. If no one is, the stretch falls in two at that day. A stretch whose highest priority
-cannot beat the best claim so far is never searched.
+Each stay has a key: its best possible claim until some date, on which a diary has it keyed again.
+The best keys stand in order in a short row, the front. All the others sleep in a heap. An organ
+leaps down the front in geometric steps, which land on the patients whom it suits, and stops where
+no key can beat the best claim that it has met.
+
+An entry is never searched for. When a stay is keyed again it gets a new ticket, and an entry with
+an old ticket, or of a patient who has left, is dropped when it is next met.
 """
 
 from typing import NamedTuple
@@ -13,141 +16,206 @@ import numpy as np
 from ..model.classes import DAYS_PER_YEAR
 from ..model.tables import Floats, Integers
 from .courses import Offers, present
+from .heap import ENTRY, pop, push
 from .jit import kernel, routine
-from .laws import Records
+from .laws import NEVER, Records, predict
+from .rules import EDF, ESDF, FCFS, POINTS, PRIORITY, Rule, claim
 
-STRETCH = np.dtype([("oldest", "i4"), ("newest", "i4")])  # two places in a row
-EMPTY = (np.iinfo(np.int32).max, -1)
-
-
-class Rows(NamedTuple):
-    """Each class's row, under a binary tree whose nodes hold the stretch that is on the list.
-
-    A row of n places has the nodes 1 to 2n - 1, counted from nodes[2 * first[cls]]. Node k has
-    the children 2k and 2k + 1, and the last n nodes are the places themselves.
-    """
-
-    nodes: Records
-    first: Integers  # the place at which each row starts, and one more for the end
-    stay: Integers  # at each place
-    origins: Floats  # likewise
-    place: Integers  # of each stay
-    ceilings: Floats  # the highest priority that each class can have
-    ranking: Integers  # the classes, by falling ceiling
-    levels: Integers  # levels[n] is the highest k for which 2**k <= n + 1
-    pending: Records  # the stretches that a search has yet to look at
+AGAIN = 1 << 32  # a ticket is the stay's number, plus this for each time that it was keyed
+DEPTH = 6  # the front holds about so many patients whom an organ suits
+FRONT, SLEEPERS, DIARY, SWEEP_AT = range(4)
 
 
-def rows_for(stays: Records, daily: Floats) -> Rows:
-    sizes, ceilings = np.bincount(stays["cls"], minlength=len(daily)), daily.max(axis=1)
-    first = np.append(0, np.cumsum(2 ** np.frexp(sizes)[1]))  # a tree needs a power of two
-    order = np.argsort(stays["origin"])
-    order = order[np.argsort(stays["cls"][order].astype(np.int16), kind="stable")]
-    places = np.arange(len(stays)) + np.repeat(first[1:] - sizes.cumsum(), sizes)
-    stay, origins, place = np.empty(first[-1], np.int64), np.empty(first[-1]), np.empty_like(order)
-    stay[places], origins[places], place[order] = order, stays["origin"][order], places
+class Ranking(NamedTuple):
+    front: Records  # by rising key: a lower key is a better claim
+    sleepers: Records  # a heap by key
+    diary: Records  # a heap by date
+    sizes: Integers  # of those three, and the size at which the heaps are next swept
+    tickets: Integers  # by stay
+    longest: int  # that the front may be between two organs
+    finest: int  # a key holds for a block of at least 2**finest days
 
-    nodes, pending = np.empty(2 * first[-1], STRETCH), np.empty(len(stays) + 2, STRETCH)
-    nodes["oldest"], nodes["newest"] = EMPTY
-    ranking = np.argsort(-ceilings, kind="stable")
-    levels = np.frexp(1 + np.arange(daily.shape[1]))[1] - 1
-    classes = ceilings, ranking[sizes[ranking] > 0]
-    return Rows(nodes, first, stay, origins, place, *classes, levels, pending)
+
+def ranking_for(stays: int, organs: Floats, share: float) -> Ranking:
+    """A key lasts about as long as a patient at the top takes to be suited a few times."""
+    days_apart = DAYS_PER_YEAR * np.diff(organs).mean() if len(organs) > 1 else 1
+    finest = int(np.log2(max(1, 4 * days_apart / share)))
+    room = np.empty((3, 3 * stays + 100), ENTRY)  # a heap is swept when it has doubled
+    longest = int(min(stays, DEPTH / share))
+    return Ranking(room[0], room[1], room[2], np.zeros(4, int), np.arange(stays), longest, finest)
 
 
 @kernel
-def highest_first(offers: Offers, daily: Floats, peaks: Integers, rows: Rows) -> None:
-    """Serve the highest priority, and among equals the longest wait. See `Rule` for the tables."""
+def highest_first(
+    offers: Offers,
+    rule: Rule,
+    real_deadline: Floats,
+    predicted: Records,
+    rng: np.random.Generator,
+    ranking: Ranking,
+) -> None:
+    """Serve the highest claim that the organ suits, and among equals the longest wait."""
     stays, organs, served, chosen = offers
-    nodes, first, stay, origins, place, ceilings, ranking, levels, pending = rows
-    begun = 0
+    diary, sizes, begun = ranking.diary, ranking.sizes, 0
     for organ in range(len(organs)):
         now = organs[organ]
-        while begun < len(stays) and stays[begun]["start"] <= now:
-            index, begun = begun, begun + 1
-            if present(stays, index, served, now):
-                _mark(nodes, first, stays[index]["cls"], place[index], True)
-
-        winner, best = -1, (-np.inf, -np.inf)
-        for cls in ranking:
-            if ceilings[cls] < best[0]:
+        while True:  # key the stays that have begun, and those whose key has run out
+            if begun < len(stays) and stays[begun]["start"] <= now:
+                ticket, begun = begun, begun + 1
+            elif sizes[DIARY] and diary[0]["key"] < now:
+                ticket = diary[0]["stay"]
+                sizes[DIARY] = pop(diary, sizes[DIARY])
+            else:
                 break
-            pending[0], left = nodes[2 * first[cls] + 1], 1
-            while left:
-                left -= 1
-                oldest, newest = pending[left]["oldest"], pending[left]["newest"]
-                if oldest > newest:
-                    continue
-                first_day, last_day = _days(origins[newest], now), _days(origins[oldest], now)
-                level = levels[last_day - first_day]  # two windows of 2**level days cover them
-                early = peaks[level, cls, first_day]
-                late = peaks[level, cls, last_day + 1 - (1 << level)]
-                peak = early if daily[cls, early] > daily[cls, late] else late
-                if (daily[cls, peak], now - origins[oldest]) <= best:
-                    continue
+            if not _holds(ticket, offers, ranking, now):
+                continue
+            index = ticket % AGAIN
+            key, until = stays[index]["origin"], np.inf
+            if rule.kind == ESDF:
+                key = until = predict(stays, index, now, predicted, rng)
+            elif rule.kind == EDF:
+                key = min(real_deadline[index], key + NEVER)
+            elif rule.kind != FCFS:
+                key, until = _bound(rule, stays, index, ranking, now)
+            _place(key, _renewed(index, until, offers, ranking, now), ranking)
+            _shorten(offers, ranking, now)
 
-                before, found = -1, oldest
-                if peak < last_day:
-                    cut = _first_within(origins, oldest, newest, peak, now)
-                    before, found = _around(nodes, first, cls, cut)
-                if daily[cls, _days(origins[found], now)] == daily[cls, peak]:
-                    if stays[stay[found]]["end"] > now:
-                        if (daily[cls, peak], now - origins[found]) > best:
-                            winner, best = stay[found], (daily[cls, peak], now - origins[found])
-                        continue
-                    _mark(nodes, first, cls, found, False)  # that patient has left
-                    found = _around(nodes, first, cls, found)[1]
-                pending[left]["oldest"], pending[left]["newest"] = oldest, before
-                pending[left + 1]["oldest"], pending[left + 1]["newest"] = found, newest
-                left += 2
-
+        winner = _offer(offers, rule, rng, ranking, now)
         if winner >= 0:
-            _mark(nodes, first, stays[winner]["cls"], place[winner], False)
             chosen[organ], served[stays[winner]["patient"]] = winner, True
 
 
 @routine
-def _days(origin: float, now: float) -> int:
-    return int((now - origin) * DAYS_PER_YEAR)
+def _offer(
+    offers: Offers, rule: Rule, rng: np.random.Generator, ranking: Ranking, now: float
+) -> int:
+    """The stay that takes the organ, or -1. No key above `enough` can beat the best so far."""
+    stays, front, sleepers, sizes = offers.stays, ranking.front, ranking.sleepers, ranking.sizes
+    leap = -1 / np.log1p(-rule.share)
+    winner, best, enough, place = -1, (-np.inf, -np.inf), np.inf, 0
+    while True:
+        if leap:
+            place += int(min(leap * rng.standard_exponential(), len(front)))
+        while place >= sizes[FRONT] and sizes[SLEEPERS] and sleepers[0]["key"] <= enough:
+            _wake(offers, rule, ranking, now)
+        if place >= sizes[FRONT] or front[place]["key"] > enough:
+            return winner
+        key, ticket = front[place]["key"], front[place]["stay"]
+        if not _holds(ticket, offers, ranking, now):
+            sizes[FRONT] -= 1
+            for later in range(place, sizes[FRONT]):
+                front[later] = front[later + 1]
+            continue
+        stay, own, place = stays[ticket % AGAIN], -key, place + 1
+        waited = now - stay["origin"]
+        if rule.kind in (POINTS, PRIORITY):
+            own = claim(rule, stay["cls"], waited)
+            key = _key(rule, stay["cls"], _leaf(rule, waited), stay["origin"])
+        if (own, waited) > best:
+            winner, best, enough = ticket % AGAIN, (own, waited), key
 
 
 @routine
-def _first_within(origins: Floats, beyond: int, within: int, days: int, now: float) -> int:
-    """The first place whose wait is at most `days`, between one that is beyond and one within."""
-    leap = 1  # it doubles, so that a place near the newest is found at once
-    while within - beyond > 1:
-        middle = max(within - leap, (beyond + within) >> 1)
-        if _days(origins[middle], now) <= days:
-            within, leap = middle, 4 * leap
-        else:
-            beyond = middle
-    return within
+def _wake(offers: Offers, rule: Rule, ranking: Ranking, now: float) -> None:
+    """The first sleeper joins the end of the front, unless a closer key lets it sleep on."""
+    key, ticket = ranking.sleepers[0]["key"], ranking.sleepers[0]["stay"]
+    ranking.sizes[SLEEPERS] = pop(ranking.sleepers, ranking.sizes[SLEEPERS])
+    if _holds(ticket, offers, ranking, now):
+        if rule.kind in (POINTS, PRIORITY):
+            key, until = _bound(rule, offers.stays, ticket % AGAIN, ranking, now)
+            ticket = _renewed(ticket % AGAIN, until, offers, ranking, now)
+        _place(key, ticket, ranking)
 
 
 @routine
-def _around(nodes: Records, first: Integers, cls: int, place: int) -> tuple[int, int]:
-    """The nearest places on the list: the last before this one, and the first from it on."""
-    start, node = 2 * first[cls], first[cls + 1] + place - 2 * first[cls]
-    before, after = EMPTY[1], nodes[start + node]["oldest"]
-    while node > 1 and (before == EMPTY[1] or after == EMPTY[0]):
-        sibling = nodes[start + (node ^ 1)]
-        if node & 1:
-            before = max(before, sibling["newest"])
-        else:
-            after = min(after, sibling["oldest"])
-        node >>= 1
-    return before, after
+def _bound(
+    rule: Rule, stays: Records, index: int, ranking: Ranking, now: float
+) -> tuple[float, float]:
+    """A key and its last date, from the longest block of days that costs nothing or lets it sleep.
 
-
-@routine
-def _mark(nodes: Records, first: Integers, cls: int, place: int, on_the_list: bool) -> None:
-    """Enter or remove a stay, and tell the nodes above it for as long as that changes them."""
-    start, node = 2 * first[cls], first[cls + 1] + place - 2 * first[cls]
-    oldest, newest = (place, place) if on_the_list else EMPTY
-    while node:
-        own, sibling = nodes[start + node], nodes[start + (node ^ 1)]
-        if own["oldest"] == oldest and own["newest"] == newest:
+    Points rise during a day, so theirs are read a day ahead.
+    """
+    cls, origin, ahead = stays[index]["cls"], stays[index]["origin"], int(rule.kind == POINTS)
+    level = ranking.finest
+    node = max(1, (_leaf(rule, now - origin) + ahead) >> level)
+    closest, cutoff = _key(rule, cls, node, origin), _cutoff(ranking)
+    if closest == _key(rule, cls, 1, origin):
+        return closest, np.inf
+    while node > 1:
+        wider = _key(rule, cls, node >> 1, origin)
+        if wider < closest and wider <= cutoff:
             break
-        own["oldest"], own["newest"] = oldest, newest
-        oldest, newest = min(oldest, sibling["oldest"]), max(newest, sibling["newest"])
-        node >>= 1
+        node, level = node >> 1, level + 1
+    days = ((node + 1) << level) - _leaf(rule, 0.0) - ahead
+    return _key(rule, cls, node, origin), max(now, origin + days / DAYS_PER_YEAR)
+
+
+@routine
+def _leaf(rule: Rule, waited: float) -> int:
+    return rule.ranks.shape[1] // 2 + int(waited * DAYS_PER_YEAR)
+
+
+@routine
+def _key(rule: Rule, cls: int, node: int, origin: float) -> float:
+    """The rank and then the wait, in one number: a step of rank counts for more than any wait."""
+    return origin - rule.ranks[cls, node] * float(rule.ranks.shape[1] // 256 + 1)
+
+
+@routine
+def _cutoff(ranking: Ranking) -> float:
+    return ranking.sleepers[0]["key"] if ranking.sizes[SLEEPERS] else np.inf
+
+
+@routine
+def _renewed(index: int, until: float, offers: Offers, ranking: Ranking, now: float) -> int:
+    """A new ticket for a stay, noted in the diary if its key runs out before it ends."""
+    sizes = ranking.sizes
+    ranking.tickets[index] += AGAIN
+    if max(sizes[SLEEPERS], sizes[DIARY]) > sizes[SWEEP_AT]:
+        sizes[SLEEPERS] = _swept(ranking.sleepers, sizes[SLEEPERS], offers, ranking, now)
+        sizes[DIARY] = _swept(ranking.diary, sizes[DIARY], offers, ranking, now)
+        sizes[SWEEP_AT] = 2 * max(sizes[SLEEPERS], sizes[DIARY]) + 50
+    if until < offers.stays[index]["end"]:
+        sizes[DIARY] = push(ranking.diary, sizes[DIARY], until, ranking.tickets[index])
+    return ranking.tickets[index]
+
+
+@routine
+def _place(key: float, ticket: int, ranking: Ranking) -> None:
+    """No key of the front is ever above a sleeper's."""
+    front, sizes = ranking.front, ranking.sizes
+    if key > _cutoff(ranking):
+        sizes[SLEEPERS] = push(ranking.sleepers, sizes[SLEEPERS], key, ticket)
+        return
+    hole = sizes[FRONT]
+    while hole and front[hole - 1]["key"] > key:
+        front[hole] = front[hole - 1]
+        hole -= 1
+    front[hole]["key"], front[hole]["stay"] = key, ticket
+    sizes[FRONT] += 1
+
+
+@routine
+def _shorten(offers: Offers, ranking: Ranking, now: float) -> None:
+    sizes = ranking.sizes
+    while sizes[FRONT] > ranking.longest:
+        sizes[FRONT] -= 1
+        last = ranking.front[sizes[FRONT]]
+        if _holds(last["stay"], offers, ranking, now):
+            sizes[SLEEPERS] = push(ranking.sleepers, sizes[SLEEPERS], last["key"], last["stay"])
+
+
+@routine
+def _holds(ticket: int, offers: Offers, ranking: Ranking, now: float) -> bool:
+    index = ticket % AGAIN
+    return ranking.tickets[index] == ticket and present(offers.stays, index, offers.served, now)
+
+
+@routine
+def _swept(heap: Records, size: int, offers: Offers, ranking: Ranking, now: float) -> int:
+    """Keep the entries that still hold, and return their number."""
+    kept = 0
+    for place in range(size):
+        if _holds(heap[place]["stay"], offers, ranking, now):
+            kept = push(heap, kept, heap[place]["key"], heap[place]["stay"])
+    return kept

@@ -46,11 +46,12 @@ class Run:
         self.settings, self.repeat, self.lists = settings, repeat, systems(model, settings)
         self.classes = model.classes
         policies = dict.fromkeys(p for p in (*(p for p, _ in scenarios), warmup_policy) if p)
-        tabulated = sum(policy.priority is not None for policy in policies)
+        refuses = (settings.suitable_share or model.suitable_share) < 1
+        tabulated = sum(policy.priority is not None or refuses for policy in policies)
         memory.check(
             memory.estimate(self.lists, settings, repeat, len(scenarios), details, tabulated)
         )
-        rules = {p: rule_of(p, model, self.lists[0].predicted, settings.horizon) for p in policies}
+        rules = {p: rule_of(p, model, self.lists[0], settings) for p in policies}
         self.plans = [
             plan_of(rules[p], shortage, rules[warmup_policy or p]) for p, shortage in scenarios
         ]

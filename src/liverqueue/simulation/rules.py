@@ -1,22 +1,24 @@
 """A policy, as the arrays that the engines read."""
 
 import math
-from itertools import repeat
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..files.errors import InputError
 from ..model.classes import DAYS_PER_YEAR
 from ..model.model import Model
-from ..model.policy import Candidate, Policy, importing_from
+from ..model.policy import Policy
+from ..model.settings import Settings
 from ..model.shortage import Shortage
-from ..model.tables import Curves, Floats, Integers, score_curves
+from ..model.tables import Curves, Floats, score_curves
+from .asking import tabulate
 from .jit import routine
-from .laws import Records, hazard_at, hazard_table, piece_at, points_table, value_at
+from .laws import Records, curve_at, hazard_table, piece_at, points_table, value_at
+from .system import System
 
 ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY = range(6)
-ASKED_AGAIN = 37  # one day in so many
 MOST_PIECES = 100  # past this many changes of weight, a lottery's pieces only bound its weights
 
 
@@ -24,11 +26,13 @@ class Rule(NamedTuple):
     kind: int
     points: Records = points_table({}, 0)  # a score or, in its slopes, the weights of a lottery
     daily: Floats = np.zeros((0, 0))  # a function's answers, by class and whole days waited
-    # [k, class, day]: of the 2**k days from that one, the last on which the priority is highest
-    peaks: Integers = np.zeros((0, 0, 0), np.int64)
+    powers: Floats = np.zeros(0)  # by class, for a lottery with a shield
+    share: float = 1.0  # the chance that an organ suits a patient
+    scans: bool = False  # whether it goes through the loop of suitable.py
+    ranks: Records = np.zeros((0, 0), np.int32)  # see `_ranks`
 
     def same_as(self, other: "Rule") -> bool:
-        return self.kind == other.kind and all(map(np.array_equal, self[1:], other[1:]))
+        return all(map(np.array_equal, map(np.asarray, self), map(np.asarray, other)))
 
 
 @routine
@@ -56,16 +60,46 @@ def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
     return Plan(rule, shortage, rule if warmup_rule.same_as(rule) else warmup_rule)
 
 
-def rule_of(policy: Policy, model: Model, predicted: Records, horizon: float) -> Rule:
+def rule_of(policy: Policy, model: Model, system: System, settings: Settings) -> Rule:
+    """PRACTICE was fitted to the offers that were taken, so the model's acceptance is in it."""
+    rule = _order(policy, model, system, settings.horizon)
+    own = 1.0 if policy.is_practice else model.suitable_share
+    if not 0 < own <= 1:
+        raise InputError(f"the model's suitable_share is {own}. Give a chance above 0, up to 1")
+    share = float(settings.suitable_share or own)
+    scans = share < 1 and model.shield is None and model.suitable_share == 1
+    rule = rule._replace(share=share, scans=scans)
+    if rule.kind == PRIORITY and not scans:
+        return rule._replace(ranks=_ranks(rule.daily))
+    if rule.kind == POINTS and share < 1 and not scans:
+        days = math.ceil(settings.horizon * DAYS_PER_YEAR) + 2
+        return rule._replace(ranks=_ranks(_points_by_day(rule, days)))
+    return rule
+
+
+def claims(rule: Rule, shape: tuple[int, ...]) -> Floats | None:
+    """The priority by class and whole days waited, or None for a rule that draws."""
+    if rule.kind == POINTS:
+        return _points_by_day(rule, shape[1])
+    if rule.kind == PRIORITY:
+        return rule.daily[:, : shape[1]]
+    return np.zeros(shape) if rule.kind == FCFS else None
+
+
+def _points_by_day(rule: Rule, days: int) -> Floats:
+    waits = np.arange(days) / DAYS_PER_YEAR
+    return np.array([curve_at(rule.points, index, waits) for index in range(len(rule.points))])
+
+
+def _order(policy: Policy, model: Model, system: System, horizon: float) -> Rule:
     if policy.priority is not None:
-        with importing_from(policy.folder):
-            daily = _tabulate(policy, model, predicted, horizon)
-        return _lottery(daily) if policy.lottery else _priority(daily)
+        daily = tabulate(policy, model, system, horizon)
+        return _lottery(daily) if policy.lottery else Rule(PRIORITY, daily=daily)
     if policy.points is not None:
         table, name = policy.points, f"policy {policy.name}"
     elif policy.name == "SCORE":
         table, name = model.score, "score.csv"
-    elif policy.name == "PRACTICE":
+    elif policy.is_practice:
         return _practice(model)
     else:
         return Rule({"ESDF": ESDF, "EDF": EDF, "FCFS": FCFS}[policy.name])
@@ -84,21 +118,25 @@ def _practice(model: Model) -> Rule:
                 f"{model.classes[index]}. Calibrate again on a follow-up that holds transplants, "
                 "or choose another policy"
             )
-    return Rule(LOTTERY, hazard_table(habit, len(model.classes)))
+    rule = Rule(LOTTERY, hazard_table(habit, len(model.classes)))
+    return rule if model.shield is None else rule._replace(powers=model.powers())
 
 
-def _priority(daily: Floats) -> Rule:
-    """Each window's peak is that of its earlier or of its later half."""
+def _ranks(daily: Floats) -> Records:
+    """For each class, a binary tree over the days, whose nodes hold their days' highest rank.
+
+    Node k has the children 2k and 2k + 1, and the second half of the nodes are the days. A rank is
+    the place of a priority among all the distinct ones.
+    """
     classes, days = daily.shape
-    peaks, highest = np.tile(np.arange(days), (days.bit_length(), classes, 1)), daily
-    for level in range(1, len(peaks)):
-        half = 1 << (level - 1)
-        earlier, later = highest[:, :-half], highest[:, half:]
-        highest, halves = np.maximum(earlier, later), peaks[level - 1, :, : highest.shape[1]]
-        peaks[level, :, : -2 * half + 1] = np.where(
-            earlier > later, halves[:, :-half], halves[:, half:]
-        )
-    return Rule(PRIORITY, daily=daily, peaks=peaks)
+    size = 1 << days.bit_length()
+    tree = np.zeros((classes, 2 * size), np.int32)
+    tree[:, size : size + days] = pd.factorize(daily.ravel(), sort=True)[0].reshape(daily.shape)
+    while size > 1:
+        children = tree[:, size : 2 * size]
+        tree[:, size // 2 : size] = np.maximum(children[:, ::2], children[:, 1::2])
+        size //= 2
+    return tree
 
 
 def _lottery(daily: Floats) -> Rule:
@@ -112,53 +150,3 @@ def _lottery(daily: Floats) -> Rule:
 def _pieces(daily: Floats) -> Curves:
     changes = (np.flatnonzero(np.diff(weights, prepend=-1)) for weights in daily)
     return {index: (days / DAYS_PER_YEAR, daily[index, days]) for index, days in enumerate(changes)}
-
-
-def _tabulate(policy: Policy, model: Model, predicted: Records, horizon: float) -> Floats:
-    """Call the user's function once for each class and day, so that it can be any Python."""
-    waits = np.arange(math.ceil(horizon * DAYS_PER_YEAR) + 1) / DAYS_PER_YEAR
-    daily = np.zeros((len(model.classes), len(waits)))
-    for index in model.reachable():
-        patients = model.classes[index]
-        if not patients.awaits_exception:
-            hazards = hazard_at(predicted, index, waits + 0.5 / DAYS_PER_YEAR)
-            known = patients.indication, patients.band, patients.meld
-            daily[index] = _ask(policy, known, waits, hazards)
-            again = slice(None, None, -ASKED_AGAIN)
-            if (_ask(policy, known, waits[again], hazards[again]) != daily[index, again]).any():
-                raise InputError(
-                    f"policy {policy.name} gives two answers for the same patient. It is asked "
-                    "once for each class and day, so it must not be random or keep a state. For a "
-                    "draw, return weights and set lottery = True"
-                )
-    return daily
-
-
-def _ask(policy: Policy, known: tuple[str, str, float], waits: Floats, hazards: Floats) -> Floats:
-    """The answers for one class. Chained maps keep the cost near that of the function itself."""
-    assert policy.priority is not None
-    fields = zip(*map(repeat, known), waits.tolist(), hazards.tolist(), strict=False)
-    candidates: Any = map(tuple.__new__, repeat(Candidate), fields)
-    answers: list[float] = []
-
-    def asked(day: int) -> Candidate:
-        return Candidate(*known, float(waits[day]), float(hazards[day]))
-
-    try:
-        answers.extend(map(float, map(policy.priority, candidates)))
-    except (Exception, SystemExit) as error:
-        raise InputError(
-            f"policy {policy.name} fails on {asked(len(answers))}: {error!r}. "
-            "It must return a number for every patient"
-        ) from error
-    if len(answers) < len(waits):  # a StopIteration ends a map without a word
-        raise InputError(
-            f"policy {policy.name} gives nothing for {asked(len(answers))}. Return a number"
-        )
-    values = np.array(answers)
-    for day in np.flatnonzero(~np.isfinite(values) | (policy.lottery & (values < 0))).tolist():
-        wanted = "a finite weight of 0 or more" if policy.lottery else "a finite number"
-        raise InputError(
-            f"policy {policy.name} gives {values[day]} for {asked(day)}. Return {wanted}"
-        )
-    return values

@@ -1,23 +1,21 @@
 """Simulation from Python. Models and policies may be given as objects or as paths."""
 
 import itertools
-import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ..files.errors import InputError, ModelWarning
 from ..model.cautions import cautions
-from ..model.policy import Policy
 from ..model.settings import split_options
 from ..model.shortage import Shortage, ShortageLike
 from ..reading.model_folder import ModelLike, as_model
 from ..reading.policy_file import PolicyLike, read_policy
 from .replicate import Results, Run, replicate
 
-Policies = Sequence[PolicyLike] | PolicyLike
+Policies: TypeAlias = Sequence[PolicyLike] | PolicyLike
 Shortages = Sequence[ShortageLike] | ShortageLike
 
 
@@ -28,10 +26,10 @@ def simulate(
 
     Options, with their defaults: replications=10, seed=1, jobs=1, first_replication=1,
     warmup_years=15, study_years=10, cohort_years=2, warmup_policy=None, meld_change_rate=None,
-    meld_up_probability=2/3, meld_boundary="move", suitable_share=1, engine="events",
-    progress=False.
+    meld_up_probability=2/3, meld_boundary="move", suitable_share=None,
+    corrected_hazards=False, engine="events", progress=False.
 
-    Without a meld_change_rate, MELD changes as the model says.
+    Without a meld_change_rate or a suitable_share, they are the model's own.
     A seed and a replication number fix the patients, whatever the policy, shortage or jobs.
     """
     return _results(model, [policy], [shortage], False, **options)[0][1].counts
@@ -68,7 +66,7 @@ def prepare(
     **options: Any,
 ) -> tuple[list[dict[str, Any]], Run]:
     """Check a request. Returns each scenario's policy and shortage, and the run of them all."""
-    if isinstance(policies, str | os.PathLike | Policy):
+    if isinstance(policies, str | pd.DataFrame) or not isinstance(policies, Iterable):
         policies = [policies]
     if isinstance(shortages, str | Mapping) or not isinstance(shortages, Iterable):
         shortages = [shortages]
@@ -82,7 +80,7 @@ def prepare(
     if not 0 < len({(policy.name, level) for policy, level in scenarios}) == len(scenarios):
         raise InputError("give at least one policy and one shortage, each once and by its own name")
     warmup = None if warmup_policy is None else read_policy(warmup_policy, model.classes)
-    for caution in cautions(model, [policy for policy, _ in scenarios], settings):
+    for caution in cautions(model, policies, levels, settings):
         warnings.warn(caution, ModelWarning, stacklevel=4)
     keys = [{"policy": policy.name, "shortage": level.value} for policy, level in scenarios]
     return keys, Run(model, scenarios, warmup, settings, repeat, details)

@@ -17,9 +17,10 @@ from ..model.tables import Floats, Integers
 from .jit import kernel, routine
 from .laws import Records, draw_time
 from .rules import EDF, ESDF, LOTTERY, Plan, Rule, claim
-from .system import History, Streams, System
+from .shield import Shield, count, factor, shield_for, solve
+from .system import History, Streams, System, supply
 
-# The paper's sextuple [a, b0, b1, c, d, e], and the waits for a MELD change and for a removal.
+# The paper's sextuple [a, b0, b1, c, d, e], the waits for a change and for a removal, and a flag.
 ITEM = np.dtype(
     [
         ("cls", "i8"),
@@ -31,6 +32,7 @@ ITEM = np.dtype(
         ("awaits", "i8"),
         ("patient", "i8"),
         ("steps_to_change", "f8"),
+        ("inactive", "i8"),
     ]
 )
 FATE = np.dtype([("exception_at", "f8"), ("exit_at", "f8"), ("cls", "i8"), ("outcome", "i8")])
@@ -51,8 +53,9 @@ def run(
             np.where(withheld, NOTHING, drawn),
             dt,
             settings.warmup_years,
-            settings.suitable_share,
+            supply(system, plan.shortage, times, settings),
             (plan.warmup_rule, plan.rule),
+            (shield_for(plan.warmup_rule.powers), shield_for(plan.rule.powers)),
             system,
             queue,
             fates,
@@ -88,8 +91,9 @@ def simulation(
     arrivals: Integers,
     dt: float,
     warmup_years: float,
-    suitable_share: float,
+    organs_a_year: Floats,
     rules: tuple[Rule, Rule],
+    shields: tuple[Shield, Shield],
     system: System,
     queue: Records,
     fates: Records,
@@ -104,8 +108,11 @@ def simulation(
             incoming(queue[size], arrivals[step], patients, dt, system, fates, rng)
             size, patients = size + 1, patients + 1
         elif arrivals[step] == ORGAN:
-            rule = rules[int(now >= warmup_years)]
-            place = match(queue, size, rule, suitable_share, rng)
+            phase = int(now >= warmup_years)
+            rule, shield = rules[phase], shields[phase]
+            if len(rule.powers):
+                weigh_up(queue, size, rule, shield, organs_a_year[step])
+            place = match(queue, size, rule, shield, rng)
             if place < 0:
                 unused += 1
             else:
@@ -124,6 +131,8 @@ def incoming(
     item["real"] = item["predicted"] = item["exception_in"] = item["steps_to_change"] = np.inf
     item["removal_in"] = fates[patient]["exception_at"] = np.inf
     item["awaits"] = system.eligible[cls] != cls
+    chance = system.spells.listed_inactive[system.eligible[cls]]
+    item["inactive"] = chance > 0 and rng.random() < chance
     if item["awaits"]:
         item["exception_in"] = draw_time(system.exception, cls, 0.0, rng)
     else:
@@ -159,8 +168,12 @@ def actualization(
 
 @routine
 def remeld(item: Any, dt: float, system: System, rng: Generator) -> None:
-    """The patient changes MELD class, and both survival times are drawn again."""
-    item["cls"] = roulette(system.moves[item["cls"]], rng)
+    """The patient changes MELD class or activity, and both survival times are drawn again."""
+    switch, moves = switch_rate(item, system), system.moves[item["cls"]]
+    if switch > 0 and rng.random() * (switch + moves.sum()) < switch:
+        item["inactive"] = not item["inactive"]
+    else:
+        item["cls"] = roulette(moves, rng)
     resurv(item, dt, system, rng)
 
 
@@ -170,7 +183,7 @@ def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
     item["cls"], item["awaits"], item["exception_in"] = system.eligible[item["cls"]], False, np.inf
     if system.restarts[item["cls"]]:
         item["waited"] = 0.0
-    item["real"] = remaining(system.ddts, item, rng)
+    item["real"] = remaining(system.ddts, item, rng, scaled(system.spells.ddts_ratio, item))
     item["waited"] = 0.0
     other_clocks(item, dt, system, rng)
 
@@ -178,35 +191,57 @@ def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
 @routine
 def resurv(item: Any, dt: float, system: System, rng: Generator) -> None:
     """Every clock is drawn again, given the time waited."""
-    item["real"] = remaining(system.ddts, item, rng)
+    item["real"] = remaining(system.ddts, item, rng, scaled(system.spells.ddts_ratio, item))
     other_clocks(item, dt, system, rng)
 
 
 @routine
 def other_clocks(item: Any, dt: float, system: System, rng: Generator) -> None:
-    """The prediction, the removal, and a geometric number of steps until the next MELD change."""
+    """The prediction, the removal, and a geometric number of steps until the next change."""
     item["predicted"] = remaining(system.predicted, item, rng)
     if system.removes:
-        item["removal_in"] = remaining(system.removed, item, rng)
-    chance = min(1.0, dt * system.moves[item["cls"]].sum())
+        ratio = scaled(system.spells.removed_ratio, item)
+        item["removal_in"] = remaining(system.removed, item, rng, ratio)
+    chance = min(1.0, dt * (system.moves[item["cls"]].sum() + switch_rate(item, system)))
     item["steps_to_change"] = rng.geometric(chance) if chance > 0 else np.inf
 
 
 @routine
-def remaining(law: Records, item: Any, rng: Generator) -> float:
-    return draw_time(law, item["cls"], item["waited"], rng) - item["waited"]
+def remaining(law: Records, item: Any, rng: Generator, ratio: float = 1.0) -> float:
+    return draw_time(law, item["cls"], item["waited"], rng, ratio) - item["waited"]
 
 
 @routine
-def match(queue: Records, size: int, rule: Rule, suitable_share: float, rng: Generator) -> int:
+def scaled(ratios: Floats, item: Any) -> float:
+    return ratios[item["cls"]] if item["inactive"] else 1.0
+
+
+@routine
+def switch_rate(item: Any, system: System) -> float:
+    rates = system.spells.resume_per_year if item["inactive"] else system.spells.pause_per_year
+    return rates[item["cls"]]
+
+
+@routine
+def weigh_up(queue: Records, size: int, rule: Rule, shield: Shield, organs_a_year: float) -> None:
+    """Set the shield for everyone in line."""
+    shield.totals[:], shield.members[:] = 0, 0
+    for item in queue[:size]:
+        if not (item["awaits"] or item["inactive"]):
+            count(shield, item["cls"], 0.0, claim(rule, item["cls"], item["waited"]))
+    solve(shield, organs_a_year)
+
+
+@routine
+def match(queue: Records, size: int, rule: Rule, shield: Shield, rng: Generator) -> int:
     """The place in line of the organ's recipient, or -1. Ties go to the longest wait."""
     winner, best = -1, (-np.inf, -np.inf)
     weights = np.zeros(size if rule.kind == LOTTERY else 0)
     for place in range(size):
         item = queue[place]
-        if item["awaits"]:
+        if item["awaits"] or item["inactive"]:
             continue
-        if suitable_share < 1 and rng.random() >= suitable_share:
+        if rule.share < 1 and rng.random() >= rule.share:
             continue
         if rule.kind == ESDF:
             priority = -item["predicted"]
@@ -215,7 +250,7 @@ def match(queue: Records, size: int, rule: Rule, suitable_share: float, rng: Gen
         else:
             priority = claim(rule, item["cls"], item["waited"])
         if len(weights):
-            weights[place] = priority
+            weights[place] = priority * factor(shield, item["cls"])
         if (priority, item["waited"]) > best:
             winner, best = place, (priority, item["waited"])
     return roulette(weights, rng) if weights.sum() > 0 else winner

@@ -1,4 +1,8 @@
-"""Any policy, when each organ suits only some of the patients, each by the same chance."""
+"""A `suitable_share` on a model with neither a shield nor an acceptance of its own.
+
+It follows the same law as the faster loops of priorities.py and lottery.py, with other random
+numbers. It stays so that the models of formats 1 and 2 give the very results that they gave.
+"""
 
 import numpy as np
 
@@ -13,7 +17,6 @@ from .rules import EDF, ESDF, LOTTERY, Rule, claim
 def among_suitable(
     offers: Offers,
     rule: Rule,
-    share: float,
     deadlines: Floats,
     predicted: Records,
     rng: np.random.Generator,
@@ -26,7 +29,7 @@ def among_suitable(
     """
     stays, organs, served, chosen = offers
     size = begun = 0
-    leap = -1 / np.log1p(-share)
+    leap = -1 / np.log1p(-rule.share)
     for organ in range(len(organs)):
         now = organs[organ]
         while begun < len(stays) and stays[begun]["start"] <= now:

@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.classes import BLOOD_GROUPS
-from ..model.model import Flow, Model
+from ..model.model import Flow, Model, Spells
 from ..model.settings import Settings
+from ..model.shortage import Shortage
 from ..model.tables import Flags, Floats, Integers
 from .laws import Records, hazard_table
 
 SOURCES = ("arrivals", "courses", "organs", "policy")
+# The sickest are served first, even at one MELD, so those seen waiting understate the risk of all.
+# This is the sensitivity run's factor at MELD 20 and 35: see docs/model.md for its source.
+CORRECTION = [20, 35], [1.2, 1.45]
 
 
 class System(NamedTuple):
@@ -25,11 +29,17 @@ class System(NamedTuple):
     eligible: Integers  # by class: itself or, if it awaits an exception, its MXP class
     restarts: Flags  # by class: its DDTS law counts from the exception
     removes: bool  # whether the model has a law of other removals
+    spells: Spells
 
 
 def systems(model: Model, settings: Settings) -> list[System]:
     """One system for each blood group that has patients, or a single pooled one."""
     curves, steady, restarts = model.laws(), model.flows(), model.restarts()
+    if settings.corrected_hazards:
+        curves["ddts"] = {
+            index: (starts, rates * np.interp(model.classes[index].meld, *CORRECTION))
+            for index, (starts, rates) in curves["ddts"].items()
+        }
     laws = {
         law: hazard_table(curves[law], len(model.classes))
         for law in ("ddts", "exception", "predicted", "removed")
@@ -44,6 +54,7 @@ def systems(model: Model, settings: Settings) -> list[System]:
             eligible=model.classes.eligible,
             restarts=restarts,
             removes=bool(curves["removed"]),
+            spells=model.spells(),
         )
         for group, (patients, organs) in model.timelines().items()
         if patients.rates.any()
@@ -60,6 +71,13 @@ def _in_run(flow: Flow, settings: Settings) -> Flow:
 def expected(flow: Flow, horizon: float) -> Floats:
     """The mean number of arrivals in a run, by class."""
     return np.diff(flow.starts, append=horizon) @ flow.rates
+
+
+def supply(system: System, shortage: Shortage, times: Floats, settings: Settings) -> Floats:
+    """The organs a year that are offered, at each time."""
+    starts, rates = system.organs
+    offered = 1 - shortage.at(times - settings.warmup_years)
+    return rates[np.searchsorted(starts, times, side="right") - 1, 0] * offered
 
 
 class Streams(NamedTuple):

@@ -68,11 +68,16 @@ def _stays(courses: Courses, classes: Classes, horizon: float) -> pd.DataFrame:
         "start": courses.listed_at[awaiting],
         "end": courses.exception_at[awaiting],
     }
-    rows = pd.concat([pd.DataFrame(waits), pd.DataFrame(courses.stays)[list(waits)]])
+    stays = pd.DataFrame(courses.stays)[[*waits, "inactive"]]
+    rows = pd.concat([pd.DataFrame(waits).assign(inactive=0), stays])
     rows = rows.sort_values("patient", kind="stable", ignore_index=True)
     table = pd.DataFrame(classes).iloc[rows.cls].reset_index(drop=True)
     table.insert(0, "patient", rows.patient)
     goes_on = np.where(table.awaits_exception, "exception", "meld change")
+    if rows.inactive.any():
+        table["active"] = rows.inactive == 0
+        switches = (rows.inactive != rows.inactive.shift(-1)) & ~table.awaits_exception
+        goes_on = np.where(switches, np.where(table.active, "pause", "return"), goes_on)
     ends = np.array(ALL_OUTCOMES)[courses.outcome[rows.patient]]
     return table.assign(
         from_years=rows.start,

@@ -18,7 +18,7 @@ ROLES = {"fit": "fitted", "test": "predicted"}
 def paper_folder(config: Config) -> str | None:
     """Where its numbers are, if the tables and all the settings are the shipped ones."""
     record = Path(config.data, "paper", FINGERPRINT)
-    implied = {"meld_change_rate": PAPER_RATE, "method": "paper"}  # the shipped tables ask for both
+    implied = {"meld_change_rate": PAPER_RATE, "method": "paper", "suitable_share": 1}
     spelled = config.model_copy(
         update={key: None for key in implied if getattr(config, key) == implied[key]}
     )

@@ -1,0 +1,163 @@
+"""Two tests of who bears a shortage: invented lists whose truth is known, and the US in thirds."""
+
+import dataclasses
+import itertools
+import math
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import liverqueue as lq
+from liverqueue.checking.replay import from_the_start
+from liverqueue.model.classes import MELD_CLASSES
+
+from . import worlds
+from .worlds import World
+
+EXAMPLES = Path(__file__).parents[1] / "examples"
+SHORTAGE = 0.3
+GIVEN = {"high_ceiling": 32, "low_ceiling": 24}  # the folders of examples/known_truth
+# These were fixed before the model was first tried on any of them.
+OURS = {
+    "our base": World(),
+    "ceiling of 22": World(ceiling=22.0),
+    "few organs suit": World(suits=0.02),
+    "many organs suit": World(suits=0.4),
+    "lasting steps": World(drift=0.3, flares=0.05, steps=0.6),
+    "a third inactive": World(pauses=0.8, pause_years=0.9, shows_pauses=True),
+    "one centre": World(listings=100.0, suits=0.3),
+}
+GROUPS = [f"ddts_{name}" for name in (*worlds.INDICATIONS, *MELD_CLASSES)]
+COVERED = ["ddts", *GROUPS[:4], "ddts_meld_26", "ddts_meld_36"]
+COVERED += ["list_size", "life_years_10", "life_years_prevalent"]
+THIRDS = ("low", "middle", "high")
+
+
+class Case(NamedTuple):
+    export: pd.DataFrame
+    ceiling: float
+    truth: "pd.Series[float]"  # at the shortage, by policy and measure
+    before: "pd.Series[float]"  # by measure, under the status quo with no shortage
+
+
+def given(name: str) -> Case:
+    folder = EXAMPLES / "known_truth" / name
+    truth = pd.read_csv(folder / "truth.csv").replace({"ddts_36-40": "ddts_meld_36"})
+    sickest = truth[truth.measure == "ddts_meld_36"].assign(measure="ddts_36-40")
+    values = pd.concat([truth, sickest]).set_index(["shortage", "policy", "measure"]).value
+    export = pd.read_csv(folder / "follow_up.csv.gz")
+    return Case(export, GIVEN[name], values[SHORTAGE], values.sort_index()[0.0]["status_quo"])
+
+
+def generated(world: World, seed: int, patients: int = 40_000) -> Case:
+    after, before = (
+        worlds.truth(world, shortage, patients, seed + 1, names).set_index(["policy", "measure"])
+        for shortage, names in ((SHORTAGE, worlds.RULES), (0.0, worlds.RULES[:1]))
+    )
+    return Case(worlds.export(world, seed), world.ceiling, after.value, before.value["status_quo"])
+
+
+def points(name: str, starts: dict[str, float], ceiling: float) -> lq.Policy:
+    """MELD or, for the indications in `starts`, 12 points a year from there if that is more."""
+    rows = []
+    for indication, meld in itertools.product(worlds.INDICATIONS, range(6, 41)):
+        rows.append((indication, meld, 0.0, max(meld, starts.get(indication, 0))))
+        if indication in starts and meld < ceiling:
+            start = starts[indication]
+            rows += [(indication, meld, (meld - start) / 12, meld)] * (meld > start)
+            rows.append((indication, meld, (ceiling - start) / 12, ceiling))
+    table = pd.DataFrame(rows, columns=["indication", "meld", "waited_years", "points"])
+    return lq.Policy(name, points=table)
+
+
+def rules(ceiling: float) -> list[lq.Policy]:
+    """The four rules of the test, with the status quo first."""
+
+    def weight(patient: lq.Candidate) -> float:
+        return math.exp(0.18 * (patient.meld - 15)) + 1.5 * (patient.indication == "HCC")
+
+    return [
+        points("status_quo", {"HCC": 14, "MXP": 20}, ceiling),
+        points("meld_alone", {}, ceiling),
+        lq.Policy("risk_lottery", priority=weight, lottery=True),
+        lq.Policy("FCFS"),
+    ]
+
+
+def predicted(model: lq.Model, policies: list[Any], **options: Any) -> "pd.Series[float]":
+    """Ten-year DDTS by rule and group, at the shortage, after a warm-up under the first rule."""
+    options |= {"warmup_policy": policies[0], "study_years": 12}
+    found = {}
+    for name, policy in zip(worlds.RULES, policies, strict=False):
+        counts = lq.counts_at(lq.simulate_details(model, policy, SHORTAGE, **options).fates, 10)
+        for by in "indication", "meld_class":
+            sums = counts.groupby(by, observed=True)[["ddts", "listed"]].sum()
+            found |= {(name, f"ddts_{x}"): y for x, y in (100 * sums.ddts / sums.listed).items()}
+    return pd.Series(found).rename_axis(["policy", "measure"])
+
+
+def replications(case: Case, patients: int) -> int:
+    """Enough to follow that many patients."""
+    return math.ceil(patients / (case.export.id.nunique() / 7 * 2))
+
+
+def routes(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
+    """The truth beside our prediction, and beside those of three controls."""
+    policies, options = rules(case.ceiling), options | {"replications": replications(case, patients)}
+    bands = pd.cut(case.export.meld, [0, *worlds.BANDS.values()], labels=MELD_CLASSES)
+    banded = case.export.assign(meld=bands)
+    state = banded.filter(["id", "meld", "active"])
+    banded = banded[(state != state.shift()).any(axis=1)]
+    lottery = dataclasses.replace(lq.calibrate(case.export), shield=None)
+    models = {
+        "with the rule": (lq.calibrate(case.export, status_quo=policies[0]), policies),
+        "six bands": (lq.calibrate(banded, status_quo=policies[0]), policies),
+        "old lottery": (lottery, ["PRACTICE", *policies[1:]]),
+    }
+    table = pd.DataFrame({name: predicted(*pair, **options) for name, pair in models.items()})
+    table["nothing changes"] = case.before[table.index.get_level_values("measure")].to_numpy()
+    return table.assign(truth=case.truth)
+
+
+def differences(case: Case, draws: int = 20, patients: int = 40_000, **options: Any) -> pd.DataFrame:
+    """The summary's interval for each rival's difference from the status quo, and the true one."""
+    policies = rules(case.ceiling)
+    table = lq.summary(
+        lq.calibrate(case.export, status_quo=policies[0]),
+        policies,
+        [SHORTAGE],
+        draws=lq.calibrations(case.export, draws, status_quo=policies[0]),
+        warmup_policy=policies[0],
+        replications=replications(case, patients),
+        **options,
+    )
+    table = table[(table.policy != "status_quo") & table.measure.isin(COVERED)]
+    table = table.set_index(["policy", "measure"]).filter(like="difference")
+    table["truth"] = case.truth.sub(case.truth["status_quo"], level="measure")
+    return table.assign(covered=table.truth.between(table.difference_low, table.difference_high))
+
+
+def observed(third: str) -> pd.DataFrame:
+    counts = pd.read_csv(EXAMPLES / "us/thirds" / third / "observed.csv", index_col="meld_class")
+    return 100 * counts[["ddts", "transplanted"]].div(counts.listed, axis=0)
+
+
+def us_thirds(replications: int = 20, seed: int = 1) -> pd.DataFrame:
+    """Fit one third, give it the monthly flows of another, and predict that one's exits in a year."""
+    models = {third: lq.calibrate(EXAMPLES / "us/thirds" / third) for third in THIRDS}
+    options = {"warmup_years": 0, "study_years": 2, "cohort_years": 1, "seed": seed}
+    parts = {}
+    for fitted, other in itertools.permutations(THIRDS, 2):
+        theirs = from_the_start(models[other])[0]
+        flows = "arrivals", "donors", "arrivals_by_period", "donors_by_period"
+        moved = dataclasses.replace(models[fitted], **{x: getattr(theirs, x) for x in flows})
+        columns = {"observed": observed(other), "nothing changes": observed(fitted)}
+        for name, shield in ("shielded", moved.shield), ("old lottery", None):
+            model = dataclasses.replace(moved, shield=shield)
+            run = lq.simulate_details(model, "PRACTICE", replications=replications, **options)
+            rates = lq.rates(lq.counts_at(run.fates, 1), "meld_class")
+            columns[name] = rates.pivot_table("percent", "meld_class", "outcome", observed=True)
+        parts[fitted, other] = pd.DataFrame({k: v.stack() for k, v in columns.items()}).dropna()
+    return pd.concat(parts).rename_axis(["fitted", "predicted", "meld_class", "outcome"])
