@@ -3,11 +3,15 @@
 # The folder of tables. Any other than `data` gets its own results, under runs/.
 data: data
 
+# Your list's own rule, such as examples/policies/meld_with_exceptions.py. It is then also run, as
+# the warm-up and the reference. Without it, who bears a shortage on your list cannot be known.
+status_quo: null
+
 # A scenario is a policy at a shortage. Add a line to add one.
 policies:
   - ESDF
   - SCORE
-  # - PRACTICE # the list's own observed habit: the status quo if you have no score.csv
+  # - PRACTICE # the list's own observed habit, if you cannot give its rule
   # - EDF
   # - examples/policies/sickest_first.py
 shortages: # share of organs withheld in the study phase
@@ -18,7 +22,7 @@ shortages: # share of organs withheld in the study phase
   # - {0: 0.3, 2: 0} # a schedule: 30% from year 0, none from year 2
 
 warmup_years: 15 # from an empty list, without shortage; dated flows start when they start
-warmup_policy: null # null: the scenario's own
+warmup_policy: null # null: the status quo, or else the scenario's own
 study_years: 10
 cohort_years: 2 # rates are those of the patients listed in these first study years
 
@@ -30,7 +34,8 @@ paired: false # false: each scenario has its own seed, as in the paper; true: th
 
 meld_change_rate: null # null: the model's own, which is 0.5 a year for the paper's tables
 meld_boundary: move # or stay, in the lowest and highest class
-suitable_share: 1 # the chance that an organ suits any one patient
+suitable_share: null # the chance that an organ suits any one patient; null: as fitted, or else 1
+corrected_hazards: false # true: DDTS hazards 20 to 45% higher, as a sensitivity run
 engine: events # or steps, the paper's own slower algorithm
 
 # For your own tables.

@@ -6,7 +6,6 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
 import pandas as pd
 
 import liverqueue as lq
@@ -89,9 +88,10 @@ def rules(ceiling: float) -> list[lq.Policy]:
 def predicted(model: lq.Model, policies: list[Any], **options: Any) -> "pd.Series[float]":
     """Ten-year DDTS by rule and group, at the shortage, after a warm-up under the first rule."""
     options |= {"warmup_policy": policies[0], "study_years": 12}
-    found = {}
+    found: dict[tuple[str, str], float] = {}
     for name, policy in zip(worlds.RULES, policies, strict=False):
-        counts = lq.counts_at(lq.simulate_details(model, policy, SHORTAGE, **options).fates, 10)
+        fates = lq.simulate_details(model, policy, SHORTAGE, **options).fates
+        counts = lq.counts_at(fates[fates.group == "cohort"], 10)
         for by in "indication", "meld_class":
             sums = counts.groupby(by, observed=True)[["ddts", "listed"]].sum()
             found |= {(name, f"ddts_{x}"): y for x, y in (100 * sums.ddts / sums.listed).items()}
@@ -105,13 +105,16 @@ def replications(case: Case, patients: int) -> int:
 
 def routes(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
     """The truth beside our prediction, and beside those of three controls."""
-    policies, options = rules(case.ceiling), options | {"replications": replications(case, patients)}
+    policies, options = (
+        rules(case.ceiling),
+        options | {"replications": replications(case, patients)},
+    )
     bands = pd.cut(case.export.meld, [0, *worlds.BANDS.values()], labels=MELD_CLASSES)
     banded = case.export.assign(meld=bands)
     state = banded.filter(["id", "meld", "active"])
     banded = banded[(state != state.shift()).any(axis=1)]
     lottery = dataclasses.replace(lq.calibrate(case.export), shield=None)
-    models = {
+    models: dict[str, tuple[lq.Model, list[Any]]] = {
         "with the rule": (lq.calibrate(case.export, status_quo=policies[0]), policies),
         "six bands": (lq.calibrate(banded, status_quo=policies[0]), policies),
         "old lottery": (lottery, ["PRACTICE", *policies[1:]]),
@@ -121,7 +124,9 @@ def routes(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
     return table.assign(truth=case.truth)
 
 
-def differences(case: Case, draws: int = 20, patients: int = 40_000, **options: Any) -> pd.DataFrame:
+def differences(
+    case: Case, draws: int = 20, patients: int = 40_000, **options: Any
+) -> pd.DataFrame:
     """The summary's interval for each rival's difference from the status quo, and the true one."""
     policies = rules(case.ceiling)
     table = lq.summary(
@@ -145,7 +150,7 @@ def observed(third: str) -> pd.DataFrame:
 
 
 def us_thirds(replications: int = 20, seed: int = 1) -> pd.DataFrame:
-    """Fit one third, give it the monthly flows of another, and predict that one's exits in a year."""
+    """Fit one third, give it the monthly flows of another, and predict that one's exits."""
     models = {third: lq.calibrate(EXAMPLES / "us/thirds" / third) for third in THIRDS}
     options = {"warmup_years": 0, "study_years": 2, "cohort_years": 1, "seed": seed}
     parts = {}

@@ -72,7 +72,9 @@ def export(world: World, seed: int, years: int = 6) -> pd.DataFrame:
     return pd.DataFrame(table).drop(columns=unseen).reset_index(drop=True)
 
 
-def truth(world: World, shortage: float, patients: int, seed: int, rules: tuple[str, ...]) -> pd.DataFrame:
+def truth(
+    world: World, shortage: float, patients: int, seed: int, rules: tuple[str, ...]
+) -> pd.DataFrame:
     """What each rule does after the status quo, over enough runs to follow that many patients."""
     runs, last = math.ceil(patients / COHORT / world.listings), WARMUP + COHORT + FOLLOWED
     tables = []
@@ -124,7 +126,9 @@ def _run(world: World, rule: int, shortage: float, days: int, rng: Generator) ->
             if patient["outcome"]:
                 waiting[place], size = waiting[size - 1], size - 1
             elif _live_a_day(patient, world, day, rng):
-                log.append((float(waiting[place]), float(day), patient["meld"], patient["inactive"]))
+                log.append(
+                    (float(waiting[place]), float(day), patient["meld"], patient["inactive"])
+                )
         studied = day >= WARMUP * YEAR
         for _ in range(organs[day]):
             if not (studied and rng.random() < shortage):

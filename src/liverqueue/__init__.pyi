@@ -3,11 +3,11 @@ from . import notebook as notebook, plots as plots
 from .calibration.calibrate import (
     calibrate as calibrate,
     calibrations as calibrations,
-    check as check,
     fit_model as fit_model,
 )
 from .calibration.folders import write_model as write_model
 from .checking.check import check_model as check_model
+from .checking.first_look import check as check
 from .compat.study import Study as Study
 from .compat.workflow import Workflow as Workflow
 from .files.errors import InputError as InputError, ModelWarning as ModelWarning

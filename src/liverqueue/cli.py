@@ -60,10 +60,12 @@ def parser() -> Parser:
         ("meld-change-rate", float, "R", "MELD changes a year, in place of the model's own"),
         ("meld-up-probability", float, "P", "chance that a change is upward (2/3)"),
         ("meld-boundary", str, "move|stay", "at the lowest and highest class (move)"),
-        ("suitable-share", float, "P", "chance that an organ suits any one patient (1)"),
+        ("suitable-share", float, "P", "chance that an organ suits any one patient (the model's)"),
         ("engine", str, "events|steps", "exact events (default), or the paper's time steps"),
     ]:
         simulate.add_argument(f"--{flag}", type=kind, metavar=metavar, help=text)
+    text = "raise DDTS hazards by 20 to 45%%, as a sensitivity run"
+    simulate.add_argument("--corrected-hazards", action="store_true", help=text)
     return top
 
 

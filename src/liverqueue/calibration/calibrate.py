@@ -105,18 +105,17 @@ def calibrations(data: Source, draws: int = 20, seed: int = 1, **options: Any) -
     return list(draw_models(read_tables(data, **options), draws, seed))
 
 
-def check(data: Source, **options: Any) -> pd.DataFrame:
-    """What a data folder holds in each class, with the reader's notes in `.attrs["notes"]`.
+def check_tables(tables: Data) -> tuple[pd.DataFrame, Model | None]:
+    """The summary that `check` returns, and the model if the list's rule called for a fit.
 
-    Raises one InputError with all its problems. The options are those of `calibrate`.
+    Only a fit can show that a rule gives an answer for every patient.
     """
-    tables = read_tables(data, **options)
     check_fittable(tables)
-    notes = tables.notes
-    if tables.options.status_quo is not None:  # only a fit can show that the rule fails on no one
-        fitted = fit_model(tables).model
-        notes += (*rule_notes(tables), fitted.notes[-1])
+    notes, model = tables.notes, None
+    if tables.options.status_quo is not None:
+        model = fit_model(tables).model
+        notes += (*rule_notes(tables), model.notes[-1])  # the last is on the acceptance
     summary = tables.summary().reset_index()
     summary.attrs = {"notes": notes, "synthetic": tables.synthetic}
     summary.attrs["donors_per_year"] = float((tables.donors.donors / tables.donors.years).sum())
-    return summary
+    return summary, model

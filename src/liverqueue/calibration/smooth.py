@@ -28,8 +28,9 @@ def terms(cells: pd.DataFrame) -> Floats:
     own = [one, 0.4 * slope, 0.2 * bumps]
     if "period" in cells:
         steps = cells[["period"]].to_numpy() >= np.arange(1, len(PERIODS))
-        shared += [0.25 * steps, 0.08 * slope * steps]
-        own += [0.15 * steps]
+        trend = steps.sum(axis=1, keepdims=True)  # so that it goes on where few wait that long
+        shared += [0.15 * steps, 0.15 * trend, 0.05 * slope * steps, 0.05 * slope * trend]
+        own += [0.1 * steps, 0.1 * trend]
     if "inactive" in cells:
         inactive = cells[["inactive"]].to_numpy(float)
         shared += [inactive, 0.3 * slope * inactive]

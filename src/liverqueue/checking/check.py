@@ -17,9 +17,15 @@ from . import curves, replay
 from .curves import EXITS
 
 LARGE, SURE = 5.0, 3.0  # a gap is large past both: 5 points, and 3 standard errors
+LARGE_UNDER_A_RULE = {"transplanted": 20.0, "ddts": 10.0, "removed": 10.0}
 LARGE_SIZE = 0.1  # likewise for the list's size, as a share
 LONGEST = 10.0  # years that are compared, at most
-NO_TRANSPLANT, PRACTICE, FORECAST = "without transplant", "under practice", "forecast"
+NO_TRANSPLANT, FORECAST = "without transplant", "forecast"
+PRACTICE, RULE = "under practice", "under the rule"
+WRONG_RULE = (
+    "Warning: the rule given as status_quo does not give back the observed transplants. {} Check "
+    "its formula, and that it held throughout the follow-up."
+)
 WORDS = {
     "ddts": "DDTS",
     "transplanted": "the share transplanted",
@@ -40,20 +46,11 @@ class Check(NamedTuple):
         large = self.curves[self.curves.large & (self.curves.part != FORECAST)]
         model = "the paper's method" if self.method == "paper" else "the model"
         opening = f"Warning: {model} does not give back its own follow-up."
+        if len(ruled := large[(large.part == RULE) & (large.outcome == "transplanted")]):
+            return WRONG_RULE.format(_widest(ruled))
         if len(large):
-            row = large.loc[(large.simulated - large.observed).abs().idxmax()]
-            who = f"MELD {row.group}" if row.group in MELD_CLASSES else in_prose(row.group)
-            who = f"{in_prose(row.indication)} at {who}" if row.part == NO_TRANSPLANT else who
-            when = (
-                f"{row.days:.0f} days"
-                if row.days < 700
-                else f"{row.days / DAYS_PER_YEAR:.0f} years"
-            )
-            return (
-                f"{opening} For {who}, after {when}, {WORDS[row.outcome]} {row.part} is "
-                f"{row.simulated:.0f}% simulated and {row.observed:.0f}% observed."
-            )
-        for row in self.sizes[self.sizes.part == PRACTICE].tail(1).itertuples():
+            return f"{opening} {_widest(large)}"
+        for row in self.sizes[self.sizes.part != FORECAST].tail(1).itertuples():
             gap = abs(row.simulated - row.observed)
             if gap > max(LARGE_SIZE * row.observed, SURE * np.sqrt(row.simulated)):
                 return (
@@ -63,17 +60,30 @@ class Check(NamedTuple):
         return ""
 
 
+def _widest(rows: pd.DataFrame) -> str:
+    row = rows.iloc[(rows.simulated - rows.observed).abs().argmax()]
+    who = f"MELD {row.group}" if row.group in MELD_CLASSES else in_prose(row.group)
+    who = f"{in_prose(row.indication)} at {who}" if row.part == NO_TRANSPLANT else who
+    when = f"{row.days:.0f} days" if row.days < 700 else f"{row.days / DAYS_PER_YEAR:.0f} years"
+    return (
+        f"For {who}, after {when}, {WORDS[row.outcome]} {row.part} is {row.simulated:.0f}% "
+        f"simulated and {row.observed:.0f}% observed."
+    )
+
+
 def check_model(model: ModelLike, data: Data, seed: int = 1, **settings: Any) -> Check:
     """Set the simulated list beside the one that `read_tables` returned.
 
-    Of a simulation's settings, only the warm-up's length and the MELD changes count here.
+    Organs go by the tables' `status_quo`, or else by PRACTICE. Of a simulation's settings, only the
+    warm-up's length and the MELD changes count here, and under a rule the `suitable_share`.
     """
     model, checked = as_model(model), Settings.of(settings)
     options = checked.model_dump(include=set(MELD_KEYS)) | {"seed": seed}
     parts = {NO_TRANSPLANT: _without_transplant(model, data, options)}
     sizes = pd.DataFrame(columns=["part", "years", "observed", "simulated", "naive"])
-    if data.exits is not None and model.laws()["transplanted"]:
-        more, sizes = _under_practice(model, data, options | {"warmup_years": checked.warmup_years})
+    if data.exits is not None and (model.laws()["transplanted"] or _part(data) == RULE):
+        keys = {"warmup_years", "suitable_share"} if _part(data) == RULE else {"warmup_years"}
+        more, sizes = _under_practice(model, data, options | checked.model_dump(include=keys))
         parts |= more
 
     columns = [
@@ -90,11 +100,30 @@ def check_model(model: ModelLike, data: Data, seed: int = 1, **settings: Any) ->
     ]
     tables = [table.assign(part=part) for part, table in parts.items() if len(table)]
     table = pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=columns)
-    large = (table.simulated - table.observed).abs() > np.maximum(LARGE, SURE * table.error)
-    if model.moves is not None and len(model.moves) and PRACTICE in parts:
+    large = _is_large(table)
+    if model.moves is not None and len(model.moves) and _part(data) in parts:
         # Transplants take those who have worsened, so Kaplan-Meier by class at listing is too low.
         large &= (table.part != NO_TRANSPLANT) | (table.simulated < table.observed)
     return Check(table.assign(large=large), sizes, model.method)
+
+
+def _is_large(table: pd.DataFrame) -> "pd.Series[bool]":
+    """A rule serves a group all at once when its points reach the threshold of the day.
+
+    A slight change of supply moves that cliff by months. So under a rule the limits are wider, and
+    the gap is from the range that the simulated curve covers between the dates on either side.
+    """
+    ruled, ours = table.part == RULE, table.simulated
+    curve = ours.groupby([table.part, table.group, table.outcome])
+    low = ours.mask(ruled, curve.shift(1, fill_value=0))
+    high = ours.mask(ruled, curve.shift(-1).fillna(ours))
+    limits = table.outcome.map(LARGE_UNDER_A_RULE).where(ruled, LARGE)
+    gaps = np.maximum(low - table.observed, table.observed - high)
+    return pd.Series(gaps > np.maximum(limits, SURE * table.error))
+
+
+def _part(data: Data) -> str:
+    return PRACTICE if data.options.status_quo is None else RULE
 
 
 def _without_transplant(model: Model, data: Data, options: dict[str, Any]) -> pd.DataFrame:
@@ -127,12 +156,13 @@ def _under_practice(
     exits = _after_any_exception(data.exits)
     names = [name for name in EXITS if name in set(exits.outcome)]
     model, years, dated = _timeline(model, data, min(LONGEST, exits.days.max() / DAYS_PER_YEAR))
-    simulated, end = replay.under(model, years, **options), years * DAYS_PER_YEAR
+    policy = "PRACTICE" if _part(data) == PRACTICE else data.options.status_quo
+    simulated, end = replay.under(model, years, policy, **options), years * DAYS_PER_YEAR
     cut = end
     if data.later is not None and data.options.cut_off and dated is not None:
         cut = min(end, data.options.cut_off.toordinal() + 1 - dated.attrs["first_day"])
     known = curves.by_group(exits, names)
-    parts = {PRACTICE: curves.side_by_side(known, replay.closed(simulated, cut), names)}
+    parts = {_part(data): curves.side_by_side(known, replay.closed(simulated, cut), names)}
 
     days = np.union1d(np.linspace(0, end, 25)[1:], [cut]) - 1e-6
     if dated is not None:
@@ -143,7 +173,7 @@ def _under_practice(
         observed = curves.size_implied(exits, listings, days)
     sizes = pd.DataFrame(
         {
-            "part": np.where(days <= cut, PRACTICE, FORECAST),
+            "part": np.where(days <= cut, _part(data), FORECAST),
             "years": days / DAYS_PER_YEAR,
             "observed": observed,
             "simulated": curves.size_on(simulated, days),

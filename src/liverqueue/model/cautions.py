@@ -9,10 +9,10 @@ from .settings import Settings
 from .shortage import Shortage
 
 SHORTAGE_WITHOUT_RULE = (
-    "Warning: PRACTICE meets a shortage. It shields the classes that your list serves first, which "
-    "gives a rough split between MELD classes. But who pays between indications cannot be known "
-    "without the list's own rule. Give it as status_quo, in the config or to `calibrate`, as a "
-    "Python function or a points table, and simulate that rule in place of PRACTICE."
+    "PRACTICE meets a shortage here. It is the list's habit and not its rule, so at best it gives "
+    "a rough split between MELD classes. Who pays between indications cannot be known without the "
+    "rule. Give it as status_quo, in the config or to calibrate(), as a Python function or a "
+    "points table, and run it in place of PRACTICE."
 )
 FEWER_ORGANS = 0.85  # a supply that dated donors bring below this share of its past is a shortage
 
@@ -23,7 +23,7 @@ def cautions(
     found = _about_changes(model, policies, settings)
     scarce = any(max(shortage.levels) for shortage in shortages) or _dries_up(model)
     if scarce and any(policy.is_practice for policy in policies):
-        found.append(SHORTAGE_WITHOUT_RULE)
+        found.append(f"Warning: {SHORTAGE_WITHOUT_RULE}")
     if model.suitable_share < 1 and settings.suitable_share not in (None, model.suitable_share):
         found.append(
             f"Warning: suitable_share {settings.suitable_share:g} replaces the "

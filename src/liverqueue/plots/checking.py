@@ -11,6 +11,7 @@ from .style import MELD_COLOURS, OUTCOME_NAMES, indication_colours, message, pan
 PARTS = {
     "without transplant": " without transplant",
     "under practice": " under practice",
+    "under the rule": " under the rule",
     "forecast": " after the cut-off",
 }
 KEYS = [
@@ -21,7 +22,7 @@ KEYS = [
 
 
 def check(table: pd.DataFrame) -> Figure:
-    """A row of panels without transplant, then rows under practice and for the forecast."""
+    """A row of panels without transplant, then rows with transplants and for the forecast."""
     if table.empty:
         return message("There are too few patients to compare any curve.")
     alone = table.part == "without transplant"
@@ -30,7 +31,7 @@ def check(table: pd.DataFrame) -> Figure:
     table = table.assign(title=titles, by_meld=table.group.isin(MELD_CLASSES))
     colours = MELD_COLOURS | indication_colours(table.group[~table.by_meld])
     if table.indication.nunique() == 1:  # its one panel joins the next row
-        table["part"] = table.part.mask(alone, "under practice")
+        table["part"] = table.part.mask(alone, next(iter(table.part[~alone]), ""))
     lines = table.groupby(["part", "by_meld"], sort=False)
     figure, axes = panels(len(lines), lines.title.nunique().max(), (3.4, 2.9), sharey=True)
     for ((_, by_meld), rows), line in zip(lines, axes, strict=True):

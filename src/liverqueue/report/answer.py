@@ -2,7 +2,9 @@
 
 import pandas as pd
 
+from ..model.cautions import SHORTAGE_WITHOUT_RULE
 from ..model.classes import DAYS_PER_YEAR, MXP, PAPER_INDICATIONS, in_prose
+from ..model.shortage import Shortage
 from ..plots.style import label, plain
 from ..results.names import in_words
 
@@ -18,6 +20,12 @@ def focus(summary: pd.DataFrame) -> float | str:
 
 def answer(summary: pd.DataFrame) -> list[str]:
     """Which policy gives the most life, and then for each policy what it gains and who pays."""
+    levels = map(Shortage.of, summary.shortage[summary.policy == "PRACTICE"].unique())
+    guessed = any(max(shortage.levels) for shortage in levels)
+    return [f"**{SHORTAGE_WITHOUT_RULE}**"] * guessed + _compared(summary)
+
+
+def _compared(summary: pd.DataFrame) -> list[str]:
     life = summary[summary.measure == "life_years_10"]
     if life.policy.nunique() < 2:
         return ["There is no second policy, or no patient, so there is nothing to compare."]

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ..calibration import calibrate as calibration
+from ..checking import first_look
 from ..files import provenance
 from ..files.errors import InputError
 from ..files.output import check_writable, write_files
@@ -31,12 +32,14 @@ def init(folder: Path) -> None:
 
 
 def check(folder: Path, config: Path | None = None) -> None:
-    summary = calibration.check(folder, **_data_options(config))
+    summary = first_look.check(folder, **_data_options(config))
     _notes(summary.attrs["notes"], summary.attrs["synthetic"])
     print(summary.to_string(index=False), end="\n\n")
     totals = summary.select_dtypes("number").sum()
     print("In all:", ", ".join(f"{name} {value:.10g}" for name, value in totals.round(1).items()))
-    print(f"Donors a year: {summary.attrs['donors_per_year']:.1f}\nNo problems found.")
+    print(f"Donors a year: {summary.attrs['donors_per_year']:.1f}")
+    doubted = any("does not give back" in note for note in summary.attrs["notes"])
+    print("The tables can be read, but see the last warning." if doubted else "No problems found.")
 
 
 def calibrate(folder: Path, out: Path, config: Path | None = None) -> None:

@@ -12,7 +12,7 @@ from pydantic import Field, field_validator, model_validator
 from ..files.errors import InputError
 from ..model.settings import Checked, Count, DataOptions, Settings
 from ..model.shortage import Shortage
-from ..reading.policy_file import policy_files, policy_name
+from ..reading.policy_file import policy_files, policy_name, policy_path
 from .config_file import read_values
 
 Part = TypeVar("Part", bound=Checked)
@@ -35,6 +35,7 @@ class Config(Settings, DataOptions):
     output: str | None = None
     policies: Annotated[list[str], Field(min_length=1)] = ["ESDF", "SCORE"]
     shortages: Annotated[list[Any], Field(min_length=1)] = [0, 0.15, 0.3, 0.5]
+    status_quo: str | None = None
     warmup_policy: str | None = None
     replications: Annotated[Count, Field(ge=2)] = 10
     batch_size: Annotated[Count, Field(ge=2)] = 100
@@ -72,7 +73,7 @@ class Config(Settings, DataOptions):
         return cls.of(read_values(path), f"{path}: ").checked(f"{path}: ")
 
     def checked(self, where: str) -> Self:
-        """The checks between keys, which mean something only for a whole config."""
+        """The checks between keys, and what follows from them, for a whole config only."""
         for shortage in self.shortages:
             Shortage.of(shortage).check_within(self.study_years)
         if self.calibration_draws == 1:
@@ -86,7 +87,16 @@ class Config(Settings, DataOptions):
                 f"{MOST_REPLICATIONS:,} and {MOST_JOBS:,} jobs in all. Ask for fewer, or raise "
                 "batch_size"
             )
-        return self
+        return self._with_status_quo()
+
+    def _with_status_quo(self) -> Self:
+        """The list's own rule is always run, and it is the warm-up unless another is named."""
+        if (rule := self.status_quo) is None:
+            return self
+        listed = _identity(rule) in map(_identity, self.policies)
+        policies = self.policies if listed else [rule, *self.policies]
+        warmup = self.warmup_policy or rule
+        return self.model_copy(update={"policies": policies, "warmup_policy": warmup})
 
     def only(self, part: type[Part]) -> Part:
         return part.of(self.model_dump(include=set(part.model_fields)))
@@ -133,15 +143,17 @@ class Config(Settings, DataOptions):
         return [f"{folder.as_posix()}/{batch}.csv" for batch in range(1, len(self.batches()))]
 
     def reference(self) -> str | None:
-        """The summary's differences are from the warm-up's policy, if the study also runs it."""
-        warmup = self.warmup_policy and policy_name(self.warmup_policy)
-        return warmup if warmup in [policy_name(policy) for policy in self.policies] else None
+        """Differences are from the status quo, or else from the warm-up's policy if it is run."""
+        policy = self.status_quo or self.warmup_policy
+        name = policy and policy_name(policy)
+        return name if name in [policy_name(policy) for policy in self.policies] else None
 
     def shareable(self) -> dict[str, Any]:
         """The resolved keys, with names in place of paths."""
         return self.model_dump(mode="json", exclude={"output"}) | {
             "data": Path(self.data).resolve().name,
             "policies": [policy_name(policy) for policy in self.policies],
+            "status_quo": self.status_quo and policy_name(self.status_quo),
             "warmup_policy": self.warmup_policy and policy_name(self.warmup_policy),
         }
 
@@ -154,3 +166,8 @@ class Config(Settings, DataOptions):
         if data.parent != Path.cwd().resolve() or name != data.name:  # two may share a name
             name += "-" + hashlib.sha256(bytes(data)).hexdigest()[:6]
         return Path("runs", name)
+
+
+def _identity(policy: str) -> Path | str:
+    """The same for two spellings of one policy."""
+    return path.resolve() if (path := policy_path(policy)) else policy_name(policy)

@@ -134,24 +134,27 @@ def load(values: dict[str, Any]) -> Config:
 
 
 def check_inputs(config: Config) -> None:
-    from ..calibration.calibrate import check  # a dry run need not load it
+    from ..calibration.calibrate import check_tables  # a dry run need not load these
+    from ..reading.data_folder import read_data
 
     with _short_errors():
-        notes = check(config.data, **config.only(DataOptions).model_dump()).attrs["notes"]
+        summary, _ = check_tables(read_data(Path(config.data), config.only(DataOptions)))
         for policy in filter(None, [*config.policies, config.warmup_policy]):
             read_policy(policy, config.classes)
-    print(*notes, sep="\n", file=sys.stderr)
+    print(*summary.attrs["notes"], sep="\n", file=sys.stderr)
 
 
 def data_files(config: Config) -> list[Path]:
+    """All that a calibration reads."""
     tables = tables_in(Path(config.data))
     has_score = any(path.stem.lower() == "score" for path in tables)
-    return tables if has_score else [*tables, SHIPPED_SCORE]
+    return [*tables, *[SHIPPED_SCORE] * (not has_score), *policy_files([config.status_quo])]
 
 
 def flags(config: Config, scenario: str, batch: int) -> list[str]:
     options = config.options(config.scenarios()[scenario], batch)
-    return [f"--{key.replace('_', '-')}={x}" for key, x in options.items() if x is not None]
+    given = {key: x for key, x in options.items() if x is not None and x is not False}
+    return [f"--{key.replace('_', '-')}" + f"={x}" * (x is not True) for key, x in given.items()]
 
 
 def _declared(notebook: Path) -> list[str]:
