@@ -57,15 +57,16 @@ def finished(tmp_path_factory):
     return work / "study", environment
 
 
-def test_one_export_and_an_own_policy_reach_the_report(finished):
+def test_one_export_and_its_rule_reach_the_report(finished):
     run = finished[0] / "runs/mine"
     table, check = (pd.read_csv(run / f"figures/{name}.csv") for name in ("summary", "check"))
-    assert set(table.policy) == {"PRACTICE", "meld_and_wait"} and set(table.reference) == {
-        "PRACTICE"
-    }
-    assert "forecast" in set(check.part) and not check.large[check.part != "forecast"].any()
+    assert set(table.policy) == {"our_rule", "ESDF"} and set(table.reference) == {"our_rule"}
+    assert set(table.shortage) == {0, 0.3} and "life_years_prevalent" in set(table.measure)
+    assert "under the rule" in set(check.part) and not check.large.any()
     assert "removed" in set(pd.read_csv(run / "figures/rates.csv").outcome)
-    assert "Under <strong>MELD and wait</strong>" in (run / "report.html").read_text()
+    report = (run / "report.html").read_text()
+    assert "Under <strong>ESDF</strong>" in report and "20 to 45% higher" in report
+    assert "cannot be known without" not in report
 
 
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/reference.md"])

@@ -16,7 +16,7 @@ from ..reading.data_folder import Data
 from ..reading.flows import by_period
 from .exceptions import with_late_exceptions
 from .hazards import LawFit, fit_law, sample
-from .refined import by_point, why_not_by_point
+from .refined import SMOOTHED, by_point, has_spells, why_not_by_point
 
 PAPER_METHOD = (
     "This is the paper's method. Its hazards by MELD at listing already hold later worsening, "
@@ -124,7 +124,11 @@ def fit_laws(
 
 def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
     needed = needed_classes(data)
-    notes = [*data.notes, *(note for fit in fits.values() for note in fit.notes)]
+    replaced = SMOOTHED if by_point(data) or has_spells(data) else ()
+    notes = [
+        *data.notes,
+        *(x for law, fit in fits.items() if law not in replaced for x in fit.notes),
+    ]
     if needed["predicted"] and "predicted" not in fits:
         notes.append(
             "Warning: no MXP patient was transplanted in the follow-up, "

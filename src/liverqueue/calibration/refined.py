@@ -22,6 +22,7 @@ from .smooth import PERIODS, Smooth, fit_smooth, terms
 
 LEAST_CHANGES, LEAST_SCORES = 100, 12  # that a history needs, for MELD by the point
 BORROWED = 10  # listings that a group borrows from all the others
+SMOOTHED = ("ddts", "removed")  # the laws that take the place of Cox's
 KEYS = ["indication", "meld_class"]
 
 
@@ -93,7 +94,7 @@ class Refined:
         table["listed_inactive"] = table.indication.map(weights[True] / weights.sum(axis=1))
         for name, smooth in self.switches.items():
             table[f"{name}_per_year"] = smooth.rates(rng).clip(max=DAYS_PER_YEAR)
-        for law in "ddts", "removed":
+        for law in SMOOTHED:
             values = rates.get(law, np.ones(len(self.cells)))
             table[f"{law}_ratio"] = values[paused] / values[first.index[~first.inactive]]
         return table.reset_index(drop=True)
@@ -134,7 +135,7 @@ def refine(data: Data, model: Model) -> Refined | None:
     design = terms(cells if has_spells(data) else cells.drop(columns="inactive"))
     laws = {
         law: fit_smooth(design, cells[law].to_numpy(), cells.years.to_numpy())
-        for law in ("ddts", "removed")
+        for law in SMOOTHED
         if cells[law].any()
     }
     switches, jumps = {}, None
@@ -170,7 +171,7 @@ def _cells(rows: pd.DataFrame, classes: list[PatientClass]) -> pd.DataFrame:
         for period, (start, end) in enumerate(zip(PERIODS, [*PERIODS[1:], np.inf], strict=True))
     )
     last = np.searchsorted(PERIODS, rows.days) - 1
-    for law in "ddts", "removed":
+    for law in SMOOTHED:
         cells[law] = total(last, rows.outcome == law)
     cells["switch"] = total(last, rows.active != rows.next_active) if "active" in rows else 0
     return cells.assign(listed=total(0, rows.from_days == 0))

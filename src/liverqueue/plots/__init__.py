@@ -4,6 +4,7 @@ from .calibration import (
     baselines as baselines,
     hazard_ratios as hazard_ratios,
     proportionality as proportionality,
+    smoothed as smoothed,
     survival as survival,
 )
 from .checking import check as check, check_size as check_size

@@ -30,6 +30,21 @@ def hazard_ratios(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def smoothed(table: pd.DataFrame) -> Figure:
+    """The DDTS seen at each MELD, beside the smooth law over the same follow-up."""
+    figure, axes = panels(1, table.indication.nunique(), size=(3.4, 3.2), sharey=True)
+    colours, table = indication_colours(table.indication), table[table.years > 0]
+    for ax, (name, rows) in zip(axes.flat, table.groupby("indication", sort=False), strict=False):
+        seen = rows[rows.ddts > 0]
+        sizes = 4 * np.sqrt(seen.ddts) + 3
+        ax.scatter(seen.meld, seen.ddts / seen.years, sizes, color=colours[name], alpha=0.6)
+        ax.plot(rows.meld, rows.ddts_fitted / rows.years, color="black", linewidth=1)
+        ax.set(title=plain(name), xlabel="Current MELD", yscale="log", xlim=(5, 41))
+        ax.yaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    axes[0, 0].set_ylabel("DDTS a patient-year")
+    return figure
+
+
 def survival(curves: pd.DataFrame, law: str) -> Figure:
     figure, axes = panels(1, curves.indication.nunique(), size=(3.6, 3.2), sharey=True)
     for ax, (name, rows) in zip(axes.flat, curves.groupby("indication", sort=False), strict=True):

@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..model.classes import PatientClass
 from .style import MELD_COLOURS, OUTCOME_NAMES, bars_of, panels, plain, policy_colours
 
 OUTCOME_COLOURS = {
@@ -16,7 +17,7 @@ OUTCOME_COLOURS = {
 }
 ENDS = {"transplanted": "o", "ddts": "x", "removed": "s", "waiting": ">"}
 MARK: dict[str, Any] = {"linestyle": "", "color": "black", "markerfacecolor": "white", "zorder": 3}
-AWAITING = "#BBBBBB"
+AWAITING, PALE = "#BBBBBB", 0.25
 GROUP_NAMES = {"cohort": "Incident: the cohort", "prevalent": "Prevalent: listed in the warm-up"}
 
 
@@ -27,10 +28,12 @@ def courses(rows: pd.DataFrame) -> Figure:
     for y, (_, stays) in enumerate(patients):
         last = stays.iloc[-1]
         for stay in stays.itertuples():
-            colour = AWAITING if stay.awaits_exception else MELD_COLOURS[stay.meld_class]
+            band = PatientClass(stay.indication, stay.meld_class).band
+            colour = AWAITING if stay.awaits_exception else MELD_COLOURS[band]
             lived = min(stay.to_years, stay.transplant_years)  # a missing date is passed over
             ax.plot([stay.from_years, stay.to_years], [y, y], color=colour, linewidth=1)
-            ax.hlines(y, stay.from_years, max(lived, stay.from_years), color=colour, linewidth=7)
+            look = {"color": colour, "alpha": 1 if getattr(stay, "active", True) else PALE}
+            ax.hlines(y, stay.from_years, max(lived, stay.from_years), linewidth=7, **look)
         served = pd.notna(last.transplant_years)
         ax.plot(last.to_years, y, marker=ENDS[last.ends_in], **MARK, alpha=0.3 if served else 1)
         ax.plot(last.transplant_years, y, marker=ENDS["transplanted"], **MARK)
@@ -42,6 +45,8 @@ def courses(rows: pd.DataFrame) -> Figure:
     colours = {f"MELD {name}": colour for name, colour in MELD_COLOURS.items()}
     colours["Awaiting an exception"] = AWAITING
     keys = [Line2D([], [], color=colour, linewidth=7, label=x) for x, colour in colours.items()]
+    if "active" in rows:
+        keys.append(Line2D([], [], color="#2C56A6", alpha=PALE, linewidth=7, label="Inactive"))
     keys += [Line2D([], [], marker=ENDS[x], label=OUTCOME_NAMES[x], **MARK) for x in ENDS]
     keys.append(Line2D([], [], color="grey", linewidth=1, label="Had no organ come"))
     figure.legend(handles=keys, loc="outside right center", fontsize=9.5)

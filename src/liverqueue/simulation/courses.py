@@ -95,9 +95,9 @@ def draw_courses(system: System, horizon: float, streams: Streams, reveal: bool)
         room = Courses(*patients, stays, deadlines)
         needed = _follow(system, mixes, moves, float(horizon), streams.fresh("courses"), room)
         if needed <= len(stays):
-            order = np.empty(needed, np.int32)
-            _sort(stays[:needed], float(horizon), np.zeros(needed + 2, np.int32), order)
-            return Courses(*patients, stays.take(order), deadlines[order] if reveal else deadlines)
+            out = Courses(*patients, np.empty(needed, STAY), np.empty(needed if reveal else 0))
+            _sort(stays[:needed], deadlines, float(horizon), np.zeros(needed + 2, np.int32), out)
+            return out
 
 
 @kernel
@@ -156,23 +156,26 @@ def _follow(
 
 
 @kernel
-def _sort(stays: Records, horizon: float, edges: Records, order: Records) -> None:
-    """Order stays by start, in linear time: deal them into equal slots of time, then tidy up."""
-    slots = len(stays) / horizon
-    for stay in stays:
-        edges[int(stay["start"] * slots) + 1] += 1
+def _sort(stays: Records, deadlines: Floats, horizon: float, edges: Records, out: Courses) -> None:
+    """Order stays by start, in linear time: deal them into equal slots of time, each kept tidy."""
+    slots, ordered, revealed = len(stays) / horizon, out.stays, out.real_deadline
+    for place in range(len(stays)):
+        edges[int(stays[place]["start"] * slots) + 1] += 1
+        ordered[place]["start"] = -np.inf  # so that no one is moved past an empty place
     for slot in range(1, len(edges)):
         edges[slot] += edges[slot - 1]
     for index in range(len(stays)):
         slot = int(stays[index]["start"] * slots)
-        order[edges[slot]] = index
+        place = edges[slot]
         edges[slot] += 1
-    for place in range(1, len(order)):
-        index = order[place]
-        while place and stays[order[place - 1]]["start"] > stays[index]["start"]:
-            order[place] = order[place - 1]
+        while place and ordered[place - 1]["start"] > stays[index]["start"]:
+            ordered[place] = ordered[place - 1]
+            if len(revealed):
+                revealed[place] = revealed[place - 1]
             place -= 1
-        order[place] = index
+        ordered[place] = stays[index]
+        if len(revealed):
+            revealed[place] = deadlines[index]
 
 
 @routine

@@ -26,6 +26,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 CONFIG: Any = numba.config
 LOCK_SECONDS = 30.0  # compiling any one loop takes less
 FAILED: set[Path] = set()  # a cache that failed once is not waited for again
+# No loop allocates, so none needs to count references, which would take up to half of its time.
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 SETTING = threading.Lock()
 
 
@@ -50,7 +52,7 @@ def cache_folder() -> Path | None:
 
 def routine(function: F) -> F:
     """A function that compiled loops call."""
-    return cast(F, numba.njit(function, error_model="numpy", forceinline=True))
+    return cast(F, numba.njit(function, forceinline=True, **OPTIONS))
 
 
 def kernel(function: F) -> F:
@@ -73,7 +75,7 @@ def kernel(function: F) -> F:
 
 
 def _jit(function: Any, cache: bool) -> Any:
-    return numba.njit(function, nogil=True, error_model="numpy", cache=cache)
+    return numba.njit(function, nogil=True, cache=cache, **OPTIONS)
 
 
 def _cached(function: Any, types: tuple[Any, ...]) -> Any:

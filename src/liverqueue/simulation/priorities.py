@@ -23,16 +23,16 @@ from .rules import EDF, ESDF, FCFS, POINTS, PRIORITY, Rule, claim
 
 AGAIN = 1 << 32  # a ticket is the stay's number, plus this for each time that it was keyed
 DEPTH = 6  # the front holds about so many patients whom an organ suits
-FRONT, SLEEPERS, DIARY, SWEEP_AT = range(4)
+FRONT, SLEEPERS, DIARY, SWEEP_AT, REACH = range(5)
 
 
 class Ranking(NamedTuple):
     front: Records  # by rising key: a lower key is a better claim
     sleepers: Records  # a heap by key
     diary: Records  # a heap by date
-    sizes: Integers  # of those three, and the size at which the heaps are next swept
+    sizes: Integers  # of those three, then that of the next sweep, and how far organs went of late
     tickets: Integers  # by stay
-    longest: int  # that the front may be between two organs
+    longest: int  # that the front may be between two organs, unless they reach further
     finest: int  # a key holds for a block of at least 2**finest days
 
 
@@ -42,7 +42,7 @@ def ranking_for(stays: int, organs: Floats, share: float) -> Ranking:
     finest = int(np.log2(max(1, 4 * days_apart / share)))
     room = np.empty((3, 3 * stays + 100), ENTRY)  # a heap is swept when it has doubled
     longest = int(min(stays, DEPTH / share))
-    return Ranking(room[0], room[1], room[2], np.zeros(4, int), np.arange(stays), longest, finest)
+    return Ranking(room[0], room[1], room[2], np.zeros(5, int), np.arange(stays), longest, finest)
 
 
 @kernel
@@ -99,6 +99,7 @@ def _offer(
         while place >= sizes[FRONT] and sizes[SLEEPERS] and sleepers[0]["key"] <= enough:
             _wake(offers, rule, ranking, now)
         if place >= sizes[FRONT] or front[place]["key"] > enough:
+            sizes[REACH] = max(min(place, sizes[FRONT]), sizes[REACH] - 1 - (sizes[REACH] >> 6))
             return winner
         key, ticket = front[place]["key"], front[place]["stay"]
         if not _holds(ticket, offers, ranking, now):
@@ -198,7 +199,7 @@ def _place(key: float, ticket: int, ranking: Ranking) -> None:
 @routine
 def _shorten(offers: Offers, ranking: Ranking, now: float) -> None:
     sizes = ranking.sizes
-    while sizes[FRONT] > ranking.longest:
+    while sizes[FRONT] > max(ranking.longest, sizes[REACH]):
         sizes[FRONT] -= 1
         last = ranking.front[sizes[FRONT]]
         if _holds(last["stay"], offers, ranking, now):

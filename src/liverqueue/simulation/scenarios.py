@@ -75,15 +75,24 @@ def prepare(
     for level in levels:
         level.check_within(settings.study_years)
     model = as_model(model)
-    policies = [read_policy(policy, model.classes) for policy in policies]
+    given = list(policies)
+    policies = [read_policy(policy, model.classes) for policy in given]
     scenarios = list(itertools.product(policies, levels))
     if not 0 < len({(policy.name, level) for policy, level in scenarios}) == len(scenarios):
         raise InputError("give at least one policy and one shortage, each once and by its own name")
-    warmup = None if warmup_policy is None else read_policy(warmup_policy, model.classes)
+    warmup = None
+    if warmup_policy is not None:  # one that is also run need not be asked twice
+        same = (p for p, source in zip(policies, given, strict=True) if _is(source, warmup_policy))
+        warmup = next(same, None) or read_policy(warmup_policy, model.classes)
     for caution in cautions(model, policies, levels, settings):
         warnings.warn(caution, ModelWarning, stacklevel=4)
     keys = [{"policy": policy.name, "shortage": level.value} for policy, level in scenarios]
     return keys, Run(model, scenarios, warmup, settings, repeat, details)
+
+
+def _is(policy: PolicyLike, other: PolicyLike) -> bool:
+    named = isinstance(policy, str) and isinstance(other, str)
+    return policy == other if named else policy is other
 
 
 def _results(

@@ -33,6 +33,7 @@ ITEM = np.dtype(
         ("patient", "i8"),
         ("steps_to_change", "f8"),
         ("inactive", "i8"),
+        ("weight", "f8"),  # in the lottery for the organ at hand
     ]
 )
 FATE = np.dtype([("exception_at", "f8"), ("exit_at", "f8"), ("cls", "i8"), ("outcome", "i8")])
@@ -236,7 +237,8 @@ def weigh_up(queue: Records, size: int, rule: Rule, shield: Shield, organs_a_yea
 def match(queue: Records, size: int, rule: Rule, shield: Shield, rng: Generator) -> int:
     """The place in line of the organ's recipient, or -1. Ties go to the longest wait."""
     winner, best = -1, (-np.inf, -np.inf)
-    weights = np.zeros(size if rule.kind == LOTTERY else 0)
+    weights = queue[: size if rule.kind == LOTTERY else 0]["weight"]
+    weights[:] = 0
     for place in range(size):
         item = queue[place]
         if item["awaits"] or item["inactive"]:
