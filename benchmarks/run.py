@@ -30,6 +30,7 @@ NOISE = 1.15  # a measured ratio moves by this much between two runs on a shared
 Row = tuple[str, str, str, str]  # measure, result, target, verdict
 
 EXAMPLES = ROOT / "examples/policies"
+NATIONAL = ROOT / "examples/known_truth/high_ceiling"  # six years of an invented list
 OTHER_POLICIES: dict[str, Any] = {
     "PRACTICE": "PRACTICE",
     "A lottery by risk": EXAMPLES / "hazard_lottery.py",
@@ -109,6 +110,33 @@ def other_policies(model: lq.Model) -> Iterator[Row]:
         result, met = cost(policy)
         yield name, result, "at most 5x and 15x", met
     yield "The worst case: a priority that jumps erratically every day", cost(ERRATIC)[0], "", ""
+
+
+def by_point(paper: lq.Model, scratch: Path) -> Iterator[Row]:
+    """A national list by MELD point, with its fitted acceptance. Calls are of ten replications."""
+    model = lq.calibrate(NATIONAL, scratch / "by_point", status_quo=scratch_rule(scratch))
+    arrivals = model.arrivals.assign(per_year=10 * model.arrivals.per_year)
+    large = dataclasses.replace(model, arrivals=arrivals, donors=10 * model.donors)
+    policies = {"The list's own rule": scratch / "rule.py", "ESDF": "ESDF", "SCORE": "SCORE"}
+    for name, policy in (policies | OTHER_POLICIES | {"The erratic priority": ERRATIC}).items():
+        calls = (paper, "ESDF"), (model, policy)
+        turns = [[seconds(partial(lq.simulate, *call)) for call in calls] for _ in range(5)]
+        esdf, ours = np.median(turns, axis=0)
+        slower = seconds(partial(lq.simulate, large, policy)) / ours
+        result = f"{ours / esdf:.1f}x the paper's ESDF; {slower:.0f}x at ten times the size"
+        judged = "at most 10x and 15x", verdict(ours / esdf / 10, slower / 15)
+        yield f"By MELD point: {name}", result, *(("", "") if policy is ERRATIC else judged)
+    request = {"folder": str(scratch / "by_point"), "policy": str(scratch / "rule.py")}
+    small, big = (probe("simulate", **request, flow=x, repeats=1, replications=2) for x in (1, 10))
+    result = f"{small['peak']:.0f} MB, and {big['peak']:.0f} MB at ten times the size"
+    yield "By MELD point: memory", result, "under 1 GB", verdict(memory=big["peak"] / 1000)
+
+
+def scratch_rule(scratch: Path) -> Path:
+    """The rule of the national export, which is the example's with another ceiling."""
+    text = (EXAMPLES / "meld_with_exceptions.py").read_text().replace("12, 30", "12, 32")
+    (scratch / "rule.py").write_text(text)
+    return scratch / "rule.py"
 
 
 def against_release(folder: str, scratch: Path) -> Iterator[Row]:
@@ -214,6 +242,11 @@ def start_up(scratch: Path) -> Iterator[Row]:
         verdict(whole / 90),
     )
 
+    keys = [f"data={NATIONAL}", f"status_quo={scratch_rule(scratch)}", "policies=[ESDF]"]
+    whole = timed("-m", "snakemake", "--cores", "2", "--config", *keys, cache="third", cwd=study)
+    measure = "A national export to its report: its rule and ESDF at four shortages"
+    yield measure, f"{whole:.0f} s", "at most 300 s", verdict(whole / 300)
+
     cold, warm = (timed("-m", "liverqueue.workflow.precompile") for _ in range(2))
     yield "Compiling the event engine, once", f"{cold - warm:.1f} s", "", ""
     yield "Starting Python and loading it", f"{warm:.1f} s", "", ""
@@ -239,6 +272,7 @@ def main() -> int:
             one_run(model),
             against_release(folder, Path(scratch)),
             other_policies(model),
+            by_point(model, Path(scratch)),
             scaling(folder),
             many_runs(folder),
         )

@@ -14,8 +14,12 @@ SEED = 2311
 
 
 def export() -> pd.DataFrame:
-    """Six years of a region's list, under examples/policies/meld_with_exceptions.py."""
-    return worlds.export(WORLD, SEED)
+    """Six years of a region's list, under examples/policies/meld_with_exceptions.py.
+
+    An exception's MELD is recorded as 25 at most, so that the paper's classes hold everyone too.
+    """
+    rows = worlds.export(WORLD, SEED)
+    return rows.assign(meld=rows.meld.mask(rows.indication == "MXP", rows.meld.clip(upper=25)))
 
 
 if __name__ == "__main__":

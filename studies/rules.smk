@@ -12,6 +12,7 @@ READS = [
 AUDIT = {
     "verification": (["engines"], []),
     "real_list": (["us_rates", "us_size"], []),
+    "shortage": (["shortage", "shortage_us"], ["shortage_worlds", "shortage_differences"]),
     "claims": (["claims"], []),
     "evidence": (["evidence", "meld_at_transplant"], ["evidence_variance", "fitted_inputs"]),
     "readings": ([], ["readings"]),
@@ -58,7 +59,7 @@ rule audit:
 rule report:
     message: "Writing {output}, the report of every study"
     input:
-        lambda _: executed(["check", "rates", "variance", "real_list", "claims", "evidence", *BEYOND]),
+        lambda _: executed(["check", "rates", "variance", "real_list", "shortage", "claims", "evidence", *BEYOND]),
     output: ROOT + "docs/report.html"
     params: root=ROOT or ".", contents=flow.contents(*READS)
     shell: "{PYTHON:q} -m studies.report {params.root:q}"

@@ -1,4 +1,4 @@
-"""Two tests of who bears a shortage: invented lists whose truth is known, and the US in thirds."""
+"""Who bears a shortage on invented lists, as we predict it and as it truly is."""
 
 import dataclasses
 import itertools
@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.checking.replay import from_the_start
 from liverqueue.model.classes import MELD_CLASSES
 
 from . import worlds
@@ -31,7 +30,6 @@ OURS = {
 GROUPS = [f"ddts_{name}" for name in (*worlds.INDICATIONS, *MELD_CLASSES)]
 COVERED = ["ddts", *GROUPS[:4], "ddts_meld_26", "ddts_meld_36"]
 COVERED += ["list_size", "life_years_10", "life_years_prevalent"]
-THIRDS = ("low", "middle", "high")
 
 
 class Case(NamedTuple):
@@ -45,9 +43,11 @@ def given(name: str) -> Case:
     folder = EXAMPLES / "known_truth" / name
     truth = pd.read_csv(folder / "truth.csv").replace({"ddts_36-40": "ddts_meld_36"})
     sickest = truth[truth.measure == "ddts_meld_36"].assign(measure="ddts_36-40")
-    values = pd.concat([truth, sickest]).set_index(["shortage", "policy", "measure"]).value
+    values = (
+        pd.concat([truth, sickest]).set_index(["shortage", "policy", "measure"]).value.sort_index()
+    )
     export = pd.read_csv(folder / "follow_up.csv.gz")
-    return Case(export, GIVEN[name], values[SHORTAGE], values.sort_index()[0.0]["status_quo"])
+    return Case(export, GIVEN[name], values[SHORTAGE], values[0.0]["status_quo"])
 
 
 def generated(world: World, seed: int, patients: int = 40_000) -> Case:
@@ -99,16 +99,14 @@ def predicted(model: lq.Model, policies: list[Any], **options: Any) -> "pd.Serie
 
 
 def replications(case: Case, patients: int) -> int:
-    """Enough to follow that many patients."""
+    """Enough to follow about that many patients. An export holds some seven years' listings."""
     return math.ceil(patients / (case.export.id.nunique() / 7 * 2))
 
 
 def routes(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
     """The truth beside our prediction, and beside those of three controls."""
-    policies, options = (
-        rules(case.ceiling),
-        options | {"replications": replications(case, patients)},
-    )
+    policies = rules(case.ceiling)
+    options |= {"replications": replications(case, patients)}
     bands = pd.cut(case.export.meld, [0, *worlds.BANDS.values()], labels=MELD_CLASSES)
     banded = case.export.assign(meld=bands)
     state = banded.filter(["id", "meld", "active"])
@@ -142,27 +140,3 @@ def differences(
     table = table.set_index(["policy", "measure"]).filter(like="difference")
     table["truth"] = case.truth.sub(case.truth["status_quo"], level="measure")
     return table.assign(covered=table.truth.between(table.difference_low, table.difference_high))
-
-
-def observed(third: str) -> pd.DataFrame:
-    counts = pd.read_csv(EXAMPLES / "us/thirds" / third / "observed.csv", index_col="meld_class")
-    return 100 * counts[["ddts", "transplanted"]].div(counts.listed, axis=0)
-
-
-def us_thirds(replications: int = 20, seed: int = 1) -> pd.DataFrame:
-    """Fit one third, give it the monthly flows of another, and predict that one's exits."""
-    models = {third: lq.calibrate(EXAMPLES / "us/thirds" / third) for third in THIRDS}
-    options = {"warmup_years": 0, "study_years": 2, "cohort_years": 1, "seed": seed}
-    parts = {}
-    for fitted, other in itertools.permutations(THIRDS, 2):
-        theirs = from_the_start(models[other])[0]
-        flows = "arrivals", "donors", "arrivals_by_period", "donors_by_period"
-        moved = dataclasses.replace(models[fitted], **{x: getattr(theirs, x) for x in flows})
-        columns = {"observed": observed(other), "nothing changes": observed(fitted)}
-        for name, shield in ("shielded", moved.shield), ("old lottery", None):
-            model = dataclasses.replace(moved, shield=shield)
-            run = lq.simulate_details(model, "PRACTICE", replications=replications, **options)
-            rates = lq.rates(lq.counts_at(run.fates, 1), "meld_class")
-            columns[name] = rates.pivot_table("percent", "meld_class", "outcome", observed=True)
-        parts[fitted, other] = pd.DataFrame({k: v.stack() for k, v in columns.items()}).dropna()
-    return pd.concat(parts).rename_axis(["fitted", "predicted", "meld_class", "outcome"])

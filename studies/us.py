@@ -1,6 +1,7 @@
-"""The US list: fit on 2018-19, then replay 2018-21 with its real listings and organs."""
+"""The US list: a model of one time or place, given the real listings and organs of another."""
 
 import dataclasses
+import itertools
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
+from liverqueue.checking.replay import from_the_start
 from liverqueue.model.classes import MELD_CLASSES
 
 FOLDER = Path(__file__).parents[1] / "examples" / "us"
 EXITS = ["transplanted", "ddts", "removed"]
+THIRDS = ("low", "middle", "high")  # of the country, by supply of organs
 RATE = ["listed_in", "days", "meld_class", "outcome"]
 
 
@@ -67,3 +70,27 @@ def replay(
     return pd.concat(parts).set_index(RATE).percent.reindex(observed().index), pd.Series(
         sizes / replications, ends
     )
+
+
+def observed_in(third: str) -> pd.DataFrame:
+    counts = pd.read_csv(FOLDER / "thirds" / third / "observed.csv", index_col="meld_class")
+    return 100 * counts[["ddts", "transplanted"]].div(counts.listed, axis=0)
+
+
+def thirds(replications: int, seed: int) -> pd.DataFrame:
+    """Fit one third, give it the monthly flows of another, and predict that one's exits."""
+    models = {third: lq.calibrate(FOLDER / "thirds" / third) for third in THIRDS}
+    options = {"warmup_years": 0, "study_years": 2, "cohort_years": 1, "seed": seed}
+    parts = {}
+    for fitted, other in itertools.permutations(THIRDS, 2):
+        theirs = from_the_start(models[other])[0]
+        flows = "arrivals", "donors", "arrivals_by_period", "donors_by_period"
+        moved = dataclasses.replace(models[fitted], **{x: getattr(theirs, x) for x in flows})
+        columns = {"observed": observed_in(other), "nothing changes": observed_in(fitted)}
+        for name, shield in ("shielded", moved.shield), ("old lottery", None):
+            model = dataclasses.replace(moved, shield=shield)
+            run = lq.simulate_details(model, "PRACTICE", replications=replications, **options)
+            rates = lq.rates(lq.counts_at(run.fates.query("group == 'cohort'"), 1), "meld_class")
+            columns[name] = rates.pivot_table("percent", "meld_class", "outcome", observed=True)
+        parts[fitted, other] = pd.DataFrame({k: v.stack() for k, v in columns.items()}).dropna()
+    return pd.concat(parts).rename_axis(["fitted", "predicted", "meld_class", "outcome"])

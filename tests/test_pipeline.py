@@ -10,6 +10,7 @@ from liverqueue.workflow.scaffold import scaffold
 
 DATA_OPTIONS = {
     "indications": ["CIRRH", "HCC", "OTHER", "MXP"],
+    "status_quo": "FCFS",
     "labels": {"outcome": {"DCD": "ddts"}},
     "date_order": "day-first",
     "follow_up_end": "2021-01-01",
@@ -25,6 +26,7 @@ SETTINGS = {
     "meld_up_probability": 0.1,
     "meld_boundary": "stay",
     "suitable_share": 0.5,
+    "corrected_hazards": True,
     "engine": "steps",
 }
 
@@ -57,6 +59,15 @@ def test_an_edit_of_the_warm_up_s_policy_changes_the_job(job, tmp_path, notebook
         jobs.append(job(notebook, warmup_policy="mine.py"))
     assert jobs[0]["parameters"] == jobs[1]["parameters"]
     assert jobs[0]["contents"] != jobs[1]["contents"]
+
+
+@pytest.mark.parametrize("notebook", ["calibration", "check", "summary", "scenario"])
+def test_an_edit_of_the_list_s_rule_changes_the_job(job, tmp_path, notebook):
+    contents = set()
+    for sign in "+-":
+        (tmp_path / "mine.py").write_text(f"priority = lambda p: {sign}p.meld")
+        contents.add(job(notebook, status_quo="mine.py")["contents"])
+    assert len(contents) == 2
 
 
 def test_an_edit_of_the_paper_s_numbers_changes_the_figure_s_job(job, tmp_path):

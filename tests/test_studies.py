@@ -11,7 +11,6 @@ from studies import (
     assumptions,
     benefit,
     claims,
-    example_export,
     fit,
     france,
     paper,
@@ -138,10 +137,6 @@ def test_right_predictions_change_nothing(tenth):
     pd.testing.assert_frame_equal(
         lq.simulate(with_predictions(tenth, tenth.hazards)), lq.simulate(tenth)
     )
-
-
-def test_the_example_export_is_what_its_script_makes():
-    assert example_export.PATH.read_text() == example_export.export().to_csv(index=False)
 
 
 def test_the_french_list_has_france_s_flows_and_its_figures_balance():

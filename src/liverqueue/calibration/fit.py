@@ -125,10 +125,8 @@ def fit_laws(
 def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
     needed = needed_classes(data)
     replaced = SMOOTHED if by_point(data) or has_spells(data) else ()
-    notes = [
-        *data.notes,
-        *(x for law, fit in fits.items() if law not in replaced for x in fit.notes),
-    ]
+    kept = [fit for law, fit in fits.items() if law not in replaced]
+    notes = [*data.notes, *(note for fit in kept for note in fit.notes)]
     if needed["predicted"] and "predicted" not in fits:
         notes.append(
             "Warning: no MXP patient was transplanted in the follow-up, "

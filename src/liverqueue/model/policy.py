@@ -33,8 +33,8 @@ class Candidate(_Known):
     It unpacks as its first five fields. The other two are worked out only if a rule reads them.
     """
 
-    risk: float  # the patient's own DDTS hazard, a year
-    benefit: float  # the years of life, of the next ten, that a transplant now would add
+    risk: float = math.nan  # the patient's own DDTS hazard, a year
+    benefit: float = math.nan  # the years of life, of the next ten, that a transplant now would add
 
     def __new__(
         cls, *fields: Any, risk: float = math.nan, benefit: float = math.nan, **named: Any

@@ -243,8 +243,8 @@ def _flows(
             "The list's whole past is not known, so a run warms up at the latest rates."
         )
     past = (listings, donors) if all(is_dated) and whole else None
-    years = 1 if reader.options.status_quo is None else flows.level_years(listings, donors)
-    if years > 1:
+    years = None if reader.options.status_quo is None else flows.level_years(listings, donors)
+    if years and years > 1:
         reader.notes.append(
             f"Listings and donors stayed level over the last {years} years, so the latest rates "
             "are the means of those years."

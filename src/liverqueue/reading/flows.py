@@ -131,17 +131,20 @@ def from_dates(
     return listings, donors
 
 
-def level_years(listings: pd.DataFrame, donors: pd.DataFrame) -> int:
+def level_years(listings: pd.DataFrame, donors: pd.DataFrame) -> int | None:
     """The most final years over which the donors, and each indication's listings, stayed level.
 
     One year's counts put the ratio of organs to patients out by several percent, even in a nation.
+    It is None without two dated years to compare.
     """
     series = [(donors, "donors")] + [(x, "patients") for _, x in listings.groupby("indication")]
     if any("first" not in table for table, _ in series):
-        return 1
+        return None
     start = max(listings["first"].min(), donors["first"].min())
     end = min(listings["last"].max(), donors["last"].max())
     years = int((end - start + 2) / DAYS_PER_YEAR)
+    if years < 2:
+        return None
     counts = np.array(
         [
             np.bincount(_years_back(table, end).clip(0, years), table[count], years + 1)
@@ -160,13 +163,13 @@ def _years_back(table: pd.DataFrame, end: float) -> "pd.Series[int]":
     return ((end - table["last"] + 2) // DAYS_PER_YEAR).astype(int)
 
 
-def steady(table: pd.DataFrame, count: str, years: int = 1) -> pd.DataFrame:
-    """Counts over `years` for the time to come: those of the last years, or all if few."""
+def steady(table: pd.DataFrame, count: str, years: int | None = None) -> pd.DataFrame:
+    """Counts for the time to come: those of the last `years`, else the last one, or all if few."""
     if "years" in table:
         return table
     keys = [name for name in table if name not in (count, "first", "last")]
-    recent = table[table["last"] > table["last"].max() - 365 * years]
-    since = (recent if recent[count].sum() >= ENOUGH else table)["first"].min()
+    recent = table[table["last"] > table["last"].max() - 365 * (years or 1)]
+    since = (recent if years or recent[count].sum() >= ENOUGH else table)["first"].min()
     counts = table.assign(**{count: table[count] * (table["first"] >= since)})
     totals = (
         counts.groupby(keys, as_index=False)[count].sum()
