@@ -6,6 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 import liverqueue as lq
+from liverqueue.cli import parser
+from liverqueue.workflow.configuration import Config
+from liverqueue.workflow.pipeline import flags
 from liverqueue.workflow.scaffold import scaffold
 
 DATA_OPTIONS = {
@@ -74,3 +77,9 @@ def test_an_edit_of_the_paper_s_numbers_changes_the_figure_s_job(job, tmp_path):
     before = job("variance")
     (path := tmp_path / "data/paper/figure4.csv").write_text(path.read_text() + "\n")
     assert job("variance")["contents"] != before["contents"]
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_batch_s_flags_say_whether_the_hazards_are_corrected(corrected):
+    given = flags(Config.of({"corrected_hazards": corrected}), "ESDF-30", 0)
+    assert ("corrected_hazards" in parser().parse_args(["simulate", "model", *given])) == corrected

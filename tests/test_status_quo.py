@@ -232,3 +232,27 @@ def test_in_a_study_the_rule_is_run_and_is_the_warm_up_and_the_reference():
     config = Config.of(keys).checked("")
     assert (config.policies, config.warmup_policy) == (["ESDF", "SCORE"], "FCFS")
     assert config.reference() == "SCORE"
+
+
+def test_a_list_from_its_first_day_is_checked_after_a_cut_off_up_to_its_last_day(export):
+    """Someone is listed on the closing day, and those still waiting must count on it."""
+    rows = export[export.listing_date >= "2018"].drop(columns="entry_date")
+    assert rows.listing_date.max() == rows.exit_date.max()
+    tables = lq.read_tables(rows, status_quo=TABLE, cut_off="2021-12-31")
+    check = lq.check_model(lq.fit_model(tables).model, tables)
+    waiting = rows.query("outcome == 'waiting' and indication != 'MXP'").id.nunique()
+    last = check.sizes.iloc[-1]
+    assert last.part == "forecast" and abs(last.observed - waiting) <= 2  # those leaving that day
+    assert abs(last.simulated - waiting) < Z * np.sqrt(2 * waiting)
+
+
+def test_patients_who_await_an_exception_are_listed_by_the_point_too(export):
+    granted = export.query("indication == 'MXP' and listing_date > '2018-06'").drop_duplicates("id")
+    listed = (pd.to_datetime(granted.listing_date) - pd.Timedelta(days=60)).dt.strftime("%F")
+    before = granted.assign(indication="CIRRH", exit_date=granted.listing_date, outcome="exception")
+    rows = pd.concat(
+        [export, before.assign(listing_date=listed, meld_date=listed, entry_date=listed)]
+    )
+    arrivals = lq.calibrate(rows, status_quo=TABLE).arrivals.query("awaits_exception == 1")
+    assert arrivals.per_year.sum() == pytest.approx(len(granted) / 6, rel=0.01)
+    assert set(arrivals.meld_class) <= set(MELD_POINTS)

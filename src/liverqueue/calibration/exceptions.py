@@ -51,6 +51,7 @@ def with_late_exceptions(data: Data) -> tuple[Data, list[str]]:
         days=seen.window, outcome="awaiting", patients=seen.patients * (1 / chance - 1)
     )
     unseen = unseen[unseen.patients > 1e-6].assign(next_class="")
+    unseen = unseen.assign(**{f"next_{x}": unseen[x] for x in ("meld", "active") if x in unseen})
     tables = {
         name: pd.concat([table, unseen[table.columns]], ignore_index=True)
         for name, table in {"exits": data.exits, "history": data.history}.items()

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, in_prose
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass, in_prose
 from ..model.model import Model
 from ..model.settings import MELD_KEYS, Settings
 from ..reading import flows
@@ -166,7 +166,9 @@ def _under_practice(
 
     days = np.union1d(np.linspace(0, end, 25)[1:], [cut]) - 1e-6
     if dated is not None:
-        observed = curves.size_on(dated, days)
+        # Those still waiting were there until the end of their last day.
+        whole_days = dated.days + 0.5 * (dated.outcome == "waiting")
+        observed = curves.size_on(dated.assign(days=whole_days), days)
     else:
         steady = model.arrivals.assign(from_years=0.0, to_years=years)
         listings = steady if model.arrivals_by_period is None else model.arrivals_by_period
@@ -204,7 +206,7 @@ def _timeline(model: Model, data: Data, years: float) -> tuple[Model, float, pd.
             np.ptp(listings[["first", "last"]].to_numpy()) / DAYS_PER_YEAR,
         )
         tables = [
-            flows.by_period(listings, "patients", first),
+            _in_classes(flows.by_period(listings, "patients", first), model),
             flows.by_period(donors, "donors", first),
         ]
         arrivals = model.arrivals if "blood_group" in dated else _pooled(model.arrivals)
@@ -229,6 +231,18 @@ def _timeline(model: Model, data: Data, years: float) -> tuple[Model, float, pd.
     rows = rows[rows.listed >= 0]
     rows.attrs = {"first_day": first}
     return model, years, rows
+
+
+def _in_classes(listings: pd.DataFrame, model: Model) -> pd.DataFrame:
+    """Listings by the six classes, shared among a finer model's own as its arrivals are."""
+    keys = list(PatientClass._fields)
+    own = pd.DataFrame(model.classes).astype({"awaits_exception": int})
+    own = own.merge(_pooled(model.arrivals), how="left", on=keys)
+    own = own.assign(score=own.meld_class, meld_class=[c.band for c in model.classes])
+    own["share"] = own.pop("per_year").fillna(0) + 1e-9  # evenly, if it has none there
+    own["share"] /= own.groupby(keys).share.transform("sum")
+    rows = listings.merge(own, on=keys)
+    return rows.assign(meld_class=rows.score, per_year=rows.per_year * rows.share)[listings.columns]
 
 
 def _pooled(table: pd.DataFrame) -> pd.DataFrame:

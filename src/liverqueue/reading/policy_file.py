@@ -56,7 +56,7 @@ def name_of(policy: PolicyLike) -> str:
         name = str(getattr(policy, "__name__", ""))
         return name if name.isidentifier() else "priority"
     raise InputError(
-        f"the policy is a {type(policy).__name__}. Give a name, a file, a function of the patient "
+        f"{policy!r:.40} is no policy. Give a name, a file, a function of the patient "
         "or a table of points"
     )
 
