@@ -111,7 +111,8 @@ def routes(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
     banded = case.export.assign(meld=bands)
     state = banded.filter(["id", "meld", "active"])
     banded = banded[(state != state.shift()).any(axis=1)]
-    lottery = dataclasses.replace(lq.calibrate(case.export), shield=None)
+    habit = lq.calibrate(case.export, indications=list(worlds.INDICATIONS))
+    lottery = dataclasses.replace(habit, shield=None)
     models: dict[str, tuple[lq.Model, list[Any]]] = {
         "with the rule": (lq.calibrate(case.export, status_quo=policies[0]), policies),
         "six bands": (lq.calibrate(banded, status_quo=policies[0]), policies),

@@ -250,9 +250,9 @@ def test_patients_who_await_an_exception_are_listed_by_the_point_too(export):
     granted = export.query("indication == 'MXP' and listing_date > '2018-06'").drop_duplicates("id")
     listed = (pd.to_datetime(granted.listing_date) - pd.Timedelta(days=60)).dt.strftime("%F")
     before = granted.assign(indication="CIRRH", exit_date=granted.listing_date, outcome="exception")
-    rows = pd.concat(
-        [export, before.assign(listing_date=listed, meld_date=listed, entry_date=listed)]
-    )
-    arrivals = lq.calibrate(rows, status_quo=TABLE).arrivals.query("awaits_exception == 1")
-    assert arrivals.per_year.sum() == pytest.approx(len(granted) / 6, rel=0.01)
+    before = before.assign(listing_date=listed, meld_date=listed, entry_date=listed)
+    tables = lq.read_tables(pd.concat([export, before]), status_quo=TABLE)
+    arrivals = lq.fit_model(tables).model.arrivals.query("awaits_exception == 1")
+    by_class = tables.listings.query("awaits_exception == 1").eval("patients / years").sum()
+    assert by_class > 10 and arrivals.per_year.sum() == pytest.approx(by_class)
     assert set(arrivals.meld_class) <= set(MELD_POINTS)

@@ -13,7 +13,7 @@ from .laws import Records, hazard_table
 
 SOURCES = ("arrivals", "courses", "organs", "policy")
 # The sickest are served first, even at one MELD, so those seen waiting understate the risk of all.
-# This is the sensitivity run's factor at MELD 20 and 35: see docs/model.md for its source.
+# This is the sensitivity run's factor at MELD 20 and 35: see docs/shortage.md for its source.
 CORRECTION = [20, 35], [1.2, 1.45]
 
 
