@@ -67,6 +67,18 @@ def test_the_readme_s_tables_are_the_committed_results():
         assert f"{cells}{value.ddts_meld_36:.0f}% | {value.inequity_10:.1f} |" in text
 
 
+def test_the_tables_of_misses_are_the_committed_results():
+    text, figures = (ROOT / "docs/shortage.md").read_text(), ROOT / "figures"
+    worlds = pd.read_csv(figures / "shortage_worlds.csv").dropna()
+    routes = ["with the rule", "six bands", "old lottery", "nothing changes"]
+    for lists in worlds[:2], worlds[2:]:
+        spans = [f"{lists[route].min():.1f} to {lists[route].max():.1f}" for route in routes]
+        assert f"| {' | '.join(spans)} |" in text
+    for _, us in pd.read_csv(figures / "shortage_us.csv").groupby("outcome"):
+        misses = us[["shielded", *routes[2:]]].sub(us.observed, axis=0).abs().mean()
+        assert "| {:.1f} | | {:.1f} | {:.1f} |".format(*misses) in text
+
+
 def test_every_notebook_has_an_executed_copy_of_its_present_text():
     def cells(path):
         cells = nbformat.read(path, 4).cells
