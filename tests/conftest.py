@@ -5,6 +5,13 @@ import pytest
 import liverqueue as lq
 from studies import assumptions
 
+SLOWEST = {"test_workflow.py", "test_tutorial.py"}
+
+
+def pytest_collection_modifyitems(items):
+    """Start the slowest files first, so that no worker is left to finish one alone."""
+    items.sort(key=lambda item: item.path.name not in SLOWEST)
+
 
 @pytest.fixture(scope="session")
 def national():

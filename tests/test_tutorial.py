@@ -18,6 +18,7 @@ from .helpers import ROOT
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+FEWER_DRAWS = "sed -i.old 's/^calibration_draws: 20/calibration_draws: 4/' config.yaml"  # for speed
 
 
 def run(*command, **options):
@@ -53,7 +54,10 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
     environment = install(ROOT, folder)
     (work := folder / "my work").mkdir()
-    run("bash", "-euc", blocks("docs/tutorial.md", "bash"), cwd=work, env=environment)
+    commands = blocks("docs/tutorial.md", "bash").replace(
+        "cd study\n", f"cd study\n{FEWER_DRAWS}\n"
+    )
+    run("bash", "-euc", commands, cwd=work, env=environment)
     return work / "study", environment
 
 
