@@ -1,0 +1,109 @@
+# SRTR's standard analysis files (SAF) for liver and intestine candidates.
+# No real file was tried. Names and codes come from the public sources at the end, and the grouping
+# of the codes is our own model-made judgement. "Unconfirmed" marks what those sources do not show.
+
+about: >-
+  This layout was tried on no real SRTR file, so check in the flow what was left out or assumed.
+  Exceptions are not derived: patients are followed by their laboratory MELD.
+
+files: {patients: cand_liin, updates: stathist_liin}
+date_order: month-first  # for files saved as text
+may_lack: [stathist_liin, PERS_ID, CAN_DGN2, CAN_ABO, CAN_AGE_AT_LISTING,
+  CAN_AGE_IN_MONTHS_AT_LISTING, CANHX_BEGIN_DT_TM, CANHX_STAT_CD]
+
+labels:
+  columns:
+    PX_ID: id  # the registration
+    PERS_ID: person_id
+    CAN_LISTING_DT: listing_date
+    CAN_REM_DT: exit_date
+    CAN_ENDWLFU: last_seen_date  # the censoring date, used where CAN_REM_DT is empty
+    CAN_INIT_SRTR_LAB_MELD: meld  # the first score given, as 6200 + the score
+    CAN_REM_CD: outcome
+    CAN_DGN: indication
+    CAN_ABO: blood_group
+    CAN_INIT_STAT: active
+
+  update_columns:
+    PX_ID: id
+    CANHX_BEGIN_DT: meld_date
+    CANHX_BEGIN_DT_TM: meld_time
+    CANHX_SRTR_LAB_MELD: meld
+    CANHX_STAT_CD: active
+
+  outcome:  # CAN_REM_CD. A code that is not named here is an error.
+    "": waiting
+    4: transplanted   # deceased donor
+    5: ddts           # medically unsuitable
+    6: removed        # refused a transplant
+    7: removed        # moved to another centre
+    8: ddts           # died
+    9: removed        # other reason
+    10: removed       # listed by mistake
+    11: removed       # listed only for unacceptable antigens
+    12: removed       # improved
+    13: ddts          # too sick
+    14: transplanted  # at another centre, whose own registration may count this liver too
+    15: removed       # living donor
+    16: removed       # removed by mistake
+    17: removed       # changed to the kidney-pancreas list
+    18: transplanted  # deceased donor, emergency
+    19: transplanted  # deceased donor, several organs
+    20: removed       # programme inactive for two years or more
+    21: transplanted  # died during the transplant, so a liver was used
+    22: removed       # transplanted abroad
+    23: removed       # died during a living donor's transplant
+    24: removed       # could not be reached
+
+  indication: {  # CAN_DGN
+    # Cirrhosis from viral hepatitis, then hepatitis B and C (chronic or acute)
+    4201: CIRRH, 4202: CIRRH, 4203: CIRRH, 4204: CIRRH, 4205: CIRRH, 4206: CIRRH, 4207: CIRRH,
+    4592: CIRRH, 4593: CIRRH,
+    # Cirrhosis: drugs, cryptogenic (4208, 4213), chronic hepatitis, other, autoimmune, MASH
+    4200: CIRRH, 4208: CIRRH, 4213: CIRRH, 4209: CIRRH, 4210: CIRRH, 4212: CIRRH, 4214: CIRRH,
+    # Alcohol: cirrhosis (4215, 4216, 4219) and hepatitis (4217, 4218)
+    4215: CIRRH, 4216: CIRRH, 4217: CIRRH, 4218: CIRRH, 4219: CIRRH,  # last two: unconfirmed here
+    # Primary (4220) and secondary biliary cirrhosis, then primary sclerosing cholangitis
+    4220: CIRRH, 4230: CIRRH, 4231: CIRRH, 4235: CIRRH,
+    4240: CIRRH, 4241: CIRRH, 4242: CIRRH, 4245: CIRRH,
+    # Hepatocellular carcinoma: alone, with cirrhosis, fibrolamellar
+    4400: HCC, 4401: HCC, 4402: HCC,
+    # Acute necrosis, metabolic disease, other tumours, graft failure, the rest, and no diagnosis
+    "*": OTHER, "": OTHER}
+
+  blood_group: {A1: A, A2: A, A1B: AB, A2B: AB}
+  active: {6999: no, "*": yes}  # 6999 is the liver list's only inactive status
+
+  meld: {
+    # A status is no score. Whether any of these stands in a laboratory column is unconfirmed.
+    6002: "", 6004: "", 6010: "", 6011: "", 6012: "", 6020: "", 6030: "", 6040: "", 6050: "",
+    6999: "",
+    # The codes run to a score of 99, and scores are read up to 70. All above 40 count as 40.
+    6271: 70, 6272: 70, 6273: 70, 6274: 70, 6275: 70, 6276: 70, 6277: 70, 6278: 70, 6279: 70,
+    6280: 70, 6281: 70, 6282: 70, 6283: 70, 6284: 70, 6285: 70, 6286: 70, 6287: 70, 6288: 70,
+    6289: 70, 6290: 70, 6291: 70, 6292: 70, 6293: 70, 6294: 70, 6295: 70, 6296: 70, 6297: 70,
+    6298: 70, 6299: 70}
+
+regroup:  # HCC as the secondary diagnosis
+  HCC: {CAN_DGN2: [4400, 4401, 4402]}
+
+exclude:  # A registration is counted under the first reason that it meets.
+  never listed: {CAN_LISTING_DT: ""}  # a living donor's transplant without a registration
+  not a liver registration: {WL_ORG: not LI}
+  children (under 18 at listing):  # either column will do, and the first may hold bands of years
+    CAN_AGE_AT_LISTING: "<18"
+    CAN_AGE_IN_MONTHS_AT_LISTING: "<216"
+  urgent listings (status 1, 1A or 1B): {CAN_INIT_STAT: [6010, 6011, 6012]}
+  no laboratory MELD at listing:
+    CAN_INIT_SRTR_LAB_MELD: ["", 6002, 6004, 6010, 6011, 6012, 6020, 6030, 6040, 6050, 6999]
+    CAN_INIT_STAT: [6002, 6004, 6020, 6030, 6040]  # 2, 4, 2A, 2B and 3, the statuses before MELD
+  exit dated before the listing: {CAN_REM_DT: before listing}
+
+# Sources, all on GitHub. They reproduce SRTR's dictionary, which was not itself opened.
+# - tctcodes/csc424_se2_organApp: databasescripts/sql/phase3/masterp3.sql (cand_liin's columns),
+#   databasescripts/sqlbak/liver/STATHIST_LIIN.sql (stathist_liin's columns),
+#   clientscripts/outComp/CandForm/CandFormStat.js (status codes, and 6200 + the score)
+# - VagishHemmige/sRtr, data-raw/dictionary-versions/formats_runs.csv: removal codes, diagnoses,
+#   blood groups and age bands, for the releases 2203 to 2609
+# - South-Dakota-News-Watch/20240805-liver-transplant-analysis, README.md: diagnoses 4218 and 4219,
+#   which OPTN's STAR files use and SRTR's formats above lack
