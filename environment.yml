@@ -6,6 +6,7 @@ channels:
   - bioconda
 dependencies:
   - python>=3.11
+  - beautifulsoup4>=4.13
   - filelock>=3.13
   - ipykernel>=6.29
   - jinja2>=3.1
@@ -22,6 +23,7 @@ dependencies:
   - platformdirs>=4.2
   - psutil>=5.9
   - pydantic>=2.10
+  - pyreadstat>=1.3
   - pyyaml>=6.0
   - scipy>=1.15
   - seaborn>=0.13

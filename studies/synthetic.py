@@ -20,8 +20,8 @@ from liverqueue.model.classes import (
 )
 from liverqueue.model.tables import Floats
 from liverqueue.reading.data_folder import Data
+from liverqueue.reading.export.histories import SAME_DAY
 from liverqueue.reading.files import tables_in
-from liverqueue.reading.histories import SAME_DAY
 from liverqueue.workflow.published import FINGERPRINT
 
 from .assumptions import (

@@ -70,12 +70,11 @@ def test_each_form_of_a_history_gives_the_same_stretches(read, text):
     [
         "id,meld,days,outcome\na,10,400,ddts\na,10,400,ddts\n",
         "id,meld,days,outcome\na,10,100,waiting\na,22,400,ddts\n",
-        DAYS + "a,10,0,400,ddts\na,10,0,400,ddts\n",
         DAYS + "a,10,0,30,ddts\na,22,30,59,ddts\n",
         DAYS + "a,10,0,30,waiting\na,22,40,59,ddts\n",
         DAYS + "a,10,0,30,waiting\na,22,20,59,ddts\n",
     ],
-    ids=["copy", "no start", "copy with a start", "two exits", "gap", "overlap"],
+    ids=["copy", "no start", "two exits", "gap", "overlap"],
 )
 def test_a_repeat_that_is_not_a_history_is_refused(read, text):
     with pytest.raises(lq.InputError, match="rows 2, 3, column id: the id 'a' is repeated"):

@@ -119,7 +119,7 @@ def test_stata_sas_and_gzip_give_the_clean_table(read, tmp_path, suffix):
         TABLE.astype({"outcome": "category"}).to_stata(path, write_index=False)
     else:
         path.write_bytes(sas_transport(TABLE) if suffix == "xpt" else gzip.compress(PLAIN.encode()))
-    assert is_clean(read(labels={"columns": {"indicati": "indication"}}))
+    assert is_clean(read(labels={"columns": {"indicati": "indication"} if suffix == "xpt" else {}}))
 
 
 @pytest.mark.parametrize("suffix", ["sav", "parquet", "rds", "xls", "sas7bdat", "csv.gz"])

@@ -9,8 +9,9 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.model.settings import DataOptions
-from liverqueue.reading import cells, rows
+from liverqueue.reading import cells
 from liverqueue.reading.data_folder import read_data
+from liverqueue.reading.formats import rows
 
 from .helpers import ROOT
 
@@ -154,7 +155,7 @@ def test_the_empty_cells_of_a_full_grid_are_noted_and_left_out(read):
     listings = LISTINGS + "HCC,15-19,0,10,2\nHCC,15-19,1,0,2\n"
     data = read(CLEAN + "MXP,36-40,5,ddts,0\n", listings=listings)
     assert data.exits.to_numpy().tolist() == EXPECTED and len(data.listings) == 1
-    assert "listings.csv, row 3: not used" in data.notes[0] and "row 5: not used" in data.notes[1]
+    assert "listings.csv, row 3: left out" in data.notes[0] and "row 5: not used" in data.notes[1]
     assert len(read(LIFE + "HCC,6-14,0,30,2,50\nMXP,36-40,0,30,0,0").life_table) == 1
 
 
@@ -213,7 +214,7 @@ def test_meld_is_rounded_and_brought_within_6_to_40(read):
             DATES + "HCC,9,01/02/2020,03/04/2020,ddts",
             "row 2, column listing_date: '01/02/2020' may have",
         ),
-        (DATES + "HCC,9,13/02/2020,03/14/2020,ddts", "the other dates do not settle it"),
+        (DATES + "HCC,9,13/02/2020,03/14/2020,ddts", "mix two orders"),
         (DATES + "HCC,9,2020-02-30,2020-03-01,ddts", "'2020-02-30' is not a day"),
         (DATES + "HCC,9,2020-02-03,2020-01-01,ddts", "row 2, column exit_date: the exit is before"),
         (DATES + "HCC,9,2020-02-03,,waiting", "row 2, column exit_date: the date is missing"),

@@ -13,9 +13,9 @@ from IPython import get_ipython
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
-from .files.output import write_files
+from .files.output import literal as literal, write_files
 from .files.provenance import read_provenance
-from .model.classes import in_prose as in_prose
+from .model import classes
 from .plots.style import plain, save_figure, stamp
 from .reading.model_folder import Folder
 from .reading.scores import STAND_IN
@@ -46,6 +46,7 @@ def speak_plainly() -> None:
     """Show tables in words, and warnings without the path of the code that gave them."""
     if shell := get_ipython():
         pd.set_option("display.max_rows", 100, "display.max_colwidth", None)
+        pd.set_option("display.html.use_mathjax", False)
         html = shell.display_formatter.formatters["text/html"]
         html.for_type(pd.DataFrame, lambda table: _in_words(table)._repr_html_())
         warnings.showwarning = lambda message, *_: print(message, file=sys.stderr)
@@ -60,6 +61,11 @@ def introduce(results: Folder) -> None:
 def say(*sentences: str) -> None:
     """Prose computed from results."""
     display(Markdown(" ".join(sentences)))
+
+
+def in_prose(indication: str) -> str:
+    """An indication as it stands in a sentence of `say`."""
+    return literal(classes.in_prose(indication))
 
 
 def tell(summary: pd.DataFrame) -> None:
@@ -118,7 +124,9 @@ def warning_of(results: Folder) -> str:
 
 def _in_words(table: pd.DataFrame) -> pd.DataFrame:
     def word(name: Any) -> Any:
-        return WORDS.get(name) or plain(name) if isinstance(name, str) else name
+        if not isinstance(name, str):
+            return name
+        return WORDS.get(name) or plain(name).replace(r"\$", "$")
 
     table = table.rename(index=word, columns=word)
     return table.rename_axis(index=word, columns=word)

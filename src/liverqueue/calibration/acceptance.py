@@ -134,9 +134,8 @@ def _offered(transplants: float, years: float) -> float:
 def _organs_a_year(data: Data, model: Model) -> float:
     """Over the follow-up, which may have seen another supply than the latest."""
     if data.organs_were_used:
-        assert data.dated is not None
-        rows = data.dated
-        days = (rows.listed + rows.days).max() - (rows.listed + rows.from_days).min()
+        assert data.dated is not None and data.period is not None
+        rows, days = data.dated, (data.period.end - data.period.start).days + 1
         return float(rows.patients[rows.outcome == "transplanted"].sum() / days * DAYS_PER_YEAR)
     if data.past:
         donors = data.past[1]

@@ -87,8 +87,9 @@ def fit_model(tables: Data) -> Calibration:
 def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
     """Fit a model to a data folder, and write it to `out` if given. Read its `notes`.
 
-    Options, with their defaults: indications=None, status_quo=None, labels={},
-    date_order=None, follow_up_end=None, cut_off=None, method=None, tail_events=30.
+    Options, with their defaults: indications=None, status_quo=None, layout=None, files={},
+    exclude={}, regroup={}, labels={}, date_order=None, serial_dates=None, follow_up_start=None,
+    follow_up_end=None, cut_off=None, method=None, tail_events=30.
     """
     if out is not None:
         check_destination(Path(out))
@@ -116,6 +117,7 @@ def check_tables(tables: Data) -> tuple[pd.DataFrame, Model | None]:
         model = fit_model(tables).model
         notes += (*rule_notes(tables), model.notes[-1])  # the last is on the acceptance
     summary = tables.summary().reset_index()
-    summary.attrs = {"notes": notes, "synthetic": tables.synthetic}
+    summary.attrs = {"notes": notes, "synthetic": tables.synthetic} | tables.account()
+    summary.attrs["months"] = [] if tables.months is None else tables.months.to_dict("records")
     summary.attrs["donors_per_year"] = float((tables.donors.donors / tables.donors.years).sum())
     return summary, model

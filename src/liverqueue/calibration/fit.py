@@ -62,10 +62,6 @@ def needed_classes(data: Data) -> dict[str, list[PatientClass]]:
     classes, listings = data.classes, data.past[0] if data.past else data.listings
     rows = listings.loc[listings.patients > 0, list(PatientClass._fields)].to_numpy()
     listed = {PatientClass(*row) for row in rows}
-    if data.later is not None:  # a class that is first listed after the cut-off needs its laws too
-        later = data.later.assign(awaits=data.later.outcome.isin(BEFORE_EXCEPTION))
-        rows = later[["indication", "meld_class", "awaits"]].drop_duplicates().to_numpy()
-        listed |= {PatientClass(*row) for row in rows}
     indices = {classes.number[c.eligible] for c in listed}
     if (moves := observed_moves(data)) is not None:
         indices = reached(indices, fitted_moves(classes, moves))

@@ -60,6 +60,7 @@ def save_model(
         tables=[path.stem for path in files],
         synthetic=model.synthetic,
         notes=model.notes,
+        **(data.account() if data else {}),
     )
     write_files(files)
     for path in outdated:
@@ -85,7 +86,7 @@ def _outdated(folder: Path, tables: dict[str, pd.DataFrame | None], calibrated: 
 
 def _recorded(options: DataOptions) -> dict[str, Any]:
     """The list's rule is recorded by its name and the hashes of its files."""
-    record = options.model_dump(exclude={"status_quo"})
+    record = options.model_dump(exclude={"status_quo"}) | options.without_paths()
     if (rule := options.status_quo) is not None:
         files = policy_files([os.fspath(rule)] if isinstance(rule, str | os.PathLike) else [])
         record["status_quo"] = {"name": name_of(rule), "files": provenance.hashes(files)}

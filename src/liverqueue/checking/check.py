@@ -1,20 +1,19 @@
 """The check of every run: the simulated list beside the observed one."""
 
-import dataclasses
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass, in_prose
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, in_prose
 from ..model.model import Model
 from ..model.settings import MELD_KEYS, Settings
-from ..reading import flows
 from ..reading.data_folder import Data
 from ..reading.model_folder import ModelLike, as_model
 from . import curves, replay
 from .curves import EXITS
+from .timeline import timeline
 
 LARGE, SURE = 5.0, 3.0  # a gap is large past both: 5 points, and 3 standard errors
 LARGE_UNDER_A_RULE = {"transplanted": 20.0, "ddts": 10.0, "removed": 10.0}
@@ -155,7 +154,7 @@ def _under_practice(
     assert data.exits is not None
     exits = _after_any_exception(data.exits)
     names = [name for name in EXITS if name in set(exits.outcome)]
-    model, years, dated = _timeline(model, data, min(LONGEST, exits.days.max() / DAYS_PER_YEAR))
+    model, years, dated = timeline(model, data, min(LONGEST, exits.days.max() / DAYS_PER_YEAR))
     policy = "PRACTICE" if _part(data) == PRACTICE else data.options.status_quo
     simulated, end = replay.under(model, years, policy, **options), years * DAYS_PER_YEAR
     cut = end
@@ -188,70 +187,6 @@ def _under_practice(
         naive = known.rename(columns={"percent": "naive"})[["group", "outcome", "days", "naive"]]
         parts[FORECAST] = table.merge(naive)
     return parts, sizes
-
-
-def _timeline(model: Model, data: Data, years: float) -> tuple[Model, float, pd.DataFrame | None]:
-    """The model to replay, for how many years, and the dated rows on its clock if they match it.
-
-    With a cut-off, the model is given the listings and organs that came after it.
-    """
-    dated, first = data.dated, data.past[0]["first"].min() if data.past else None
-    if data.later is not None:
-        dated = data.later
-        if "blood_group" not in model.arrivals:
-            dated = dated.drop(columns="blood_group", errors="ignore")
-        listings, donors = flows.from_dates(dated)
-        first, years = (
-            listings["first"].min(),
-            np.ptp(listings[["first", "last"]].to_numpy()) / DAYS_PER_YEAR,
-        )
-        tables = [
-            _in_classes(flows.by_period(listings, "patients", first), model),
-            flows.by_period(donors, "donors", first),
-        ]
-        arrivals = model.arrivals if "blood_group" in dated else _pooled(model.arrivals)
-        organs = model.donors if "blood_group" in dated else _pooled(model.donors)
-        if data.past is None:  # some were there before the first day
-            leads = (table.assign(from_years=-100.0, to_years=0.0) for table in (arrivals, organs))
-            tables = [
-                pd.concat(pair, ignore_index=True) for pair in zip(leads, tables, strict=True)
-            ]
-        model = dataclasses.replace(
-            model,
-            arrivals=arrivals,
-            donors=organs,
-            arrivals_by_period=tables[0],
-            donors_by_period=tables[1],
-        )
-    elif data.past:
-        model, years = replay.from_the_start(model)
-    if dated is None or first is None or abs((dated.listed + dated.from_days).min() - first) > 31:
-        return model, years, None
-    rows = _after_any_exception(dated).assign(listed=lambda rows: rows.listed + 0.5 - first)
-    rows = rows[rows.listed >= 0]
-    rows.attrs = {"first_day": first}
-    return model, years, rows
-
-
-def _in_classes(listings: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """Listings by the six classes, shared among a finer model's own as its arrivals are."""
-    keys = list(PatientClass._fields)
-    own = pd.DataFrame(model.classes).astype({"awaits_exception": int})
-    own = own.merge(_pooled(model.arrivals), how="left", on=keys)
-    own = own.assign(score=own.meld_class, meld_class=[c.band for c in model.classes])
-    own["share"] = own.pop("per_year").fillna(0) + 1e-9  # evenly, if it has none there
-    own["share"] /= own.groupby(keys).share.transform("sum")
-    rows = listings.merge(own, on=keys)
-    return rows.assign(meld_class=rows.score, per_year=rows.per_year * rows.share)[listings.columns]
-
-
-def _pooled(table: pd.DataFrame) -> pd.DataFrame:
-    keys = [name for name in table if name not in ("blood_group", "per_year")]
-    return (
-        table.groupby(keys, as_index=False).per_year.sum()
-        if keys
-        else table[["per_year"]].sum().to_frame().T
-    )
 
 
 def _after_any_exception(rows: pd.DataFrame) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import os
+import re
 import secrets
 from collections.abc import Iterator
 from pathlib import Path
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# An underscore within a word means nothing to Markdown. An address would become a link.
+MARKUP = re.compile(r"[\\`*\[\]<>#|~&$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]")
 
 
 def check_writable(*paths: Path) -> None:
@@ -57,11 +60,19 @@ def write_files(contents: dict[Path, pd.DataFrame | str], float_format: str | No
 
 def as_csv(table: pd.DataFrame, path: Path | None = None, float_format: str | None = None) -> str:
     """Write a table or, without a path, return its text."""
-    texts = table.select_dtypes("object")
-    safe = table.assign(**{name: texts[name].map(_as_text) for name in texts.columns})
+    texts = table.select_dtypes(["object", "category", "string"])
+    safe = table.copy(deep=False)
+    for name in texts.columns:
+        safe[name] = texts[name].map(_as_text)
+    safe = safe.rename(columns=_as_text)
     return safe.to_csv(path, index=False, lineterminator="\n", float_format=float_format)
 
 
 def _as_text(value: object) -> object:
     """Keep a spreadsheet from running a text cell as a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+
+
+def literal(text: str) -> str:
+    """Text that Markdown shows as it is, whatever a user has put in it."""
+    return MARKUP.sub(r"\\\g<0>", " ".join(text.split()))

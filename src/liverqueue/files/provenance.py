@@ -34,9 +34,10 @@ def fingerprint(paths: Iterable[Path], more: object = None) -> str:
 
 
 def package_files() -> list[Path]:
-    """The package's code and pages, without the study that `init` copies."""
+    """The package's code, pages and layouts, without the study that `init` copies."""
     home = Path(__file__).parents[1]
-    paths = (path for path in sorted(home.rglob("*")) if path.suffix in (".py", ".pyi", ".j2"))
+    kinds = ".py", ".pyi", ".j2", ".yaml"
+    paths = (path for path in sorted(home.rglob("*")) if path.suffix in kinds)
     return [path for path in paths if not path.is_relative_to(home / "template")]
 
 

@@ -1,8 +1,10 @@
 """The checked options of a simulation and of a calibration."""
 
+import os
 import re
 from datetime import date
 from difflib import get_close_matches
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
@@ -19,7 +21,9 @@ from ..files.errors import InputError
 from .classes import MXP, PAPER_CLASSES, Classes
 
 MELD_KEYS = ("meld_change_rate", "meld_up_probability", "meld_boundary")
-Labelled = Literal["indication", "outcome", "blood_group", "active", "columns"]
+Labelled = Literal[
+    "indication", "outcome", "blood_group", "active", "meld", "columns", "update_columns"
+]
 # Names that a table of results uses for something else, or that read as a missing value.
 TAKEN = re.compile(r"all|meld_\d+|\d+-\d+|n/?a|nan|null|none", re.IGNORECASE)
 
@@ -30,8 +34,14 @@ def _not_boolean(value: object) -> object:
     return value
 
 
+def _path_as_text(value: object) -> object:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, allow_inf_nan=False)]
 Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)]
+Accepted = Annotated[list[str], BeforeValidator(lambda x: x if isinstance(x, list) else [x])]
+Conditions = dict[str, Accepted]  # by column; a row meets them if any of its cells does
 
 
 class Checked(BaseModel):
@@ -108,8 +118,14 @@ class DataOptions(Checked):
 
     indications: list[str] | None = None  # the paper's
     status_quo: Any = None  # the list's own rule, as a policy
+    layout: Annotated[str, BeforeValidator(_path_as_text)] | None = None
+    files: dict[Literal["patients", "updates"], str] = {}
+    exclude: dict[str, Conditions] = {}  # by reason
+    regroup: dict[str, Conditions] = {}  # by indication
     labels: dict[Labelled, dict[str, str]] = {}
     date_order: Literal["day-first", "month-first"] | None = None
+    serial_dates: Literal["excel", "sas", "r"] | None = None
+    follow_up_start: date | None = None
     follow_up_end: date | None = None
     cut_off: date | None = None
     method: Literal["paper", "registry"] | None = None
@@ -132,6 +148,18 @@ class DataOptions(Checked):
         if not set(names) - {MXP}:
             raise ValueError("should name a group other than MXP")
         return names
+
+    @model_validator(mode="after")
+    def _period_runs_forward(self) -> Self:
+        for key in "follow_up_end", "cut_off":
+            if self.follow_up_start and (end := getattr(self, key)) and end <= self.follow_up_start:
+                raise ValueError(f"{key} ({end}) is not after follow_up_start. Correct either")
+        return self
+
+    def without_paths(self) -> dict[str, Any]:
+        """The keys that name a layout or a table, by the file's name alone."""
+        files = {key: Path(name).name for key, name in self.files.items()}
+        return {"layout": self.layout and Path(self.layout).name, "files": files}
 
     @property
     def classes(self) -> Classes:

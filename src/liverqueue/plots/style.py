@@ -86,6 +86,8 @@ def plain(name: str) -> str:
         .replace("_", " ")
         .replace("meld", "MELD")
     )
+    if words.count("$") > 1:  # which a figure would take for a formula
+        words = words.replace("$", r"\$")
     return words[:1].upper() + words[1:]
 
 

@@ -3,13 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from ..model.classes import MELD_CLASSES, scores
 
 
 class BadCellError(ValueError):
     """The cause and the mend. The table adds the file, row and column."""
+
+
+class UnknownLabelError(BadCellError):
+    """A label that the config could map."""
 
 
 YES, NO = "yes, y, true, t, oui, vrai", "no, n, false, f, non, faux"
@@ -53,6 +57,9 @@ MERGED = "(merged)"
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 HIGHEST_MELD = 70
+MELD_CODE = 6200  # which the US registries add to a score
+OPEN_CLASS = re.compile(r"(?:meld ?)?(?:(<=|=<|\u2264|<|>=|\u2265|>) ?(\d\d?)|(\d\d?) ?\+)")
+REST = "*"  # in the config, every label that is not named
 
 
 def fold(text: str) -> str:
@@ -67,6 +74,17 @@ def code(text: str) -> str:
     """One spelling for a numeric code: 01, 1.0 and 1,00 are all 1."""
     found = re.fullmatch(r"\+?(-?\d+)([.,]0*)?(e\+?0+)?", text)
     return str(int(found[1])) if found else text
+
+
+def same(one: str, other: str) -> bool:
+    return code(fold(one)) == code(fold(other))
+
+
+def key_of(text: str, known: Container[str]) -> str | None:
+    """The key that a cell stands for. A labelled export writes the code 8 as `8: Died`."""
+    return next(
+        (key for x in (text, text.split(":")[0].strip()) if (key := code(x)) in known), None
+    )
 
 
 def words(column: str, extra: Mapping[str, str], indications: Sequence[str]) -> dict[str, str]:
@@ -88,9 +106,11 @@ def words(column: str, extra: Mapping[str, str], indications: Sequence[str]) -> 
 
 
 def label(text: str, column: str, spellings: Mapping[str, str]) -> str:
-    if (spelled := code(text)) in spellings:
-        return spellings[spelled]
+    if (key := key_of(text, spellings)) is not None:
+        return spellings[key]
     _refuse_common(text)
+    if REST in spellings:
+        return spellings[REST]
     if column == "awaits_exception":
         raise BadCellError("is neither yes nor no. Write 1 or 0")
     mend = (
@@ -105,7 +125,8 @@ def label(text: str, column: str, spellings: Mapping[str, str]) -> str:
     if re.match(rf"{SUM}\b", text):
         mend += ". If the row only adds up other rows, remove it instead"
     known = dict.fromkeys(spellings.values()) if column == "indication" else VOCABULARY[column]
-    raise BadCellError(f"is not known. Write one of {', '.join(known)}{mend}")
+    error = BadCellError if column in ("law", "clock") else UnknownLabelError
+    raise error(f"is not known. Write one of {', '.join(known)}{mend}")
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -155,6 +176,10 @@ def number(text: str, mark: str | None = None) -> float:
 def meld(text: str, classes: Sequence[str] = MELD_CLASSES) -> tuple[str, bool]:
     """The MELD class of a class or a score, and whether the score lay outside 6 to 40."""
     _refuse_common(text)
+    text = str(int(_bare(text)) - MELD_CODE) if is_coded_meld(text) else text
+    text = re.sub(r"^meld(/peld)? ?(?=\d+$)", "", text)
+    if opened := _open_class(text, classes):
+        return opened, False
     bounds = re.fullmatch(r"(?:meld ?)?\[? ?(\d+) ?(?:-+|,|;|to|a) ?(\d+) ?\]?", text)
     if bounds and (name := f"{int(bounds[1])}-{int(bounds[2])}") in classes:
         if re.fullmatch(r"\d+,\d+", text):
@@ -179,6 +204,24 @@ def meld(text: str, classes: Sequence[str] = MELD_CLASSES) -> tuple[str, bool]:
         if min(max(score, 6), 40) in scores(name):
             return name, not 6 <= score <= 40
     raise BadCellError(f"is in none of the model's MELD classes. Write {', '.join(classes)}")
+
+
+def is_coded_meld(text: str) -> bool:
+    return _bare(text).isdecimal() and 1 <= int(_bare(text)) - MELD_CODE <= HIGHEST_MELD
+
+
+def _bare(text: str) -> str:
+    return code(text.split(":")[0].strip())
+
+
+def _open_class(text: str, classes: Sequence[str]) -> str | None:
+    """The class that holds every score of <15, >35 or 36+."""
+    if not (found := OPEN_CLASS.fullmatch(text)):
+        return None
+    sign, bound = found[1] or ">=", int(found[2] or found[3])
+    nearest = min(max(bound + (sign == ">") - (sign == "<"), 6), 40)
+    furthest = 40 if sign in (">", ">=", "\u2265") else 6
+    return next((name for name in classes if {nearest, furthest} <= set(scores(name))), None)
 
 
 def _refuse_common(text: str) -> None:

@@ -1,5 +1,6 @@
 """A data folder: follow-up, listings and donors (unless they follow from it), and a score."""
 
+import copy
 import os
 import tempfile
 from collections.abc import Callable
@@ -14,15 +15,21 @@ from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MXP, Classes
 from ..model.settings import DataOptions
 from ..model.tables import unmatched_groups
 from . import flows
-from .files import find, names_in, refuse_unread, tables_in
-from .follow_up import read_follow_up
-from .header import has_column
+from .contents import paths_in, with_companions
+from .export.follow_up import FollowUp, Observed, read_follow_up
+from .export.period import Period
+from .files import names_in
+from .grid import Step
+from .header import Namer, absent_columns, columns_of
+from .layout import layout_hint, resolved
 from .life_table import read_life_table
+from .rates import rates
+from .reader import Reader
 from .scores import SHIPPED_SCORE, read_score_of_data
 from .survival import read_survival
-from .table import Reader
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame  # a folder, or one export
+NO_PERIOD = "The follow-up has no dates, so its period of observation is not known."
 NO_SCORE = (
     "There is no score.csv. PRACTICE, your list's own observed habit, stands for the status quo at "
     "today's supply of organs. To learn who would bear a shortage, give your rule as status_quo."
@@ -43,7 +50,7 @@ class Data:
     life_table: pd.DataFrame | None = None
     history: pd.DataFrame | None = None
     dated: pd.DataFrame | None = None
-    later: pd.DataFrame | None = None
+    later: Observed | None = None
     past: tuple[pd.DataFrame, pd.DataFrame] | None = None
     after_transplant: pd.DataFrame | None = None
     method: Literal["paper", "registry"] = "registry"
@@ -52,6 +59,9 @@ class Data:
     organs_were_used: bool = False  # the donors follow from the transplant dates
     synthetic: bool = False
     files: tuple[Path, ...] = ()
+    period: Period | None = None
+    months: pd.DataFrame | None = None
+    steps: tuple[Step, ...] = ()
 
     @property
     def classes(self) -> Classes:
@@ -73,6 +83,17 @@ class Data:
         if law == "predicted":
             rows = rows[rows.indication == MXP]
         return rows.assign(event=rows.outcome == ("transplanted" if law == "predicted" else law))
+
+    def flow(self) -> pd.DataFrame:
+        """From the rows read to the people counted, and then all that was assumed of them."""
+        order = ["read", "left out", "kept", "assumed"]
+        steps = sorted(self.steps, key=lambda step: order.index(step.kind))
+        return pd.DataFrame(steps, columns=Step._fields)
+
+    def account(self) -> dict[str, Any]:
+        """The period in a sentence, and the flow, as plain values to keep with a result."""
+        period = str(self.period) if self.period else NO_PERIOD
+        return {"period": period, "flow": self.flow().to_dict("records")}
 
     def summary(self) -> pd.DataFrame:
         """Listings, patients, events and years of follow-up in each class."""
@@ -115,138 +136,88 @@ def read_tables(data: Source, **options: Any) -> Data:
 
 def read_data(folder: Path, options: DataOptions) -> Data:
     """Read every table, and raise one error with the problems of them all."""
-    reader, paths = Reader(options, options.classes), _paths(folder)
+    try:
+        return _read_data(folder, options)
+    except InputError as error:
+        hint = "" if options.layout else layout_hint(folder)
+        raise InputError(*filter(None, [hint, *error.problems])) from None
+
+
+def _read_data(folder: Path, options: DataOptions) -> Data:
+    layout = resolved(options)
+    reader = Reader(layout, layout.classes, notes=[layout.about] * bool(layout.about))
+    paths = paths_in(folder, layout, reader.notes)
 
     def read(name: str, read_file: Callable[..., Any], *more: Any) -> Any:
         return reader.attempt(read_file, paths[name], reader, *more) if name in paths else None
 
-    listings, donors = read("listings", flows.read_listings), read("donors", flows.read_donors)
-    absent = [name for name in ("listings", "donors") if name not in paths]
-    found = read("follow_up", _read_follow_up, absent)
-    if folder.is_dir() and (
-        others := [p.name for p in tables_in(folder) if p not in paths.values()]
-    ):
-        reader.notes.append(f"Not read: {', '.join(others)}.")
+    given = [read("listings", flows.read_listings), read("donors", flows.read_donors)]
+    found = read("follow_up", _read_follow_up, paths)
+    score, after = read("score", read_score_of_data), read("after_transplant", read_survival)
+    if reader.headers:
+        mapped = [x for x in layout.labels.get("columns", {}) if not layout.lacks_freely(x)]
+        reader.problems[:0] = absent_columns(mapped, reader.headers, "labels: columns")
     if "score" not in paths:
         paths["score"] = SHIPPED_SCORE
         reader.notes += [NO_SCORE] * (options.status_quo is None)
-    score = read("score", read_score_of_data)
-    after_transplant = read("after_transplant", read_survival)
+        score = read("score", read_score_of_data)
     reader.stop_on_problems()
 
-    listings, donors, past = _flows(listings, donors, found.get("dated"), reader)
+    follow_up = found if isinstance(found, FollowUp) else None
+    if (tables := reader.attempt(rates, given, follow_up, reader)) is None:
+        # Dates that give no rates were likely misread, and a warning may say how.
+        raise InputError(*(x for x in reader.notes if x.startswith("Warning")), *reader.problems)
     names = [paths.get(name, paths["follow_up"]).name for name in ("listings", "donors")]
-    reader.problems += unmatched_groups(listings, names[0], donors, names[1])
+    reader.problems += unmatched_groups(tables["listings"], names[0], tables["donors"], names[1])
     reader.stop_on_problems()
     return Data(
-        listings,
-        donors,
-        score,
-        **found,
-        past=past,
-        after_transplant=after_transplant,
-        method=options.method or ("paper" if reader.paper else "registry"),
-        options=options,
+        **tables,
+        **(follow_up._asdict() if follow_up else found),
+        score=score,
+        after_transplant=after,
+        method=layout.method or ("paper" if reader.paper else "registry"),
+        options=DataOptions.model_construct(**{key: getattr(layout, key) for key, _ in options}),
         notes=tuple(reader.notes),
-        organs_were_used="donors" in absent,
+        organs_were_used="donors" not in paths,
         synthetic=reader.synthetic,
-        files=tuple(paths.values()),
+        files=tuple(with_companions(list(paths.values()), options)),
     )
 
 
-def _paths(folder: Path) -> dict[str, Path]:
-    """The file of each table. A single table of another name is taken as the export."""
-    if folder.is_file():
-        return {"follow_up": folder}
-    stems = {
-        "listings": (),
-        "donors": (),
-        "follow_up": ("life_table",),
-        "score": (),
-        "after_transplant": (),
-    }
-    paths = {name: path for name in stems if (path := find(folder, name, *stems[name]))}
-    others = [path for path in tables_in(folder) if path not in paths.values()]
-    if "follow_up" not in paths and len(others) != 1:
-        refuse_unread([] if others else sorted(folder.iterdir()))
-        there = names_in(folder)
-        raise InputError(
-            f"{folder} has no follow_up.csv: it holds {there}. Give the table of patients that "
-            "name (.xlsx will do too)"
-        )
-    return paths if "follow_up" in paths else paths | {"follow_up": others[0]}
-
-
-def _read_follow_up(path: Path, reader: Reader, absent: list[str]) -> dict[str, Any]:
+def _read_follow_up(
+    path: Path, reader: Reader, paths: dict[str, Path]
+) -> FollowUp | dict[str, Any] | None:
     options = reader.options
-    if absent and not has_column(path, "listing_date", options):
-        there = names_in(path.parent)
+    absent = [f"{name}.csv" for name in ("listings", "donors") if name not in paths]
+    there = columns_of(path, Namer(options), ["listing_date", "person_days", "outcome", "meld"])
+    is_mapped = "listing_date" in options.labels.get("columns", {}).values()
+    if absent and "listing_date" not in there and not is_mapped:
         raise InputError(
-            f"{path.parent} has no {' and no '.join(f'{name}.csv' for name in absent)}: it holds "
-            f"{there}. "
-            f"Add what is missing, or give {path.name} a listing_date, from which it follows"
+            f"{path.parent} has no {' and no '.join(absent)}: it holds {names_in(path.parent)}. "
+            f"Add what is missing, or give {path.name} a listing_date, from which it follows. If "
+            "it has one by another name, map it under labels: columns: in the config"
         )
-    if path.stem.lower().startswith("life") or has_column(path, "person_days", options):
-        if options.cut_off:
-            raise InputError(f"{path.name} is a life table, which has no dates. Remove cut_off")
-        return {"life_table": read_life_table(path, reader)}
-    follow_up = read_follow_up(path, reader, export=bool(absent))
-    return follow_up._asdict() if follow_up else {}
+    if path.stem.lower().startswith("life") or "person_days" in there:
+        for key in "cut_off", "follow_up_start", "exclude", "regroup":
+            if getattr(options, key):
+                raise InputError(
+                    f"{path.name} is a life table, which has no patients. Remove {key}"
+                )
+        return read_life_table(path, reader)
+    if "updates" in paths and "updates" not in options.files and path.stem.lower() == "follow_up":
+        return _with_updates_if_sound(path, reader, paths, bool(absent))
+    return read_follow_up(path, reader, paths.get("updates"), export=bool(absent))
 
 
-def _flows(
-    listings: pd.DataFrame | None,
-    donors: pd.DataFrame | None,
-    dated: pd.DataFrame | None,
-    reader: Reader,
-) -> tuple[pd.DataFrame, pd.DataFrame, tuple[pd.DataFrame, pd.DataFrame] | None]:
-    """The listings and donors to come, and their past if the list can be rebuilt from it."""
-    cut_off = reader.options.cut_off
-    until = cut_off.toordinal() + 1 if cut_off else None
-    whole = True
-    if listings is None or donors is None:
-        assert dated is not None
-        if any(table is not None and "blood_group" not in table for table in (listings, donors)):
-            dated = dated.drop(columns="blood_group", errors="ignore")
-        derived = flows.from_dates(dated, until)
-        whole = dated.listed.min() > derived[0]["first"].min() - 31  # no one was there before
-        if listings is None:
-            reader.notes.append(
-                "There is no listings.csv: the listings follow from the listing dates."
-            )
-        if donors is None:
-            reader.notes.append(
-                "There is no donors.csv: the donors follow from the transplant dates. Organs "
-                "that went to patients outside the table are not counted, so a table of few "
-                "years understates the supply."
-            )
-        listings, donors = (
-            ours if theirs is None else theirs
-            for ours, theirs in zip(derived, (listings, donors), strict=True)
-        )
-    if until:
-        listings, donors = (
-            table[table["last"] <= until] if "last" in table else table
-            for table in (listings, donors)
-        )
-        if listings.empty or donors.empty:
-            raise InputError(
-                "no period of listings and donors ends by the cut_off. Choose a later day"
-            )
-    is_dated = ["first" in table for table in (listings, donors)]
-    if all(is_dated) and whole:
-        reader.notes.append(
-            "A run rebuilds the list from its past flows, then goes on at the latest rates."
-        )
-    elif any(is_dated):
-        reader.notes.append(
-            "The list's whole past is not known, so a run warms up at the latest rates."
-        )
-    past = (listings, donors) if all(is_dated) and whole else None
-    years = None if reader.options.status_quo is None else flows.level_years(listings, donors)
-    if years and years > 1:
-        reader.notes.append(
-            f"Listings and donors stayed level over the last {years} years, so the latest rates "
-            "are the means of those years."
-        )
-    return flows.steady(listings, "patients", years), flows.steady(donors, "donors", years), past
+def _with_updates_if_sound(
+    path: Path, reader: Reader, paths: dict[str, Path], export: bool
+) -> FollowUp | None:
+    """A follow_up stands alone in the released formats, so a file beside it cannot stop it."""
+    trial = copy.deepcopy(reader)
+    found = trial.attempt(read_follow_up, path, trial, paths["updates"], export)
+    if not (problems := trial.problems[len(reader.problems) :]):
+        vars(reader).update(vars(trial))
+        return found
+    name = paths.pop("updates").name
+    reader.notes.append(f"Warning: {name} seems to hold updates, and is not read. {problems[0]}.")
+    return read_follow_up(path, reader, export=export)

@@ -4,19 +4,18 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-import pandas as pd
-
 from ..files.errors import InputError
-from . import rows
-from .rows import Recogniser, Row, cell_text, too_big
-from .text import encoding_of, text_rows
-from .workbook import sheet_rows
+from .formats import rows
+from .formats.described import described_rows, description_of
+from .formats.rows import Recogniser, Row, too_big
+from .formats.statistical import READERS, Codes, statistical_rows
+from .formats.text import text_rows
+from .formats.workbook import sheet_rows
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-EXPORTED = (".gz", ".dta", ".sas7bdat", ".xpt")  # unless the table is there in one of those
+EXPORTED = (".gz", ".dat", *READERS)  # unless the table is there in one of those
 NOT_READ = {
     **dict.fromkeys([".xls", ".xlsm", ".xlsb", ".ods"], "Save it as .xlsx"),
-    **dict.fromkeys([".sav", ".zsav", ".por"], "In SPSS, save it as CSV, with value labels"),
     **dict.fromkeys(
         [".parquet", ".feather", ".arrow"], "Load it where it was made, and write it as CSV"
     ),
@@ -29,12 +28,26 @@ def find(folder: Path, *stems: str) -> Path | None:
     """The one file of a folder that has one of these names."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the folder that holds the tables")
-    named = [path for path in sorted(folder.iterdir()) if _stem(path) in stems]
+    return _only(folder, [path for path in sorted(folder.iterdir()) if _stem(path) in stems])
+
+
+def find_named(folder: Path, name: str) -> Path | None:
+    """The file that a config names, with or without its suffix, in the folder or any below it."""
+    if (folder / name).is_file():
+        return folder / name
+    stem = _stem(Path(f"{name}.csv"))
+    return find(folder, stem) or _only(
+        folder, [path for path in sorted(folder.rglob("*.*")) if _stem(path) == stem]
+    )
+
+
+def _only(folder: Path, named: list[Path]) -> Path | None:
     for suffixes in SUFFIXES, EXPORTED:
         found = [path for path in named if path.suffix.lower() in suffixes]
         if len(found) > 1:
+            both = " and ".join(str(path.relative_to(folder)) for path in found)
             raise InputError(
-                f"{folder} holds both {' and '.join(path.name for path in found)}. If they hold "
+                f"{folder} holds both {both}. If they hold "
                 "different rows, join them in one file. Move the other out of the folder"
             )
         if found:
@@ -64,10 +77,14 @@ def names_in(folder: Path) -> str:
     return ", ".join(path.name for path in sorted(folder.iterdir())[:12]) or "nothing"
 
 
-def read_rows(path: Path, recognise: Recogniser, notes: list[str]) -> tuple[Iterator[Row], bool]:
+def read_rows(
+    path: Path, recognise: Recogniser, notes: list[str], codes: Codes
+) -> tuple[Iterator[Row], bool]:
     """The rows from the header on, and whether the format itself makes "." the decimal mark."""
     refuse_unread([path])
     suffix, size = path.suffix.lower(), path.stat().st_size
+    if suffix in READERS:
+        return statistical_rows(path, recognise, codes), True
     allowed = rows.MAX_WORKBOOK_BYTES if suffix == ".xlsx" else rows.MAX_BYTES
     if size > allowed:
         raise too_big(path, f"{size / 1e6:,.0f} MB", f"{allowed / 1e6:,.0f} MB")
@@ -75,33 +92,16 @@ def read_rows(path: Path, recognise: Recogniser, notes: list[str]) -> tuple[Iter
         is_workbook = file.read(4) == b"PK\x03\x04" or suffix == ".xlsx"
     if is_workbook:
         return sheet_rows(path, recognise, notes), False
-    return (_stata_or_sas(path), True) if suffix in EXPORTED[1:] else text_rows(path, recognise)
+    if description := description_of(path):
+        return described_rows(path, description), True
+    found, dot = text_rows(path, recognise)
+    if suffix == ".dat" and not next(text_rows(path, recognise)[0], None):
+        raise InputError(
+            f"{path.name} has no header. Put {path.stem}.htm, which holds it, beside it"
+        )
+    return found, dot
 
 
 def _stem(path: Path) -> str:
     """`Follow-up.csv.gz` is follow_up."""
     return re.sub("[ -]", "_", re.sub(r"\.(csv|tsv|txt)$", "", path.stem.lower()))
-
-
-def _sas_transport(path: Path) -> pd.DataFrame:
-    """pandas takes blanks inside the last short rows for padding, and would drop a patient."""
-    with pd.read_sas(path, iterator=True) as reader:
-        filled = len(path.read_bytes().rstrip(b" ")) - reader.record_start
-        reader.nobs = -(-filled // reader.record_length)
-        return reader.read()
-
-
-def _stata_or_sas(path: Path) -> Iterator[Row]:
-    """Value labels are applied. The header counts as row 1, as in a CSV."""
-    try:
-        readers = {".dta": pd.read_stata, ".xpt": _sas_transport}
-        table = readers.get(path.suffix.lower(), pd.read_sas)(path)
-    except Exception as error:  # these readers have no error class of their own
-        raise InputError(f"{path.name} cannot be read ({error}). Export it as CSV") from None
-    yield 1, [str(name) for name in table.columns]
-    for number, values in enumerate(table.itertuples(index=False), 2):
-        decoded = (
-            v.decode(encoding_of(v), "replace") if isinstance(v, bytes) else v for v in values
-        )
-        # The transport format gives 0 back as 5e-79.
-        yield number, [cell_text(round(v, 30) if isinstance(v, float) else v) for v in decoded]

@@ -9,20 +9,22 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from ..files.errors import InputError
-from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, PatientClass
+from ..model.classes import DAYS_PER_YEAR, PatientClass
 from .cells import TOTAL, BadCellError
-from .table import Reader, Table, Values
+from .export.histories import is_new
+from .export.period import Period, day
+from .export.unseen import with_awaiting
+from .grid import Values
+from .reader import Reader
+from .table import Table
 
 ADD_UP = (
     "If the rows are of different years, date each in a column `period`. If they are different "
     "patients of the same years, add the counts up and keep the years"
 )
 PERIOD = re.compile(r"((?:19|20)\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?")
-ENOUGH = 200  # arrivals that the last twelve months need, to set the rates to come on their own
-LEVEL = 0.01  # at which a chi-square test tells that yearly counts have changed
 SPAN = "years|months|period|month|year"
 
 
@@ -92,25 +94,16 @@ def _period(text: str) -> tuple[int, int]:
     return date(year, month, 1).toordinal(), after.toordinal()
 
 
-def from_dates(
-    dated: pd.DataFrame, until: float | None = None
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Listings and transplants by month, from the first day observed to the last listing."""
-    awaits = dated.outcome.isin(BEFORE_EXCEPTION)
-    # An MXP row that follows a wait for an exception is no new listing. Without ids, all do.
-    continues = (
-        dated.follows
-        if dated.follows.any()
-        else (dated.indication == "MXP") & (dated.outcome == "exception").any()
-    )
-    new = dated.assign(awaits_exception=awaits.astype(int))[~continues]
-    start, end = (dated.listed + dated.from_days).min() // 1, until or new.listed.max() + 1
-    if end - start < 28:
+def from_dates(dated: pd.DataFrame, period: Period) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Listings and transplants by month, over the period."""
+    start, end = period.start.toordinal(), period.last_listing.toordinal() + 1
+    new = with_awaiting(dated[is_new(dated) & (dated.listed >= start)])
+    if end - start < 28 or new.empty:
         raise InputError(
-            "the listing dates span less than a month, which gives no rates. Add listings.csv "
-            "and donors.csv"
+            "the listing dates span less than a month of the period observed, which gives no "
+            "rates. Add listings.csv and donors.csv"
         )
-    months = pd.date_range(date.fromordinal(int(start)), date.fromordinal(int(end)), freq="MS")
+    months = pd.date_range(day(start), day(end), freq="MS")
     edges = np.unique([start, *(month.toordinal() for month in months), end])
 
     def by_month(rows: pd.DataFrame, days: "pd.Series[float]", keys: list[str]) -> pd.DataFrame:
@@ -129,57 +122,6 @@ def from_dates(
         month = table.pop("month")
         table["first"], table["last"] = edges[month], edges[month + 1]
     return listings, donors
-
-
-def level_years(listings: pd.DataFrame, donors: pd.DataFrame) -> int | None:
-    """The most final years over which the donors, and each indication's listings, stayed level.
-
-    One year's counts put the ratio of organs to patients out by several percent, even in a nation.
-    It is None without two dated years to compare.
-    """
-    series = [(donors, "donors")] + [(x, "patients") for _, x in listings.groupby("indication")]
-    if any("first" not in table for table, _ in series):
-        return None
-    start = max(listings["first"].min(), donors["first"].min())
-    end = min(listings["last"].max(), donors["last"].max())
-    years = int((end - start + 2) / DAYS_PER_YEAR)
-    if years < 2:
-        return None
-    counts = np.array(
-        [
-            np.bincount(_years_back(table, end).clip(0, years), table[count], years + 1)
-            for table, count in series
-        ]
-    )
-    for span in range(years, 1, -1):
-        kept = counts[counts[:, :span].any(axis=1), :span]
-        means = kept.mean(axis=1, keepdims=True)
-        if chdtrc(kept.size - len(kept), ((kept - means) ** 2 / means).sum()) > LEVEL:
-            return span
-    return 1
-
-
-def _years_back(table: pd.DataFrame, end: float) -> "pd.Series[int]":
-    return ((end - table["last"] + 2) // DAYS_PER_YEAR).astype(int)
-
-
-def steady(table: pd.DataFrame, count: str, years: int | None = None) -> pd.DataFrame:
-    """Counts for the time to come: those of the last `years`, else the last one, or all if few."""
-    if "years" in table:
-        return table
-    keys = [name for name in table if name not in (count, "first", "last")]
-    recent = table[table["last"] > table["last"].max() - 365 * (years or 1)]
-    since = (recent if years or recent[count].sum() >= ENOUGH else table)["first"].min()
-    counts = table.assign(**{count: table[count] * (table["first"] >= since)})
-    totals = (
-        counts.groupby(keys, as_index=False)[count].sum()
-        if keys
-        else counts[[count]].sum().to_frame().T
-    )
-    first, last = date.fromordinal(int(since)), date.fromordinal(int(table["last"].max()))
-    if first.day == last.day:  # whole months: a calendar year is one year, leap or not
-        return totals.assign(years=last.year - first.year + (last.month - first.month) / 12)
-    return totals.assign(years=(last - first).days / DAYS_PER_YEAR)
 
 
 def by_period(table: pd.DataFrame, count: str, start: float) -> pd.DataFrame:

@@ -1,13 +1,14 @@
 """Which column of a file is which of ours."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from ..files.errors import InputError
 from ..model.settings import DataOptions
-from .cells import fold
+from .cells import code, fold, same
 from .files import read_rows
 
 # Other names of each column, without their small words: "Date d'inscription" is date_inscription.
@@ -50,29 +51,59 @@ def column_key(cell: str) -> str:
     return re.sub("[^a-z0-9]+", "_", fold(cell)).strip("_")
 
 
-def namer(options: DataOptions) -> Callable[[list[str]], list[str]]:
+class Namer:
     """From a header to our names. A synonym yields to a column that has the name itself."""
-    own = {column_key(a): column_key(b) for a, b in options.labels.get("columns", {}).items()}
-    for theirs, ours in own.items():
-        for unit, words in UNITS.items():
-            if ours in ("days", "from_days") and words & set(theirs.split("_")):
-                raise InputError(
-                    f"config, labels: columns: {theirs!r} is in {unit}, and is mapped to {ours}. "
-                    f"Map it to {ours.replace('days', unit)}"
-                )
 
-    def names(header: list[str]) -> list[str]:
-        keys = [own.get(key, key) for key in map(column_key, header)]
+    def __init__(self, options: DataOptions, updates: bool = False) -> None:
+        """In a table of `updates`, `update_columns` come before `columns`."""
+        self._options, self._own = options, _keyed(options.labels.get("columns", {}))
+        if updates:
+            first = _keyed(options.labels.get("update_columns", {}))
+            self._own = {a: b for a, b in self._own.items() if b not in first.values()} | first
+        for theirs, ours in self._own.items():
+            for unit, words in UNITS.items():
+                if ours in ("days", "from_days") and words & set(theirs.split("_")):
+                    raise InputError(
+                        f"config, labels: columns: {theirs!r} is in {unit}, and is mapped to "
+                        f"{ours}. Map it to {ours.replace('days', unit)}"
+                    )
+
+    def __call__(self, header: list[str]) -> list[str]:
+        keys = [self._own.get(key, key) for key in map(column_key, header)]
         found = (SYNONYMS.get("_".join(_words(key)), key) for key in keys)
         return [key if name in keys else name for key, name in zip(keys, found, strict=True)]
 
-    return names
+    def codes(self, column: str) -> set[str]:
+        """The values of a column that the config maps, or that its conditions name."""
+        options: Any = self._options
+        found = [*options.labels.get(self([column])[0], {})]
+        for conditions in *options.exclude.values(), *options.regroup.values():
+            found += [x for name in conditions if same(name, column) for x in conditions[name]]
+        return {code(fold(value)) for value in found}
 
 
-def has_column(path: Path, name: str, options: DataOptions) -> bool:
-    names = namer(options)
-    _, header = next(read_rows(path, lambda row: name in names(row), [])[0], (0, []))
-    return name in names(header)
+def _keyed(columns: dict[str, str]) -> dict[str, str]:
+    return {column_key(theirs): column_key(ours) for theirs, ours in columns.items()}
+
+
+def columns_of(path: Path, names: Namer, sought: Collection[str]) -> set[str]:
+    """Which of these columns a file has."""
+    rows, _ = read_rows(path, lambda row: len(set(names(row)) & set(sought)), [], names.codes)
+    return set(names(next(rows, (0, []))[1])) & set(sought)
+
+
+def absent_columns(mapped: Iterable[str], headers: list[str], key: str) -> list[str]:
+    """A problem for each column that the config speaks of under `key`, and that no table has."""
+    there, problems = {column_key(cell): cell for cell in headers}, []
+    for name in mapped:
+        if column_key(name) not in there:
+            close = get_close_matches(column_key(name), there, 1)
+            hint = f"Is it {there[close[0]]!r}? " if close else ""
+            problems.append(
+                f"config, {key}: no table has a column {name!r}. {hint}Correct the name, or remove "
+                f"that entry. The columns are {', '.join(filter(None, there.values()))[:400]}"
+            )
+    return problems
 
 
 def problems_of(

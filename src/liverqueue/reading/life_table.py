@@ -1,15 +1,17 @@
 """Follow-up as a life table: events and person-days by interval."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from .table import Reader, Table
+from .grid import Step
+from .reader import Reader
+from .table import Table
 
 
-def read_life_table(path: Path, reader: Reader) -> pd.DataFrame:
-    """Events and person-days by law, class and interval."""
+def read_life_table(path: Path, reader: Reader) -> dict[str, Any]:
+    """Events and person-days by law, class and interval, and the steps that led to them."""
     required = ["meld_class|meld", "from_days", "to_days", "events", "person_days"]
     table = Table(path, required, ["indication", "law", "method"], reader)
     law = table.labels("law") if "law" in table else np.full(len(table.rows), "ddts", object)
@@ -30,5 +32,9 @@ def read_life_table(path: Path, reader: Reader) -> pd.DataFrame:
     columns["from_days"] = start
     counts = {"to_days": end, "events": events.astype(np.int64), "person_days": exposure}
     frame = table.frame(columns | counts)
-    cells = frame[frame.person_days > 0].groupby(list(columns), as_index=False)
-    return cells.agg({"to_days": "max", "events": "sum", "person_days": "sum"})
+    frame = table.without(frame, frame.person_days == 0, "intervals without any time at risk")
+    cells = frame.groupby(list(columns), as_index=False)
+    return {
+        "life_table": cells.agg({"to_days": "max", "events": "sum", "person_days": "sum"}),
+        "steps": (*table.steps, Step("kept", "Rows kept", len(frame))),
+    }

@@ -20,8 +20,10 @@ from ..model.model import Model, Spells
 from ..model.settings import DataOptions
 from .cells import BadCellError, meld
 from .files import find, holds_data
+from .grid import Values
+from .reader import Reader
 from .scores import read_score
-from .table import Reader, Table, Values
+from .table import Table
 
 Folder = str | os.PathLike[str]
 ModelLike = Model | Folder

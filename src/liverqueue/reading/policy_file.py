@@ -15,8 +15,8 @@ from ..files.errors import InputError
 from ..model.classes import Classes
 from ..model.policy import BUILT_IN, Candidate, Policy, importing_from
 from .files import SUFFIXES
+from .reader import Reader
 from .scores import read_score
-from .table import Reader
 
 PolicyLike: TypeAlias = (
     str | os.PathLike[str] | Policy | Callable[[Candidate], float] | pd.DataFrame

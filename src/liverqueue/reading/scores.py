@@ -13,7 +13,8 @@ from ..files.shipped import shipped
 from ..model.classes import MELD_CLASSES, MELD_POINTS, MXP, PAPER_CLASSES, Classes
 from ..model.tables import score_curves
 from . import cells
-from .table import Reader, Table
+from .reader import Reader
+from .table import Table
 
 SHIPPED_SCORE = shipped("data/score.csv")
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."

@@ -5,7 +5,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .table import Reader, Table
+from ..model.survival import DEFAULT_LAW
+from .reader import Reader
+from .table import Table
 
 
 def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
@@ -37,11 +39,30 @@ def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
         "survival rises with time. Give the share alive, and not the share dead",
     )
     rates = np.log(before.survival / rows.survival) / (rows.years - before.years)
+    pieces = rows[["all", *keys]].assign(from_years=before.years, per_year=rates)
+    if not table.faulty and len(rows):
+        last = rows.groupby(["all", *keys]).tail(1)
+        pieces = pd.concat([pieces, _beyond(pieces.loc[last.index], last.years, table)])
     classes = pd.DataFrame(
         [c[:2] for c in reader.classes if not c.awaits_exception],
         columns=["indication", "meld_class"],
     )
-    law = classes.assign(all=0).merge(
-        rows[["all", *keys]].assign(from_years=before.years, per_year=rates)
-    )
+    law = classes.assign(all=0).merge(pieces)
     return law.drop(columns="all").assign(law="after_transplant")
+
+
+def _beyond(last: pd.DataFrame, ends: "pd.Series[float]", table: Table) -> pd.DataFrame:
+    """The hazard after the last figure. One that holds the deaths of the first year is too high."""
+    starts, rates = DEFAULT_LAW
+    early = last.from_years < starts[-1]
+    if early.any():
+        table.reader.notes.append(
+            f"Warning: {table.name} does not tell the deaths of the first year from later ones. So "
+            f"after its last figure, {-np.expm1(-rates[-1]):.1%} are taken to die each year, as in "
+            "the default law. Give the survival at one year and at a later time, such as five."
+        )
+    if (ends[~early] < 10).any():
+        table.reader.notes.append(
+            f"{table.name}: the death rate between the last two figures goes on after them."
+        )
+    return last[early].assign(from_years=ends, per_year=rates[-1])

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from ..files.output import literal
 from ..model.cautions import SHORTAGE_WITHOUT_RULE
 from ..model.classes import DAYS_PER_YEAR, MXP, PAPER_INDICATIONS, in_prose
 from ..model.shortage import Shortage
@@ -33,7 +34,7 @@ def _compared(summary: pd.DataFrame) -> list[str]:
         "policy", sort=False
     )
     places = [
-        f"**{plain(policy)}** at {_listed([label(s) for s in rows.shortage])} shortage"
+        f"**{literal(plain(policy))}** at {_listed([label(s) for s in rows.shortage])} shortage"
         for policy, rows in leaders
     ]
     unsure = [
@@ -43,7 +44,7 @@ def _compared(summary: pd.DataFrame) -> list[str]:
         if row.difference_low < 0
     ]
     doubt = f"At {_listed(unsure)}, that lead is within chance. " if unsure else ""
-    reference = plain(summary.reference.iloc[0])
+    reference = literal(plain(summary.reference.iloc[0]))
     paragraphs = [
         f"Over ten years, newly listed patients live longest under {_listed(places)}. {doubt}"
         f"Here is each policy against {reference}, at {label(focus(summary))} "
@@ -66,7 +67,7 @@ def _against(name: str, every: pd.DataFrame, shortage: float | str) -> str:
         way = "longer" if gap.difference > 0 else "less"
         return f"{size:.0f} days {way} ({low:.0f} to {high:.0f})"
 
-    text = f"Under **{name}**, a newly listed patient lives {days('life_years_10')}."
+    text = f"Under **{literal(name)}**, a newly listed patient lives {days('life_years_10')}."
     if "life_years_prevalent" in rows.index:
         text += f" A patient who was already waiting lives {days('life_years_prevalent')}."
     ddts = rows[rows.index.str.startswith("ddts_") & (rows.index != "ddts_meld_26")]
@@ -97,7 +98,7 @@ def _payers(measure: str) -> str:
         return "patients at MELD 36 and over"
     if group in PAPER_INDICATIONS:
         return f"patients with {'an exception' if group == MXP else in_prose(group)}"
-    return f"the {group} group"
+    return f"the {literal(group)} group"
 
 
 def _listed(words: list[str]) -> str:

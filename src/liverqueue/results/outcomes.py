@@ -186,6 +186,8 @@ def _split(
     keys = _keys(counts, by)
     runs = [key for key in keys if key not in PARTS]
     found = []
+    if "seed" in counts:  # across scenarios, so that one seed has the same numbers in all
+        counts = renumbered(counts).assign(seed=counts.seed if "seed" in keys else 0)
     for _, run in counts.groupby(runs, observed=True, sort=False) if runs else [((), counts)]:
         run = renumbered(run, keys)
         run = run.assign(replication=pd.Categorical(run.replication))  # each scenario has its own

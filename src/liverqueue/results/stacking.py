@@ -66,8 +66,14 @@ def _in_one_block(counts: pd.DataFrame) -> bool:
 
 
 def paired(ours: pd.DataFrame, theirs: pd.DataFrame, key: dict[str, Any]) -> list[pd.DataFrame]:
-    """Two scenarios' counts, on the replications that both have."""
+    """Two scenarios' counts, on the replications that both have.
+
+    Runs of different seeds are independent, so without a seed in common any pairing is right.
+    """
     common = ours.replication.cat.categories.intersection(theirs.replication.cat.categories)
+    if common.empty and "seed" in ours and not theirs.empty:
+        ours, theirs = (_from_one(part) for part in (ours, theirs))
+        common = ours.replication.cat.categories.intersection(theirs.replication.cat.categories)
     if common.empty or theirs.empty:
         raise InputError(
             f"{key} shares no replication with the reference. Run both in one `compare`"
@@ -78,3 +84,8 @@ def paired(ours: pd.DataFrame, theirs: pd.DataFrame, key: dict[str, Any]) -> lis
         )
         for part in (ours, theirs)
     ]
+
+
+def _from_one(counts: pd.DataFrame) -> pd.DataFrame:
+    runs = counts.replication.cat
+    return counts.assign(replication=runs.rename_categories(range(1, len(runs.categories) + 1)))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
+from tqdm import tqdm
 
 from ..files.errors import InputError, ModelWarning
 from ..model.model import Model
@@ -31,6 +32,7 @@ def summary(
     shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
     reference: str | None = None,
     draws: Sequence[Model] = (),
+    progress: bool = False,
     **options: Any,
 ) -> pd.DataFrame:
     """Life-years, DDTS, waits, list size and inequity, for each policy at each shortage.
@@ -42,7 +44,7 @@ def summary(
     """
     repeat, settings = split_options({k: v for k, v in options.items() if k != "warmup_policy"})
     options["study_years"] = max(settings.study_years, settings.cohort_years + YEARS)
-    values, even = _replicated(as_model(model), policies, shortages, options)
+    values, even = _replicated(as_model(model), policies, shortages, options, progress)
     names = list(dict.fromkeys(policy for policy, _, _ in values))
     reference = reference or next(
         (name for name in ("PRACTICE", "SCORE") if name in names), names[0]
@@ -57,7 +59,7 @@ def summary(
     drawn = []
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ModelWarning)
-        for number, draw in enumerate(draws):
+        for number, draw in enumerate(tqdm(draws, "draws", delay=2, disable=not progress)):
             first = repeat.first_replication + repeat.replications + number * DRAW_REPLICATIONS
             few = {"replications": DRAW_REPLICATIONS, "first_replication": first}
             drawn.append(_replicated(draw, policies, shortages, options | few)[0])
@@ -73,7 +75,11 @@ def summary(
 
 
 def _replicated(
-    model: Model, policies: Policies, shortages: Shortages, options: dict[str, Any]
+    model: Model,
+    policies: Policies,
+    shortages: Shortages,
+    options: dict[str, Any],
+    progress: bool = False,
 ) -> tuple[dict[Key, Floats], set[Key]]:
     """One value a replication for each measure, and the inequities that may well be 0."""
     keys, run = prepare(model, policies, shortages, **options)
@@ -89,7 +95,7 @@ def _replicated(
 
     values: dict[Key, Floats] = {}
     even: set[Key] = set()
-    for key, runs in zip(keys, zip(*run.each(work), strict=True), strict=True):
+    for key, runs in zip(keys, zip(*run.each(work, progress), strict=True), strict=True):
         scenario = key["policy"], key["shortage"]
         for name in runs[0].totals:
             totals, sizes = np.array([one.totals[name] for one in runs], float).T

@@ -19,6 +19,7 @@ from ..model.shortage import Shortage
 from ..reading.files import EXPORTED, NOT_READ, holds_data
 from ..reading.model_folder import model_files, read_model
 from ..reading.policy_file import policy_files, policy_name
+from ..report import account
 from ..results import outcomes
 from ..results.stored import record_of
 from .configuration import NULLS, Config
@@ -34,12 +35,15 @@ def init(folder: Path) -> None:
 def check(folder: Path, config: Path | None = None) -> None:
     summary = first_look.check(folder, **_data_options(config))
     _notes(summary.attrs["notes"], summary.attrs["synthetic"])
+    print(summary.attrs["period"], end="\n\n")
+    print(account.flow_text(summary.attrs["flow"]), end="\n\n")
+    if summary.attrs["months"]:
+        print(account.months_text(pd.DataFrame(summary.attrs["months"])), end="\n\n")
     print(summary.to_string(index=False), end="\n\n")
     totals = summary.select_dtypes("number").sum()
     print("In all:", ", ".join(f"{name} {value:.10g}" for name, value in totals.round(1).items()))
     print(f"Donors a year: {summary.attrs['donors_per_year']:.1f}")
-    doubted = any("does not give back" in note for note in summary.attrs["notes"])
-    print("The tables can be read, but see the last warning." if doubted else "No problems found.")
+    print(account.verdict(summary.attrs["notes"]))
 
 
 def calibrate(folder: Path, out: Path, config: Path | None = None) -> None:

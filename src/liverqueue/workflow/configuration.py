@@ -12,8 +12,8 @@ from pydantic import Field, field_validator, model_validator
 from ..files.errors import InputError
 from ..model.settings import Checked, Count, DataOptions, Settings
 from ..model.shortage import Shortage
+from ..reading.config_file import read_values
 from ..reading.policy_file import policy_files, policy_name, policy_path
-from .config_file import read_values
 
 Part = TypeVar("Part", bound=Checked)
 NOTEBOOK_REPLICATIONS = 100
@@ -151,6 +151,7 @@ class Config(Settings, DataOptions):
     def shareable(self) -> dict[str, Any]:
         """The resolved keys, with names in place of paths."""
         return self.model_dump(mode="json", exclude={"output"}) | {
+            **self.without_paths(),
             "data": Path(self.data).resolve().name,
             "policies": [policy_name(policy) for policy in self.policies],
             "status_quo": self.status_quo and policy_name(self.status_quo),

@@ -13,10 +13,9 @@ from typing import Any
 from ..files import provenance
 from ..files.errors import InputError
 from ..model.settings import DataOptions, Settings
-from ..reading.files import tables_in
+from ..reading.config_file import read_values
 from ..reading.policy_file import policy_files, read_policy
 from ..reading.scores import SHIPPED_SCORE
-from .config_file import read_values
 from .configuration import Config
 from .published import paper_folder
 
@@ -138,15 +137,19 @@ def check_inputs(config: Config) -> None:
     from ..reading.data_folder import read_data
 
     with _short_errors():
-        summary, _ = check_tables(read_data(Path(config.data), config.only(DataOptions)))
+        tables = read_data(Path(config.data), config.only(DataOptions))
+        summary, _ = check_tables(tables)
         for policy in filter(None, [*config.policies, config.warmup_policy]):
-            read_policy(policy, config.classes)
+            read_policy(policy, tables.classes)
     print(*summary.attrs["notes"], sep="\n", file=sys.stderr)
 
 
 def data_files(config: Config) -> list[Path]:
     """All that a calibration reads."""
-    tables = tables_in(Path(config.data))
+    from ..reading.contents import all_read
+
+    with _short_errors():
+        tables = all_read(Path(config.data), config.only(DataOptions))
     has_score = any(path.stem.lower() == "score" for path in tables)
     return [*tables, *[SHIPPED_SCORE] * (not has_score), *policy_files([config.status_quo])]
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from ..files.errors import InputError
+from ...files.errors import InputError
 
 Row = tuple[int, list[str]]  # its number in the file, from 1, and its cells
 Recogniser = Callable[[list[str]], int]  # how many known column names a row holds
 
-MAX_ROWS = 3_000_000
-MAX_BYTES, MAX_WORKBOOK_BYTES = 500_000_000, 50_000_000
+MAX_ROWS = 10_000_000
+MAX_BYTES, MAX_WORKBOOK_BYTES = 3_000_000_000, 50_000_000
 HEADER_WITHIN = 50  # rows
 
 

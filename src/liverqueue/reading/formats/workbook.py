@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..files.errors import InputError
-from .cells import MERGED
+from ...files.errors import InputError
+from ..cells import MERGED
 from .rows import Recogniser, Row, cell_text, header_of
 
 
@@ -30,7 +30,15 @@ def sheet_rows(path: Path, recognise: Recogniser, notes: list[str]) -> Iterator[
                 if others or sheets[0].sheet_state != "visible":
                     unread = f", and not {_titles(others)}" if others else ""
                     notes.append(f"{path.name}: the sheet {_titles(sheets)} is read{unread}.")
-                yield from itertools.islice(_unmerged(sheets[0]), headers[sheets[0]][1], None)
+                with sheets[0]._get_source() as source:  # a read-only sheet tells no more
+                    markup = source.read()
+                if hidden := len(re.findall(rb'<row [^>]*hidden="(?:1|true)"', markup)):
+                    notes.append(
+                        f"{path.name}: {hidden:,} rows are hidden, as by a filter, and are read "
+                        "like the others. To leave them out, use exclude in the config."
+                    )
+                rows = _unmerged(sheets[0], markup)
+                yield from itertools.islice(rows, headers[sheets[0]][1], None)
         except Exception as error:  # openpyxl has no error class of its own
             raise InputError(
                 f"{path.name} cannot be opened as a workbook ({error}). Save it again"
@@ -38,7 +46,8 @@ def sheet_rows(path: Path, recognise: Recogniser, notes: list[str]) -> Iterator[
     if len(sheets) > 1:
         raise InputError(
             f"{path.name}: the sheets {_titles(sheets)} each look like this table. If they hold "
-            "different rows, stack them on one sheet. Then save that sheet in a file of its own"
+            "different rows, stack them on one sheet. Then save that sheet in a file of its own. "
+            "Patients and their MELD updates go in two files"
         )
 
 
@@ -52,12 +61,11 @@ def _rows(sheet: Any) -> Iterator[Row]:
         yield number, [cell_text(value) for value in values]
 
 
-def _unmerged(sheet: Any) -> Iterator[Row]:
+def _unmerged(sheet: Any, markup: bytes) -> Iterator[Row]:
     """A label merged over several rows holds for each. A number does not: it may be a sum."""
     from openpyxl.utils import range_boundaries
 
-    with sheet._get_source() as source:  # a read-only sheet does not list its merged cells
-        ranges = re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', source.read())
+    ranges = re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', markup)
     starts: dict[int, list[tuple[int, int]]] = {}
     for left, top, _, bottom in (range_boundaries(found.decode()) for found in ranges):
         starts.setdefault(top, []).append((left - 1, bottom))

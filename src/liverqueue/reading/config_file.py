@@ -7,7 +7,18 @@ from typing import Any
 import yaml
 
 from ..files.errors import InputError
-from ..reading.text import encoding_of
+from .formats.text import encoding_of
+
+OF_CODES = ("labels", "exclude", "regroup")  # under which 010 is not 8, and no is not False
+
+
+def _as_text(node: Any) -> Any:
+    if isinstance(node, yaml.ScalarNode):
+        node.tag = yaml.SafeLoader.DEFAULT_SCALAR_TAG
+    else:
+        for child in node.value:
+            _as_text(child[1] if isinstance(child, tuple) else child)
+    return node
 
 
 class Literal(yaml.SafeLoader):  # type: ignore[misc]
@@ -21,7 +32,8 @@ class Literal(yaml.SafeLoader):  # type: ignore[misc]
                     f"line {key.start_mark.line + 1}: the key {key.value!r} stands twice. "
                     "Merge the two, or keep the one that you mean"
                 )
-            found[key.value] = self.construct_object(value, deep=True)
+            codes = key.value in OF_CODES and isinstance(value, yaml.MappingNode)
+            found[key.value] = self.construct_object(_as_text(value) if codes else value, deep=True)
         return found
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:

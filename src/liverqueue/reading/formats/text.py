@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..files.errors import InputError
+from ...files.errors import InputError
 from . import rows as limits
 from .rows import HEADER_WITHIN, Recogniser, Row, header_of, too_big
 
@@ -19,7 +19,7 @@ FRENCH = "éèêàâçîïôùûëÉÈ\u00a0\u2013"
 
 def text_rows(path: Path, recognise: Recogniser) -> tuple[Iterator[Row], bool]:
     """The rows from the header on, and whether the format itself makes "." the decimal mark."""
-    encoding = _encoding(path)
+    encoding = file_encoding(path)
     best, delimiter, skip = 0, ";", 0
     for candidate in ";\t,|":  # a one-column file has no delimiter, and keeps its decimal commas
         known, place = header_of(_rows(path, encoding, candidate, strict=False), recognise)
@@ -51,7 +51,7 @@ def _open(path: Path, mode: str, **options: Any) -> Any:
     return (gzip.open if path.suffix.lower() == ".gz" else open)(path, mode, **options)
 
 
-def _encoding(path: Path) -> str:
+def file_encoding(path: Path) -> str:
     """One pass over the bytes, which also refuses a file that is too large."""
     encoding, lines, size = "utf-8-sig", 0, 0
     try:

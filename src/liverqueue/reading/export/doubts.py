@@ -5,9 +5,13 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from ..model.classes import DAYS_PER_YEAR
-from .table import Table, Values
+from ...model.classes import DAYS_PER_YEAR, MXP
+from ..grid import Values
+from ..table import Table
+from .joining import STARTS, TIMES
+from .period import MONTH, Period
 
+UNITS = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
 LONGEST_DAYS = 100 * DAYS_PER_YEAR
 CODES = (99, 888, 999, 8888, 9998, 9999, 99999)
 
@@ -45,7 +49,67 @@ def refuse_codes(values: Values, days_each: float, table: Table, column: str) ->
     )
 
 
-def warnings(exits: pd.DataFrame, table: Table) -> list[str]:
+def choose_between_rivals(table: Table, melds: list[str]) -> None:
+    """Of the columns that say the same thing, keep the first, and name any that contradicts it."""
+    for rivals in melds, TIMES, STARTS:
+        kept, *others = [name for name in rivals if name in table] or [""]
+        for other in others:
+            quiet = table.quietly()
+            differ = quiet.frame({"differ": _contradict(quiet, kept, other)}).query("differ").index
+            if len(differ):
+                theirs = table.header[table.keys.index(kept)]
+                table.warn(
+                    f"the columns {kept} and {other} contradict each other in {len(differ):,} "
+                    f"rows, and {kept} is used. To use {other}, write labels: "
+                    f"{{columns: {{{theirs}: unused}} in the config",
+                    differ,
+                )
+            del table.columns[other]
+
+
+def _contradict(table: Table, one: str, other: str) -> Values:
+    """Times may differ by their rounding. A stretch's end and MXP's clock are not the exit's."""
+    if "meld" in (one, other):
+        return table.melds(one) != table.melds(other)
+    dates = table.dates([x for x in ("listing_date", "exit_date", "meld_date") if x in table])
+    times, rounding = [], 1.0
+    for column in one, other:
+        if length := UNITS.get(column.removeprefix("from_")):
+            times.append(length * table.numbers(column, empty=np.nan))
+            rounding = max(rounding, length)
+        else:
+            times.append(dates[column] - dates.get("listing_date", np.nan))
+    comparable = table.labels("indication") != MXP if "indication" in table else True
+    if one in TIMES and table.first_of(*STARTS):
+        comparable &= ~np.isin(table.labels("outcome", empty=""), ["", "waiting"])
+    return (np.abs(times[0] - times[1]) > rounding) & comparable
+
+
+def late_starts(rows: pd.DataFrame, table: Table, period: Period | None) -> None:
+    """Count those who are followed for less than their time on the list."""
+    spells = rows.groupby("spell", sort=False)
+    first = spells.head(1)
+    if period:
+        ends = spells.tail(1).query("outcome == 'waiting'")
+        lost = ends.index[ends.listed + ends.days < period.end.toordinal() - MONTH]
+        table.assume(lost, "last seen waiting over a month before the end, and followed to then")
+    if not (column := table.first_of(*STARTS)):
+        return
+    missed = (first.from_days - first.entry.fillna(0).clip(lower=0)).clip(lower=0)
+    late = first.index[(first.from_days > 0) & ~(first.from_days < first.entry)]
+    table.assume(late, "followed only from their first row, which starts after the listing")
+    waited = spells.days.last().to_numpy() - first.entry.fillna(0).clip(lower=0)
+    if column == "meld_date" and missed.sum() > 0.05 * waited.sum():
+        table.warn(
+            f"{len(late):,} registrations have their first meld_date after their listing, "
+            f"so {missed.sum() / waited.sum():.0%} of the time on the list is not counted. If that "
+            "is the last MELD, the risks will be far too high: give the MELD at listing, or the "
+            "whole history. If observation began late, give entry_date or follow_up_start",
+            late,
+        )
+
+
+def warn(exits: pd.DataFrame, table: Table) -> None:
     """`exits` has a row for each registration, under its row number."""
     found, patients = [], exits.patients.sum()
     if step := rounding_step(exits):
@@ -82,7 +146,8 @@ def warnings(exits: pd.DataFrame, table: Table) -> list[str]:
             f"row {future.min()} ends in the future. If that is a placeholder, empty the date and "
             "set follow_up_end"
         )
-    return [f"Warning: in {table.name}, {text}." for text in found]
+    for text in found:
+        table.warn(text)
 
 
 def rounding_step(exits: pd.DataFrame) -> float | None:

@@ -5,16 +5,16 @@ patient's last stretch the two are equal.
 """
 
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ..model.classes import MELD_POINTS
-from . import cells
-from .table import Table, Values
+from ...model.classes import MELD_POINTS
+from .. import cells
+from ..grid import Values
+from ..table import Table
 
-UNUSED = "Warning: in {}, the column active is not used, since {}."
+UNUSED = "the column active is not used, since {}"
 
 
 def states(table: Table) -> dict[str, Values]:
@@ -27,11 +27,11 @@ def states(table: Table) -> dict[str, Values]:
     if "active" in table:
         # Earlier releases passed over any column of this name, so only a rule makes it an error.
         lenient = reader.options.status_quo is None
-        words = table.copy_for(replace(reader, problems=[])) if lenient else table
+        words = table.quietly() if lenient else table
         active = words.labels("active", empty="")
         if lenient and words.reader.problems:
             cause = f"it cannot be read. {words.reader.problems[0]}"
-            reader.notes.append(UNUSED.format(table.name, cause))
+            table.warn(UNUSED.format(cause))
         else:
             found["active"] = np.where(active == "", math.nan, active == "yes")
     return found
@@ -48,10 +48,9 @@ def followed(rows: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, list[str]]
                 "it does not read as a history: give a new row, with its date, each time that a "
                 "patient becomes inactive or active again"
             )
-            table.reader.notes.append(UNUSED.format(table.name, cause))
+            table.warn(UNUSED.format(cause))
         else:
-            if stale.any():
-                table.note_rows(rows.index[stale], "transplanted while inactive, counted as active")
+            table.assume(rows.index[stale], "transplanted while inactive, counted as active")
             rows = rows.assign(active=rows.active | served)
             names.append("active")
     last = rows.next_class == ""

@@ -1,0 +1,111 @@
+"""Which file of a data folder is which table: by the config, by its name, or by its columns."""
+
+from contextlib import suppress
+from pathlib import Path
+
+from ..files.errors import InputError
+from ..model.settings import DataOptions
+from .export.joining import STARTS
+from .files import find, find_named, names_in, refuse_unread, tables_in
+from .formats.described import description_of
+from .header import Namer, columns_of
+from .layout import Layout, layout_files, resolved
+
+STEMS = {
+    "listings": (),
+    "donors": (),
+    "follow_up": ("life_table",),
+    "score": (),
+    "after_transplant": (),
+}
+NAMED = {"patients": "follow_up", "updates": "updates"}  # by the key of the config's `files`
+OF_PATIENTS, OF_UPDATES = {"outcome", "person_days"}, {"meld", "meld_class", "active"}
+
+
+def paths_in(folder: Path, options: Layout, notes: list[str]) -> dict[str, Path]:
+    """The file of each table. `folder` may be the export itself."""
+    if folder.is_file():
+        return _named(folder.parent, options, notes, ["updates"]) | {"follow_up": folder}
+    paths = {name: path for name in STEMS if (path := find(folder, name, *STEMS[name]))}
+    paths |= _named(folder, options, notes, list(NAMED))
+    others = [path for path in tables_in(folder) if path not in paths.values()]
+    if "follow_up" not in paths:
+        paths["follow_up"] = _the_export(folder, others, options)
+        others.remove(paths["follow_up"])
+    updates = [path for path in others if _holds_updates(path, options)]
+    if "updates" not in options.files and len(updates) == 1:
+        own = _columns(paths["follow_up"], Namer(options))
+        if "id" in own and own.isdisjoint(STARTS):
+            paths["updates"] = others.pop(others.index(updates[0]))
+    _account_for(others, options, notes)
+    return paths
+
+
+def all_read(folder: Path, options: DataOptions) -> list[Path]:
+    """Every file that may bear on what is read, so that a change to any is seen."""
+    named = _named(folder, resolved(options), [], list(NAMED)).values()
+    return with_companions(list(dict.fromkeys([*tables_in(folder), *named])), options)
+
+
+def with_companions(paths: list[Path], options: DataOptions) -> list[Path]:
+    return [*paths, *filter(None, map(description_of, paths)), *layout_files(options)]
+
+
+def _named(folder: Path, options: Layout, notes: list[str], keys: list[str]) -> dict[str, Path]:
+    found = {}
+    for key, name in options.files.items():
+        if key not in keys or not name:
+            continue
+        if path := find_named(folder, name):
+            found[NAMED[key]] = path
+        elif key == "updates" and options.lacks_freely(name):
+            notes.append(
+                f"Warning: there is no {name}, so no one's MELD changes. Add it, or write "
+                'files: {updates: ""} in the config'
+            )
+        else:
+            raise InputError(
+                f"{folder} has no {name}: it holds {names_in(folder)}. Add it, or give its name "
+                f"under files: {key}: in the config"
+            )
+    return found
+
+
+def _the_export(folder: Path, tables: list[Path], options: Layout) -> Path:
+    """The only table with an outcome or, failing that, the only one that is no mere text."""
+    for likely in (
+        [path for path in tables if _columns(path, Namer(options)) & OF_PATIENTS],
+        [path for path in tables if path.suffix.lower() != ".txt"] or tables,
+    ):
+        if len(likely) == 1:
+            return likely[0]
+    refuse_unread([] if tables else sorted(folder.iterdir()))
+    raise InputError(
+        f"{folder} has no follow_up.csv: it holds {names_in(folder)}. Give the table of patients "
+        "that name (.xlsx will do too), or write files: {patients: NAME, updates: NAME} in the "
+        "config. If several files hold patients, join them in one"
+    )
+
+
+def _columns(path: Path, names: Namer) -> set[str]:
+    """A file that cannot be read has none. It is reported if it is needed."""
+    with suppress(InputError, OSError):
+        return columns_of(path, names, {"id", *STARTS, *OF_PATIENTS, *OF_UPDATES})
+    return set()
+
+
+def _holds_updates(path: Path, options: Layout) -> bool:
+    own = _columns(path, Namer(options, updates=True))
+    return bool("id" in own and own & set(STARTS) and own & OF_UPDATES and not own & OF_PATIENTS)
+
+
+def _account_for(unread: list[Path], options: Layout, notes: list[str]) -> None:
+    if unread:
+        notes.append(f"Not read: {', '.join(path.name for path in unread)}.")
+    for path in unread if "updates" not in options.files else []:
+        if _columns(path, Namer(options, updates=True)) - {"person_days"}:
+            notes.append(
+                f"Warning: {path.name} seems to hold patients or their updates, and is not read. "
+                f"Write files: {{updates: {path.name}}} in the config if it holds updates. If it "
+                "holds more patients, join them to the others in one file. Else move it away."
+            )

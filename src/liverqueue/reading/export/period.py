@@ -1,0 +1,157 @@
+"""The one period in which a list was observed: set in the config, or found from the dates."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from ...files.errors import InputError
+from ..grid import Values
+from ..table import Table
+
+EXITS = ("transplanted", "ddts", "removed")
+MONTH, SEASON, HALF_YEAR = 31, 60, 180  # days
+UNSEEN = 10  # exits expected where none is seen. Chance does that once in 20,000 times
+
+
+@dataclass(frozen=True)
+class Period:
+    """Both days count. Listings and organs are counted up to `last_listing`."""
+
+    start: date
+    end: date
+    last_listing: date  # the end, unless the listings stop more than a month before it
+    began_empty: bool
+    basis: str
+
+    def __str__(self) -> str:
+        text = f"The list is observed from {self.start} to {self.end}, {self.basis}."
+        if self.last_listing < self.end:
+            text += f" No one is listed after {self.last_listing}, so its rates stop there."
+        return text
+
+
+def day(number: float) -> date:
+    return date.fromordinal(int(number))
+
+
+def find_period(
+    spans: pd.DataFrame, table: Table, start: date | None, end: date | None, end_key: str
+) -> Period:
+    """`spans` has a row for each registration. `end_key` is the config's key that set `end`."""
+    if start and start.toordinal() > spans.end.max():
+        raise InputError(
+            f"follow_up_start is {start}, and the follow-up ends on {day(spans.end.max())}. "
+            "Choose an earlier day"
+        )
+    first, strays = (start.toordinal(), 0) if start else _opening(spans, table)
+    last = end.toordinal() if end else _closing(spans, table)
+    listed = spans.listed[spans.new & (spans.listed <= last)].max()
+    keys = " and ".join(["follow_up_start"] * bool(start) + [end_key] * bool(end))
+    return Period(
+        day(first),
+        day(last),
+        day(listed if first <= listed < last - MONTH else last),
+        began_empty=(spans.listed <= first - MONTH).sum() <= strays,
+        basis=f"by {keys}{' and its dates' * (not (start and end))}" if keys else "by its dates",
+    )
+
+
+def expected_exits(
+    spans: pd.DataFrame, ends: "pd.Series[bool]", first: float, last: float
+) -> float:
+    """The exits that would come between two days, if the list behaved as at other times.
+
+    This is the log-rank test's expectation, so it allows for the time that each has waited.
+    """
+    entry, stay = (spans[name] - spans.listed for name in ("start", "end"))
+    outside = ends & ~spans.end.between(first, last, inclusive="left")
+    events = spans.patients[outside].groupby(stay[outside]).sum()
+
+    def at_risk(since: "pd.Series[float]", until: "pd.Series[float]") -> Values:
+        there = since <= until
+        counts = [
+            _weight_below(edge[there], spans.patients[there], events.index.to_numpy())
+            for edge in (since - 0.5, until + 0.5)
+        ]
+        return counts[0] - counts[1]
+
+    inside = at_risk(np.fmax(entry, first - spans.listed), np.fmin(stay, last - 1 - spans.listed))
+    return float(events.to_numpy() @ (inside / np.maximum(at_risk(entry, stay) - inside, 1)))
+
+
+def _weight_below(values: "pd.Series[float]", weights: "pd.Series[int]", bounds: Values) -> Values:
+    sums = weights.groupby(values).sum().cumsum()
+    return np.append(0, sums)[np.searchsorted(sums.index, bounds)]
+
+
+def _few(spans: pd.DataFrame) -> int:
+    return max(3, len(spans) // 100)
+
+
+def _opening(spans: pd.DataFrame, table: Table) -> tuple[float, int]:
+    """The first day observed, and the number of stray rows that are dated before it."""
+    earliest, leaves = spans.start.min(), spans.outcome.isin(EXITS)
+    if leaves.any():
+        first_exit = _past_strays(spans.end[leaves], _few(spans))
+        opening = _round_day(spans, leaves, first_exit)
+        before = spans.start < opening
+        if before.sum() > _few(spans) and expected_exits(spans, leaves, earliest, opening) > UNSEEN:
+            table.warn(
+                f"{before.sum():,} patients were listed before {day(opening)}, and "
+                f"{'almost ' * any(spans.end < opening)}no one left the list before then. So the "
+                "table seems to lack those who had left, and time at risk is counted from that day "
+                "only. Confirm or correct it with follow_up_start in the config"
+            )
+            return opening, 0
+    opening = _past_strays(spans.start, _few(spans))
+    if len(strays := spans.index[spans.start < opening]):
+        table.warn(
+            f"the listing ({day(earliest)}) is long before all the others, which begin on "
+            f"{day(opening)}. Nothing before that day is counted. Correct the date, or set "
+            "follow_up_start in the config",
+            strays,
+        )
+    return opening, len(strays)
+
+
+def _past_strays(days: "pd.Series[float]", few: int) -> float:
+    """The first of these days, but for a few that a long silence parts from a busy rest."""
+    ordered = np.sort(days)
+    for place in range(min(few, len(ordered) - 1), 0, -1):
+        silence = ordered[place] - ordered[place - 1]
+        following = ordered[place : np.searchsorted(ordered, ordered[place] + silence)]
+        if silence > SEASON and len(np.unique(following)) >= 20:
+            return ordered[place]
+    return ordered[0]
+
+
+def _round_day(spans: pd.DataFrame, leaves: "pd.Series[bool]", first_exit: float) -> float:
+    """An extract opens with a year or a month, if the first exit could well have come that late."""
+    seen = day(first_exit)
+    for opening in (x.toordinal() for x in (seen.replace(month=1, day=1), seen.replace(day=1))):
+        after = spans.assign(start=spans.start.clip(lower=opening))[spans.end >= opening]
+        if expected_exits(after, leaves[after.index], opening, first_exit) < UNSEEN / 2:
+            return opening
+    return first_exit
+
+
+def _closing(spans: pd.DataFrame, table: Table) -> float:
+    """The last date, unless a few rows go on long after the day on which the waiting all end."""
+    waiting = spans.end[~spans.outcome.isin([*EXITS, "exception"])].value_counts()
+    if waiting.empty or waiting.iloc[0] < max(5, waiting.sum() / 2):
+        return spans.end.max()
+    closing = waiting.index[0]
+    later = spans.end[spans.end > closing]
+    if len(later) and later.max() > closing + MONTH:
+        stray = len(later) <= _few(spans) and later.max() > closing + HALF_YEAR
+        effect = "Nothing after that day is counted" if stray else "Later exits then count alone"
+        table.warn(
+            f"the row runs on to {day(later.max())}, but most of those still waiting were followed "
+            f"to {day(closing)}. {effect}. Correct the date, or set follow_up_end in the config",
+            later.index,
+        )
+        if stray:
+            return closing
+    return spans.end.max()
