@@ -206,7 +206,7 @@ def many_runs(folder: str) -> Iterator[Row]:
 
 
 def million_rows(folder: Path) -> Iterator[Row]:
-    """One export of 250,000 patients with four MELD updates each, with ids and dates."""
+    """250,000 patients with four MELD updates each: as one export, and as two tables."""
     rng, patients = np.random.default_rng(1), 250_000
     listed = np.datetime64("2010-01-01") + rng.integers(3650, size=(patients, 1))
     steps = rng.integers(1, 200, (patients, 4)).cumsum(axis=1)
@@ -219,12 +219,22 @@ def million_rows(folder: Path) -> Iterator[Row]:
     }
     rows = pd.DataFrame({name: values.repeat(4) for name, values in each.items()})
     rows["meld_date"] = np.hstack([listed, listed + steps[:, :-1]]).ravel()
-    folder.mkdir()
-    rows.assign(meld=rng.integers(6, 41, len(rows))).to_csv(folder / "export.csv", index=False)
-    found = probe("calibrate", folder=str(folder))
-    result = f"{found['seconds']:.0f} s, {found['peak']:.0f} MB"
-    met = verdict(found["seconds"] / 30, memory=found["peak"] / 1000)
-    yield "Calibrating a million history rows", result, "under 30 s and 1 GB", met
+    rows["meld"] = rng.integers(6, 41, len(rows))
+    pair = {
+        "patients": rows.drop_duplicates("id").drop(columns="meld_date"),
+        "updates": rows[["id", "meld_date", "meld"]],
+    }
+    for form, tables in {
+        "in one table": {"export": rows},
+        "joined to their patients": pair,
+    }.items():
+        (own := folder / form).mkdir(parents=True)
+        for name, table in tables.items():
+            table.to_csv(own / f"{name}.csv", index=False)
+        found = probe("calibrate", folder=str(own))
+        result = f"{found['seconds']:.0f} s, {found['peak']:.0f} MB"
+        met = verdict(found["seconds"] / 30, memory=found["peak"] / 1000)
+        yield f"Calibrating a million history rows, {form}", result, "under 30 s and 1 GB", met
 
 
 def start_up(scratch: Path) -> Iterator[Row]:

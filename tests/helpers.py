@@ -100,3 +100,22 @@ def own_groups(folder, patients=6000):
     write_data(folder, rows.round(2), [*classes, ("PSC", "31-35", 1)])
     (folder / "donors.csv").write_text("donors,years\n80,2\n")
     return folder
+
+
+def totals(summary):
+    """Patients, DDTS, removals, transplants and person-years, from the result of `check`."""
+    sums = summary.reindex(columns=["patients", "ddts", "removed", "transplanted", "person_years"])
+    return sums.sum().tolist()
+
+
+def warnings_of(notes):
+    return "\n".join(note for note in notes if note.startswith("Warning"))
+
+
+def flow_of(tables):
+    """The flow as a dictionary, once it is seen to add up."""
+    flow = tables.flow()
+    sums = flow.groupby("kind").number.sum()
+    steps = flow.groupby("step").number.sum().to_dict()
+    assert sums["read"] - sums.get("left out", 0) == steps["Rows kept"]
+    return steps

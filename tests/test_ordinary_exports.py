@@ -1,8 +1,6 @@
 """Exports as registries make them: read right, noted, or refused with a mend that does no harm."""
 
-import gzip
 import re
-import struct
 
 import openpyxl
 import pandas as pd
@@ -76,50 +74,6 @@ def test_a_merged_label_holds_for_its_rows_and_a_merged_number_does_not(read, tm
     book.save(path)
     with pytest.raises(lq.InputError, match=r"row 3, column days: .* merged cell"):
         read()
-
-
-def sas_transport(table):
-    """Version 5 of the transport format, for text and whole numbers."""
-
-    def pad(data):
-        return data + b" " * (-len(data) % 80)
-
-    def header(kind, numbers="0" * 30):
-        return pad(f"HEADER RECORD*******{kind:8}HEADER RECORD!!!!!!!{numbers}".encode())
-
-    def cell(value):
-        if isinstance(value, str):
-            return value.encode().ljust(16)
-        digits = len(f"{value:x}")
-        return bytes([64 + digits]) + (value << 56 - 4 * digits).to_bytes(7)
-
-    when = b"01JAN20:00:00:00"
-    names = b"".join(
-        struct.pack(
-            ">4h8s", *((2, 0, 16) if kind == "O" else (1, 0, 8)), n + 1, name[:8].ljust(8).encode()
-        ).ljust(140, b"\0")
-        for n, (name, kind) in enumerate(table.dtypes.items())
-    )
-    return b"".join(
-        [
-            header("LIBRARY"),
-            b"SAS     SAS     SASLIB  ".ljust(64) + when + pad(when),
-            header("MEMBER", "000000000000000001600000000140") + header("DSCRPTR"),
-            b"SAS     DATA    SASDATA ".ljust(64) + when + pad(when),
-            header("NAMESTR", f"{len(table.columns):010}" + "0" * 20) + pad(names),
-            header("OBS") + pad(b"".join(cell(value) for row in ROWS for value in row)),
-        ]
-    )
-
-
-@pytest.mark.parametrize("suffix", ["dta", "csv.gz", "xpt"])
-def test_stata_sas_and_gzip_give_the_clean_table(read, tmp_path, suffix):
-    path = tmp_path / f"follow_up.{suffix}"
-    if suffix == "dta":
-        TABLE.astype({"outcome": "category"}).to_stata(path, write_index=False)
-    else:
-        path.write_bytes(sas_transport(TABLE) if suffix == "xpt" else gzip.compress(PLAIN.encode()))
-    assert is_clean(read(labels={"columns": {"indicati": "indication"} if suffix == "xpt" else {}}))
 
 
 @pytest.mark.parametrize("suffix", ["sav", "parquet", "rds", "xls", "sas7bdat", "csv.gz"])

@@ -145,3 +145,16 @@ def test_two_seeds_stacked_are_more_replications(tenth):
         pd.testing.assert_frame_equal(lq.population(stacked), lq.population(apart))
     with pytest.raises(lq.InputError, match="same run twice"):
         lq.rates(pd.concat([runs[0].counts] * 2))
+
+
+def test_stacked_seeds_are_paired_by_their_value():
+    rng = np.random.default_rng(1)
+    runs = {seed: rng.integers(100, size=(3 + seed, 4)) for seed in (1, 2, 3, 4)}
+
+    def gaps(seeds):
+        parts = [counts_of(runs[seed], 100).assign(seed=seed) for seed in (1, 2, 3)]
+        parts += [counts_of(runs[seed], 100, "copy").assign(seed=seed) for seed in seeds]
+        return lq.differences(pd.concat(parts), "ESDF")[["difference", "low", "high"]]
+
+    assert (gaps([3, 2]) == 0).all(axis=None)
+    assert (gaps([4]).high > gaps([4]).low).any()  # with no seed in common, they are independent

@@ -100,6 +100,22 @@ def test_a_user_s_survival_table_becomes_the_law(tmp_path, rows):
         lq.check(tmp_path)
 
 
+def test_the_first_year_s_deaths_do_not_go_on_for_ever(tmp_path):
+    write_data(tmp_path, cohort(300, 1))
+    (tmp_path / "after_transplant.csv").write_text("years,survival\n1,85\n")
+    model = lq.calibrate(tmp_path)
+    years = lq.life_years(one_fate("transplanted", 0, "6-14"), model, 10).life_years.item()
+    exact = quad(lambda t: np.exp(np.interp(t, [0, 1, 10], np.log([1, 0.85, 0.67]))), 0, 10)[0]
+    assert years == pytest.approx(exact) and any("first year" in note for note in model.notes)
+
+
+def test_the_summary_can_show_its_progress():
+    runs = {"policies": "FCFS", "shortages": 0, "warmup_years": 0, "replications": 2}
+    pd.testing.assert_frame_equal(
+        lq.summary(MODEL, **runs, progress=True), lq.summary(MODEL, **runs)
+    )
+
+
 def test_the_summary_is_what_the_fates_give(tenth):
     runs = {"replications": 3, "warmup_years": 3, "warmup_policy": "SCORE"}
     table = lq.summary(tenth, ["ESDF", "SCORE"], 0.3, **runs).set_index(["policy", "measure"])

@@ -91,6 +91,7 @@ def test_it_makes_the_figures_in_their_own_folder(study):
             "live longest under",
             "Inequity at 2 years",
             "is a <strong>default",
+            "<td>Rows of follow_up.csv</td>",
         ]
     )
     assert set(pd.read_csv(figures / "rates.csv").source) == {"synthetic"}

@@ -20,6 +20,7 @@ STEMS = {
 }
 NAMED = {"patients": "follow_up", "updates": "updates"}  # by the key of the config's `files`
 OF_PATIENTS, OF_UPDATES = {"outcome", "person_days"}, {"meld", "meld_class", "active"}
+TELLING = {"id", "listing_date", "patients", *STARTS, *OF_PATIENTS, *OF_UPDATES}
 
 
 def paths_in(folder: Path, options: Layout, notes: list[str]) -> dict[str, Path]:
@@ -37,7 +38,7 @@ def paths_in(folder: Path, options: Layout, notes: list[str]) -> dict[str, Path]
         own = _columns(paths["follow_up"], Namer(options))
         if "id" in own and own.isdisjoint(STARTS):
             paths["updates"] = others.pop(others.index(updates[0]))
-    _account_for(others, options, notes)
+    _account_for(others, paths["follow_up"], options, notes)
     return paths
 
 
@@ -90,7 +91,7 @@ def _the_export(folder: Path, tables: list[Path], options: Layout) -> Path:
 def _columns(path: Path, names: Namer) -> set[str]:
     """A file that cannot be read has none. It is reported if it is needed."""
     with suppress(InputError, OSError):
-        return columns_of(path, names, {"id", *STARTS, *OF_PATIENTS, *OF_UPDATES})
+        return columns_of(path, names, TELLING)
     return set()
 
 
@@ -99,11 +100,12 @@ def _holds_updates(path: Path, options: Layout) -> bool:
     return bool("id" in own and own & set(STARTS) and own & OF_UPDATES and not own & OF_PATIENTS)
 
 
-def _account_for(unread: list[Path], options: Layout, notes: list[str]) -> None:
+def _account_for(unread: list[Path], export: Path, options: Layout, notes: list[str]) -> None:
     if unread:
         notes.append(f"Not read: {', '.join(path.name for path in unread)}.")
     for path in unread if "updates" not in options.files else []:
-        if _columns(path, Namer(options, updates=True)) - {"person_days"}:
+        own = _columns(path, Namer(options, updates=True))
+        if own & {"id", "listing_date"} or own == _columns(export, Namer(options)) != set():
             notes.append(
                 f"Warning: {path.name} seems to hold patients or their updates, and is not read. "
                 f"Write files: {{updates: {path.name}}} in the config if it holds updates. If it "

@@ -1,0 +1,150 @@
+"""One period of observation, for listings, organs, time at risk and exceptions alike."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings, strategies as st
+
+import liverqueue as lq
+
+from . import registry
+from .helpers import Z, flow_of, warnings_of
+from .registry import START
+
+TABLES = ("arrivals", "donors", "hazards", "moves", "arrivals_by_period", "donors_by_period")
+
+
+def with_exceptions(a_year, years, seed, wait=1.0):
+    """Everyone's whole course, in days from START. Half await an exception, for `wait` years."""
+    rng = np.random.default_rng(seed)
+    n = 2 * a_year * years
+    listed, awaits = rng.integers(int(365.25 * years), size=n), rng.random(n) < 0.5
+    first = pd.DataFrame({"id": range(n), "indication": "CIRRH", "listed": listed, "start": listed})
+    first["meld"], first["awaits_exception"] = rng.choice([10, 17], n), awaits.astype(int)
+    first["end"] = listed + 1 + rng.exponential(365.25 * np.where(awaits, wait, 0.8)).astype(int)
+    exits = rng.choice(["ddts", "transplanted"], n, p=[0.3, 0.7])
+    first["outcome"] = np.where(awaits, "exception", exits)
+    after = first[awaits].assign(indication="MXP", awaits_exception=0, outcome=exits[awaits])
+    after["start"] = after.end
+    after["end"] += 1 + rng.exponential(200, len(after)).astype(int)
+    return pd.concat([first, after]).sort_values(["id", "start"])
+
+
+def closed(courses, day, flag):
+    """The export of that day."""
+    rows = courses[courses.start <= day]
+    rows = rows.assign(
+        listing_date=START + rows.listed.to_numpy(),
+        meld_date=START + rows.start.to_numpy(),
+        exit_date=START + rows.end.clip(upper=day).to_numpy(),
+        outcome=rows.outcome.mask(rows.end > day, "waiting"),
+    )
+    return rows.drop(columns=["listed", "start", "end", *["awaits_exception"] * (not flag)])
+
+
+def assert_same_model(one, other):
+    for name in TABLES:
+        pd.testing.assert_frame_equal(getattr(one, name), getattr(other, name))
+
+
+@settings(max_examples=5, deadline=None, derandomize=True)
+@given(day=st.integers(500, 1300), seed=st.integers(0, 99), flag=st.booleans())
+def test_a_cut_off_gives_the_model_of_an_export_closed_that_day(day, seed, flag):
+    courses = with_exceptions(60, 4, seed)
+    cut = lq.calibrate(closed(courses, 1460, flag), cut_off=str(START + day))
+    assert_same_model(cut, lq.calibrate(closed(courses, day, flag)))
+    with pytest.raises(AssertionError):
+        assert_same_model(cut, lq.calibrate(closed(courses, day + 30, flag)))
+
+
+@settings(max_examples=3, deadline=None, derandomize=True)
+@given(day=st.integers(400, 1300), seed=st.integers(0, 99))
+def test_a_cut_off_hides_later_updates_too(day, seed):
+    export, last = registry.export(300, seed), START + day
+    known = export[export.meld_date <= last]
+    then = known.assign(
+        exit_date=known.exit_date.clip(upper=last),
+        outcome=known.outcome.mask(known.exit_date > last, "waiting"),
+    )
+    assert_same_model(lq.calibrate(export, cut_off=str(last)), lq.calibrate(then))
+
+
+def test_a_class_that_is_first_listed_after_the_cut_off_can_be_forecast():
+    export = registry.export(300, 1).assign(indication="CIRRH")
+    export.loc[export.listing_date > "2018-06", "indication"] = "OTHER"
+    tables = lq.read_tables(export, cut_off="2017-12-31")
+    model = lq.fit_model(tables).model
+    assert set(model.hazards.indication) == {"CIRRH"}
+    sizes = lq.check_model(model, tables).sizes.iloc[-1]
+    assert (
+        sizes.part == "forecast" and abs(sizes.simulated - sizes.observed) < Z * sizes.observed**0.5
+    )
+
+
+def test_listings_that_await_an_exception_are_counted_without_the_flag():
+    found, granted = [], []
+    for seed in range(8):
+        export = closed(with_exceptions(500, 4, seed), 1460, flag=False)
+        tables = lq.read_tables(export)
+        yearly = (tables.listings.patients / tables.listings.years).groupby(
+            tables.listings.awaits_exception
+        )
+        found.append(yearly.sum()[1])
+        last_year = export[export.listing_date > START + 1095]
+        granted.append((last_year.outcome == "exception").sum())
+        assert tables.listings.patients.sum() == pytest.approx(last_year.id.nunique())
+        assert "are an estimate" in warnings_of(tables.notes)
+    error = np.std(found, ddof=1) / np.sqrt(len(found))
+    assert abs(np.mean(found) - 500) < Z * error < abs(np.mean(granted) - 500)
+
+
+def test_with_the_flag_nothing_is_estimated():
+    export = closed(with_exceptions(200, 3, 1), 1095, flag=True)
+    tables = lq.read_tables(export)
+    assert (
+        tables.past[0].query("awaits_exception == 1").patients.sum()
+        == export.awaits_exception.sum()
+    )
+    assert not warnings_of(tables.notes) and flow_of(tables)["People"] == export.id.nunique()
+
+
+def test_the_period_applies_to_times_in_days_beside_given_flows(tmp_path):
+    rows = registry.export(600, 2).drop_duplicates("id").drop(columns="meld_date")
+    in_days = rows.assign(days=(rows.pop("exit_date") - rows.listing_date).dt.days)
+    in_days.to_csv(tmp_path / "follow_up.csv", index=False)
+    (tmp_path / "listings.csv").write_text("meld_class,patients,years\n6-14,150,1\n")
+    (tmp_path / "donors.csv").write_text("donors,years\n60,1\n")
+    ends = (in_days.listing_date + pd.to_timedelta(in_days.days, "D"))[in_days.outcome == "ddts"]
+    within = ends.between("2016-01-01", "2017-06-30").sum()
+    tables = lq.read_tables(tmp_path, follow_up_start="2016-01-01", follow_up_end="2017-06-30")
+    assert tables.summary().ddts.sum() == within < len(ends) / 2
+    assert flow_of(tables)["Rows kept"] < 600
+
+
+def test_listings_and_donors_of_different_years_are_named(tmp_path):
+    registry.saved(registry.export(300, 3), tmp_path)
+    for year, warned in (2012, True), (2015, False):
+        text = "".join(f"{year + n},40\n" for n in range(4))
+        (tmp_path / "donors.csv").write_text(f"year,donors\n{text}")
+        assert ("may hide a shortage" in warnings_of(lq.read_tables(tmp_path).notes)) == warned
+
+
+def test_a_year_that_was_not_extracted_is_named():
+    export = registry.export(600, 4)
+    found = lq.read_tables(export[export.listing_date.dt.year != 2016])
+    assert "there is no listing from 2016-01-01" in warnings_of(found.notes)
+
+
+@pytest.mark.parametrize(("patients", "growth"), [(40, 1), (150, 3), (1500, 1), (1500, 3)])
+def test_a_sound_export_gives_no_warning(patients, growth):
+    for seed in range(4):
+        tables = lq.read_tables(registry.export(patients, seed, growth=growth))
+        assert not warnings_of(tables.notes) and tables.period.began_empty
+        months = tables.months
+        gone = months[["transplanted", "ddts", "removed"]].to_numpy().sum()
+        assert months.listed.sum() == patients == gone + months.on_the_list.iloc[-1]
+
+
+def test_a_period_that_runs_backward_is_refused():
+    with pytest.raises(lq.InputError, match="is not after follow_up_start"):
+        lq.read_tables("data", follow_up_start="2020-01-01", cut_off="2019-01-01")

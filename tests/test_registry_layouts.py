@@ -1,0 +1,197 @@
+"""STAR's and SRTR's layouts, on invented files: a plain export, rewritten in their codes."""
+
+import shutil
+
+import numpy as np
+import pandas as pd
+import pyreadstat
+import pytest
+import yaml
+
+import liverqueue as lq
+from liverqueue.files.provenance import read_provenance
+from liverqueue.reading.layout import SHIPPED
+from liverqueue.workflow.configuration import Config
+from liverqueue.workflow.pipeline import data_files
+
+from . import registry
+from .helpers import flow_of, warnings_of
+
+REMOVAL = {"transplanted": 4, "ddts": 13, "removed": 12, "waiting": np.nan}
+DIAGNOSES = [
+    ("CIRRH", 4215, np.nan),
+    ("HCC", 4401, np.nan),
+    ("HCC", 4204, 4400),
+    ("OTHER", 999, np.nan),
+]
+
+
+@pytest.fixture(scope="module")
+def plain():
+    rows = registry.export(400, 5).reset_index(drop=True)
+    rows[["indication", "first", "second"]] = pd.DataFrame(DIAGNOSES).iloc[rows.id % 4].to_numpy()
+    is_later = rows.id.duplicated() & (rows.outcome != "transplanted")
+    return rows.assign(active=np.where(is_later & (rows.id % 3 == 0), "no", "yes"))
+
+
+def coded(plain):
+    """The tables of patients and of updates, with three children and two urgent listings more."""
+    rows = plain.assign(
+        status=np.where(plain.active == "no", 6999, 6200 + plain.meld),
+        code=plain.outcome.map(REMOVAL),
+        age=50,
+        person=plain.id + 9000,
+        group="A1",
+    ).astype({"first": float, "second": float})
+    more = rows.drop_duplicates("id").head(5).assign(id=range(500, 505), person=range(5))
+    more = more.assign(age=[3, 17, 0, 40, 40], status=[6210, 6210, 6011, 6011, 6010])
+    rows = pd.concat([rows, more.assign(meld=[-4, 12, 50, 35, 35])], ignore_index=True)
+    return rows.drop_duplicates("id"), rows
+
+
+def named(rows, **columns):
+    return pd.DataFrame({theirs: rows[ours] for theirs, ours in columns.items()})
+
+
+def write_star(plain, folder, suffix):
+    patients, updates = coded(plain)
+    tables = {
+        "LIVER_DATA": named(
+            patients,
+            **{"WL_ID_CODE": "id", "PT_CODE": "person", "INIT_AGE": "age", "ABO": "group"},
+            **{"INIT_DATE": "listing_date", "END_DATE": "exit_date", "REM_CD": "code"},
+            **{"INIT_MELD_PELD_LAB_SCORE": "meld", "INIT_STAT": "status"},
+            **{"DGN_TCR": "first", "DGN2_TCR": "second"},
+        )
+        .reindex([*patients.index, -1])  # a living donor's recipient, who was never listed
+        .fillna({"PT_CODE": 77}),
+        "LIVER_WLHISTORY_DATA": named(
+            updates.sample(frac=1, random_state=1),
+            **{"WL_ID_CODE": "id", "CHG_DATE": "meld_date", "MELD_PELD_LAB_SCORE": "meld"},
+            UNOS_CAND_STAT_CD="status",
+        ),
+    }
+    for name, table in tables.items():
+        (below := folder / name.title()).mkdir()
+        style = {"index": False, "date_format": "%m/%d/%Y", "float_format": "%.0f"}
+        if suffix == "DAT":
+            table.to_csv(below / f"{name}.DAT", sep="\t", header=False, na_rep=".", **style)
+            page = pd.DataFrame({"LABEL": table.columns, "FORMAT": "BEST"}).to_html()
+            (below / f"{name}.htm").write_text(page)
+        else:
+            table.to_csv(below / f"{name}.csv", **style)
+    return folder
+
+
+def write_srtr(plain, folder, suffix):
+    patients, updates = (
+        rows.assign(lab=6200 + rows.meld, organ="LI", removed=rows.exit_date[rows.code.notna()])
+        for rows in coded(plain)
+    )
+    in_both = {"PX_ID": "id", "CAN_LISTING_DT": "listing_date", "CAN_REM_DT": "removed"}
+    in_both |= {"CAN_REM_CD": "code", "WL_ORG": "organ"}
+    intestine = patients.head(1).assign(id=600, person=600, organ="IN", lab=np.nan)
+    tables = {
+        "cand_liin": named(
+            pd.concat([patients, intestine]).assign(months=lambda rows: 12 * rows.age + 11),
+            **in_both | {"PERS_ID": "person", "CAN_ENDWLFU": "exit_date", "CAN_ABO": "group"},
+            **{"CAN_INIT_SRTR_LAB_MELD": "lab", "CAN_INIT_STAT": "status"},
+            **{"CAN_DGN": "first", "CAN_DGN2": "second", "CAN_AGE_IN_MONTHS_AT_LISTING": "months"},
+        ),
+        "stathist_liin": named(
+            updates,
+            **in_both | {"CANHX_BEGIN_DT": "meld_date", "CANHX_SRTR_LAB_MELD": "lab"},
+            CANHX_STAT_CD="status",
+        ),
+    }
+    for name, table in tables.items():
+        if suffix == "xpt":
+            pyreadstat.write_xport(table, folder / f"{name}.xpt", file_format_version=8)
+        else:
+            table.to_csv(folder / f"{name}.csv", index=False)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("layout", "suffix", "other"),
+    [
+        ("star", "DAT", "Never listed"),
+        ("star", "csv", "Never listed"),
+        ("srtr", "xpt", "Not a liver registration"),
+        ("srtr", "csv", "Not a liver registration"),
+    ],
+)
+def test_a_layout_gives_what_the_plain_export_gives(plain, tmp_path, layout, suffix, other):
+    write = {"star": write_star, "srtr": write_srtr}[layout]
+    tables, expected = (
+        lq.read_tables(write(plain, tmp_path, suffix), layout=layout),
+        lq.read_tables(plain),
+    )
+    assert not expected.history.active.all()
+    pd.testing.assert_frame_equal(tables.history, expected.history)
+    pd.testing.assert_frame_equal(tables.summary(), expected.summary())
+    assert set(tables.donors.blood_group) == {"A"}
+    flow = flow_of(tables)
+    assert flow["Children (under 18 at listing)"] == 3 and flow[other] == 1
+    assert flow["Urgent listings (status 1, 1A or 1B)"] == 2 and flow["People"] == 400
+    assert "tried on no real" in tables.notes[0] and not warnings_of(tables.notes)
+    with pytest.raises(lq.InputError, match=f"write layout: {layout}"):
+        lq.read_tables(tmp_path)
+
+
+def test_the_config_mends_one_entry_of_a_layout(plain, tmp_path):
+    folder = write_srtr(plain, tmp_path, "csv")
+    path = folder / "cand_liin.csv"
+    path.write_text(path.read_text().replace("CAN_DGN,", "DIAG,"))
+    with pytest.raises(lq.InputError, match="no table has a column 'CAN_DGN'"):
+        lq.read_tables(folder, layout="srtr")
+    options = {"labels": {"columns": {"DIAG": "indication"}, "outcome": {"12": "ddts"}}}
+    options["exclude"] = {"urgent listings (status 1, 1A or 1B)": {}}
+    tables = lq.read_tables(folder, layout="srtr", **options)
+    assert "removed" not in tables.summary() and flow_of(tables)["People"] == 402
+
+
+def test_a_layout_without_its_updates_says_so(plain, tmp_path):
+    (write_srtr(plain, tmp_path, "csv") / "stathist_liin.csv").unlink()
+    assert "no stathist_liin" in warnings_of(lq.read_tables(tmp_path, layout="srtr").notes)
+
+
+def test_a_copied_layout_is_tracked_and_recorded_without_its_path(plain, tmp_path):
+    (data := tmp_path / "data").mkdir()
+    mine = shutil.copy(SHIPPED / "star.yaml", tmp_path / "mine.yaml")
+    lq.calibrate(write_star(plain, data, "DAT"), tmp_path / "model", layout=mine)
+    record = read_provenance(tmp_path / "model")
+    assert str(tmp_path) not in str(record) and record["config"]["layout"] == "mine.yaml"
+    tracked = {path.name for path in data_files(Config.of({"data": str(data), "layout": mine}))}
+    assert tracked == set(record["inputs"]) > {"mine.yaml", "LIVER_DATA.htm", "LIVER_DATA.DAT"}
+
+
+def test_a_header_of_another_delivery_is_refused(plain, tmp_path):
+    page = write_star(plain, tmp_path, "DAT") / "Liver_Data/LIVER_DATA.htm"
+    page.write_text(page.read_text().replace("</tbody>", "<tr><th>x<td>NEW<td>BEST</tr></tbody>"))
+    with pytest.raises(lq.InputError, match=r"LIVER_DATA\.DAT, row 1: it has 11 cells"):
+        lq.read_tables(tmp_path, layout="star")
+
+
+def test_unknown_labels_come_in_one_block_that_can_be_pasted(plain):
+    export = plain.assign(indication="no: " + (plain.id % 30).astype(str))
+    with pytest.raises(lq.InputError) as error:
+        lq.read_tables(export)
+    assert len(error.value.problems) == 1
+    block = str(error.value).rpartition("\n\n")[2].replace("FILL_IN", "HCC")
+    options = yaml.safe_load(block)
+    assert len(options["labels"]["indication"]) == 30
+    assert set(lq.read_tables(export, **options).exits.indication) == {"HCC"}
+    rest = lq.read_tables(export, labels={"indication": {"no: 0": "HCC", "*": "OTHER"}})
+    assert rest.summary().patients.groupby("indication").sum().to_dict() == {
+        "HCC": 14,
+        "OTHER": 386,
+    }
+
+
+def test_updates_of_no_patient_are_counted(plain, tmp_path):
+    path = write_srtr(plain, tmp_path, "csv") / "cand_liin.csv"
+    pd.read_csv(path).query("PX_ID > 9").to_csv(path, index=False)
+    tables = lq.read_tables(tmp_path, layout="srtr")
+    lost = flow_of(tables)["Updates of an id that is not among the patients"]
+    assert lost == (plain.id <= 9).sum() and "the id is not in" in warnings_of(tables.notes)
