@@ -24,7 +24,8 @@ def in_order(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     if "active" in rows:  # an empty cell changes nothing, and a patient starts out active
         rows["active"] = rows.groupby("spell").active.ffill().fillna(1).astype(bool)
     _count_replaced(rows, table)
-    rows = _on_the_exception_s_clock(_closed(rows, table))
+    _close(rows, table)  # both in place, since a copy of a million rows is large
+    _restart_at_exceptions(rows)
     rows["from_days"] = rows.from_days.fillna(0).clip(lower=0)
     table.refuse_rows(
         rows.index[is_last(rows) & (rows.days < np.fmax(rows.from_days, rows.entry))],
@@ -53,28 +54,29 @@ def is_new(spells: pd.DataFrame) -> "pd.Series[bool]":
 
 def at_risk(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     """The stretches of time at risk, each with its `next_class`."""
-    rows = rows.assign(from_days=np.fmax(rows.from_days, rows.entry))
+    rows = rows.drop(columns=["id", "person"])
+    rows["from_days"] = np.fmax(rows.from_days, rows.pop("entry"))
     same_day = is_last(rows) & (rows.days <= rows.from_days)
     table.assume(
         rows.index[same_day],
         "exit on the day of listing or of the last update, counted as half a day at risk",
     )
     rows.loc[same_day, "days"] = rows.from_days[same_day] + SAME_DAY
-    rows = rows[rows.days > rows.from_days].copy()
+    rows = rows.take(np.flatnonzero(rows.days > rows.from_days))
 
     first = rows.groupby("spell").indication.transform("first")
     changed = rows.index[rows.indication != first]
     table.assume(changed, "the indication changes; the one at listing is kept")
     last = is_last(rows)
-    flagged = rows.loc[last & rows.awaits & (rows.outcome == "waiting")]
+    flagged = rows.loc[last & rows.pop("awaits") & (rows.outcome == "waiting")]
     keys = zip(flagged.indication, flagged.meld_class, strict=True)
     possible = np.array([(*key, True) in table.reader.classes.number for key in keys], bool)
     rows.loc[flagged.index[possible], "outcome"] = "awaiting"
-    rows = rows.assign(indication=first, next_class=rows.meld_class.shift(-1).where(~last, ""))
+    rows["indication"], rows["next_class"] = first, rows.meld_class.shift(-1).where(~last, "")
     # The wait for an exception is one stretch, in the class that the exception is for.
     before = rows.spell.isin(rows.spell[rows.outcome.isin(BEFORE_EXCEPTION)])
     rows.loc[before, "from_days"] = rows[before].groupby("spell").from_days.transform("first")
-    return rows[last | ~before].drop(columns=["entry", "awaits", "id", "person"])
+    return rows[last | ~before] if before.any() else rows
 
 
 def registrations(rows: pd.DataFrame) -> pd.DataFrame:
@@ -118,7 +120,7 @@ def _count_replaced(rows: pd.DataFrame, table: Table) -> None:
     table.assume(rows.index[replaced & ~differs & is_update], text)
 
 
-def _closed(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
+def _close(rows: pd.DataFrame, table: Table) -> None:
     """End each update at the next one, and refuse what is not a history.
 
     An export may leave an earlier row's exit empty, or repeat the final exit on every row.
@@ -155,17 +157,15 @@ def _closed(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
         mend += "; for those still waiting, follow_up_end: YYYY-MM-DD in the config does that"
     column, name = ("exit_date", "date") if "exit_date" in table else ("days", "time")
     table.refuse_rows(rows.index[days.isna()], f"the {name} is missing. {mend}", column)
-    return rows.assign(
-        days=days, outcome=outcome, since_listing=(start > 0) | ("exit_date" in table)
-    )
+    rows["days"], rows["outcome"] = days, outcome
+    rows["since_listing"] = (start > 0) | ("exit_date" in table)
 
 
-def _on_the_exception_s_clock(rows: pd.DataFrame) -> pd.DataFrame:
+def _restart_at_exceptions(rows: pd.DataFrame) -> None:
     """MXP rows that go on counting from the listing are made to count from the exception."""
     granted_at = rows.days.shift().where(rows.pop("same_listing"), 0)
     by_spell = pd.DataFrame({"date": granted_at, "clock": granted_at * rows.pop("since_listing")})
     shift = by_spell.groupby(rows.spell).transform("first")
-    rows[["from_days", "entry", "days"]] = rows[["from_days", "entry", "days"]].sub(
-        shift.clock, axis=0
-    )
-    return rows.assign(listed=rows.listed + shift.date)
+    for name in "from_days", "entry", "days":
+        rows[name] -= shift.clock
+    rows["listed"] += shift.date

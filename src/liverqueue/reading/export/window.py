@@ -50,6 +50,8 @@ def closed_on(rows: pd.DataFrame, closing: date, key: str, table: Table) -> pd.D
 def opened_on(rows: pd.DataFrame, opening: date, table: Table) -> pd.DataFrame:
     """Those who had left by that day are left out, and those on the list enter then."""
     entry = opening.toordinal() - rows.listed
+    if (entry <= 0).all():
+        return rows
     gone = rows.days.groupby(rows.spell).transform("last") < entry
     rows = table.without(rows, gone, f"rows of registrations that ended before {opening}")
     entry = entry[rows.index]
