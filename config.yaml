@@ -40,9 +40,15 @@ engine: events # or steps, the paper's own slower algorithm
 
 # For your own tables.
 indications: null # null: the paper's. Or your own groups, such as [alcohol, PSC, MXP]
+layout: null # star, srtr, or a file that holds your registry's names and codes
 tail_events: 30 # the least number of events behind the hazard after follow-up ends
 date_order: null # day-first or month-first, if the dates leave a doubt
-follow_up_end: null # YYYY-MM-DD: the exit date of waiting patients who have none
+serial_dates: null # excel, sas or r, if the dates are counts of days
+follow_up_start: null # YYYY-MM-DD: the first day observed; null: found from the dates
+follow_up_end: null # the last day, which is the exit date of waiting patients who have none
 cut_off: null # YYYY-MM-DD: fit on what was known then, and predict the rest
 method: null # null: registry, unless the follow-up asks for the paper's
 labels: {} # such as {outcome: {DCD: ddts}, columns: {statut: outcome}}
+files: {} # such as {patients: list.csv, updates: melds.csv}, if their columns do not tell
+exclude: {} # such as {children: {age: "<18"}}
+regroup: {} # such as {HCC: {second_diagnosis: [4400, 4401]}}

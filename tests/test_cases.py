@@ -160,3 +160,24 @@ def test_check_prints_the_period_the_flow_and_the_months(capsys):
     rows = pd.read_csv(CASES / "two_tables/LIVER_DATA.csv")
     listed = rows.listing_date.str[:7].value_counts().sort_index()
     assert f"2018 {' '.join(map(str, listed[:12]))} 2019" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "words"),
+    [
+        ("LIVER_DATA", lambda x: x.assign(outcome=""), "LIVER_DATA.csv, rows 2, 3, 4 and 596 more"),
+        ("LIVER_DATA", lambda x: x.drop(columns="outcome"), "LIVER_DATA.csv, row 1: no column out"),
+        ("LIVER_WLHISTORY_DATA", lambda x: x.assign(meld=""), "no update has a MELD"),
+        ("LIVER_WLHISTORY_DATA", lambda x: x.iloc[:0, :0], "DATA.csv is empty"),
+        ("LIVER_WLHISTORY_DATA", lambda x: x.rename(columns={"id": "key"}), "is not read"),
+        ("LIVER_WLHISTORY_DATA", lambda x: x.assign(id=x.id + 5000), "the id is not in LIVER_DATA"),
+    ],
+)
+def test_a_fault_in_one_of_two_tables_is_named_where_it_is(tmp_path, name, change, words):
+    path = shutil.copytree(CASES / "two_tables", tmp_path / "data") / f"{name}.csv"
+    change(pd.read_csv(path)).to_csv(path, index=False)
+    try:
+        said = warnings_of(lq.read_tables(path.parent).notes)
+    except lq.InputError as error:
+        said = str(error)
+    assert words in said

@@ -73,10 +73,11 @@ def _named(folder: Path, options: Layout, notes: list[str], keys: list[str]) -> 
 
 
 def _the_export(folder: Path, tables: list[Path], options: Layout) -> Path:
-    """The only table with an outcome or, failing that, the only one that is no mere text."""
+    """The only table with an outcome or, failing that, the only one that could be it."""
     for likely in (
         [path for path in tables if _columns(path, Namer(options)) & OF_PATIENTS],
-        [path for path in tables if path.suffix.lower() != ".txt"] or tables,
+        [x for x in tables if x.suffix.lower() != ".txt" and not _holds_updates(x, options)],
+        tables,
     ):
         if len(likely) == 1:
             return likely[0]
@@ -105,7 +106,10 @@ def _account_for(unread: list[Path], export: Path, options: Layout, notes: list[
         notes.append(f"Not read: {', '.join(path.name for path in unread)}.")
     for path in unread if "updates" not in options.files else []:
         own = _columns(path, Namer(options, updates=True))
-        if own & {"id", "listing_date"} or own == _columns(export, Namer(options)) != set():
+        alike = own and own == _columns(export, Namer(options))
+        if path.stat().st_size < 4 and path.suffix.lower() != ".txt":
+            notes.append(f"Warning: {path.name} is empty. Export it again, or move it away.")
+        elif alike or own & {"id", "listing_date", "meld_date"}:
             notes.append(
                 f"Warning: {path.name} seems to hold patients or their updates, and is not read. "
                 f"Write files: {{updates: {path.name}}} in the config if it holds updates. If it "

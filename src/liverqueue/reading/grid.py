@@ -90,6 +90,7 @@ class Grid:
         self.rows, self.columns = self._collect(rows, len(self.header), places)
         self._bad = np.zeros(len(self.rows), bool)
         self.inherited: dict[str, Values] = {}  # the rows whose cell was taken from another row
+        self._written_in: dict[str, Values] = {}  # and the number of that row
         self.steps = [Step("read", f"Rows of {self.name}", len(self.rows))]
         if not len(self.rows) and not may_be_empty:
             raise InputError(f"{self.name} has no rows under its header. Add them")
@@ -156,13 +157,15 @@ class Grid:
             codes, texts = self.columns[column]
             self.columns[column] = Column(np.where(rows, codes[sources], codes), texts)
             self.inherited[column] = rows
+            self._written_in[column] = np.where(rows, self.rows[sources], self.rows)
 
     def drop(self, rows: Values, reason: str) -> None:
         """Leave these rows out before they are parsed."""
         self.leave_out(self.rows[rows], reason)
         if rows.any():
             self.rows, self._bad = self.rows[~rows], self._bad[~rows]
-            self.inherited = {name: flags[~rows] for name, flags in self.inherited.items()}
+            self.inherited = {name: x[~rows] for name, x in self.inherited.items()}
+            self._written_in = {name: x[~rows] for name, x in self._written_in.items()}
             self.columns = {name: Column.of(x.cells()[~rows]) for name, x in self.columns.items()}
 
     def frame(self, columns: dict[str, Values]) -> pd.DataFrame:
@@ -213,9 +216,8 @@ class Grid:
         """A cell that was inherited is reported only where it was written."""
         self._bad |= rows
         if rows.any():
-            written = rows & ~self.inherited.get(column, np.False_)
             where = f", column {column}" if column else ""
-            place = self.place(self.rows[written if written.any() else rows])
+            place = self.place(np.unique(self._written_in.get(column, self.rows)[rows]))
             self.reader.problems.append(f"{place}{where}: {cause}")
 
     def _collect(

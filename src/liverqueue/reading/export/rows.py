@@ -143,6 +143,8 @@ def _carry_scores(columns: dict[str, Values], table: Table) -> None:
     found, sources = blank & ~np.isnan(sources), np.nan_to_num(sources).astype(int)
     carried = table.rows[found & ~np.isnan(before)]
     table.assume(carried, "the update has no MELD, so the one before it holds")
+    if len(carried) and blank[~np.isnan(before) & (columns["from_days"] > 0)].all():
+        table.warn("no update has a MELD, so no one's changes. Check that column", carried)
     leading = found & np.isnan(before)
     columns["from_days"] = np.where(leading, columns["from_days"][sources], columns["from_days"])
     table.inherit(table.meld_column, found, sources)
