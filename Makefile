@@ -26,11 +26,11 @@ lock:  # needs uv
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
 		--no-header --no-annotate --quiet --output-file requirements.lock
 
-# pip compiles bytecode as it installs, which halves each notebook's start-up.
+# Bytecode halves each notebook's start-up. It is compiled on all cores, but for libraries' tests.
 .venv/installed: requirements.lock pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: set PYTHON" if sys.version_info < (3, 11) else 0)'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --no-deps --requirement requirements.lock
+	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	$(BIN)/python -m compileall -q src
+	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests|typeshed|third_party)/' src .venv/lib
 	touch $@

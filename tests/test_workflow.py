@@ -109,7 +109,8 @@ def test_the_console_has_a_line_for_each_job_the_warnings_and_where_to_read(stud
 
 
 def test_own_indications_reach_the_figures_and_the_report(study):
-    own_groups(study / "groups", 1500)
+    path = own_groups(study / "groups", 1500) / "follow_up.csv"
+    pd.read_csv(path).assign(**{"![a](b.png)": 1}).to_csv(path, index=False)
     keys = ["data=groups", "output=runs/groups", f"indications={list(OWN)}", "shortages=[0.3]"]
     snakemake(study, *SMALL, "--config", *keys, "policies=[SCORE]", "batch_size=4")
     figures = study / "runs/groups/figures"
@@ -117,6 +118,13 @@ def test_own_indications_reach_the_figures_and_the_report(study):
     assert pd.read_csv(figures / "variance.csv").variance.item() > 0
     report = (study / "runs/groups/report.html").read_text()
     assert "DDTS, alcohol" in report and "DDTS, PSC" in report
+    cells = json.loads((study / "runs/groups/notebooks/executed/calibration.ipynb").read_text())
+    said = [
+        x.get("data", {}).get("text/markdown", [])
+        for c in cells["cells"]
+        for x in c.get("outputs", [])
+    ]
+    assert r"!\[a\](b.png)" in "".join(map("".join, said))
     assert "HCC" not in report[report.index("<h2>") : report.index("<img")]
 
 

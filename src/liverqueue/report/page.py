@@ -60,9 +60,8 @@ def render(template: Path, root: Path, **more: Any) -> str:
     environment.globals.update(findings=findings, image=image, summary=summary, version=__version__)
     model = read_provenance(root / "results/model")
     warning = json.loads((root / "results/check.json").read_bytes())["warning"]
-    doubts = [note for note in model.get("notes", []) if note.startswith("Warning")]
     page = environment.get_template(template.name)
-    return page.render(model=model, warning=warning, doubts=doubts, **more) + "\n"
+    return page.render(model=model, warning=warning, **more) + "\n"
 
 
 if __name__ == "__main__":
