@@ -170,6 +170,7 @@ def test_check_prints_the_period_the_flow_and_the_months(capsys):
         ("LIVER_WLHISTORY_DATA", lambda x: x.assign(meld=""), "no update has a MELD"),
         ("LIVER_WLHISTORY_DATA", lambda x: x.iloc[:0, :0], "DATA.csv is empty"),
         ("LIVER_WLHISTORY_DATA", lambda x: x.rename(columns={"id": "key"}), "is not read"),
+        ("LIVER_WLHISTORY_DATA", lambda x: x.set_axis(list("abc"), axis=1), "is not read"),
         ("LIVER_WLHISTORY_DATA", lambda x: x.assign(id=x.id + 5000), "the id is not in LIVER_DATA"),
     ],
 )

@@ -145,6 +145,70 @@ def test_a_sound_export_gives_no_warning(patients, growth):
         assert months.listed.sum() == patients == gone + months.on_the_list.iloc[-1]
 
 
+def by_last_visit(seed):
+    """One row a patient. Those still waiting end at a visit in the last two months."""
+    rows = registry.export(600, seed).drop_duplicates("id").drop(columns="meld_date")
+    visit = np.maximum(rows.exit_date - pd.to_timedelta(rows.id % 60, "D"), rows.listing_date)
+    return rows.assign(exit_date=rows.exit_date.mask(rows.outcome == "waiting", visit))
+
+
+def test_a_last_visit_is_not_an_exit_from_the_observed_list():
+    tables = lq.read_tables(rows := by_last_visit(7))
+    sizes = lq.check_model(lq.fit_model(tables).model, tables).sizes
+    assert sizes.observed.iloc[-1] == (rows.outcome == "waiting").sum()
+    assert not warnings_of(tables.notes)
+
+
+@pytest.mark.parametrize(("years", "strays"), [(3, 1), (-10, 1), (-10, 12)])
+def test_stray_years_at_either_end_leave_the_period_as_it_is(years, strays):
+    rows = by_last_visit(7)
+    period, wrong = lq.read_tables(rows).period, rows.index[rows.listing_date > "2017"][:strays]
+    rows.loc[wrong, ["listing_date", "exit_date"]] += pd.Timedelta(days=365 * years)
+    tables = lq.read_tables(rows)
+    assert tables.period == period and "Correct the date" in warnings_of(tables.notes)
+
+
+def test_a_small_list_that_lacks_its_past_is_doubted():
+    rows = registry.export(100, 1, years=8)
+    notes = lq.read_tables(rows[rows.exit_date >= "2020"]).notes
+    assert "no one left the list before then" in warnings_of(notes)
+
+
+def test_given_flows_take_their_rates_from_the_period(tmp_path):
+    registry.saved(registry.export(300, 3), tmp_path)
+    (tmp_path / "donors.csv").write_text("year,donors\n2015,80\n2016,80\n2017,40\n2018,40\n")
+    for key, day, rate in (
+        ("follow_up_start", "2017-01-01", 40),
+        ("follow_up_end", "2016-12-31", 80),
+    ):
+        donors = lq.read_tables(tmp_path, **{key: day}).donors
+        assert (donors.donors / donors.years).item() == rate
+
+
+def test_listing_dates_rounded_to_the_year_keep_their_rate():
+    rows = by_last_visit(7)
+    rows["days"] = (rows.pop("exit_date") - rows.listing_date).dt.days
+    tables = lq.read_tables(rows.assign(listing_date=rows.listing_date.dt.strftime("%Y-01-01")))
+    assert tables.summary().listed_per_year.sum() == pytest.approx(600 / 4, rel=0.01)
+    assert warnings_of(tables.notes).count("Warning") == 1
+
+
+def test_rows_that_go_on_in_others_are_named_without_an_id():
+    rows = by_last_visit(7).drop(columns="id")
+    day = pd.Timestamp("2016-12-31")
+    earlier = rows[(rows.listing_date < day) & (rows.exit_date > day)]
+    both = pd.concat([earlier.assign(exit_date=day, outcome="waiting"), rows])
+    distinct = len(earlier.drop_duplicates(["meld", "listing_date"]))
+    assert f"{distinct} rows end in waiting" in warnings_of(lq.read_tables(both).notes)
+    assert not warnings_of(lq.read_tables(rows).notes)
+
+
+def test_those_whose_exception_came_before_the_period_are_counted():
+    courses = with_exceptions(100, 4, 1)
+    tables = lq.read_tables(closed(courses, 1460, flag=True), follow_up_start=str(START + 730))
+    assert flow_of(tables)["People"] == courses[courses.end >= 730].id.nunique()
+
+
 def test_a_period_that_runs_backward_is_refused():
     with pytest.raises(lq.InputError, match="is not after follow_up_start"):
         lq.read_tables("data", follow_up_start="2020-01-01", cut_off="2019-01-01")

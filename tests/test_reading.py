@@ -155,7 +155,7 @@ def test_the_empty_cells_of_a_full_grid_are_noted_and_left_out(read):
     listings = LISTINGS + "HCC,15-19,0,10,2\nHCC,15-19,1,0,2\n"
     data = read(CLEAN + "MXP,36-40,5,ddts,0\n", listings=listings)
     assert data.exits.to_numpy().tolist() == EXPECTED and len(data.listings) == 1
-    assert "listings.csv, row 3: left out" in data.notes[0] and "row 5: not used" in data.notes[1]
+    assert "listings.csv, row 3: left out" in data.notes[0] and "row 5: left out" in data.notes[1]
     assert len(read(LIFE + "HCC,6-14,0,30,2,50\nMXP,36-40,0,30,0,0").life_table) == 1
 
 

@@ -195,3 +195,54 @@ def test_updates_of_no_patient_are_counted(plain, tmp_path):
     tables = lq.read_tables(tmp_path, layout="srtr")
     lost = flow_of(tables)["Updates of an id that is not among the patients"]
     assert lost == (plain.id <= 9).sum() and "the id is not in" in warnings_of(tables.notes)
+
+
+def test_a_few_bad_cells_do_not_stop_a_delivery(plain, tmp_path):
+    folder = write_srtr(plain, tmp_path, "csv")
+    patients, updates = (pd.read_csv(folder / f"{x}_liin.csv") for x in ("cand", "stathist"))
+    patients.loc[0, "CAN_ABO"] = None
+    updates.loc[20, "CANHX_BEGIN_DT"], updates.loc[30, "CANHX_SRTR_LAB_MELD"] = None, 6198
+    patients.to_csv(folder / "cand_liin.csv", index=False)
+    updates.to_csv(folder / "stathist_liin.csv", index=False)
+    flow = flow_of(lq.read_tables(folder, layout="srtr"))
+    assert flow["No blood group, or no laboratory MELD at listing"] == 1
+    assert flow["Updates without a date"] == 1
+    assert flow["MELD outside 6 to 40, counted in the nearest class"] == 1
+    with pytest.raises(lq.InputError, match="has no exclusion 'children' to lift"):
+        lq.read_tables(folder, layout="srtr", exclude={"children": {}})
+
+
+def test_a_liver_that_two_lists_record_counts_once(plain):
+    rows = plain.drop_duplicates("id").drop(columns="meld_date").assign(person_id=lambda x: x.id)
+    served = rows[rows.outcome == "transplanted"]
+    again = served.assign(id=served.id + 1000, listing_date=served.exit_date)
+    assert lq.read_tables(pd.concat([rows, again])).summary().transplanted.sum() == len(served)
+
+
+def test_updates_join_by_the_person_if_that_is_their_id(plain, tmp_path):
+    plain.drop_duplicates("id").drop(columns="meld_date").to_csv(tmp_path / "a.csv", index=False)
+    plain[["id", "meld_date", "meld", "active"]].to_csv(tmp_path / "b.csv", index=False)
+    tables = lq.read_tables(tmp_path, labels={"columns": {"id": "person_id"}})
+    pd.testing.assert_frame_equal(tables.history, lq.read_tables(plain).history)
+
+
+@pytest.mark.parametrize(
+    ("column", "value", "query"),
+    [
+        ("age", "<18", "age < 18"),
+        ("age", "10 to 17", "10 <= age <= 17"),
+        ("age", "not 30", "age != 30"),
+        ("age", [3, 4], "age in [3, 4]"),
+        ("listing_date", "<2016-01-01", "listing_date < '2016-01-01'"),
+    ],
+)
+def test_an_exclusion_takes_the_patients_that_it_names(plain, column, value, query):
+    export = plain.assign(age=np.where(plain.id % 2, 30, plain.id % 60))
+    flow = flow_of(lq.read_tables(export, exclude={"some": {column: value}}))
+    assert 0 < flow["Some"] == export.query(query).id.nunique() == 400 - flow["People"]
+
+
+@pytest.mark.parametrize("value", ["0-17", "<eighteen", "=<17", "<2020-13-01"])
+def test_a_bound_that_is_not_understood_is_refused(plain, value):
+    with pytest.raises(lq.InputError, match="is not understood"):
+        lq.read_tables(plain.assign(age=30), exclude={"children": {"age": value}})

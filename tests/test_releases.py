@@ -53,6 +53,14 @@ def assert_stored(table, path):
     )
 
 
+def counts_behind(flows):
+    """The count of each row or, without its years, its share of the whole."""
+    flows = flows[flows.per_year > 0]
+    if "to_years" in flows:
+        return (flows.per_year * (flows.to_years - flows.from_years)).tolist()
+    return (flows.per_year / flows.per_year.sum()).tolist()
+
+
 @pytest.mark.parametrize("way", ["read", "fitted again", "written again"])
 def test_format_2_still_opens(way, tmp_path):
     model = (
@@ -62,8 +70,12 @@ def test_format_2_still_opens(way, tmp_path):
         lq.write_model(model, tmp_path)
         model = lq.read_model(tmp_path)
     for path in SECOND.glob("model/*.csv"):
-        table = getattr(model, path.stem.replace("transitions", "moves"))
-        assert_stored(table[pd.read_csv(path).columns], path)
+        table, stored = getattr(model, path.stem.replace("transitions", "moves")), pd.read_csv(path)
+        if way == "fitted again" and path.stem.startswith(("arrivals", "donors")):
+            # That release stopped the flows at the last listing, three days before the period's end.
+            assert counts_behind(table) == pytest.approx(counts_behind(stored))
+        else:
+            assert_stored(table[stored.columns], path)
     assert model.synthetic and model.notes and model.method == "registry"
 
 

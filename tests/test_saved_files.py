@@ -91,3 +91,11 @@ def test_a_mapped_column_that_does_not_exist_is_an_error(export):
         lq.read_tables(
             export.assign(diagnosis="HCC"), labels={"columns": {"diagnosys": "indication"}}
         )
+
+
+def test_labels_hide_neither_a_score_nor_a_bound(export, tmp_path):
+    labels = {"meld": {6210: "LI: MELD/PELD 10", 38: "38 or more"}, "urgent": {0: "No", 2: "Very"}}
+    table = export.assign(meld=export.meld.replace(10, 6210), urgent=2 * (export.id < 10))
+    pyreadstat.write_sav(table, tmp_path / "export.sav", variable_value_labels=labels)
+    for value in ">0", "not 0", "Very":
+        assert_reads_as(export[export.id >= 10], tmp_path, exclude={"urgent": {"urgent": value}})

@@ -165,8 +165,12 @@ def _under_practice(
 
     days = np.union1d(np.linspace(0, end, 25)[1:], [cut]) - 1e-6
     if dated is not None:
-        # Those still waiting were there until the end of their last day.
-        whole_days = dated.days + 0.5 * (dated.outcome == "waiting")
+        # Those still waiting were there until the end of their last day or, if that was a visit
+        # in the final year, until the end of the period.
+        waiting, to_the_end = dated.outcome == "waiting", dated.attrs["last_day"] - dated.listed
+        whole_days = (dated.days + 0.5 * waiting).mask(
+            waiting & (to_the_end - dated.days < DAYS_PER_YEAR), to_the_end
+        )
         observed = curves.size_on(dated.assign(days=whole_days), days)
     else:
         steady = model.arrivals.assign(from_years=0.0, to_years=years)

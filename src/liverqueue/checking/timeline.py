@@ -35,7 +35,7 @@ def timeline(model: Model, data: Data, years: float) -> tuple[Model, float, pd.D
     years = min(years, (period.end.toordinal() + 1 - first) / DAYS_PER_YEAR)
     rows = dated[~dated.outcome.isin(BEFORE_EXCEPTION) & (dated.listed >= first)]
     rows = rows.assign(listed=rows.listed + 0.5 - first)
-    rows.attrs = {"first_day": first}
+    rows.attrs = {"first_day": first, "last_day": period.end.toordinal() + 1 - first}
     return model, years, rows
 
 

@@ -1,9 +1,11 @@
 """What the text of one cell means. Each parser returns a value, or says how to mend the cell."""
 
 import math
+import operator
 import re
 import unicodedata
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from datetime import date
 
 from ..model.classes import MELD_CLASSES, scores
 
@@ -59,6 +61,8 @@ PLAIN_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?")
 HIGHEST_MELD = 70
 MELD_CODE = 6200  # which the US registries add to a score
 OPEN_CLASS = re.compile(r"(?:meld ?)?(?:(<=|=<|\u2264|<|>=|\u2265|>) ?(\d\d?)|(\d\d?) ?\+)")
+SIGNED, ISO_DATE = r"-?\d+(?:\.\d+)?", r"\d{4}-\d\d-\d\d"
+SIGNS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
 REST = "*"  # in the config, every label that is not named
 
 
@@ -85,6 +89,17 @@ def key_of(text: str, known: Container[str]) -> str | None:
     return next(
         (key for x in (text, text.split(":")[0].strip()) if (key := code(x)) in known), None
     )
+
+
+def bound_of(text: str) -> Callable[[float], bool] | None:
+    """What a config means by `<18`, `0 to 17` or `>=2020-01-01`, which tests a day number."""
+    if span := re.fullmatch(rf"({SIGNED}) to ({SIGNED})", text):
+        return lambda value: float(span[1]) <= value <= float(span[2])
+    if found := re.fullmatch(rf"([<>]=?) ?({SIGNED}|{ISO_DATE})", text):
+        is_date = re.fullmatch(ISO_DATE, found[2])
+        bound = date.fromisoformat(found[2]).toordinal() if is_date else float(found[2])
+        return lambda value: SIGNS[found[1]](value, bound)
+    return None
 
 
 def words(column: str, extra: Mapping[str, str], indications: Sequence[str]) -> dict[str, str]:

@@ -20,7 +20,7 @@ STEMS = {
 }
 NAMED = {"patients": "follow_up", "updates": "updates"}  # by the key of the config's `files`
 OF_PATIENTS, OF_UPDATES = {"outcome", "person_days"}, {"meld", "meld_class", "active"}
-TELLING = {"id", "listing_date", "patients", *STARTS, *OF_PATIENTS, *OF_UPDATES}
+TELLING = {"id", "person_id", "listing_date", "patients", *STARTS, *OF_PATIENTS, *OF_UPDATES}
 
 
 def paths_in(folder: Path, options: Layout, notes: list[str]) -> dict[str, Path]:
@@ -92,7 +92,7 @@ def _the_export(folder: Path, tables: list[Path], options: Layout) -> Path:
 def _columns(path: Path, names: Namer) -> set[str]:
     """A file that cannot be read has none. It is reported if it is needed."""
     with suppress(InputError, OSError):
-        return columns_of(path, names, TELLING)
+        return {"id" if x == "person_id" else x for x in columns_of(path, names, TELLING)}
     return set()
 
 
@@ -106,10 +106,14 @@ def _account_for(unread: list[Path], export: Path, options: Layout, notes: list[
         notes.append(f"Not read: {', '.join(path.name for path in unread)}.")
     for path in unread if "updates" not in options.files else []:
         own = _columns(path, Namer(options, updates=True))
-        alike = own and own == _columns(export, Namer(options))
-        if path.stat().st_size < 4 and path.suffix.lower() != ".txt":
+        size, theirs = path.stat().st_size, export.stat().st_size
+        if own:
+            alike = own == _columns(export, Namer(options))
+        else:  # no column is known, but a side file is seldom that large
+            alike = path.suffix == export.suffix and size > max(theirs / 2, 5000)
+        if size < 4 and path.suffix.lower() != ".txt":
             notes.append(f"Warning: {path.name} is empty. Export it again, or move it away.")
-        elif alike or own & {"id", "listing_date", "meld_date"}:
+        elif alike or own & {"id", "listing_date", "meld_date", "meld"}:
             notes.append(
                 f"Warning: {path.name} seems to hold patients or their updates, and is not read. "
                 f"Write files: {{updates: {path.name}}} in the config if it holds updates. If it "

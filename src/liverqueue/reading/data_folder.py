@@ -91,7 +91,7 @@ class Data:
         return pd.DataFrame(steps, columns=Step._fields)
 
     def account(self) -> dict[str, Any]:
-        """The period in a sentence, the flow and the warnings, as plain values to keep with a result."""
+        """The period in a sentence, the flow and the warnings, as plain values to store."""
         period = str(self.period) if self.period else NO_PERIOD
         doubts = [note for note in self.notes if note.startswith("Warning")]
         return {"period": period, "flow": self.flow().to_dict("records"), "doubts": doubts}

@@ -8,7 +8,7 @@ from ..files.errors import InputError
 from .formats import rows
 from .formats.described import described_rows, description_of
 from .formats.rows import Recogniser, Row, too_big
-from .formats.statistical import READERS, Codes, statistical_rows
+from .formats.statistical import READERS, MeansValue, statistical_rows
 from .formats.text import text_rows
 from .formats.workbook import sheet_rows
 
@@ -78,13 +78,13 @@ def names_in(folder: Path) -> str:
 
 
 def read_rows(
-    path: Path, recognise: Recogniser, notes: list[str], codes: Codes
+    path: Path, recognise: Recogniser, notes: list[str], means_value: MeansValue
 ) -> tuple[Iterator[Row], bool]:
     """The rows from the header on, and whether the format itself makes "." the decimal mark."""
     refuse_unread([path])
     suffix, size = path.suffix.lower(), path.stat().st_size
     if suffix in READERS:
-        return statistical_rows(path, recognise, codes), True
+        return statistical_rows(path, recognise, means_value), True
     allowed = rows.MAX_WORKBOOK_BYTES if suffix == ".xlsx" else rows.MAX_BYTES
     if size > allowed:
         raise too_big(path, f"{size / 1e6:,.0f} MB", f"{allowed / 1e6:,.0f} MB")

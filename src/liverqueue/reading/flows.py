@@ -113,6 +113,10 @@ def from_dates(dated: pd.DataFrame, period: Period) -> tuple[pd.DataFrame, pd.Da
 
     group = ["blood_group"] if "blood_group" in dated else []
     listings = by_month(new, new.listed, [*group, *PatientClass._fields])
+    empty = sorted({0, len(edges) - 2} - set(listings.month))  # so that it spans the whole period
+    if empty:
+        zeros = listings.iloc[[0] * len(empty)].assign(month=empty, patients=0)
+        listings = pd.concat([listings, zeros], ignore_index=True)
     served = dated.patients * (dated.outcome == "transplanted")
     donors = by_month(dated.assign(patients=served), dated.listed + dated.days // 1, group)
     every = pd.DataFrame({"month": range(len(edges) - 1)})

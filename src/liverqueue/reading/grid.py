@@ -64,7 +64,7 @@ class Grid:
         names = names or Namer(reader.options)
         known = {name for entry in (*required, *optional, "source") for name in entry.split("|")}
         rows, self._dot = read_rows(
-            path, lambda row: len(known.intersection(names(row))), reader.notes, names.codes
+            path, lambda row: len(known.intersection(names(row))), reader.notes, names.means_value
         )
         number, self.header = next(rows, (1, []))
         if not self.header:

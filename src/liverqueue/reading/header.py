@@ -4,11 +4,10 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
 
 from ..files.errors import InputError
 from ..model.settings import DataOptions
-from .cells import code, fold, same
+from .cells import fold, is_coded_meld, same
 from .files import read_rows
 
 # Other names of each column, without their small words: "Date d'inscription" is date_inscription.
@@ -73,13 +72,16 @@ class Namer:
         found = (SYNONYMS.get("_".join(_words(key)), key) for key in keys)
         return [key if name in keys else name for key, name in zip(keys, found, strict=True)]
 
-    def codes(self, column: str) -> set[str]:
-        """The values of a column that the config maps, or that its conditions name."""
-        options: Any = self._options
-        found = [*options.labels.get(self([column])[0], {})]
+    def means_value(self, column: str, value: str, label: str) -> bool:
+        """Whether a labelled value is read as it is: a score is, and what the config speaks of."""
+        options, ours = self._options, self([column])[0]
+        if ours == "meld" and (is_coded_meld(value) or re.fullmatch(rf"\D*{value}\D*", label)):
+            return True
+        found = [*options.labels.get(ours, {})]  # type: ignore[call-overload]
         for conditions in *options.exclude.values(), *options.regroup.values():
             found += [x for name in conditions if same(name, column) for x in conditions[name]]
-        return {code(fold(value)) for value in found}
+        found = [fold(text).removeprefix("not ") for text in found]
+        return any(same(text, value) or re.match(r"[<>]|-?[\d.]+ to ", text) for text in found)
 
 
 def _keyed(columns: dict[str, str]) -> dict[str, str]:
@@ -88,7 +90,7 @@ def _keyed(columns: dict[str, str]) -> dict[str, str]:
 
 def columns_of(path: Path, names: Namer, sought: Collection[str]) -> set[str]:
     """Which of these columns a file has."""
-    rows, _ = read_rows(path, lambda row: len(set(names(row)) & set(sought)), [], names.codes)
+    rows, _ = read_rows(path, lambda row: len(set(names(row)) & set(sought)), [], names.means_value)
     return set(names(next(rows, (0, []))[1])) & set(sought)
 
 

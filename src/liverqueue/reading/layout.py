@@ -46,6 +46,12 @@ def resolved(options: DataOptions) -> Layout:
             raise InputError(f"{path.name}: a layout cannot give {named[0]}. Move it to the config")
         base = Layout.of(values, f"{path.name}: ")
         own = {key: value for key, value in own.items() if value != getattr(Layout(), key)}
+        for reason in options.exclude.keys() - base.exclude:
+            if not options.exclude[reason]:
+                raise InputError(
+                    f"config, exclude: {path.name} has no exclusion {reason!r} to lift. Write one "
+                    f"of {', '.join(map(repr, base.exclude))}"
+                )
         merged = base.model_copy(update=own)
         groups = {fold(name) for name in merged.classes.indications}
         regroup = {name: rule for name, rule in base.regroup.items() if fold(name) in groups}

@@ -33,6 +33,10 @@ def rates(given: list[Any], follow_up: FollowUp | None, reader: Reader) -> dict[
         tables, whole = _completed(given, follow_up, reader.notes), follow_up.period.began_empty
     if cut_off := reader.options.cut_off:
         tables = [_up_to(table, cut_off) for table in tables]
+    if end := reader.options.follow_up_end:
+        tables = [
+            _begun_by(table, name, end, reader) for table, name in zip(tables, NAMES, strict=True)
+        ]
     is_dated = ["first" in table for table in tables]
     if all(is_dated) and whole:
         reader.notes.append(
@@ -42,13 +46,14 @@ def rates(given: list[Any], follow_up: FollowUp | None, reader: Reader) -> dict[
         reader.notes.append(
             "The list's whole past is not known, so a run warms up at the latest rates."
         )
-    years = None if reader.options.status_quo is None else level_years(*tables)
+    recent = [_ended_after(table, reader.options.follow_up_start) for table in tables]
+    years = None if reader.options.status_quo is None else level_years(*recent)
     if years and years > 1:
         reader.notes.append(
             f"Listings and donors stayed level over the last {years} years, so the latest rates "
             "are the means of those years."
         )
-    starts = _recent_starts(tables, years)
+    starts = _recent_starts(recent, years)
     _say_when(tables, starts, follow_up and follow_up.period, reader.notes)
     found = dict(zip(NAMES, map(_steady, tables, COUNTS, starts), strict=True))
     return found | {"past": tuple(tables) if all(is_dated) and whole else None}
@@ -77,6 +82,21 @@ def _up_to(table: pd.DataFrame, cut_off: date) -> pd.DataFrame:
     if table.empty:
         raise InputError("no period of listings and donors ends by the cut_off. Choose a later day")
     return table
+
+
+def _begun_by(table: pd.DataFrame, name: str, end: date, reader: Reader) -> pd.DataFrame:
+    """Without the periods after the end, unless that is all of them."""
+    if "first" not in table or (later := table["first"] > end.toordinal()).all() or not later.any():
+        return table
+    reader.notes.append(f"The {name} after follow_up_end are left out ({later.sum():,} rows).")
+    return table[~later]
+
+
+def _ended_after(table: pd.DataFrame, start: date | None) -> pd.DataFrame:
+    """The earlier periods only fill the list, and do not set the rates to come."""
+    if start is None or "last" not in table or table["last"].max() <= start.toordinal():
+        return table
+    return table[table["last"] > start.toordinal()]
 
 
 def _say_when(

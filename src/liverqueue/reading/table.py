@@ -1,5 +1,6 @@
 """A table's columns as labels, numbers, dates and classes, with every problem kept and placed."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -70,15 +71,19 @@ class Table(Grid):
         return {column: self.parse(column, day, float) for column in columns}
 
     def translate(self, column: str, meanings: dict[str, str]) -> None:
-        """Replace some codes by what the config says that they mean."""
+        """Replace some codes, or ranges such as `71 to 99`, by what the config says they mean."""
         meant = {cells.code(cells.fold(theirs)): ours for theirs, ours in meanings.items()}
+        ranges = {key: test for key in meant if " to " in key and (test := cells.bound_of(key))}
+
+        def meaning(text: str) -> str:
+            key = cells.key_of(cells.fold(text), meant)
+            if key is None and re.fullmatch(cells.SIGNED, number := text.split(":")[0].strip()):
+                key = next((key for key in ranges if ranges[key](float(number))), None)
+            return text if key is None else meant[key]
+
         if meant and column in self:
             codes, texts = self.columns[column]
-            keys = (cells.key_of(text, meant) for text in self.texts(column))
-            new = [
-                text if key is None else meant[key] for key, text in zip(keys, texts, strict=True)
-            ]
-            self.columns[column] = Column(codes, new)
+            self.columns[column] = Column(codes, [meaning(text) for text in texts])
 
     def numbers(
         self,

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..grid import Values
 from ..table import Table
-from .period import EXITS, MONTH, SEASON, Period, day, expected_exits
+from .period import EXITS, MONTH, SEASON, Period, coarseness, day, expected_exits
 
 UNLIKELY = 15  # events expected in a silence. Only the longest are tried, so the bar is high
 WORDS = {"transplanted": "transplant", "ddts": "DDTS"}
@@ -35,6 +35,10 @@ def warn_of_silences(spans: pd.DataFrame, period: Period, table: Table) -> None:
     """`spans` are those within the period."""
     first, last = period.start.toordinal(), period.end.toordinal()
     mend = "Check the dates and what was extracted, or set follow_up_start or follow_up_end"
+    if coarseness(spans) > 3 * MONTH:
+        table.warn(
+            "the listing dates seem rounded to the year, so the rates are rough. Give the days"
+        )
     listings = spans.listed[spans.new & (spans.listed >= first)]
     for since, until in _silences(listings, first, period.last_listing.toordinal()):
         if (expected := _like_its_neighbours(listings, since, until, first, last)) > UNLIKELY:

@@ -1,6 +1,5 @@
 """The registrations that the config leaves out, or moves to another indication."""
 
-import operator
 import re
 
 import numpy as np
@@ -14,9 +13,8 @@ from ..header import Namer, absent_columns, column_key
 from ..table import Table
 from .joining import dates_so_far
 
-SIGNS = {"<=": operator.le, ">=": operator.ge, "<": operator.lt, ">": operator.gt}
-BOUND = re.compile(r"(<=|>=|<|>) ?(-?\d+(?:\.\d+)?)")
 BEFORE_LISTING = "before listing"
+FORMS = 'Write a code, or a bound such as "<18", "0 to 17" or ">=2020-01-01"'
 
 
 def columns_named(options: DataOptions) -> list[str]:
@@ -71,7 +69,10 @@ def _rows_meeting(table: Table, key: str, conditions: Conditions, is_head: Value
     for name, column in there.items():
         column = column if column in table else table.meld_column
         for value in map(cells.fold, conditions[name]):
-            found |= _cells_meeting(table, column, value, is_head)
+            try:
+                found |= _cells_meeting(table, column, value, is_head)
+            except ValueError:
+                raise InputError(f"config, {key}: {value!r} is not understood. {FORMS}") from None
     return found
 
 
@@ -86,11 +87,19 @@ def _cells_meeting(table: Table, column: str, value: str, is_head: Values) -> Va
         )
         return (days[column] > 0) & (days[column] < dates_so_far(table)["listing_date"])
     texts, codes = table.texts(column), table.columns[column].codes
-    if not (bound := BOUND.fullmatch(value)):
-        return np.array([cells.key_of(x, [cells.code(value)]) is not None for x in texts])[codes]
-    # A band of ages, such as 12-17, goes by its first number.
-    numbers = pd.Series(texts).str.extract(r"(-?\d+(?:[.,]\d+)?)")[0].str.replace(",", ".")
-    numbers = numbers.astype(float).to_numpy()[codes]
+    if not (meets := cells.bound_of(value)):
+        equal = np.array([cells.key_of(x, [cells.code(value)]) is not None for x in texts])
+        is_numeric = all(x in cells.MISSING or cells.PLAIN_NUMBER.fullmatch(x) for x in texts)
+        if not equal.any() and re.match("[<>=]" + r"|\d+ ?- ?\d" * is_numeric, value):
+            raise ValueError(value)
+        return equal[codes]
+    if re.search(cells.ISO_DATE, value):
+        numbers = table.quietly().dates([column])[column]
+        numbers[numbers == 0] = np.nan  # a date that cannot be read
+    else:  # a band of ages, such as 12-17, goes by its first number
+        first = pd.Series(texts).str.extract(r"(-?\d+(?:[.,]\d+)?)")[0]
+        numbers = first.str.replace(",", ".").astype(float).to_numpy()[codes]
     unknown = table.rows[np.isnan(numbers) & is_head]
-    table.assume(unknown, f"{column} holds no number, so it does not count as {value}")
-    return SIGNS[bound[1]](numbers, float(bound[2]))
+    table.assume(unknown, f"{column} is not known, so it does not count as {value}")
+    distinct, places = np.unique(numbers, return_inverse=True)
+    return np.array([meets(number) for number in distinct])[places]

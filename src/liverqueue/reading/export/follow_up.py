@@ -141,13 +141,16 @@ def _observed(
 
 def _count(rows: pd.DataFrame, table: Table) -> None:
     """The end of the flow from rows to people."""
-    first = rows[~rows.spell.duplicated() & ~rows.follows]
+    spells = rows[~rows.spell.duplicated()]
+    goes_on = spells.follows & (spells.spell - 1).isin(spells.spell)
+    first = spells[~goes_on]
     counts = {"Rows kept": len(rows), "Registrations": first.patients.sum()}
     if column := table.first_of("person_id", "id"):
         counts["People"] = first.patients[~first[column.removesuffix("_id")].duplicated()].sum()
     table.steps += [Step("kept", name, int(count)) for name, count in counts.items()]
-    again = rows.index[~rows.spell.duplicated() & rows.follows]
-    table.assume(again, "an exception is granted, and the patient is followed anew as MXP")
+    table.assume(
+        spells.index[goes_on], "an exception is granted, and the patient is followed anew as MXP"
+    )
 
 
 def _merged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

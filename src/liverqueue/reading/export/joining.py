@@ -31,10 +31,13 @@ def stack_updates(table: Table, path: Path, meld: str) -> None:
             f"{table.name} has no column id, by which {path.name} would be joined to it. Add it, "
             "or map yours under labels: columns: in the config"
         )
-    required = ["id", "|".join(STARTS)]
+    required = ["id|person_id", "|".join(STARTS)]
     updates = Table(
         path, required, [meld, "active", "meld_time"], reader, names=Namer(options, True)
     )
+    if "id" not in updates:  # each update then goes to the person's registration of its date
+        updates.columns["id"] = updates.columns.pop("person_id")
+        table.columns["id"] = table.columns[table.first_of("person_id", "id")]
     if not updates.first_of("meld_class", "meld", "active"):
         raise InputError(
             f"{path.name} has no column meld, so it updates nothing. Map yours under labels: "
@@ -42,6 +45,10 @@ def stack_updates(table: Table, path: Path, meld: str) -> None:
         )
     mapped = [x for x in options.labels.get("update_columns", {}) if not options.lacks_freely(x)]
     reader.problems += absent_columns(mapped, updates.header, "labels: update_columns")
+    undated = updates.blank(updates.first_of(*STARTS))
+    if undated.mean() > 0.05:
+        updates.refuse(undated, "the update has no date. Fill it in", updates.first_of(*STARTS))
+    updates.drop(undated, "updates without a date")
     if table.meld_column and updates.meld_column:
         table.columns[updates.meld_column] = table.columns.pop(table.meld_column)
     table.stack(updates)

@@ -24,7 +24,8 @@ def once_each(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     by_person = "person_id" in table
     found = spans(rows).sort_values(["person" if by_person else "id", "listed"], kind="stable")
     who = found.person if by_person else found.id
-    overlaps = found.listed < found.end.groupby(who).cummax().groupby(who).shift()
+    left = found.end.groupby(who).cummax().groupby(who).shift()
+    overlaps = (found.listed < left) | (found.end == left) & ~found.follows
     again = who.duplicated() & ~found.follows & ~overlaps
     table.assume(found.index[again], "a patient is listed again, and counts as a new registration")
     if not by_person:
@@ -48,7 +49,7 @@ def _chains(found: pd.DataFrame) -> Iterator[list[Any]]:
     """Runs of one person's registrations, each listed before the person had left the others."""
     chain: list[Any] = []
     for span in found.itertuples():
-        if chain and (span.person != chain[0].person or span.listed >= _exit(chain).end):
+        if chain and (span.person != chain[0].person or span.listed >= _exit(chain).end < span.end):
             yield chain
             chain = []
         chain.append(span)

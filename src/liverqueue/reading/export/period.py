@@ -12,7 +12,8 @@ from ..table import Table
 
 EXITS = ("transplanted", "ddts", "removed")
 MONTH, SEASON, HALF_YEAR = 31, 60, 180  # days
-UNSEEN = 10  # exits expected where none is seen. Chance does that once in 20,000 times
+# Exits expected where none is seen. Chance does that once in 150, and once in 20,000 times.
+DOUBTFUL, UNSEEN = 5, 10
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ def find_period(
         )
     first, strays = (start.toordinal(), 0) if start else _opening(spans, table)
     last = end.toordinal() if end else _closing(spans, table)
-    listed = spans.listed[spans.new & (spans.listed <= last)].max()
+    listed = spans.listed[spans.new & (spans.listed <= last)].max() + coarseness(spans) - 1
     keys = " and ".join(["follow_up_start"] * bool(start) + [end_key] * bool(end))
     return Period(
         day(first),
@@ -56,6 +57,13 @@ def find_period(
         began_empty=(spans.listed <= first - MONTH).sum() <= strays,
         basis=f"by {keys}{' and its dates' * (not (start and end))}" if keys else "by its dates",
     )
+
+
+def coarseness(spans: pd.DataFrame) -> float:
+    """The days that one listing date stands for: over 1 if they are rounded, as to the month."""
+    dates = np.unique(spans.listed[spans.new])
+    step = float(np.median(np.diff(dates))) if len(dates) > 1 else 1
+    return np.ceil(step) if step >= 7 and spans.patients[spans.new].sum() >= 3 * len(dates) else 1
 
 
 def expected_exits(
@@ -86,8 +94,8 @@ def _weight_below(values: "pd.Series[float]", weights: "pd.Series[int]", bounds:
     return np.append(0, sums)[np.searchsorted(sums.index, bounds)]
 
 
-def _few(spans: pd.DataFrame) -> int:
-    return max(3, len(spans) // 100)
+def _few(spans: pd.DataFrame, percent: int = 1) -> int:
+    return max(3, percent * len(spans) // 100)
 
 
 def _opening(spans: pd.DataFrame, table: Table) -> tuple[float, int]:
@@ -97,15 +105,21 @@ def _opening(spans: pd.DataFrame, table: Table) -> tuple[float, int]:
         first_exit = _past_strays(spans.end[leaves], _few(spans))
         opening = _round_day(spans, leaves, first_exit)
         before = spans.start < opening
-        if before.sum() > _few(spans) and expected_exits(spans, leaves, earliest, opening) > UNSEEN:
+        many = before.sum() > _few(spans)
+        if many and (missing := expected_exits(spans, leaves, earliest, opening)) > DOUBTFUL:
+            effect = (
+                "So the table seems to lack those who had left, and time at risk is counted from "
+                "that day only. Confirm or correct it with follow_up_start in the config"
+                if missing > UNSEEN
+                else "If the table lacks those who had left, set follow_up_start in the config"
+            )
             table.warn(
                 f"{before.sum():,} patients were listed before {day(opening)}, and "
-                f"{'almost ' * any(spans.end < opening)}no one left the list before then. So the "
-                "table seems to lack those who had left, and time at risk is counted from that day "
-                "only. Confirm or correct it with follow_up_start in the config"
+                f"{'almost ' * any(spans.end < opening)}no one left the list before then. {effect}"
             )
-            return opening, 0
-    opening = _past_strays(spans.start, _few(spans))
+            if missing > UNSEEN:
+                return opening, 0
+    opening = _past_strays(spans.start, _few(spans, 3))
     if len(strays := spans.index[spans.start < opening]):
         table.warn(
             f"the listing ({day(earliest)}) is long before all the others, which begin on "
@@ -116,13 +130,13 @@ def _opening(spans: pd.DataFrame, table: Table) -> tuple[float, int]:
     return opening, len(strays)
 
 
-def _past_strays(days: "pd.Series[float]", few: int) -> float:
+def _past_strays(days: "pd.Series[float]", few: int, least: int = SEASON) -> float:
     """The first of these days, but for a few that a long silence parts from a busy rest."""
     ordered = np.sort(days)
     for place in range(min(few, len(ordered) - 1), 0, -1):
         silence = ordered[place] - ordered[place - 1]
         following = ordered[place : np.searchsorted(ordered, ordered[place] + silence)]
-        if silence > SEASON and len(np.unique(following)) >= 20:
+        if silence > least and len(np.unique(following)) >= 20:
             return ordered[place]
     return ordered[0]
 
@@ -132,26 +146,26 @@ def _round_day(spans: pd.DataFrame, leaves: "pd.Series[bool]", first_exit: float
     seen = day(first_exit)
     for opening in (x.toordinal() for x in (seen.replace(month=1, day=1), seen.replace(day=1))):
         after = spans.assign(start=spans.start.clip(lower=opening))[spans.end >= opening]
-        if expected_exits(after, leaves[after.index], opening, first_exit) < UNSEEN / 2:
+        if expected_exits(after, leaves[after.index], opening, first_exit) < DOUBTFUL:
             return opening
     return first_exit
 
 
 def _closing(spans: pd.DataFrame, table: Table) -> float:
-    """The last date, unless a few rows go on long after the day on which the waiting all end."""
+    """The last date, but for a few rows that run on long after the others."""
+    last, closing = spans.end.max(), -_past_strays(-spans.end, _few(spans), HALF_YEAR)
     waiting = spans.end[~spans.outcome.isin([*EXITS, "exception"])].value_counts()
-    if waiting.empty or waiting.iloc[0] < max(5, waiting.sum() / 2):
-        return spans.end.max()
-    closing = waiting.index[0]
-    later = spans.end[spans.end > closing]
-    if len(later) and later.max() > closing + MONTH:
-        stray = len(later) <= _few(spans) and later.max() > closing + HALF_YEAR
-        effect = "Nothing after that day is counted" if stray else "Later exits then count alone"
-        table.warn(
-            f"the row runs on to {day(later.max())}, but most of those still waiting were followed "
-            f"to {day(closing)}. {effect}. Correct the date, or set follow_up_end in the config",
-            later.index,
-        )
-        if stray:
-            return closing
-    return spans.end.max()
+    who = "the others"
+    if len(waiting) and waiting.iloc[0] >= max(5, waiting.sum() / 2):
+        closing, who = waiting.index[0], "most of those still waiting"
+    if last <= closing + MONTH:
+        return last
+    later = spans.index[spans.end > closing]
+    stray = len(later) <= _few(spans) and last > closing + HALF_YEAR
+    effect = "Nothing after that day is counted" if stray else "Later exits then count alone"
+    table.warn(
+        f"the row runs on to {day(last)}, but {who} were followed to {day(closing)}. {effect}. "
+        "Correct the date, or set follow_up_end in the config",
+        later,
+    )
+    return closing if stray else last

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..table import Table
 from .joining import STARTS
+from .period import MONTH
 
 ONE_EXIT = ["listed", "days", "outcome", "indication"]
 
@@ -36,6 +37,14 @@ def look_for(exits: pd.DataFrame, table: Table) -> None:
             else:
                 table.warn(cause, exits.index[twins])
             return
+        if len(cut_short := _cut_short(exits, "id" in table)):
+            table.warn(
+                f"{len(cut_short):,} rows end in waiting before the others do, and seem to go on "
+                "in another row of the same listing. Each counts as a patient. If two extracts "
+                f"overlap, keep the later row. {_ask(table, 'Or else they are')}",
+                cut_short,
+            )
+            return
     before = exits.shift()
     goes_on = (exits.from_days == before.days) | (exits[ONE_EXIT[1:]] == before[ONE_EXIT[1:]]).all(
         axis=1
@@ -45,11 +54,30 @@ def look_for(exits: pd.DataFrame, table: Table) -> None:
         table.warn(cause, exits.index[late & goes_on])
 
 
-def _ask(table: Table) -> str:
+def _cut_short(exits: pd.DataFrame, has_id: bool) -> pd.Index:
+    """The rows that stop early, if nearly each has a longer twin, or if they are most of all."""
+    rows = exits.assign(end=exits.listed + exits.days, date=exits.listed.rank(method="dense"))
+    waiting = rows[rows.outcome == "waiting"]
+    early = waiting[waiting.end < waiting.end.max() - 3 * MONTH]
+    for keys in ["indication", "score"], ["indication"]:
+        longest = rows.groupby(["date", *keys]).end.max().rename("longest")
+        earlier, twinned, later = (
+            early.assign(date=early.date + shift)
+            .join(longest, ["date", *keys])
+            .eval("longest > end")
+            for shift in (-1, 0, 1)
+        )
+        chance = max(earlier.sum(), later.sum()) + early.date.isin([1, rows.date.max()]).sum()
+        if twinned.sum() > max(0.8 * len(early), chance + 3 * np.sqrt(chance) + 2):
+            return early.index[twinned]
+    return early.index[: len(early) * (not has_id and len(early) > max(len(rows) / 2, 50))]
+
+
+def _ask(table: Table, opening: str = "They look like") -> str:
     likely = [x for x in table.unused if re.search(r"id|code|num|nip|no\b|patient", x.lower())]
     name = next(iter(likely or table.unused), "YOUR_COLUMN")
     return (
-        "They look like a history of MELD updates, which needs the patient's id to join them. Add "
+        f"{opening} a history of MELD updates, which needs the patient's id to join them. Add "
         f"a column id, or write labels: {{columns: {{{name}: id}}}} in the config"
     )
 

@@ -56,10 +56,7 @@ def _times(table: Table, needs_dates: str) -> dict[str, Values]:
     elif "meld_date" not in table:
         start, entry = entry, nothing
     if table.second_name:
-        is_update = table.rows >= SECOND_FILE
-        undated = is_update & np.isnan(start)
-        table.refuse(undated, "the update has no date. Fill it in", table.first_of(*STARTS))
-        start = np.where(is_update, start, np.nan_to_num(start))
+        start = np.where(table.rows >= SECOND_FILE, start, np.nan_to_num(start))
     days = _in_days(table, "", np.nan if _repeats(table) else None)
     times = {"listed": listed, "from_days": start, "entry": entry}
     times["days"] = since["exit_date"] if days is None else days

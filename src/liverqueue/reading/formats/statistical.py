@@ -1,6 +1,6 @@
 """SAS, Stata and SPSS files, read by pyreadstat."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -16,13 +16,13 @@ READERS = {
     ".zsav": "read_sav",
     ".por": "read_por",
 }
-Codes = Callable[[str], Collection[str]]  # the codes of a column that the config speaks of
+MeansValue = Callable[[str, str, str], bool]  # of a column, a value and its label
 
 
-def statistical_rows(path: Path, recognise: Recogniser, codes: Codes) -> Iterator[Row]:
+def statistical_rows(path: Path, recognise: Recogniser, means_value: MeansValue) -> Iterator[Row]:
     """The header counts as row 1, as in a CSV. Columns that we do not know are left empty.
 
-    A value gives way to its label, unless the config speaks of that value itself.
+    A value gives way to its label, unless the value itself is meant.
     """
     _, about = _read(path, metadataonly=True)
     yield 1, list(about.column_names)
@@ -32,9 +32,9 @@ def statistical_rows(path: Path, recognise: Recogniser, codes: Codes) -> Iterato
     values, about_used = _read(path, usecols=list(places))
     columns = []
     for name in places:
-        labels, kept = about_used.variable_value_labels.get(name, {}), codes(name)
+        labels = about_used.variable_value_labels.get(name, {}).items()
         texts = {value: cell_text(value) for value in set(values[name])}
-        texts |= {value: text for value, text in labels.items() if cell_text(value) not in kept}
+        texts |= {x: label for x, label in labels if not means_value(name, cell_text(x), label)}
         columns.append([texts[value] for value in values.pop(name)])
     for number, cells in enumerate(zip(*columns, strict=True), 2):
         row = [""] * len(about.column_names)

@@ -78,11 +78,8 @@ labels:
     # A status is no score. Whether any of these stands in a laboratory column is unconfirmed.
     6002: "", 6004: "", 6010: "", 6011: "", 6012: "", 6020: "", 6030: "", 6040: "", 6050: "",
     6999: "",
-    # The codes run to a score of 99, and scores are read up to 70. All above 40 count as 40.
-    6271: 70, 6272: 70, 6273: 70, 6274: 70, 6275: 70, 6276: 70, 6277: 70, 6278: 70, 6279: 70,
-    6280: 70, 6281: 70, 6282: 70, 6283: 70, 6284: 70, 6285: 70, 6286: 70, 6287: 70, 6288: 70,
-    6289: 70, 6290: 70, 6291: 70, 6292: 70, 6293: 70, 6294: 70, 6295: 70, 6296: 70, 6297: 70,
-    6298: 70, 6299: 70}
+    # A score may lie far outside 6 to 40, and then counts in the nearest class.
+    6101 to 6200: 1, 6271 to 6299: 70}
 
 regroup:  # HCC as the secondary diagnosis
   HCC: {CAN_DGN2: [4400, 4401, 4402]}
@@ -94,7 +91,8 @@ exclude:  # A registration is counted under the first reason that it meets.
     CAN_AGE_AT_LISTING: "<18"
     CAN_AGE_IN_MONTHS_AT_LISTING: "<216"
   urgent listings (status 1, 1A or 1B): {CAN_INIT_STAT: [6010, 6011, 6012]}
-  no laboratory MELD at listing:
+  no blood group, or no laboratory MELD at listing:
+    CAN_ABO: ""
     CAN_INIT_SRTR_LAB_MELD: ["", 6002, 6004, 6010, 6011, 6012, 6020, 6030, 6040, 6050, 6999]
     CAN_INIT_STAT: [6002, 6004, 6020, 6030, 6040]  # 2, 4, 2A, 2B and 3, the statuses before MELD
   exit dated before the listing: {CAN_REM_DT: before listing}

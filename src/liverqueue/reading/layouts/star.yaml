@@ -79,10 +79,8 @@ labels:
     # A status is no score. Whether any of these stands in a laboratory column is unconfirmed.
     6002: "", 6004: "", 6010: "", 6011: "", 6012: "", 6020: "", 6030: "", 6040: "", 6050: "",
     6999: "",
-    # The codes run to a score of 99, and scores are read up to 70. All above 40 count as 40.
-    71: 70, 72: 70, 73: 70, 74: 70, 75: 70, 76: 70, 77: 70, 78: 70, 79: 70, 80: 70, 81: 70, 82: 70,
-    83: 70, 84: 70, 85: 70, 86: 70, 87: 70, 88: 70, 89: 70, 90: 70, 91: 70, 92: 70, 93: 70, 94: 70,
-    95: 70, 96: 70, 97: 70, 98: 70, 99: 70}
+    # A score may lie far outside 6 to 40, and then counts in the nearest class.
+    -99 to 0: 1, 71 to 99: 70}
 
 regroup:  # HCC as the secondary diagnosis
   HCC: {DGN2_TCR: [4400, 4401, 4402]}
@@ -91,7 +89,8 @@ exclude:  # A registration is counted under the first reason that it meets.
   never listed: {INIT_DATE: ""}  # a living donor's transplant without a registration
   children (under 18 at listing): {INIT_AGE: "<18"}
   urgent listings (status 1, 1A or 1B): {INIT_STAT: [6010, 6011, 6012]}
-  no laboratory MELD at listing:
+  no blood group, or no laboratory MELD at listing:
+    ABO: ""
     INIT_MELD_PELD_LAB_SCORE: ["", 6002, 6004, 6010, 6011, 6012, 6020, 6030, 6040, 6050, 6999]
     INIT_STAT: [6002, 6004, 6020, 6030, 6040]  # 2, 4, 2A, 2B and 3, the statuses before MELD
   exit dated before the listing: {END_DATE: before listing}
