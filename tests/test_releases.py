@@ -72,7 +72,7 @@ def test_format_2_still_opens(way, tmp_path):
     for path in SECOND.glob("model/*.csv"):
         table, stored = getattr(model, path.stem.replace("transitions", "moves")), pd.read_csv(path)
         if way == "fitted again" and path.stem.startswith(("arrivals", "donors")):
-            # That release stopped the flows at the last listing, three days before the period's end.
+            # That release stopped the flows at the last listing, three days before the end.
             assert counts_behind(table) == pytest.approx(counts_behind(stored))
         else:
             assert_stored(table[stored.columns], path)

@@ -18,7 +18,8 @@ from .helpers import ROOT
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
-FEWER_DRAWS = "sed -i.old 's/^calibration_draws: 20/calibration_draws: 4/' config.yaml"  # for speed
+# For speed, the tutorial runs with fewer draws and replications.
+FEWER = "sed -i.old -E 's/^(calibration_draws|replications): [0-9]+/\\1: 3/' config.yaml"
 
 
 def run(*command, **options):
@@ -54,9 +55,7 @@ def finished(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
     environment = install(ROOT, folder)
     (work := folder / "my work").mkdir()
-    commands = blocks("docs/tutorial.md", "bash").replace(
-        "cd study\n", f"cd study\n{FEWER_DRAWS}\n"
-    )
+    commands = blocks("docs/tutorial.md", "bash").replace("cd study\n", f"cd study\n{FEWER}\n")
     run("bash", "-euc", commands, cwd=work, env=environment)
     return work / "study", environment
 
@@ -75,8 +74,8 @@ def test_one_export_and_its_rule_reach_the_report(finished):
 
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/reference.md"])
 def test_the_python_examples_run(finished, page):
-    assert blocks(page, "python")
-    run("python", "-c", blocks(page, "python"), cwd=finished[0], env=finished[1])
+    assert (code := blocks(page, "python").replace("draws=10", "draws=2"))
+    run("python", "-c", code, cwd=finished[0], env=finished[1])
 
 
 def test_an_install_from_git_writes_the_repository_s_own_files(tmp_path):
