@@ -74,7 +74,8 @@ def test_one_export_and_its_rule_reach_the_report(finished):
 
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/reference.md"])
 def test_the_python_examples_run(finished, page):
-    assert (code := blocks(page, "python").replace("draws=10", "draws=2"))
+    code = blocks(page, "python").replace("draws=10", "draws=2")
+    assert code
     run("python", "-c", code, cwd=finished[0], env=finished[1])
 
 
