@@ -167,6 +167,7 @@ def test_check_prints_the_period_the_flow_and_the_months(capsys):
     [
         ("LIVER_DATA", lambda x: x.assign(outcome=""), "LIVER_DATA.csv, rows 2, 3, 4 and 596 more"),
         ("LIVER_DATA", lambda x: x.drop(columns="outcome"), "LIVER_DATA.csv, row 1: no column out"),
+        ("LIVER_DATA", lambda x: x.iloc[:0, :0], "LIVER_DATA.csv has no header row"),
         ("LIVER_WLHISTORY_DATA", lambda x: x.assign(meld=""), "no update has a MELD"),
         ("LIVER_WLHISTORY_DATA", lambda x: x.iloc[:0, :0], "DATA.csv is empty"),
         ("LIVER_WLHISTORY_DATA", lambda x: x.rename(columns={"id": "key"}), "is not read"),

@@ -192,7 +192,7 @@ def _read_follow_up(
     absent = [f"{name}.csv" for name in ("listings", "donors") if name not in paths]
     there = columns_of(path, Namer(options), ["listing_date", "person_days", "outcome", "meld"])
     is_mapped = "listing_date" in options.labels.get("columns", {}).values()
-    if absent and "listing_date" not in there and not is_mapped:
+    if absent and there and "listing_date" not in there and not is_mapped:
         raise InputError(
             f"{path.parent} has no {' and no '.join(absent)}: it holds {names_in(path.parent)}. "
             f"Add what is missing, or give {path.name} a listing_date, from which it follows. If "
