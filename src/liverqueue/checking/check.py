@@ -6,13 +6,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, in_prose
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, EXITS, MELD_CLASSES, in_prose
 from ..model.model import Model
 from ..model.settings import MELD_KEYS, Settings
 from ..reading.data_folder import Data
 from ..reading.model_folder import ModelLike, as_model
 from . import curves, replay
-from .curves import EXITS
 from .timeline import timeline
 
 LARGE, SURE = 5.0, 3.0  # a gap is large past both: 5 points, and 3 standard errors

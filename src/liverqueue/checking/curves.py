@@ -6,10 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ..calibration.incidence import incidence, kaplan_meier
-from ..model.classes import DAYS_PER_YEAR, MELD_CLASSES, in_order
+from ..model.classes import DAYS_PER_YEAR, EXITS, MELD_CLASSES, in_order
 from ..model.tables import Floats
 
-EXITS = ("transplanted", "ddts", "removed")
 DAYS = np.array([7, 14, 30, 61, 91, 137, 183, 274, 365, 548, 730, 1096, 1461, 1826, 2922, 3652.0])
 FEWEST = 10  # patients at risk, below which a Kaplan-Meier curve says too little
 

@@ -1,5 +1,7 @@
 """The one error that bad input raises, and the one warning."""
 
+from collections.abc import Iterable
+
 
 class InputError(ValueError):
     """A table, setting or flag cannot be used. Each problem names its place and its mend."""
@@ -16,3 +18,7 @@ class InputError(ValueError):
 
 class ModelWarning(UserWarning):
     """The run goes ahead, but its settings do not suit its model."""
+
+
+def warnings_in(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if note.startswith("Warning")]

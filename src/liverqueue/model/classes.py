@@ -27,6 +27,7 @@ LAWS = ("ddts", "exception", "predicted", "removed", "transplanted", "after_tran
 OUTCOMES = ("transplanted", "ddts", "waiting")
 ALL_OUTCOMES = (*OUTCOMES, "removed")  # where the model has that law
 TRANSPLANTED, DDTS, WAITING, REMOVED = range(4)
+EXITS = ("transplanted", "ddts", "removed")
 # How the wait for an exception ends: granted, or not yet.
 BEFORE_EXCEPTION = ("exception", "awaiting")
 CLOCKS = ("listing", "exception")  # what the time of an MXP patient's DDTS law counts from

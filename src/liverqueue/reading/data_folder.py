@@ -10,7 +10,7 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from ..files.errors import InputError
+from ..files.errors import InputError, warnings_in
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MXP, Classes
 from ..model.settings import DataOptions
 from ..model.tables import unmatched_groups
@@ -93,7 +93,7 @@ class Data:
     def account(self) -> dict[str, Any]:
         """The period in a sentence, the flow and the warnings, as plain values to store."""
         period = str(self.period) if self.period else NO_PERIOD
-        doubts = [note for note in self.notes if note.startswith("Warning")]
+        doubts = warnings_in(self.notes)
         return {"period": period, "flow": self.flow().to_dict("records"), "doubts": doubts}
 
     def summary(self) -> pd.DataFrame:
@@ -167,7 +167,7 @@ def _read_data(folder: Path, options: DataOptions) -> Data:
     follow_up = found if isinstance(found, FollowUp) else None
     if (tables := reader.attempt(rates, given, follow_up, reader)) is None:
         # Dates that give no rates were likely misread, and a warning may say how.
-        raise InputError(*(x for x in reader.notes if x.startswith("Warning")), *reader.problems)
+        raise InputError(*warnings_in(reader.notes), *reader.problems)
     names = [paths.get(name, paths["follow_up"]).name for name in ("listings", "donors")]
     reader.problems += unmatched_groups(tables["listings"], names[0], tables["donors"], names[1])
     reader.stop_on_problems()

@@ -1,22 +1,21 @@
 """What was understood of the data, as text for a console."""
 
 import calendar
+import itertools
 import textwrap
 from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from ..reading.export.period import EXITS
-
-KINDS = {"read": "Read", "left out": "Left out", "kept": "Kept", "assumed": "Assumed"}
+from ..files.errors import warnings_in
+from ..model.classes import EXITS
 
 
 def flow_text(flow: list[dict[str, Any]]) -> str:
     lines = []
-    for kind, title in KINDS.items():
-        steps = [step for step in flow if step["kind"] == kind]
-        lines += [title] * bool(steps)
+    for kind, steps in itertools.groupby(flow, lambda step: step["kind"]):
+        lines.append(kind.capitalize())
         for step in steps:
             text = f"{step['number']:>11,}  {step['step']}"
             lines.append(textwrap.fill(text, 100, subsequent_indent=" " * 13))
@@ -44,7 +43,7 @@ def months_text(months: pd.DataFrame) -> str:
 
 
 def verdict(notes: Iterable[str]) -> str:
-    if count := sum(note.startswith("Warning") for note in notes):
+    if count := len(warnings_in(notes)):
         warnings = f"{count} warnings" if count > 1 else "warning"
         return f"The tables can be read, but see the {warnings}."
     return "No problems found."

@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from ...model.classes import EXITS
 from ..grid import Values
 from ..table import Table
-from .period import EXITS, MONTH, SEASON, Period, coarseness, day, expected_exits
+from .period import MONTH, SEASON, Period, coarseness, day, expected_exits
 
 UNLIKELY = 15  # events expected in a silence. Only the longest are tried, so the bar is high
 WORDS = {"transplanted": "transplant", "ddts": "DDTS"}

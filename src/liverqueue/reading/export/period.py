@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
+from ...model.classes import EXITS
 from ..grid import Values
 from ..table import Table
 
-EXITS = ("transplanted", "ddts", "removed")
 MONTH, SEASON, HALF_YEAR = 31, 60, 180  # days
 # Exits expected where none is seen. Chance does that once in 150, and once in 20,000 times.
 DOUBTFUL, UNSEEN = 5, 10

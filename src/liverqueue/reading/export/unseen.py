@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from ...model.classes import BEFORE_EXCEPTION
+from ...model.classes import BEFORE_EXCEPTION, EXITS
 from ...model.tables import Floats
-from .period import EXITS, Period
+from .period import Period
 
 OWN_CURVE = 200  # exceptions that a class needs for a curve of its own
 LEAST_SEEN = 0.25  # below this share of exceptions seen, the correction would be a guess
