@@ -1,4 +1,7 @@
-"""The calls whose results are frozen in tests/format_2. They use that release's interface alone."""
+"""The calls whose results are frozen in tests/format_2 and tests/format_3.
+
+Each uses the interface of its own release alone.
+"""
 
 import pandas as pd
 
@@ -19,13 +22,18 @@ CASES = {
     "few suit": {"suitable_share": 0.2},
     "paper's changes": {"meld_change_rate": 0.5},
 }
+FORMAT_3_POLICIES = [
+    *POLICIES,
+    lq.Policy("by risk", priority=lambda p: p.risk),
+    lq.Policy("by benefit", priority=lambda p: p.benefit),
+]
+FORMAT_3_CASES = {name: CASES[name] for name in ("plain", "steps", "switch")}
+FORMAT_3_CASES["all suit"] = {"suitable_share": 1}
 
 
-def policies(model):
+def policies(model, rules=POLICIES, cases=CASES):
     """The totals of every policy, under each way of running it."""
-    counts = {
-        name: lq.compare(model, POLICIES, [0.3], **RUNS, **own) for name, own in CASES.items()
-    }
+    counts = {name: lq.compare(model, rules, [0.3], **RUNS, **own) for name, own in cases.items()}
     totals = pd.concat(counts, names=["case"]).groupby(["case", "policy", "indication"])
     return totals[["listed", "transplanted", "ddts", "removed", "waiting"]].sum().reset_index()
 
@@ -35,3 +43,13 @@ def summary(model, data):
     return lq.summary(
         model, ["PRACTICE", "ESDF"], 0.3, None, draws, warmup_policy="PRACTICE", **RUNS
     )
+
+
+def full_summary(model, rule):
+    """The summary of format 3, against the list's own rule and with higher hazards."""
+    options = RUNS | {"warmup_policy": rule, "corrected_hazards": True}
+    return lq.summary(model, [rule, "ESDF"], [0, 0.3], full=True, **options)
+
+
+def trace(model):
+    return lq.trace(model, "ESDF", 0.3, warmup_years=0.5, study_years=0.5, cohort_years=0.5)

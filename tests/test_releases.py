@@ -11,6 +11,7 @@ from . import releases
 from .helpers import ROOT
 
 SECOND = ROOT / "tests/format_2"
+THIRD = ROOT / "tests/format_3"
 
 
 def test_format_1_still_opens():
@@ -105,7 +106,53 @@ def test_stored_fates_give_the_measures_of_new_ones():
     pd.testing.assert_frame_equal(*tables)
 
 
-def test_stored_scenarios_open_as_counts():
-    counts, stored = lq.read_counts(SECOND / "results"), SECOND / "results/scenarios/ESDF-30"
-    assert set(zip(counts.policy, counts.shortage, strict=True)) == {("ESDF", 0.3)}
+@pytest.mark.parametrize(("folder", "policy"), [(SECOND, "ESDF"), (THIRD, "SCORE")])
+def test_stored_scenarios_open_as_counts(folder, policy):
+    counts, stored = lq.read_counts(folder / "results"), folder / f"results/scenarios/{policy}-30"
+    assert set(zip(counts.policy, counts.shortage, strict=True)) == {(policy, 0.3)}
     assert_stored(counts.drop(columns=["policy", "shortage"]), stored / "counts.csv")
+
+
+@pytest.mark.parametrize("way", ["read", "written again"])
+def test_format_3_still_opens(way, tmp_path):
+    model = lq.read_model(THIRD / "model")
+    if way == "written again":
+        lq.write_model(model, tmp_path)
+        model = lq.read_model(tmp_path)
+    tables = {
+        "transitions": model.moves,
+        "classes": pd.DataFrame(model.classes).astype({"awaits_exception": int}),
+        "acceptance": pd.DataFrame({"suitable_share": [model.suitable_share]}),
+    }
+    for path in THIRD.glob("model/*.csv"):
+        table = tables[path.stem] if path.stem in tables else getattr(model, path.stem)
+        stored = pd.read_csv(path, dtype={"meld_class": str, "to_meld_class": str})
+        pd.testing.assert_frame_equal(
+            table[stored.columns].reset_index(drop=True), stored, check_dtype=False
+        )
+    assert model.suitable_share < 1 and model.inactivity.pause_per_year.min() > 0
+    assert model.hazards.meld_class.nunique() == 35
+    assert model.synthetic and model.notes and model.method == "registry"
+
+
+def test_a_format_3_data_folder_is_read_whole():
+    export = pd.read_csv(THIRD / "data/export.csv.gz")
+    tables = lq.read_tables(THIRD / "data", status_quo=THIRD / "rule.py")
+    assert tables.summary().patients.sum() == export.id.nunique()
+
+
+@pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
+def test_a_format_3_model_gives_the_results_that_its_release_gave():
+    """These files were written by 5ae7232, from these very calls."""
+    model, rule = THIRD / "model", str(THIRD / "rule.py")
+    totals = releases.policies(model, releases.FORMAT_3_POLICIES, releases.FORMAT_3_CASES)
+    assert_stored(totals, THIRD / "policies.csv")
+    assert_stored(releases.full_summary(model, rule), THIRD / "summary.csv")
+
+    config = json.loads((THIRD / "counts.provenance.json").read_text())["config"]
+    results = lq.simulate_details(model, **config | {"warmup_policy": rule})
+    assert_stored(results.counts, THIRD / "counts.csv")
+    assert results.fates.to_csv(index=False) == (THIRD / "fates.csv").read_text()
+    courses, organs = releases.trace(model)
+    assert courses.to_csv(index=False) == (THIRD / "courses.csv").read_text()
+    assert organs.to_csv(index=False) == (THIRD / "organs.csv").read_text()

@@ -208,6 +208,17 @@ def test_a_study_folder_of_the_second_release_still_runs(study):
     assert "Nothing to be done" in snakemake(old, *SMALL, "--config", *keys)
 
 
+def test_a_study_folder_of_the_third_release_still_runs(study):
+    """It keeps its own score, the paper's bars in two files, and the report that it wrote."""
+    old = shutil.copytree(ROOT / "tests/format_3/study", study.with_name("third study"))
+    snakemake(old, "--config", "shortages=[0.3]", "policies=[SCORE]", "calibration_draws=0")
+    counts = "results/scenarios/SCORE-30/counts.csv"
+    assert (old / counts).read_text() == (ROOT / "tests/format_3" / counts).read_text()
+    rates = pd.read_csv(old / "figures/rates.csv").set_index(["indication", "outcome"])
+    assert rates.paper["HCC", "ddts"] == 52.2 and set(rates.role) == {"predicted"}
+    assert "Who bears a shortage of livers?" in (old / "report.html").read_text()
+
+
 def test_a_second_run_does_nothing(study):
     (lock := study / "data/~$follow_up.xlsx").write_text("Excel has it open")
     assert "Nothing to be done" in snakemake(study, *SMALL, "--config", "warmup_policy=null")
