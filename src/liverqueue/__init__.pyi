@@ -26,6 +26,7 @@ from .results.outcomes import (
 )
 from .results.stored import read_counts as read_counts, write_counts as write_counts
 from .results.summary import summary as summary
+from .simulation.match_run import match_run as match_run
 from .simulation.replicate import Results as Results
 from .simulation.scenarios import (
     compare as compare,

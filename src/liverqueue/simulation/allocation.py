@@ -42,24 +42,29 @@ def allocate(
     predicted: Records,
     served: Flags,
     rng: np.random.Generator,
+    deadlines: Floats | None = None,
 ) -> Integers:
     """The stay that each organ goes to, or -1. Recipients are marked in `served`.
 
     `supply` is the rate at which organs come, at the date of each. Only a shield reads it.
+    ESDF keeps each stay's latest simulated deadline in `deadlines`, which must start at -infinity.
     """
     stays = courses.stays
+    if rule.kind == EDF:
+        deadlines = courses.real_deadline
+    elif deadlines is None:
+        deadlines = np.full(len(stays) if rule.kind == ESDF else 0, -np.inf)
     offers = Offers(stays, organs, served, chosen=np.full(len(organs), -1))
     if rule.scans:
-        deadlines = courses.real_deadline if rule.kind == EDF else np.full(len(stays), -np.inf)
         among_suitable(offers, rule, deadlines, predicted, rng, np.empty(len(stays), np.int32))
     elif rule.kind == LOTTERY:
         urn = urn_for(len(stays), len(organs))
         draw_lots(offers, rule, supply, rng, urn, shield_for(rule.powers))
     elif rule.kind == PRIORITY or rule.share < 1:
         ranking = ranking_for(len(stays), organs, rule.share)
-        highest_first(offers, rule, courses.real_deadline, predicted, rng, ranking)
+        highest_first(offers, rule, deadlines, predicted, rng, ranking)
     else:
-        _serve_heads(offers, rule, courses.real_deadline, predicted, rng, _queues(stays, rule))
+        _serve_heads(offers, rule, deadlines, predicted, rng, _queues(stays, rule))
     return offers.chosen
 
 
@@ -77,7 +82,7 @@ def _queues(stays: Records, rule: Rule) -> Queues:
 def _serve_heads(
     offers: Offers,
     rule: Rule,
-    real_deadline: Floats,
+    deadlines: Floats,
     predicted: Records,
     rng: np.random.Generator,
     queues: Queues,
@@ -101,8 +106,9 @@ def _serve_heads(
                 key = stays[index]["origin"]
                 if kind == ESDF:
                     key = predict(stays, index, stays[index]["start"], predicted, rng)
+                    deadlines[index] = key
                 elif kind == EDF:
-                    key = min(real_deadline[index], key + NEVER)
+                    key = min(deadlines[index], key + NEVER)
                 queue = stays[index]["cls"] if kind == POINTS else 0
                 size[queue] = push(heaps[first[queue] :], size[queue], key, index)
 
@@ -122,6 +128,7 @@ def _serve_heads(
                 size[queue] = pop(heaps[first[queue] :], size[queue])
                 if not has_left:  # but has outlived the simulated deadline
                     key = predict(stays, index, now, predicted, rng)
+                    deadlines[index] = key
                     size[queue] = push(heaps[first[queue] :], size[queue], key, index)
 
         if winner >= 0:

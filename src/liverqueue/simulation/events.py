@@ -28,16 +28,39 @@ def run(
     system: System, plans: Sequence[Plan], settings: Settings, streams: Streams
 ) -> Iterator[History]:
     """One replication under each plan, on the same patients and on nested sets of organs."""
-    reveal = any(EDF in (plan.rule.kind, plan.warmup_rule.kind) for plan in plans)
-    courses = draw_courses(system, settings.horizon, streams, reveal)
+    courses = draw_courses(system, settings.horizon, streams, reveal=needs_real_deadlines(plans))
     organs, marks = draw_organs(system, settings.horizon, streams)
+    for offered, chosen in allocations(system, courses, organs, marks, plans, settings, streams):
+        yield _record(courses, offered, chosen, len(organs))
+
+
+def needs_real_deadlines(plans: Sequence[Plan]) -> bool:
+    return any(EDF in (plan.rule.kind, plan.warmup_rule.kind) for plan in plans)
+
+
+def allocations(
+    system: System,
+    courses: Courses,
+    organs: Floats,
+    marks: Floats,
+    plans: Sequence[Plan],
+    settings: Settings,
+    streams: Streams,
+    deadlines: Floats | None = None,
+) -> Iterator[tuple[Floats, Integers]]:
+    """For each plan, the dates of the organs that are offered, and the stay that each goes to.
+
+    `deadlines` is for a single plan, and is filled in as `allocate` describes.
+    """
     warmup = organs[organs < settings.warmup_years]  # no organ is withheld yet
     warmed: dict[int, Progress] = {}  # by warm-up rule, for all the plans that switch from it
 
-    def serve(before: Progress, rule: Rule, times: Floats, shortage: Shortage) -> Progress:
+    def serve(
+        before: Progress, rule: Rule, times: Floats, shortage: Shortage, kept: Floats | None = None
+    ) -> Progress:
         served, rng = before.served.copy(), copy.deepcopy(before.rng)
         rates = supply(system, shortage, times if len(rule.powers) else times[:0], settings)
-        chosen = allocate(courses, times, rates, rule, system.predicted, served, rng)
+        chosen = allocate(courses, times, rates, rule, system.predicted, served, rng, kept)
         return Progress(np.append(before.chosen, chosen), served, rng)
 
     start = Progress(
@@ -49,8 +72,8 @@ def run(
             if id(plan.warmup_rule) not in warmed:
                 warmed[id(plan.warmup_rule)] = serve(start, plan.warmup_rule, warmup, plan.shortage)
             before = warmed[id(plan.warmup_rule)]
-        chosen = serve(before, plan.rule, offered[len(before.chosen) :], plan.shortage).chosen
-        yield _record(courses, offered, chosen, len(organs))
+        later = offered[len(before.chosen) :]
+        yield offered, serve(before, plan.rule, later, plan.shortage, deadlines).chosen
 
 
 def draw_organs(system: System, horizon: float, streams: Streams) -> tuple[Floats, Floats]:

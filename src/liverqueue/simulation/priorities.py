@@ -49,7 +49,7 @@ def ranking_for(stays: int, organs: Floats, share: float) -> Ranking:
 def highest_first(
     offers: Offers,
     rule: Rule,
-    real_deadline: Floats,
+    deadlines: Floats,
     predicted: Records,
     rng: np.random.Generator,
     ranking: Ranking,
@@ -73,8 +73,9 @@ def highest_first(
             key, until = stays[index]["origin"], np.inf
             if rule.kind == ESDF:
                 key = until = predict(stays, index, now, predicted, rng)
+                deadlines[index] = key
             elif rule.kind == EDF:
-                key = min(real_deadline[index], key + NEVER)
+                key = min(deadlines[index], key + NEVER)
             elif rule.kind != FCFS:
                 key, until = _bound(rule, stays, index, ranking, now)
             _place(key, _renewed(index, until, offers, ranking, now), ranking)
