@@ -3,7 +3,7 @@
 import contextlib
 import math
 from dataclasses import replace
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +11,7 @@ import pandas as pd
 
 from ..files.shipped import shipped
 from ..model.classes import MELD_CLASSES, MELD_POINTS, MXP, PAPER_CLASSES, Classes
-from ..model.tables import score_curves
+from ..model.tables import Floats, score_curves
 from . import cells
 from .reader import Reader
 from .table import Table
@@ -62,6 +62,16 @@ def read_score_of_data(path: Path, reader: Reader) -> pd.DataFrame:
     return _extended(score, reader.classes, reader.notes) if extended else score
 
 
+def _higher(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
+    """The higher of two piecewise-linear curves, with a row at each time where they cross."""
+    times = np.union1d(one[0], other[0])
+    gap = np.interp(times, *one) - np.interp(times, *other)
+    before = np.flatnonzero(gap[:-1] * gap[1:] < 0)
+    share = gap[before] / (gap[before] - gap[before + 1])
+    times = np.union1d(times, times[before] + share * np.diff(times)[before])
+    return times, np.maximum(np.interp(times, *one), np.interp(times, *other))
+
+
 def _extended(score: pd.DataFrame, classes: Classes, notes: list[str]) -> pd.DataFrame:
     """The stand-in, for classes that the paper does not have."""
     curves = score_curves(score, PAPER_CLASSES, [], "score.csv")
@@ -72,8 +82,7 @@ def _extended(score: pd.DataFrame, classes: Classes, notes: list[str]) -> pd.Dat
         above_the_limit = [("CIRRH", meld_class, False), (MXP, "20-25", False)]
         rivals = [like] if like in PAPER_CLASSES else above_the_limit
         lines = [curves[PAPER_CLASSES.number[key]] for key in rivals]
-        times = np.unique(np.concatenate([line[0] for line in lines]))
-        points = np.max([np.interp(times, *line) for line in lines], axis=0)
+        times, points = reduce(_higher, lines)
         labels = {"indication": indication, "meld_class": meld_class}
         parts.append(pd.DataFrame(labels | {"waited_years": times, "points": points}))
     if unknown := [name for name in classes.indications if cells.fold(name) not in known]:
