@@ -20,6 +20,9 @@ MODEL = [*expand(RESULTS + "model/{table}.csv", table=TABLES), RESULTS + "model/
 SCENARIO = RESULTS + "scenarios/{scenario}/"
 COUNTS = expand(SCENARIO + "counts.csv", scenario=flow.scenarios)
 PAPER = ["population", "rates", "variance"]  # its Table 1, Figure 3 and Figure 4
+PAPER_SCENARIOS = set(expand("{policy}-{percent}", policy=["ESDF", "SCORE"], percent=[0, 15, 30, 50]))
+# The paper's own study is reported beside the paper. Any other gets a comparison of its policies.
+PAGE = "paper" if flow.paper and set(flow.scenarios) == PAPER_SCENARIOS else "study"
 
 PYTHON = sys.executable
 EXECUTE, PRECOMPILE, RECORD, REPORT = map(flow.command, ["execute", "precompile", "record", "report"])
@@ -109,10 +112,10 @@ rule page:
     message: "Writing the report"
     input:
         expand(EXECUTED + "{name}.ipynb", name=["check", "summary", *PAPER]),
-        figures("check", "check_size", "summary", "rates"),
+        figures("check", "check_size", "summary", *PAPER),
     output: ROOT + "report.html"
-    params: root=ROOT or "."
-    shell: "{REPORT} {params.root:q}"
+    params: root=ROOT or ".", page=PAGE
+    shell: "{REPORT} {params.root:q} {params.page}"
 
 
 rule provenance:

@@ -27,11 +27,6 @@ numbers:
       to Table 1's margins, by iterative proportional fitting.
   hcc_meld_mix:
     {value: [72, 15, 8, 2.5, 1.5, 1], status: assumed, note: most HCC patients have a low MELD}
-  hcc_meld_tilt:
-    value: 1
-    status: fitted
-    bounds: [0.7, 2.5]
-    label: Factor on HCC's share, for each MELD class up
   awaiting_cirrh_share:
     {value: 0.8, status: assumed, note: the share of CIRRH among CIRRH and OTHER listings}
   blood_groups:
@@ -117,41 +112,52 @@ numbers:
     plausible: *soon
 
   # SCORE, whose official formula we could not find. A class hides the exact MELD, so its points
-  # climb through the class's own range with time waited. Cirrhosis is then still ranked by class
-  # and by wait alone, but its points cover the whole scale, and no class sits on a cliff.
+  # climb through the class's own range with time waited. Cirrhosis has nothing more. The points
+  # of HCC, OTHER and MXP each approach a ceiling of their own. They have come the share
+  # u / (1 + u^k)^(1/k) of the way, where u is the time waited over that indication's time scale.
   top_points: {value: 1000, status: assumed, note: "MELD points are 1000 (MELD - 6) / 34"}
   class_years:
     value: 0.1 # a guess
     status: fitted
-    bounds: [0.04, 0.25]
+    bounds: [0.04, 1]
     label: Years to climb half of a class's range of points
-  ramp_ceiling:
+  sharpness:
+    value: 20 # all but a straight line, which reaches the ceiling after the time scale
+    status: fitted
+    bounds: [1, 20]
+    label: Sharpness k of the bend towards a ceiling
+  hcc_ceiling:
     value: 735 # the points of MELD 31
     status: fitted
-    bounds: [700, 1000]
-    label: Points that HCC and OTHER rise to
+    bounds: [700, 1200]
+    label: Points that HCC approaches
     plausible: [735, 1000, "HCC comes to compete with cirrhosis above MELD 30 (AFEF)"]
-  hcc_ramp_years:
-    value: 1.25
+  hcc_years:
+    value: 1.25 # 12 to 18 months (afef)
     status: fitted
-    bounds: [0.5, 3]
-    label: Years for HCC to reach them
-    plausible: [1, 1.5, "12 to 18 months (AFEF)"]
-  other_ramp_years:
+    bounds: [0.2, 3]
+    label: Time scale of HCC's rise, in years
+  other_ceiling:
+    value: 735 # a guess: the same as HCC's
+    status: fitted
+    bounds: [700, 1200]
+    label: Points that OTHER approaches
+  other_years:
     value: 5 # a guess
     status: fitted
-    bounds: [1, 40]
-    label: Years for OTHER to reach them
-  mxp_lead:
-    value: 65 # 800 in all, the paper's higher award
+    bounds: [0.5, 20]
+    label: Time scale of OTHER's rise, in years
+  mxp_ceiling:
+    value: 800 # the paper's higher award
     status: fitted
-    bounds: [20, 200] # the lower bound keeps exceptions off a cliff
-    label: Points above that ceiling that an exception rises to
-  mxp_ramp_years:
-    value: 0.375
+    bounds: [700, 1200]
+    label: Points that an exception approaches
+    plausible: [650, 1360, "650 to 800 points (the paper), on top of up to 560 for MELD"]
+  mxp_years:
+    value: 0.375 # 0 to 9 months (paper)
     status: fitted
     bounds: [0.1, 2]
-    label: Years for an exception to reach them
+    label: Time scale of an exception's rise, in years
     plausible: [0, 0.75, "0 to 9 months (the paper)"]
 
   # The synthetic follow-up

@@ -1,6 +1,5 @@
 """The file of assumptions, and the model that it implies before any sampling or Cox fit."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,10 +17,10 @@ from liverqueue.model.classes import (
 from liverqueue.model.tables import Floats
 
 from . import paper
+from .common import DATA, Values
 
-DATA = Path(__file__).resolve().parents[1] / "data"
-Values = dict[str, Any]
-CLIMB = np.array([0, 1 / 3, 1, 3, 9, 39])  # the score's rows, in units of class_years
+# The waits at which score.csv gives the points, in years. They are linear in between.
+SCORE_ROWS = np.array([0, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5, 10, 25])
 
 
 def entries() -> dict[str, Values]:
@@ -38,10 +37,14 @@ def bounds() -> dict[str, tuple[float, float]]:
     return {name: (*e["bounds"],) for name, e in entries().items() if e["status"] == "fitted"}
 
 
-def values(fitted: bool = True) -> Values:
-    """The numbers with the fitted ones, or with the literature's and our guesses in their place."""
-    numbers = {name: entry["value"] for name, entry in entries().items()}
-    return numbers | (yaml.safe_load((DATA / "fitted.yaml").read_text()) if fitted else {})
+def untuned() -> Values:
+    """The literature's numbers and our guesses, with no risk or score fitted to the paper."""
+    return {name: entry["value"] for name, entry in entries().items()}
+
+
+def values(fit: str = "fitted") -> Values:
+    """The numbers with the values of a fit: "fitted", which we ship, or "hold_out"."""
+    return untuned() | yaml.safe_load((DATA / f"{fit}.yaml").read_text())
 
 
 def apportion(total: float, weights: Any) -> Floats:
@@ -54,8 +57,7 @@ def case_mix(v: Values) -> Floats:
     margins = paper.table_1().groupby("row").mean()
     rows, columns = (margins[list(names)].to_numpy() for names in (paper.INDICATIONS, MELD_CLASSES))
     cirrh = np.array(v["cirrh_meld_mix"], float)
-    hcc = v["hcc_meld_mix"] * v["hcc_meld_tilt"] ** np.arange(len(MELD_CLASSES))
-    mix = np.array([cirrh, hcc, cirrh, cirrh * [1, 1, 1, 0, 0, 0]])
+    mix = np.array([cirrh, v["hcc_meld_mix"], cirrh, cirrh * [1, 1, 1, 0, 0, 0]])
     for _ in range(200):
         mix *= (rows / mix.sum(axis=1))[:, None]
         mix *= columns / mix.sum(axis=0)
@@ -93,25 +95,32 @@ def without_exception(v: Values, years: Floats) -> Floats:
     return 1 + v["exception_share"] * np.expm1(-v["exception_rate"] * years)
 
 
-def score(v: Values, additional: float = 0) -> pd.DataFrame:
-    """MELD points, drawn in a line towards a ceiling where the indication has a ramp.
+def meld_points(v: Values, meld_class: str) -> Floats:
+    """At each of SCORE_ROWS. They climb through the class's own range with the time waited."""
+    melds = scores(meld_class)
+    edges = np.clip([melds[0] - 0.5, melds[-1] + 0.5], 6, 40)
+    low, high = v["top_points"] * (edges - 6) / 34
+    return low + (high - low) * SCORE_ROWS / (SCORE_ROWS + v["class_years"])
 
-    With `additional`, an exception adds that many points to the MELD points instead.
+
+def score(v: Values, additional: float = 0) -> pd.DataFrame:
+    """MELD points, from which every indication but cirrhosis rises towards its own ceiling.
+
+    The share of the rise that a patient has is u / (1 + u^k)^(1/k), where u is the time waited
+    over the indication's time scale. With `additional`, an exception rises by that many points.
     """
     parts = []
     for indication, meld_class, _ in (c for c in PAPER_CLASSES if not c.awaits_exception):
-        ramp = v.get(f"{indication.lower()}_ramp_years")
-        years = np.unique(np.round([*(v["class_years"] * CLIMB), ramp or 0], 4))
-        edges = np.clip([scores(meld_class)[0] - 0.5, scores(meld_class)[-1] + 0.5], 6, 40)
-        low, high = v["top_points"] * (edges - 6) / 34
-        points = low + (high - low) * years / (years + v["class_years"])
-        if ramp:
-            gain = (v["ramp_ceiling"] + v["mxp_lead"] * (indication == "MXP") - points).clip(0)
+        points = meld_points(v, meld_class)
+        if indication != "CIRRH":
+            rise = (v[f"{indication.lower()}_ceiling"] - points).clip(0)
             if indication == "MXP" and additional:
-                gain = additional
-            points += gain * (years / ramp).clip(max=1)
+                rise = additional
+            u = SCORE_ROWS / v[f"{indication.lower()}_years"]
+            k = v["sharpness"]
+            points += rise * u / (1 + u**k) ** (1 / k)
         names = {"indication": indication, "meld_class": meld_class}
-        parts.append(pd.DataFrame(names | {"waited_years": years, "points": points.round(1)}))
+        parts.append(pd.DataFrame(names | {"waited_years": SCORE_ROWS, "points": points.round(1)}))
     return pd.concat(parts, ignore_index=True)
 
 

@@ -1,8 +1,7 @@
-"""The paper's six claims, each judged by limits that come from its own Figure 3.
+"""The paper's six claims, each judged at the shortages for which its text makes it.
 
-A claim is one measure of the bars. It is tested at every shortage where the paper's figure
-supports it, against the paper's own weakest value there. The paper ran ten replications, so that
-limit is eased by two standard errors of a study of ten.
+A claim is one measure of Figure 3's bars. The paper ran ten replications, so its own value is
+taken to be uncertain by two standard errors of a study of ten.
 """
 
 from collections.abc import Callable
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
+from liverqueue.report.words import listed
 from liverqueue.results.outcomes import interval
 
 from . import paper
@@ -19,7 +19,7 @@ from .paper import EQUITY_INDICATIONS, INDICATIONS
 
 Bars = Any  # a Series of percents, by policy, outcome and indication, at one shortage
 STUDY = 10  # replications in the paper
-CLEAR = 2.0  # points: the paper's whiskers are about ± 1, so a smaller lead supports nothing
+REPRODUCED, SMALLER, NOT_REPRODUCED = "reproduced", "same direction but smaller", "not reproduced"
 
 
 def spread(bars: Bars, policy: str, outcome: str = "ddts", of: Any = EQUITY_INDICATIONS) -> float:
@@ -34,53 +34,60 @@ def lead(bars: Bars, policy: str, outcome: str, name: str) -> float:
 class Claim(NamedTuple):
     text: str
     about: str  # the policy that FCFS replaces, as a control
+    shortages: tuple[float, ...]
+    is_effect: bool  # it claims that the measure is above 0, and not that it is close to 0
     measure: str
-    small: bool  # whether the claim is that the measure is small, or that it is large
     value: Callable[[Bars], float]
 
 
 CLAIMS = [
     Claim(
-        "ESDF shares DDTS evenly between cirrhosis, HCC and other indications",
-        "ESDF",
-        "Standard deviation of the three DDTS rates",
-        True,
-        lambda bars: spread(bars, "ESDF"),
+        text="ESDF shares DDTS evenly between cirrhosis, HCC and other indications",
+        about="ESDF",
+        shortages=paper.SHORTAGES,
+        is_effect=False,
+        measure="Standard deviation of the three DDTS rates",
+        value=lambda bars: spread(bars, "ESDF"),
     ),
     Claim(
-        "As organs grow scarce, ESDF is more equitable than SCORE",
-        "ESDF",
-        "That standard deviation under SCORE, less ESDF's",
-        False,
-        lambda bars: spread(bars, "SCORE") - spread(bars, "ESDF"),
+        text="As organs grow scarce, ESDF is more equitable than SCORE",
+        about="ESDF",
+        shortages=(0.3, 0.5),
+        is_effect=True,
+        measure="That standard deviation under SCORE, less ESDF's",
+        value=lambda bars: spread(bars, "SCORE") - spread(bars, "ESDF"),
     ),
     Claim(
-        "Under SCORE, HCC bears the shortage",
-        "SCORE",
-        "HCC's DDTS less the next highest",
-        False,
-        lambda bars: lead(bars, "SCORE", "ddts", "HCC"),
+        text="Under SCORE, HCC bears the shortage",
+        about="SCORE",
+        shortages=(0.3, 0.5),
+        is_effect=True,
+        measure="HCC's DDTS less the next highest",
+        value=lambda bars: lead(bars, "SCORE", "ddts", "HCC"),
     ),
     Claim(
-        "Overall DDTS is the same under both policies",
-        "ESDF",
-        "Gap between the two overall rates",
-        True,
-        lambda bars: abs(bars["ESDF", "ddts", "All"] - bars["SCORE", "ddts", "All"]),
+        text="Overall DDTS is the same under both policies",
+        about="ESDF",
+        shortages=paper.SHORTAGES,
+        is_effect=False,
+        measure="Gap between the two overall rates",
+        value=lambda bars: abs(bars["ESDF", "ddts", "All"] - bars["SCORE", "ddts", "All"]),
     ),
     Claim(
-        "ESDF shares transplants evenly between all four indications",
-        "ESDF",
-        "Standard deviation of the four transplant rates",
-        True,
-        lambda bars: spread(bars, "ESDF", "transplanted", INDICATIONS),
+        text="ESDF shares transplants evenly between all four indications",
+        about="ESDF",
+        shortages=paper.SHORTAGES,
+        is_effect=False,
+        measure="Standard deviation of the four transplant rates",
+        value=lambda bars: spread(bars, "ESDF", "transplanted", INDICATIONS),
     ),
     Claim(
-        "SCORE favours exceptions for transplant",
-        "SCORE",
-        "MXP's transplant rate less the next highest",
-        False,
-        lambda bars: lead(bars, "SCORE", "transplanted", "MXP"),
+        text="SCORE favours exceptions for transplant",
+        about="SCORE",
+        shortages=(0.5,),  # the text names none, and the figure shows it only here
+        is_effect=True,
+        measure="MXP's transplant rate less the next highest",
+        value=lambda bars: lead(bars, "SCORE", "transplanted", "MXP"),
     ),
 ]
 
@@ -92,55 +99,62 @@ def _bars(counts: pd.DataFrame) -> "pd.Series[float]":
 
 def _by_shortage(claim: Claim, bars: "pd.Series[float]") -> "pd.Series[float]":
     ordered = bars.reorder_levels(["shortage", "policy", "outcome", "indication"]).sort_index()
-    return pd.Series({s: claim.value(ordered[s]) for s in paper.SHORTAGES})
-
-
-def supported(claim: Claim) -> "pd.Series[float]":
-    """The paper's own values, at the shortages where they support the claim."""
-    theirs = _by_shortage(claim, paper.figure_3("fit", "test"))
-    return theirs if claim.small else theirs[theirs > CLEAR]
+    return pd.Series({shortage: claim.value(ordered[shortage]) for shortage in claim.shortages})
 
 
 def judge(counts: pd.DataFrame, control: str | None = None) -> pd.DataFrame:
-    """A row for each claim and shortage. `control` replaces the policy that a claim is about."""
+    """A row for each claim and shortage. `control` replaces the policy that a claim is about.
+
+    An effect's limit is the paper's value at that shortage, less two standard errors. The limit of
+    a claim of no difference is the largest value in the paper, plus two standard errors.
+    """
+    pooled = _bars(counts)
     studies = [_bars(part) for _, part in counts.groupby((counts.replication - 1) // STUDY)]
-    pooled, rows = _bars(counts), []
+    rows = []
     for claim in CLAIMS:
         swap = {control: claim.about, claim.about: control} if control else {}
-        ours, *tens = (
-            _by_shortage(claim, b.rename(swap, level="policy")) for b in [pooled, *studies]
-        )
-        theirs, sign = supported(claim), 1 if claim.small else -1
-        for shortage in theirs.index:
+        ours = _by_shortage(claim, pooled.rename(swap, level="policy"))
+        tens = [_by_shortage(claim, study.rename(swap, level="policy")) for study in studies]
+        theirs = _by_shortage(claim, paper.figure_3())
+        for shortage in claim.shortages:
             values = np.array([ten[shortage] for ten in tens])
-            limit = sign * ((sign * theirs).max() + 2 * values.std(ddof=1))
-            mean, low, high = interval(values)
-            rows.append(
-                {
-                    "claim": claim.text,
-                    "measure": claim.measure,
-                    "shortage": shortage,
-                    "role": "fitted" if shortage in paper.FITTED else "predicted",
-                    "paper": theirs[shortage],
-                    "ours": ours[shortage],
-                    "low": ours[shortage] + low - mean,
-                    "high": ours[shortage] + high - mean,
-                    "limit": limit,
-                    "holds": sign * ours[shortage] <= sign * limit,
-                }
-            )
+            mean, _, high = interval(values)
+            slack = 2 * values.std(ddof=1)
+            row = {
+                "claim": claim.text,
+                "measure": claim.measure,
+                "shortage": shortage,
+                "paper": theirs[shortage],
+                "ours": ours[shortage],
+                "low": ours[shortage] - (high - mean),
+                "high": ours[shortage] + (high - mean),
+                "limit": theirs[shortage] - slack if claim.is_effect else theirs.max() + slack,
+            }
+            rows.append(row | {"verdict": _verdict(claim, row["ours"], row["low"], row["limit"])})
     return pd.DataFrame(rows)
 
 
-def verdict(rows: pd.DataFrame) -> str:
-    """One claim under one set of inputs, in words."""
-    failed = rows.shortage[~rows.holds]
-    if failed.empty or len(failed) == len(rows):
-        return "Holds" if failed.empty else "Fails"
-    return "Fails at " + " and ".join(failed.map("{:.0%}".format))
+def _verdict(claim: Claim, ours: float, low: float, limit: float) -> str:
+    if not claim.is_effect:
+        return REPRODUCED if ours <= limit else NOT_REPRODUCED
+    if low <= 0:
+        return NOT_REPRODUCED
+    return REPRODUCED if ours >= limit else SMALLER
+
+
+def in_words(rows: pd.DataFrame) -> str:
+    """One claim under one set of inputs. The shortages are named if their verdicts differ."""
+    if rows.verdict.nunique() == 1:
+        text = rows.verdict.iloc[0]
+    else:
+        text = "; ".join(
+            f"{verdict} at {listed([f'{shortage:.0%}' for shortage in part.shortage])}"
+            for verdict, part in rows.groupby("verdict", sort=False)
+        )
+    return text.capitalize()
 
 
 def verdicts(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each claim, and a column for each set of `inputs`."""
-    words = table.groupby(["claim", "inputs"], sort=False)[["shortage", "holds"]].apply(verdict)
+    words = table.groupby(["claim", "inputs"], sort=False)[["shortage", "verdict"]].apply(in_words)
     return words.unstack().loc[table.claim.unique(), table.inputs.unique()]

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -10,6 +11,9 @@ from tqdm import tqdm
 
 from liverqueue import Model
 
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT / "data"
+Values = dict[str, Any]  # the inputs of a model, by name
 JOBS = int(os.environ.get("OMP_NUM_THREADS", os.cpu_count() or 1))  # Snakemake sets it to `threads`
 
 

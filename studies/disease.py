@@ -14,7 +14,7 @@ from scipy.optimize import least_squares, newton
 from liverqueue.model.survival import DEFAULT_LAW, area_under_survival
 from liverqueue.model.tables import Floats
 
-from .assumptions import DATA, Values
+from .common import DATA, Values
 
 MELD = np.arange(6, 41)
 RISKS = pd.read_csv(DATA / "published/risk_90_days.csv").set_index(["censoring_corrected", "meld"])

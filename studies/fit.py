@@ -1,8 +1,11 @@
-"""Fit the unknown inputs to the paper's Figure 3 at 0% and 50% shortage: `snakemake fit`.
+"""Fit the unknown inputs to the paper's Figure 3: `snakemake fit`.
+
+The inputs that we ship are fitted to all 64 bars. As a control, the same search is run from the
+same start on the 32 bars at 0% and 50% shortage, and so holds out those at 15% and 30%.
 
 Each trial goes from assumptions to tables to a calibration to simulations. It calibrates on the
-tables' life table, which is faster. The result is judged in notebooks/studies/evidence.ipynb, on
-the tables themselves and on other seeds. The paper's bars at 15% and 30% are never read here.
+tables' life table, which is faster. Both fits are judged in notebooks/studies/evidence.ipynb, on
+the tables themselves and on other random numbers.
 """
 
 import sys
@@ -21,41 +24,41 @@ from liverqueue.files.output import write_files
 from liverqueue.model.tables import Floats
 
 from . import paper
-from .assumptions import DATA, Values, bounds, nudged, score, values
+from .assumptions import bounds, nudged, untuned
+from .common import DATA, Values
 from .synthetic import calibrated
 
-SEED = 900  # of the fit's tables and simulations; nothing else uses it
-CLIFF = 4.0  # points that a bar may shift, free of cost, when cirrhosis points move by ± 1%
-PULL = 0.5  # points of miss that crossing an input's whole range costs: it settles ties
-SCORE_INPUTS = (
-    "class_years",
-    "ramp_ceiling",
-    "hcc_ramp_years",
-    "other_ramp_years",
-    "mxp_lead",
-    "mxp_ramp_years",
-)
-# The start comes from a rough earlier trial, adjusted to our score on the fitted bars. That trial
-# was picked among five after their misses at 15% and 30% had been seen, so the test on those bars
-# is less than blind. The loss has several valleys, and this start lies in the lowest that we found.
-START = {
+# Each fit's file in data/, and the shortages whose bars it reads.
+FITS = {"fitted": paper.SHORTAGES, "hold_out": (0.0, 0.5)}
+SEED = 900  # of the fit's simulations; nothing else uses it
+FREE_SHIFT = 3.5  # points that a bar may shift, at no cost, when cirrhosis points move by ± 1%
+SHIFT_WEIGHT = 10.0  # points of error that each point of shift beyond that counts for
+VARIANCE_WEIGHT = 0.5  # points of error that one squared point of variance counts for
+PULL = 0.5  # points of error that crossing an input's whole range costs: it settles ties
+# The loss has several local minima, so the start matters. Its hazards are those of a fit to the
+# bars at 0% and 50%, and its score is a round guess. We had seen all 64 bars when we chose it.
+START_OF_HAZARDS = {
     "meld_ratio": 1.158,
-    "cirrh_factor": 1.34,
-    "other_factor": 1.12,
-    "hcc_factor": 0.82,
+    "cirrh_factor": 1.31,
+    "other_factor": 1.15,
+    "hcc_factor": 0.83,
     "mxp_factor": 3.0,
-    "late_factor": 0.21,
-    "hcc_late_factor": 0.09,
-    "exception_rate": 1.95,
-    "exception_share": 0.825,
-    "mxp_transplant_rate": 0.73,
-    "mxp_late_transplant_rate": 0.15,
+    "late_factor": 0.26,
+    "hcc_late_factor": 0.087,
+    "exception_rate": 1.8,
+    "exception_share": 0.83,
+    "mxp_transplant_rate": 0.79,
+    "mxp_late_transplant_rate": 0.13,
+}
+START_OF_SCORE = {
     "class_years": 0.1,
-    "ramp_ceiling": 925,
-    "hcc_ramp_years": 1.0,
-    "other_ramp_years": 11,
-    "mxp_lead": 25,
-    "mxp_ramp_years": 0.8,
+    "sharpness": 2,
+    "hcc_ceiling": 930,
+    "hcc_years": 0.8,
+    "other_ceiling": 930,
+    "other_years": 3,
+    "mxp_ceiling": 950,
+    "mxp_years": 0.5,
 }
 
 
@@ -66,41 +69,45 @@ class Stage(NamedTuple):
     reaches: Sequence[float]  # for each step, the share of an input's range that it may cross
 
 
-def stages() -> list[Stage]:
-    """ESDF's bars do not depend on the score: the laws come first, then the score, then all."""
-    laws = [name for name in bounds() if name not in SCORE_INPUTS]
-    return [
-        Stage(laws, ["ESDF"], 12, [0.05]),
-        Stage(SCORE_INPUTS, ["SCORE"], 10, [0.1, 0.1]),
-        Stage(list(bounds()), paper.POLICIES, 12, [0.1, 0.06]),
-    ]
+# The score starts furthest from its fit, so it comes first. A last stage refines it.
+STAGES = [
+    Stage(list(START_OF_SCORE), ["SCORE"], 8, [0.2, 0.2, 0.15, 0.1]),
+    Stage([*START_OF_HAZARDS, *START_OF_SCORE], paper.POLICIES, 36, [0.16, 0.12, 0.08]),
+    Stage(list(START_OF_SCORE), ["SCORE"], 36, [0.06, 0.04]),
+]
 
 
-def bars(counts: pd.DataFrame) -> "pd.Series[float]":
-    """The rates of each scenario and indication, indexed like the paper's."""
-    return lq.rates(counts, "indication").set_index(paper.BAR).percent
+def residuals(
+    v: Values, shortages: Sequence[float], policies: Sequence[str], replications: int
+) -> Floats:
+    """Our bars less the paper's, at these shortages.
 
-
-def misses(v: Values, policies: Sequence[str], replications: int) -> Floats:
-    """Our bars less the paper's, at the fitted shortages.
-
-    SCORE adds the miss in the spread of its DDTS bars at 50%, and the height of any cliff.
+    Then come the errors in SCORE's variance of Figure 4, and a penalty wherever a bar is too
+    sensitive to the points of cirrhosis. `policies` must hold SCORE.
     """
-    model, theirs = calibrated(v, SEED, life_table=True), paper.figure_3("fit")
-    runs: dict[str, Any] = {"replications": replications, "seed": SEED}
-    ours = bars(lq.compare(model, policies, paper.FITTED, **runs))
-    found = (ours - theirs).dropna().to_numpy()
-    if "SCORE" not in policies:
-        return found
-    three = [("SCORE", 0.5, name, "ddts") for name in paper.EQUITY_INDICATIONS]
-    moved = bars(lq.compare(model, nudged(score(v)), paper.SHORTAGES[1:], **runs))
-    shifts = (moved["lower"] - moved["higher"]).abs().groupby("shortage").max()
-    spread = ours[three].std() - theirs[three].std()
-    return np.array([*found, 2 * spread, *(5 * (shifts - CLIFF).clip(lower=0))])
+    model = calibrated(v, v["seed"], life_table=True)
+    ours = paper.bars(lq.compare(model, policies, shortages, replications=replications, seed=SEED))
+    theirs = paper.figure_3(shortages)
+    errors = (ours - theirs).dropna().to_numpy()
+    variances = _variance_under_score(ours) - _variance_under_score(theirs)
+    shifts = largest_shifts(model, replications=max(1, replications // 3), seed=SEED)
+    excess = (shifts - FREE_SHIFT).clip(lower=0)
+    return np.concatenate([errors, VARIANCE_WEIGHT * variances, SHIFT_WEIGHT * excess])
+
+
+def _variance_under_score(bars: "pd.Series[float]") -> "pd.Series[float]":
+    ddts = bars["SCORE"].xs("ddts", level="outcome").unstack("indication")
+    return ddts[list(paper.EQUITY_INDICATIONS)].var(axis=1)
+
+
+def largest_shifts(model: lq.Model, **options: Any) -> "pd.Series[float]":
+    """By shortage, the most that a rate moves when cirrhosis points go from 1% down to 1% up."""
+    moved = paper.bars(lq.compare(model, nudged(model.score), **options))
+    return (moved["lower"] - moved["higher"]).abs().groupby("shortage").max()
 
 
 class Search:
-    """Gauss-Newton on the squared misses. Each input moves on a log scale, from 0 to 1.
+    """Gauss-Newton on the squared residuals. Each input moves on a log scale, from 0 to 1.
 
     Slopes are taken over wide steps and on the same random numbers, so that noise hardly
     touches them. `each` is a `map`, which may run the trials side by side.
@@ -115,7 +122,7 @@ class Search:
     ) -> None:
         self.start, self.names, self.trial, self.each = start, names, trial, each
         self.low, self.high = np.log([bounds()[name] for name in names]).T
-        self.unfitted, self.x = self._place(values(fitted=False)), self._place(start).clip(0, 1)
+        self.unfitted, self.x = self._place(untuned()), self._place(start).clip(0, 1)
         (self.here,) = self._residuals([self.x])
 
     def inputs(self, x: Floats | None = None) -> Values:
@@ -142,11 +149,16 @@ class Search:
         return np.hstack([found, PULL * (np.array(points) - self.unfitted)])
 
 
-def fit(jobs: int) -> Values:
-    found = values(fitted=False) | START
+def fit(shortages: Sequence[float], jobs: int) -> Values:
+    found = untuned() | START_OF_HAZARDS | START_OF_SCORE
     with ProcessPoolExecutor(jobs) as pool:
-        for stage in stages():
-            trial = partial(misses, policies=stage.policies, replications=stage.replications)
+        for stage in STAGES:
+            trial = partial(
+                residuals,
+                shortages=shortages,
+                policies=stage.policies,
+                replications=stage.replications,
+            )
             search = Search(found, stage.names, trial, pool.map)
             for reach in stage.reaches:
                 search.step(search.slopes(), reach / 2 ** np.arange(4))
@@ -158,7 +170,18 @@ def fit(jobs: int) -> Values:
     return {name: found[name] for name in bounds()}
 
 
+def as_yaml(found: Values, shortages: Sequence[float]) -> str:
+    levels = ", ".join(f"{shortage:.0%}" for shortage in shortages)
+    header = (
+        f"# Written by `snakemake fit`: fitted to the paper's bars at {levels}, not observed.\n"
+    )
+    return header + yaml.safe_dump(found, sort_keys=False)
+
+
 if __name__ == "__main__":
-    header = "# Written by `snakemake fit`: fitted to the paper's results, not observed.\n"
-    fitted = yaml.safe_dump(fit(int(sys.argv[1])), sort_keys=False)
-    write_files({DATA / "fitted.yaml": header + fitted})
+    write_files(
+        {
+            DATA / f"{name}.yaml": as_yaml(fit(shortages, int(sys.argv[1])), shortages)
+            for name, shortages in FITS.items()
+        }
+    )

@@ -12,7 +12,7 @@ from liverqueue.model.classes import MELD_CLASSES, MELD_POINTS, Classes, Patient
 from liverqueue.model.tables import Floats
 
 from . import disease
-from .assumptions import DATA, Values
+from .common import DATA, Values
 from .disease import MELD
 from .paper import INDICATIONS, table_1
 

@@ -1,22 +1,30 @@
 """The paper's own numbers (Masanet et al., arXiv 2311.14149), from data/paper."""
 
-from pathlib import Path
+from collections.abc import Sequence
 
 import pandas as pd
 
-FOLDER = Path(__file__).resolve().parents[1] / "data" / "paper"
+import liverqueue as lq
+
+from .common import DATA
+
+FOLDER = DATA / "paper"
 POLICIES = ("ESDF", "SCORE")
 INDICATIONS = ("CIRRH", "HCC", "OTHER", "MXP")
 EQUITY_INDICATIONS = INDICATIONS[:3]
 SHORTAGES: tuple[float, ...] = (0.0, 0.15, 0.3, 0.5)
-FITTED, PREDICTED = (0.0, 0.5), (0.15, 0.3)
 BAR = ["policy", "shortage", "indication", "outcome"]
 
 
-def figure_3(*parts: str) -> "pd.Series[float]":
-    """The bars and the overall lines of these parts: "fit", "test" or both."""
-    tables = [pd.read_csv(FOLDER / f"figure3_{part}.csv") for part in parts]
-    return pd.concat(tables).set_index(BAR).percent.sort_index()
+def figure_3(shortages: Sequence[float] = SHORTAGES) -> "pd.Series[float]":
+    """The bars and the overall lines at these shortages."""
+    table = pd.read_csv(FOLDER / "figure3.csv")
+    return table[table.shortage.isin(shortages)].set_index(BAR).percent.sort_index()
+
+
+def bars(counts: pd.DataFrame) -> "pd.Series[float]":
+    """Our own rates in each scenario and indication, indexed like the paper's."""
+    return lq.rates(counts, "indication").set_index(BAR).percent
 
 
 def figure_4() -> "pd.Series[float]":

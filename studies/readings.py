@@ -1,4 +1,4 @@
-"""Which of the paper's unclear points can its own bars settle? Only the fitted bars are used."""
+"""Which of the paper's unclear points can its own bars settle?"""
 
 import dataclasses
 from concurrent.futures import ProcessPoolExecutor
@@ -11,9 +11,9 @@ import liverqueue as lq
 from liverqueue.model.tables import Floats
 
 from . import paper
-from .assumptions import Values, bounds, score, values
-from .common import JOBS
-from .fit import Search, bars
+from .assumptions import bounds, score, values
+from .common import JOBS, Values
+from .fit import Search
 from .synthetic import calibrated
 
 SHIPPED = "As shipped"
@@ -31,7 +31,7 @@ NO_TAIL = "No hazard after follow-up ends"
 READINGS = [*list(OPTIONS)[:-1], ADDITIONAL, FROM_LISTING, NO_TAIL, list(OPTIONS)[-1]]
 
 
-def misses(v: Values, reading: str, replications: int, seed: int) -> Floats:
+def errors(v: Values, reading: str, replications: int, seed: int) -> Floats:
     model = calibrated(v, v["seed"], life_table=True)
     hazards = model.hazards
     if reading == ADDITIONAL:
@@ -42,19 +42,19 @@ def misses(v: Values, reading: str, replications: int, seed: int) -> Floats:
         tails = hazards.groupby(["law", "indication", "meld_class"]).from_years.idxmax()
         hazards.loc[tails, "per_year"] = 0.0
     options = OPTIONS.get(reading, {}) | {"replications": replications, "seed": seed}
-    counts = lq.compare(model, paper.POLICIES, paper.FITTED, **options)
-    return (bars(counts) - paper.figure_3("fit")).dropna().to_numpy()
+    counts = lq.compare(model, paper.POLICIES, paper.SHORTAGES, **options)
+    return (paper.bars(counts) - paper.figure_3()).dropna().to_numpy()
 
 
 def judge(seed: int, steps: int = 3) -> pd.DataFrame:
-    """Each reading's mean miss with the shipped inputs, and after a short refit under it.
+    """Each reading's mean absolute error with the shipped inputs, and after a short refit under it.
 
     The refits share the slopes found under the shipped reading, and are judged on another seed.
     """
     with ProcessPoolExecutor(JOBS) as pool:
 
         def search(reading: str) -> Search:
-            trial = partial(misses, reading=reading, replications=6, seed=seed)
+            trial = partial(errors, reading=reading, replications=4, seed=seed)
             return Search(values(), list(bounds()), trial, pool.map)
 
         slopes, rows = search(SHIPPED).slopes(), {}
@@ -62,6 +62,6 @@ def judge(seed: int, steps: int = 3) -> pd.DataFrame:
             refit = search(reading)
             for _ in range(steps):
                 refit.step(slopes, [0.2, 0.07])
-            trial = partial(misses, reading=reading, replications=30, seed=seed + 1)
+            trial = partial(errors, reading=reading, replications=20, seed=seed + 1)
             rows[reading] = [abs(m).mean() for m in pool.map(trial, [values(), refit.inputs()])]
     return pd.DataFrame(rows, ["same_inputs", "refitted"]).T.rename_axis("reading").reset_index()

@@ -1,4 +1,4 @@
-"""The repository's own report, from committed results alone: `python -m studies.report ROOT`."""
+"""The report of the further studies, from committed results: `python -m studies.report ROOT`."""
 
 import sys
 from pathlib import Path

@@ -10,7 +10,7 @@ import liverqueue as lq
 from liverqueue.files.output import write_files
 
 from . import france, paper
-from .assumptions import Values
+from .common import Values
 
 EXAMPLES = Path(__file__).parents[1] / "examples" / "policies"
 LOTTERY, SICKEST = EXAMPLES / "hazard_lottery.py", EXAMPLES / "sickest_first.py"
@@ -62,11 +62,12 @@ def margins(lists: pd.DataFrame) -> pd.DataFrame:
     table = lists.pivot(index=["policy", "list"], columns="measure", values="value")
     esdf, score = (table.sub(table.loc[name], level="list") for name in ("ESDF", "SCORE"))
     hardest = table[["ddts_CIRRH", "ddts_HCC", "ddts_OTHER"]].max(axis=1)
+    sickest = score.filter(like="ddts_meld").max(axis=1)
     aims = {
         "More life than ESDF": esdf.life_years_everyone,
-        "As equitable as ESDF": 1 - esdf.inequity_10,
-        "No worse than SCORE for the sickest": 2 - score.filter(like="ddts_meld").max(axis=1),
-        "Exceptions are not left behind": 2 + hardest - table.ddts_MXP,
+        "Inequity at most 1 point above ESDF's": 1 - esdf.inequity_10,
+        "DDTS of the sickest at most 2 points above SCORE's": 2 - sickest,
+        "DDTS of exceptions at most 2 points above the worst": 2 + hardest - table.ddts_MXP,
     }
     return pd.DataFrame(aims)
 

@@ -2,13 +2,7 @@
 
 import os
 
-# Every study is run again when any of these changes.
-READS = [
-    path
-    for folder in ("studies", "data", "examples")
-    for path in sorted(Path(folder).rglob("*.*"))
-    if "__pycache__" not in path.parts
-]
+from studies.dependencies import files_of
 
 # For each notebook: its figures, and its tables without a figure.
 AUDIT = {
@@ -16,7 +10,7 @@ AUDIT = {
     "real_list": (["us_rates", "us_size"], []),
     "shortage": (["shortage", "shortage_us"], ["shortage_worlds", "shortage_differences"]),
     "claims": (["claims"], []),
-    "evidence": (["evidence"], ["evidence_variance", "fitted_inputs", "meld_at_transplant"]),
+    "evidence": (["evidence"], ["fit_targets", "fitted_inputs", "meld_at_transplant"]),
     "readings": ([], ["readings"]),
     "adequacy": (["warmup", "replications"], []),
 }
@@ -26,38 +20,84 @@ BEYOND = {
     "headline": (["headline", "headline_who"], ["findings", "lists"]),
     "theory": (["theory", "theory_full"], []),
 }
-LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(-(-flow.config.lists // 10))]
+
+INVENTED_LISTS = [
+    "high_ceiling",
+    "low_ceiling",
+    "our_base",
+    "ceiling_of_22",
+    "few_organs_suit",
+    "many_organs_suit",
+    "lasting_steps",
+    "a_third_inactive",
+    "one_centre",
+]
+INVENTED = [f"{RESULTS}invented/{{name}}/{table}.csv" for table in ("rates", "differences", "supply")]
+FRENCH_LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(-(-flow.config.lists // 10))]
+LONG_RUN = RESULTS + "long_run.csv"
+
+# The results that each notebook reads. Its code and data are found by `files_of`.
+FITTED = [*MODEL, CHECKED]
+NEEDS = {
+    "verification": FITTED,
+    "shortage": expand(INVENTED, name=INVENTED_LISTS),
+    "claims": [*FITTED, LONG_RUN],
+    "evidence": [*FITTED, LONG_RUN, *COUNTS],
+    "readings": FITTED,
+    "adequacy": FITTED,
+    "headline": FRENCH_LISTS,
+    "theory": FITTED,
+}
 
 
 def executed(names):
     """These studies are about the shipped data under the paper's settings, and nothing else."""
-    papers = expand("{p}-{s}", p=["ESDF", "SCORE"], s=[0, 15, 30, 50])
-    if not (flow.paper and set(papers) <= set(flow.scenarios)):
+    if not (flow.paper and PAPER_SCENARIOS <= set(flow.scenarios)):
         sys.exit("error: this target needs the shipped data, and the paper's scenarios and settings")
-    return [*MODEL, *expand(EXECUTED + "{name}.ipynb", name=names)]
+    return expand(EXECUTED + "{name}.ipynb", name=names)
 
 
 for notebook, (drawn, tables) in (AUDIT | BEYOND).items():
+    source = f"notebooks/studies/{notebook}.ipynb"
 
     rule:
         name: notebook
         message: "Running the study: {rule}"
-        input: MODEL, COMPILED, CHECKED, LISTS * (notebook == "headline")
+        input: COMPILED, NEEDS.get(notebook, [])
         output:
             figures(*drawn),
             expand(FIGURES + "{name}.csv", name=tables),
             notebook=f"{EXECUTED}{notebook}.ipynb",
-        params: job=flow.job(f"notebooks/studies/{notebook}.ipynb", FIGURES, *READS)
+        params: job=flow.job(source, FIGURES, *files_of(source))
         log: f"{LOGS}{notebook}.log"
         threads: 2
         shell: NOTEBOOK
+
+
+rule invented:
+    message: "Predicting a shortage on the invented list {wildcards.name}"
+    input: COMPILED
+    output: INVENTED
+    params:
+        folder=lambda wildcards: f"{RESULTS}invented/{wildcards.name}",
+        contents=flow.contents(*files_of("studies/shortage.py")),
+    shell: "{PYTHON:q} -m studies.shortage {wildcards.name} {params.folder:q}"
+
+
+rule long_run:
+    message: "Carrying the paper's scenarios on to 200 replications"
+    input: MODEL, COMPILED, COUNTS
+    output: LONG_RUN
+    params: results=RESULTS, contents=flow.contents(*files_of("studies/long_run.py"))
+    threads: 2
+    shell: "{PYTHON:q} -m studies.long_run {params.results:q} {output:q}"
 
 
 rule lists:
     message: "Running every rule on batch {wildcards.batch} of the French-sized lists"
     input: COMPILED
     output: RESULTS + "lists/{batch}.csv"
-    params: contents=flow.contents(*READS)
+    params: contents=flow.contents(*files_of("studies/rivals.py"))
     shell: "{PYTHON:q} -m studies.rivals {wildcards.batch} {output:q}"
 
 
@@ -68,24 +108,26 @@ rule audit:
 
 
 # The report quotes these as they stand, and waits for them only if the audit was asked for too.
-QUOTED = ["real_list", "shortage", "claims", "evidence"]
+QUOTED = ["real_list", "shortage"]
 
 
 rule report:
-    message: "Writing {output}, the report of every study"
-    input: lambda _: executed(["rates", *QUOTED * ("audit" in workflow.dag_settings.targets), *BEYOND])
+    message: "Writing {output}, the report of the further studies"
+    input: lambda _: executed([*QUOTED * ("audit" in workflow.dag_settings.targets), *BEYOND])
     output: ROOT + "docs/report.html"
     params:
         root=ROOT or ".",
-        contents=flow.contents(*READS, *(f"notebooks/executed/{name}.ipynb" for name in QUOTED)),
+        contents=flow.contents(
+            *files_of("studies/report.py"), *(f"notebooks/executed/{name}.ipynb" for name in QUOTED)
+        ),
     shell: "{PYTHON:q} -m studies.report {params.root:q}"
 
 
 rule beyond:
-    """The studies past the paper, and the report with all that it cites."""
+    """The studies past the paper, and their report."""
     message: "The studies past the paper are done"
     input:
-        lambda _: executed(["calibration", "population", *BEYOND]),
+        lambda _: executed(BEYOND),
         ROOT + "docs/report.html",
 
 
@@ -94,7 +136,7 @@ SYNTHETIC = "{PYTHON:q} -m studies.synthetic && {PYTHON:q} -m studies.example_ex
 
 # These two rewrite files of data/. They declare no output, so that no other target can start them.
 rule fit:
-    """Fit the unknown inputs to the paper's bars, then make the synthetic tables again."""
+    """Fit the unknown inputs to the paper's bars, and to half of them as a control. Then remake the tables."""
     threads: os.cpu_count()  # --cores caps it; a cluster run has no workflow.cores
     shell:
         "OMP_NUM_THREADS=1 {PYTHON:q} -m studies.fit {threads} && " + SYNTHETIC

@@ -1,15 +1,21 @@
-"""Who bears a shortage on invented lists, as we predict it and as it truly is."""
+"""Who bears a shortage on invented lists, as we predict it and as it truly is.
+
+Usage: python -m studies.shortage LIST FOLDER, which tests one list and writes its tables there.
+"""
 
 import dataclasses
 import itertools
 import math
+import sys
+import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.model.classes import MELD_CLASSES
+from liverqueue.files.output import write_files
+from liverqueue.model.classes import MELD_CLASSES, MELD_POINTS, PatientClass
 
 from . import worlds
 from .worlds import World
@@ -27,6 +33,9 @@ OURS = {
     "a third inactive": World(pauses=0.8, pause_years=0.9, shows_pauses=True),
     "one centre": World(listings=100.0, suits=0.3),
 }
+LISTS = [name.replace("_", " ") for name in (*GIVEN, *OURS)]
+# The errors of one small export all lean the same way, so the centre is tried on four more.
+MORE_CENTRES = {f"centre {number}": 2000 + number for number in range(2, 6)}  # and their seeds
 GROUPS = [f"ddts_{name}" for name in (*worlds.INDICATIONS, *MELD_CLASSES)]
 COVERED = ["ddts", *GROUPS[:4], "ddts_meld_26", "ddts_meld_36"]
 COVERED += ["list_size", "life_years_10", "life_years_prevalent"]
@@ -71,16 +80,23 @@ def points(name: str, starts: dict[str, float], ceiling: float) -> lq.Policy:
     return lq.Policy(name, points=table)
 
 
+def risk_lottery() -> lq.Policy:
+    """As a table, which is far quicker to set up than a function of each day waited."""
+    rows = []
+    for indication, label in itertools.product(worlds.INDICATIONS, MELD_POINTS + MELD_CLASSES):
+        meld = PatientClass(indication, label).meld
+        weight = math.exp(0.18 * (meld - 15)) + (1.5 if indication == "HCC" else 0)
+        rows.append((indication, label, 0.0, weight))
+    table = pd.DataFrame(rows, columns=["indication", "meld_class", "waited_years", "points"])
+    return lq.Policy("risk_lottery", points=table, lottery=True)
+
+
 def rules(ceiling: float) -> list[lq.Policy]:
     """The four rules of the test, with the status quo first."""
-
-    def weight(patient: lq.Candidate) -> float:
-        return math.exp(0.18 * (patient.meld - 15)) + 1.5 * (patient.indication == "HCC")
-
     return [
         points("status_quo", {"HCC": 14, "MXP": 20}, ceiling),
         points("meld_alone", {}, ceiling),
-        lq.Policy("risk_lottery", priority=weight, lottery=True),
+        risk_lottery(),
         lq.Policy("FCFS"),
     ]
 
@@ -141,3 +157,45 @@ def differences(
     table = table.set_index(["policy", "measure"]).filter(like="difference")
     table["truth"] = case.truth.sub(case.truth["status_quo"], level="measure")
     return table.assign(covered=table.truth.between(table.difference_low, table.difference_high))
+
+
+def supply(case: Case) -> pd.DataFrame:
+    """The years from which the model takes its flows, and the ratio that it finds in them."""
+    tables = lq.read_tables(case.export, status_quo="FCFS")
+    ratio = tables.donors.donors.sum() / tables.listings.patients.sum()
+    return pd.DataFrame(
+        {"years_used": [tables.donors.years.max()], "transplants_for_each_listing": ratio}
+    )
+
+
+def tested(name: str) -> dict[str, pd.DataFrame]:
+    """The three tables of one of LISTS. Their column `world` names the export."""
+    if name in OURS:
+        case = generated(OURS[name], seed=1000 + 10 * list(OURS).index(name))
+    else:
+        case = given(name.replace(" ", "_"))
+    exports = {name: case}
+    if name == "one centre":
+        for other, seed in MORE_CENTRES.items():
+            exports[other] = case._replace(export=worlds.export(OURS[name], seed))
+    gaps = [
+        differences(export, patients=20_000).reset_index().assign(world=world)
+        for world, export in exports.items()
+    ]
+    return {
+        "rates": routes(case).reset_index().assign(world=name),
+        "differences": pd.concat(gaps, ignore_index=True),
+        "supply": supply(case).assign(world=name),
+    }
+
+
+def gathered(results: Path, table: str) -> pd.DataFrame:
+    """One of those tables, from the jobs of all the lists."""
+    paths = [results / "invented" / name.replace(" ", "_") / f"{table}.csv" for name in LISTS]
+    return pd.concat(map(pd.read_csv, paths), ignore_index=True)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", lq.ModelWarning)  # the controls are meant to earn them
+    tables = tested(sys.argv[1].replace("_", " "))
+    write_files({Path(sys.argv[2], f"{name}.csv"): table for name, table in tables.items()})

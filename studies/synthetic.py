@@ -25,8 +25,6 @@ from liverqueue.reading.files import tables_in
 from liverqueue.workflow.published import FINGERPRINT
 
 from .assumptions import (
-    DATA,
-    Values,
     apportion,
     ddts_hazard,
     listings,
@@ -35,6 +33,7 @@ from .assumptions import (
     values,
     without_exception,
 )
+from .common import DATA, Values
 
 
 def exit_chances(v: Values, patient_class: PatientClass) -> dict[str, Floats]:

@@ -48,10 +48,9 @@ def test_a_format_1_model_gives_the_results_that_its_release_gave():
     )
 
 
-def assert_stored(table, path):
-    pd.testing.assert_frame_equal(
-        table.reset_index(drop=True), pd.read_csv(path), check_dtype=False
-    )
+def assert_stored(table, path, ignore=()):
+    stored = pd.read_csv(path).drop(columns=list(ignore))
+    pd.testing.assert_frame_equal(table.reset_index(drop=True), stored, check_dtype=False)
 
 
 def counts_behind(flows):
@@ -75,6 +74,9 @@ def test_format_2_still_opens(way, tmp_path):
         if way == "fitted again" and path.stem.startswith(("arrivals", "donors")):
             # That release stopped the flows at the last listing, three days before the end.
             assert counts_behind(table) == pytest.approx(counts_behind(stored))
+        elif way == "fitted again" and path.stem == "score":
+            # These data have no score of their own, so a new fit takes the present stand-in.
+            assert_stored(table, ROOT / "data/score.csv", ignore=["source"])
         else:
             assert_stored(table[stored.columns], path)
     assert model.synthetic and model.notes and model.method == "registry"

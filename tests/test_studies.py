@@ -32,41 +32,61 @@ def test_the_listings_have_table_1_s_margins():
     assert table.patients.sum() == 3758
 
 
-def test_at_most_18_quantities_are_fitted_each_within_its_bounds():
-    bounds, values, unfitted = assumptions.bounds(), assumptions.values(), assumptions.values(False)
-    assert len(bounds) <= 18
-    assert {key for key in values if values[key] != unfitted[key]} == set(bounds)
+@pytest.mark.parametrize("name", fit.FITS)
+def test_19_quantities_are_fitted_each_within_its_bounds(name):
+    bounds, values, untuned = assumptions.bounds(), assumptions.values(name), assumptions.untuned()
+    assert len(bounds) == 19 and set(bounds) == {*fit.START_OF_HAZARDS, *fit.START_OF_SCORE}
+    assert {key for key in values if values[key] != untuned[key]} == set(bounds)
     assert all(low <= values[key] <= high for key, (low, high) in bounds.items())
 
 
-def test_the_fit_reads_no_bar_at_15_or_30_percent(monkeypatch, tmp_path):
-    for name in "table1.csv", "figure3_fit.csv":
-        shutil.copy(paper.FOLDER / name, tmp_path)
-    monkeypatch.setattr(paper, "FOLDER", tmp_path)
-    assert len(fit.misses(assumptions.values(), paper.POLICIES, 1)) == 32 + 1 + 3
+def test_the_hold_out_reads_no_bar_at_15_or_30_percent(monkeypatch, tmp_path):
+    def residuals(name):
+        return fit.residuals(assumptions.values(), fit.FITS[name], paper.POLICIES, 1).tolist()
+
+    before = {name: residuals(name) for name in fit.FITS}
+    folder = shutil.copytree(paper.FOLDER, tmp_path / "paper")
+    bars = pd.read_csv(folder / "figure3.csv")
+    bars.loc[bars.shortage.isin([0.15, 0.3]), "percent"] *= 2
+    bars.to_csv(folder / "figure3.csv", index=False)
+    monkeypatch.setattr(paper, "FOLDER", folder)
+    assert residuals("hold_out") == before["hold_out"]
+    assert residuals("fitted") != before["fitted"]
+
+
+def test_the_score_rises_smoothly_towards_each_ceiling():
+    values = assumptions.values() | {"hcc_ceiling": 900, "hcc_years": 2, "sharpness": 2}
+    points = (
+        assumptions.score(values).set_index(["meld_class", "waited_years", "indication"]).points
+    )
+    low = points["6-14"].unstack()
+    share = (low.HCC - low.CIRRH) / (900 - low.CIRRH)
+    assert share[[0, 2, 10]].tolist() == pytest.approx([0, 1 / 2**0.5, 5 / 26**0.5], abs=1e-3)
 
 
 def test_the_search_finds_a_known_answer():
     def trial(v):
         return 300 * np.log([v["meld_ratio"] / 1.12, v["hcc_factor"] * v["meld_ratio"] / 0.56])
 
-    search = fit.Search(assumptions.values(False), ["meld_ratio", "hcc_factor"], trial)
+    search = fit.Search(assumptions.untuned(), ["meld_ratio", "hcc_factor"], trial)
     for _ in range(3):
         search.step(search.slopes(), [0.3])
     found = search.inputs()
     assert (found["meld_ratio"], found["hcc_factor"]) == pytest.approx((1.12, 0.5), abs=0.003)
 
 
-def test_the_shipped_tables_meet_the_aims_of_the_fit():
+def test_the_shipped_tables_meet_the_targets_of_the_fit():
     counts = lq.compare(lq.calibrate(ROOT / "data"), replications=30, seed=77)
-    miss = (fit.bars(counts) - paper.figure_3("fit", "test")).dropna().abs()
-    fitted = miss.index.get_level_values("shortage").isin(paper.FITTED)
-    assert len(miss) == 64 and miss[fitted].mean() <= 2 and miss[~fitted].mean() <= 3
+    bars = paper.bars(counts)
+    errors = (bars - paper.figure_3()).dropna().abs()
+    assert len(errors) == 64 and errors.mean() <= 1.7 and errors.max() <= 8
+    at_30 = bars["SCORE", 0.3].xs("ddts", level="outcome")
+    assert at_30.HCC - at_30.drop("HCC").max() >= 5
     assert 100 < lq.equity(counts).query("policy == 'SCORE'").variance.iloc[-1] < 180
 
 
 def test_one_percent_of_cirrhosis_points_moves_no_bar_by_5(national):
-    moved = fit.bars(lq.compare(national, assumptions.nudged(national.score), replications=15))
+    moved = paper.bars(lq.compare(national, assumptions.nudged(national.score), replications=15))
     assert 0 < (moved["lower"] - moved["higher"]).abs().max() < 5
     fates = lq.simulate_details(national, "SCORE", replications=2).fates
     served = fates.query(
@@ -93,8 +113,10 @@ def test_the_synthetic_follow_up_has_the_assumed_hazards():
     )
 
 
-def test_the_paper_s_own_bars_meet_its_claims_and_swapped_ones_do_not():
-    bars = paper.figure_3("fit", "test").unstack().drop("All", level="indication").reset_index()
+@pytest.fixture(scope="module")
+def papers_counts():
+    """A hundred replications around the paper's own bars."""
+    bars = paper.figure_3().unstack().drop("All", level="indication").reset_index()
     sizes = bars.indication.map(paper.table_1().groupby("row").mean())
     once = bars.assign(
         listed=sizes,
@@ -103,19 +125,38 @@ def test_the_paper_s_own_bars_meet_its_claims_and_swapped_ones_do_not():
         waiting=0,
     )
     rng = np.random.default_rng(1)
-    counts = pd.concat(
+    return pd.concat(
         once.assign(
             replication=n,
             **{c: once[c] + rng.normal(0, 8, len(once)) for c in ("ddts", "transplanted")},
         )
         for n in range(1, 101)
     )
-    judged = claims.judge(counts)
-    assert judged.claim.nunique() == 6 and judged.holds.all()
-    assert judged[judged.claim.str.contains("HCC bears")].shortage.tolist() == [0.15, 0.3, 0.5]
-    swapped = claims.judge(counts.replace({"policy": {"ESDF": "SCORE", "SCORE": "ESDF"}}))
-    verdicts = [claims.verdict(rows) for _, rows in swapped.groupby("claim")]
-    assert verdicts.count("Holds") == 1  # the equal overall rates
+
+
+def test_the_paper_s_own_bars_reproduce_its_claims_and_swapped_ones_do_not(papers_counts):
+    judged = claims.judge(papers_counts)
+    assert judged.claim.nunique() == 6 and set(judged.verdict) == {"reproduced"}
+    assert judged[judged.claim.str.contains("HCC bears")].shortage.tolist() == [0.3, 0.5]
+    swapped = claims.judge(papers_counts.replace({"policy": {"ESDF": "SCORE", "SCORE": "ESDF"}}))
+    verdicts = [claims.in_words(rows) for _, rows in swapped.groupby("claim")]
+    assert verdicts.count("Reproduced") == 1  # the equal overall rates
+
+
+@pytest.mark.parametrize(
+    ("fall", "verdict"),
+    [
+        (-10, "Reproduced"),
+        (5, "Same direction but smaller at 30%; reproduced at 50%"),
+        (12, "Not reproduced at 30%; reproduced at 50%"),
+    ],
+)
+def test_a_smaller_effect_is_told_from_an_absent_one(papers_counts, fall, verdict):
+    """In the paper, HCC leads by 8.8 points under SCORE at 30%."""
+    lowered = papers_counts.eval("policy == 'SCORE' and shortage == 0.3 and indication == 'HCC'")
+    ddts = papers_counts.ddts - lowered * papers_counts.listed * fall / 100
+    judged = claims.judge(papers_counts.assign(ddts=ddts))
+    assert claims.in_words(judged[judged.claim.str.contains("HCC bears")]) == verdict
 
 
 @pytest.mark.parametrize("supply", [0.3, 0.7])

@@ -169,6 +169,15 @@ def test_the_paper_s_marks_need_its_tables_and_all_its_settings(tmp_path):
     assert not is_the_papers()
 
 
+def test_only_the_paper_s_own_study_is_reported_beside_the_paper(study):
+    def page(*keys):
+        commands = snakemake(study, "--dry-run", "--printshellcmds", *keys)
+        return re.search(r"report\.page \S+ (\w+)", commands)[1]
+
+    assert page() == "paper"
+    assert page("--config", "policies=[ESDF, SCORE, EDF]") == "study"
+
+
 def test_the_figures_repeat_the_check_s_warning(study, monkeypatch):
     monkeypatch.chdir(study)
     shutil.copytree(study / "runs/small/results", study / "runs/copy/results")

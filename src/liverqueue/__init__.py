@@ -19,5 +19,5 @@ import lazy_loader
 
 from . import compat  # noqa: F401, which lets old study folders import the modules that moved
 
-__version__ = "0.3.0"
+__version__ = "0.3.1"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -24,8 +24,6 @@ from .workflow.published import beside_paper as beside_paper
 
 WORDS = {
     "ddts": "DDTS",
-    "low": "95% low",
-    "high": "95% high",
     "coef": "Coefficient",
     "se": "Standard error",
     "per_year": "Hazard a year",

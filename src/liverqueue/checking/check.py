@@ -53,7 +53,7 @@ class Check(NamedTuple):
             if gap > max(LARGE_SIZE * row.observed, SURE * np.sqrt(row.simulated)):
                 return (
                     f"{opening} Its list holds {row.simulated:,.0f} patients, "
-                    f"where {row.observed:,.0f} were observed."
+                    f"where the follow-up has {row.observed:,.0f}."
                 )
         return ""
 
@@ -65,7 +65,7 @@ def _widest(rows: pd.DataFrame) -> str:
     when = f"{row.days:.0f} days" if row.days < 700 else f"{row.days / DAYS_PER_YEAR:.0f} years"
     return (
         f"For {who}, after {when}, {WORDS[row.outcome]} {row.part} is {row.simulated:.0f}% "
-        f"simulated and {row.observed:.0f}% observed."
+        f"simulated and {row.observed:.0f}% in the follow-up."
     )
 
 

@@ -14,14 +14,9 @@ PARTS = {
     "under the rule": " under the rule",
     "forecast": " after the cut-off",
 }
-KEYS = [
-    Line2D([], [], color="black", marker="o", markersize=4, linestyle="", label="Observed"),
-    Line2D([], [], color="black", label="Simulated"),
-    Line2D([], [], color="black", linestyle=":", label="If nothing changed"),
-]
 
 
-def check(table: pd.DataFrame) -> Figure:
+def check(table: pd.DataFrame, synthetic: bool = False) -> Figure:
     """A row of panels without transplant, then rows with transplants and for the forecast."""
     if table.empty:
         return message("There are too few patients to compare any curve.")
@@ -49,28 +44,37 @@ def check(table: pd.DataFrame) -> Figure:
         ]
         title = "MELD at listing" if by_meld else "Indication"
         line[-1].legend(handles=keys, title=title, loc="center left", bbox_to_anchor=(1, 0.5))
-    figure.legend(
-        handles=KEYS[: 2 + ("forecast" in set(table.part))], loc="outside upper center", ncols=3
-    )
+    figure.legend(handles=_keys(table, synthetic), loc="outside upper center", ncols=3)
     return figure
 
 
-def check_size(table: pd.DataFrame) -> Figure:
+def check_size(table: pd.DataFrame, synthetic: bool = False) -> Figure:
     if table.empty:
         return message(
             "The list's size is not checked: that needs patients' rows, with transplants."
         )
     figure, ((ax,),) = panels(size=(8, 3.2))
     _pair(ax, table.years, table, "#0072B2")
-    if len(later := table[table.part == "forecast"]):
+    if "forecast" in set(table.part):
         cut = table.years[table.part != "forecast"].max()
         ax.axvspan(cut, table.years.max(), color="#f2f2f2", zorder=0)
         ax.text(
             cut, 0.04, "  after the cut-off", color="#555555", transform=ax.get_xaxis_transform()
         )
     ax.set(xlabel="Years of listings", ylabel="Of those listed, still on the list", ylim=(0, None))
-    ax.legend(handles=KEYS[: 2 + (len(later) > 0)], loc="upper left")
+    ax.legend(handles=_keys(table, synthetic), loc="upper left")
     return figure
+
+
+def _keys(table: pd.DataFrame, synthetic: bool) -> list[Line2D]:
+    data = "Synthetic follow-up" if synthetic else "Observed"
+    keys = [
+        Line2D([], [], color="black", marker="o", markersize=4, linestyle="", label=data),
+        Line2D([], [], color="black", label="Simulated"),
+    ]
+    if "forecast" in set(table.part):
+        keys.append(Line2D([], [], color="black", linestyle=":", label="If nothing changed"))
+    return keys
 
 
 def _pair(ax: Axes, x: "pd.Series[float]", rows: pd.DataFrame, colour: object) -> None:

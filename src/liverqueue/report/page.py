@@ -1,6 +1,8 @@
 """Fill a page with a study's figures, its summary, and the sentences that its notebooks computed.
 
-Usage: python -m liverqueue.report.page ROOT
+Usage: python -m liverqueue.report.page ROOT [paper]
+
+With `paper`, the page sets the results beside the paper's. Without it, it compares the policies.
 """
 
 import base64
@@ -21,6 +23,7 @@ from ..model.shortage import Shortage
 from . import details
 from .answer import answer
 from .picture import picture
+from .published import published_tables
 
 
 def render(template: Path, root: Path, **more: Any) -> str:
@@ -29,15 +32,15 @@ def render(template: Path, root: Path, **more: Any) -> str:
     def prose(paragraphs: list[str]) -> Markup:
         return Markup(markdown("\n\n".join(paragraphs)))
 
-    def findings(name: str) -> list[Markup]:
-        """What each cell tagged `finding` of an executed notebook said."""
+    def findings(name: str, tag: str = "finding") -> list[Markup]:
+        """What each cell with that tag said, in an executed notebook."""
         cells = json.loads((root / f"notebooks/executed/{name}.ipynb").read_bytes())["cells"]
         return [
             prose(
                 ["".join(out.get("data", {}).get("text/markdown", "")) for out in cell["outputs"]]
             )
             for cell in cells
-            if "finding" in cell["metadata"].get("tags", [])
+            if tag in cell["metadata"].get("tags", [])
         ]
 
     def image(name: str) -> str:
@@ -63,12 +66,20 @@ def render(template: Path, root: Path, **more: Any) -> str:
     return environment.get_template(template.name).render(**more) + "\n"
 
 
-def write_report(root: Path) -> None:
+def study_page(root: Path) -> str:
     model = read_provenance(root / "results/model")
     warning = json.loads((root / "results/check.json").read_bytes())["warning"]
-    page = render(Path(__file__).with_name("study.html.j2"), root, model=model, warning=warning)
-    write_files({root / "report.html": page})
+    return render(Path(__file__).with_name("study.html.j2"), root, model=model, warning=warning)
+
+
+def paper_page(root: Path) -> str:
+    """The audit is linked only where it exists: a folder from `liverqueue init` has none."""
+    audited = (root / "notebooks/executed/claims.ipynb").exists()
+    tables = published_tables(root / "figures")
+    return render(Path(__file__).with_name("paper.html.j2"), root, audited=audited, **tables)
 
 
 if __name__ == "__main__":
-    write_report(Path(sys.argv[1]))
+    folder = Path(sys.argv[1])
+    page = paper_page if sys.argv[2:] == ["paper"] else study_page
+    write_files({folder / "report.html": page(folder)})

@@ -12,7 +12,8 @@ from ..reading.files import tables_in
 from .configuration import Config
 
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
-ROLES = {"fit": "fitted", "test": "predicted"}
+# Figure 3's file, and its part in the fit. The data of versions up to 0.3.0 have the last two.
+ROLES = {"figure3.csv": "fitted", "figure3_fit.csv": "fitted", "figure3_test.csv": "predicted"}
 
 
 def paper_folder(config: Config) -> str | None:
@@ -40,8 +41,9 @@ def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFr
         return table
     folder = Path(paper)
     bars = pd.concat(
-        pd.read_csv(folder / f"figure3_{part}.csv").assign(role=role)
-        for part, role in ROLES.items()
+        pd.read_csv(folder / file).assign(role=role)
+        for file, role in ROLES.items()
+        if (folder / file).exists()
     )
     if name == "population":
         theirs = pd.read_csv(folder / "table1.csv").set_axis(

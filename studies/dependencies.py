@@ -1,0 +1,61 @@
+"""The files that a study uses, so that an edit reruns only the studies that it can change."""
+
+import ast
+import json
+from importlib.util import resolve_name
+from pathlib import Path
+
+# What a module or a notebook reads besides code. Whatever imports a module depends on these too.
+READS = {
+    "studies/assumptions.py": ["data/assumptions.yaml", "data/fitted.yaml", "data/hold_out.yaml"],
+    "studies/disease.py": ["data/published"],
+    "studies/france.py": ["data/france", "data/published"],
+    "studies/paper.py": ["data/paper"],
+    "studies/references.py": ["examples/us"],
+    "studies/report.py": ["studies/report.html.j2"],
+    "studies/rivals.py": ["examples/policies"],
+    "studies/shortage.py": ["examples/known_truth"],
+    "studies/us.py": ["examples/us"],
+}
+
+
+def files_of(start: str) -> list[Path]:
+    """A notebook or a module, the modules of `studies` that it leads to, and the data they read.
+
+    Paths are from the repository's root, which must be the working folder.
+    """
+    code = {Path(start)}
+    unread = [Path(start)]
+    while unread:
+        new = _imported_by(unread.pop()) - code
+        code |= new
+        unread += new
+    named = [Path(name) for path in code for name in READS.get(path.as_posix(), [])]
+    data = {path for name in named for path in [name, *name.rglob("*")] if path.is_file()}
+    return sorted(code | {path for path in data if path.suffix not in (".md", ".pyc")})
+
+
+def _imported_by(path: Path) -> set[Path]:
+    """The files of `studies` that this one imports, with the packages that hold them."""
+    names = []
+    for node in ast.walk(ast.parse(_code(path))):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name(
+                "." * node.level + (node.module or ""), ".".join(path.parent.parts)
+            )
+            names += [f"{module}.{alias.name}" for alias in node.names]
+    found = set()
+    for parts in (name.split(".") for name in names if name.startswith("studies.")):
+        for depth in range(1, len(parts) + 1):
+            stem = Path(*parts[:depth])
+            found |= {stem.with_suffix(".py"), stem / "__init__.py"}
+    return {file for file in found if file.is_file()}
+
+
+def _code(path: Path) -> str:
+    if path.suffix != ".ipynb":
+        return path.read_text(encoding="utf-8")
+    cells = json.loads(path.read_bytes())["cells"]
+    return "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")

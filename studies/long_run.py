@@ -1,0 +1,37 @@
+"""The paper's eight scenarios, carried on to 200 replications.
+
+Usage: python -m studies.long_run RESULTS FILE
+
+Each keeps its seed, so the first replications are the very ones of Figure 3. Every notebook of the
+audit that quotes the fitted inputs' rates reads this one run.
+"""
+
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+import liverqueue as lq
+from liverqueue.files.output import write_files
+from liverqueue.files.provenance import read_provenance
+
+from . import paper
+from .common import JOBS
+
+REPLICATIONS = 200
+
+
+def run(results: Path) -> pd.DataFrame:
+    model, tables = lq.read_model(results / "model"), []
+    for policy in paper.POLICIES:
+        for shortage in paper.SHORTAGES:
+            scenario = read_provenance(results / f"scenarios/{policy}-{100 * shortage:.0f}")
+            seed = scenario["config"]["seed"]
+            tables.append(
+                lq.compare(model, policy, shortage, replications=REPLICATIONS, seed=seed, jobs=JOBS)
+            )
+    return pd.concat(tables, ignore_index=True)
+
+
+if __name__ == "__main__":
+    write_files({Path(sys.argv[2]): run(Path(sys.argv[1]))})

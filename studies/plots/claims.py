@@ -1,0 +1,32 @@
+"""The figure of the paper's claims."""
+
+from textwrap import fill
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from liverqueue.plots.style import curve, panels
+
+from . import split
+
+
+def claims(table: pd.DataFrame) -> Figure:
+    """A panel for each claim: its measure at each shortage, under each set of inputs."""
+    figure, axes = panels(2, 3, (4.2, 3.3))
+    styles = [("#0072B2", "o"), ("#009E73", "^"), ("#CC79A7", "s")]
+    for (claim, part), ax in zip(split(table, "claim"), axes.flat, strict=True):
+        shortages = list(part.shortage.unique())
+        sets = split(part, "inputs")
+        published = sets[0][1].paper
+        places = [place - 0.27 for place in range(len(shortages))]
+        ax.plot(places, published, "D", color="black", mfc="white", label="Published")
+        for number, ((name, rows), (colour, marker)) in enumerate(zip(sets, styles, strict=True)):
+            x = rows.shortage.map(shortages.index) + 0.18 * number - 0.09
+            style = {"linestyle": "", "marker": marker, "markersize": 6, "label": name}
+            curve(ax, x, rows, "ours", colour, **style)
+        ax.axhline(0, color="grey", linewidth=0.8)
+        ax.set(title=fill(claim, 42), xlabel="Organ shortage", xlim=(-0.6, len(shortages) - 0.4))
+        ax.set_ylabel(fill(part.measure.iloc[0] + " (points)", 32))
+        ax.set_xticks(range(len(shortages)), [f"{shortage:.0%}" for shortage in shortages])
+    figure.legend(*axes[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return figure
