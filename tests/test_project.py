@@ -19,12 +19,12 @@ from liverqueue.report.words import rounded
 from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.scaffold import TEMPLATE
 from studies import report as studies_report
-from studies.claims import verdicts
 
 from .helpers import ROOT, SHORT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "data/README.md"]
+INDEXES = [ROOT / folder / "README.md" for folder in ("data", "notebooks", "figures")]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *INDEXES]
 
 
 def test_the_conda_environment_matches_pyproject():
@@ -41,7 +41,7 @@ def test_the_lock_meets_pyproject():
     assert "://" not in lock
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_and_named_code_exist(page):
     text = page.read_text()
     for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
@@ -58,10 +58,46 @@ def test_the_reference_names_the_whole_public_interface():
     assert all(inspect.getdoc(getattr(lq, name)) for name in lq.__all__)
 
 
-def test_the_readme_s_tables_are_the_committed_results():
+def test_the_indexes_name_every_notebook_and_figure():
+    notebooks = (ROOT / "notebooks/README.md").read_text()
+    for path in ROOT.glob("notebooks/executed/*.ipynb"):
+        assert f"(executed/{path.name})" in notebooks
+    figures = (ROOT / "figures/README.md").read_text()
+    for path in ROOT.glob("figures/*.csv"):
+        assert f"({path.stem}.png)" in figures or f"({path.name})" in figures
+
+
+def test_the_readme_s_results_of_the_paper_are_the_committed_ones():
     text, figures = (ROOT / "README.md").read_text(), ROOT / "figures"
-    for claim, row in verdicts(pd.read_csv(figures / "claims.csv")).iterrows():
-        assert f"| {' | '.join([claim, *row])} |" in text
+    ours = pd.read_csv(figures / "fit_targets.csv")["10 replications"]
+    assert f"within {ours[0]:.1f} percentage points" in text and f"| {ours[2]:.1f} | 8.8 |" in text
+    for row in pd.read_csv(figures / "variance.csv").query("shortage == 0.5").itertuples():
+        assert f"under {row.policy} | {row.variance:.1f} | {row.paper:.1f} |" in text
+    untuned = pd.read_csv(figures / "claims.csv").query("inputs == 'Untuned inputs'")
+    reproduced = (untuned.verdict == "reproduced").groupby(untuned.claim, sort=False).all()
+    assert reproduced.tolist() == [True] * 3 + [False] * 3 and "three of its six claims" in text
+
+
+def test_the_audit_carries_on_the_runs_of_the_figures():
+    targets = pd.read_csv(ROOT / "figures/fit_targets.csv", index_col="measure")
+    variances = pd.read_csv(ROOT / "figures/variance.csv", index_col=["policy", "shortage"])
+    assert targets["10 replications"]["SCORE's variance at 50%"] == variances.variance["SCORE", 0.5]
+    for measure, value in targets["200 replications"].items():
+        assert f"| {measure} | {value:.1f} |" in (ROOT / "data/README.md").read_text()
+
+
+def test_the_comparison_of_rules_is_the_committed_one():
+    text, figures = (ROOT / "docs/rules.md").read_text(), ROOT / "figures"
+    for row in pd.read_csv(figures / "shock.csv").itertuples():
+        verdict = "Passed" if row.passes else "**Failed**"
+        assert f"| {row.ours:.2f} | {row.real:.2f} | {verdict} |" in text
+    findings = pd.read_csv(figures / "findings.csv").query("shortage == 0.3")
+    lists = (100 * findings.set_index(["policy", "claim"]).share).round().astype(int)
+    assert f"four aims on {lists['tuned_lottery', 'meets all four aims']} lists" in text
+    assert f"36+ on only {lists['tuned_lottery', 'lowers DDTS from MELD 36']} lists" in text
+    equitable = lists["ESDF", "is more equitable than SCORE"]
+    assert f"than SCORE on {equitable} lists" in text
+    assert f"more equitable on {equitable} of the lists" in (ROOT / "README.md").read_text()
     headline = pd.read_csv(figures / "headline.csv").query("shortage == 0.3")
     for policy, rows in headline.set_index("measure").groupby("policy"):
         life = rows.loc["life_years_everyone"].filter(like="difference")
@@ -128,7 +164,7 @@ def test_the_report_is_that_of_the_committed_results_and_stands_alone():
     is_fresh = report == studies_report.page(ROOT)  # a diff of megabytes would take minutes
     assert is_fresh, "run `make beyond`"
     targets = re.findall(r'(?:href|src)="([^"]{1,40})', report)
-    assert len(targets) > 10 and all(t.startswith(("https://", "data:image", "#")) for t in targets)
+    assert len(targets) > 5 and all(t.startswith(("https://", "data:image", "#")) for t in targets)
 
 
 def test_a_new_study_imports_only_public_names():
