@@ -47,13 +47,13 @@ def allocate(
     """The stay that each organ goes to, or -1. Recipients are marked in `served`.
 
     `supply` is the rate at which organs come, at the date of each. Only a shield reads it.
-    ESDF keeps each stay's latest simulated deadline in `deadlines`, which must start at -infinity.
+    Given `deadlines`, all at -infinity, ESDF keeps each stay's latest simulated deadline there.
     """
     stays = courses.stays
     if rule.kind == EDF:
         deadlines = courses.real_deadline
     elif deadlines is None:
-        deadlines = np.full(len(stays) if rule.kind == ESDF else 0, -np.inf)
+        deadlines = np.full(len(stays) if rule.scans else 0, -np.inf)
     offers = Offers(stays, organs, served, chosen=np.full(len(organs), -1))
     if rule.scans:
         among_suitable(offers, rule, deadlines, predicted, rng, np.empty(len(stays), np.int32))
@@ -105,8 +105,7 @@ def _serve_heads(
             if present(stays, index, served, now):
                 key = stays[index]["origin"]
                 if kind == ESDF:
-                    key = predict(stays, index, stays[index]["start"], predicted, rng)
-                    deadlines[index] = key
+                    key = predict(stays, index, stays[index]["start"], predicted, rng, deadlines)
                 elif kind == EDF:
                     key = min(deadlines[index], key + NEVER)
                 queue = stays[index]["cls"] if kind == POINTS else 0
@@ -127,8 +126,7 @@ def _serve_heads(
                     break
                 size[queue] = pop(heaps[first[queue] :], size[queue])
                 if not has_left:  # but has outlived the simulated deadline
-                    key = predict(stays, index, now, predicted, rng)
-                    deadlines[index] = key
+                    key = predict(stays, index, now, predicted, rng, deadlines)
                     size[queue] = push(heaps[first[queue] :], size[queue], key, index)
 
         if winner >= 0:

@@ -83,12 +83,20 @@ def draw_time(
 
 @routine
 def predict(
-    stays: Records, index: int, now: float, predicted: Records, rng: np.random.Generator
+    stays: Records,
+    index: int,
+    now: float,
+    predicted: Records,
+    rng: np.random.Generator,
+    kept: Floats,
 ) -> float:
-    """A simulated deadline, given the time waited by `now`."""
+    """A simulated deadline, given the time waited by `now`. It goes in `kept`, if that has room."""
     origin = stays[index]["origin"]
     wait = draw_time(predicted, stays[index]["cls"], now - origin, rng)
-    return max(now, origin + min(wait, NEVER))
+    deadline = max(now, origin + min(wait, NEVER))
+    if len(kept):
+        kept[index] = deadline
+    return deadline
 
 
 def hazard_at(table: Records, cls: int, times: Floats) -> Floats:

@@ -72,8 +72,7 @@ def highest_first(
             index = ticket % AGAIN
             key, until = stays[index]["origin"], np.inf
             if rule.kind == ESDF:
-                key = until = predict(stays, index, now, predicted, rng)
-                deadlines[index] = key
+                key = until = predict(stays, index, now, predicted, rng, deadlines)
             elif rule.kind == EDF:
                 key = min(deadlines[index], key + NEVER)
             elif rule.kind != FCFS:
