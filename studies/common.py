@@ -11,8 +11,7 @@ from tqdm import tqdm
 
 from liverqueue import Model
 
-ROOT = Path(__file__).resolve().parents[1]
-DATA = ROOT / "data"
+DATA = Path(__file__).resolve().parents[1] / "data"
 Values = dict[str, Any]  # the inputs of a model, by name
 JOBS = int(os.environ.get("OMP_NUM_THREADS", os.cpu_count() or 1))  # Snakemake sets it to `threads`
 

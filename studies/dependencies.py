@@ -5,7 +5,7 @@ import json
 from importlib.util import resolve_name
 from pathlib import Path
 
-# What a module or a notebook reads besides code. Whatever imports a module depends on these too.
+# What a module reads besides code. Whatever imports a module depends on these too.
 READS = {
     "studies/assumptions.py": ["data/assumptions.yaml", "data/fitted.yaml", "data/hold_out.yaml"],
     "studies/disease.py": ["data/published"],

@@ -2,8 +2,8 @@
 
 Usage: python -m studies.long_run RESULTS FILE
 
-Each keeps its seed, so the first replications are the very ones of Figure 3. Every notebook of the
-audit that quotes the fitted inputs' rates reads this one run.
+Each keeps its seed, so the first replications are the very ones of Figure 3. The notebooks on the
+claims and on the fit both read this one run.
 """
 
 import sys

@@ -164,7 +164,7 @@ def test_the_report_is_that_of_the_committed_results_and_stands_alone():
     is_fresh = report == studies_report.page(ROOT)  # a diff of megabytes would take minutes
     assert is_fresh, "run `make beyond`"
     targets = re.findall(r'(?:href|src)="([^"]{1,40})', report)
-    assert len(targets) > 5 and all(t.startswith(("https://", "data:image", "#")) for t in targets)
+    assert len(targets) > 9 and all(t.startswith(("https://", "data:image", "#")) for t in targets)
 
 
 def test_a_new_study_imports_only_public_names():
