@@ -18,10 +18,10 @@ from liverqueue.model.classes import (
     PAPER_CLASSES,
     PatientClass,
 )
+from liverqueue.model.data import Data
 from liverqueue.model.tables import Floats
-from liverqueue.reading.data_folder import Data
 from liverqueue.reading.export.histories import SAME_DAY
-from liverqueue.reading.files import tables_in
+from liverqueue.reading.formats.finding import tables_in
 from liverqueue.workflow.published import FINGERPRINT
 
 from .assumptions import (

@@ -7,7 +7,7 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.cli import main
-from liverqueue.reading.config_file import read_values
+from liverqueue.reading.formats.config_file import read_values
 
 from .helpers import ROOT, flow_of, totals, warnings_of
 

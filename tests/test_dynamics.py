@@ -144,7 +144,7 @@ def test_meld_changes_follow_their_markov_chain(engine):
 
 def test_each_stay_has_its_own_real_deadline(tenth):
     courses = draw_courses(system_of(tenth), 8, Streams(1, 1), reveal=True)
-    ends, patients = courses.stays["end"], courses.stays["patient"]
+    ends, patients = courses.episodes["end"], courses.episodes["patient"]
     fatal = ends == courses.exit_at[patients]
     assert fatal.any() and (courses.real_deadline[fatal] == ends[fatal]).all()
     assert (courses.real_deadline >= ends).all()
@@ -158,14 +158,14 @@ def test_only_edf_sees_real_patience(tenth, policy):
         draw_courses(system, 8, streams, reveal=True),
         poisson_times(80, 4, streams.fresh("organs")),
     )
-    stays = courses.stays.copy()
+    stays = courses.episodes.copy()
     other = 4 + np.random.default_rng(0).exponential(1, len(stays))
     stays["end"] = np.where(stays["end"] > 4, other, stays["end"])
     deadlines = np.where(courses.real_deadline > 4, other, courses.real_deadline)
     rule = rule_of(lq.Policy(policy), tenth, system, over(8))
     before, after = (
         hand_out(c, organs, rule, system, streams)
-        for c in (courses, courses._replace(stays=stays, real_deadline=deadlines))
+        for c in (courses, courses._replace(episodes=stays, real_deadline=deadlines))
     )
     assert (before >= 0).sum() > 200
     assert np.array_equal(before, after) == (policy != "EDF")
@@ -243,5 +243,5 @@ def test_a_switch_to_the_same_policy_changes_nothing(tenth, policy, engine):
 
 def test_too_small_a_buffer_of_stays_changes_nothing(tenth, monkeypatch):
     expected = lq.simulate(tenth, **SHORT)
-    monkeypatch.setattr(courses_module, "expected_stays", lambda *_: 0)
+    monkeypatch.setattr(courses_module, "expected_episodes", lambda *_: 0)
     pd.testing.assert_frame_equal(lq.simulate(tenth, **SHORT), expected)

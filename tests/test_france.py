@@ -8,7 +8,7 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.model.survival import DEFAULT_LAW, area_under_survival
-from liverqueue.reading.policy_file import read_policy
+from liverqueue.reading.models.policy_file import read_policy
 from studies import disease, findings, france, paper, rivals
 
 from .helpers import ROOT, Z, assert_mean

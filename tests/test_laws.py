@@ -44,7 +44,7 @@ def test_the_heap_gives_the_smallest_key_at_every_size():
     rng, heap, size, held = np.random.default_rng(4), np.empty(2000, ENTRY), 0, {}
     for stay in range(2000):
         if size and rng.random() < (0.35 if stay < 1000 else 0.7):
-            assert held.pop(heap[0]["stay"]) == heap[0]["key"] <= min(held.values(), default=1)
+            assert held.pop(heap[0]["episode"]) == heap[0]["key"] <= min(held.values(), default=1)
             size = pop(heap, size)
         else:
             held[stay] = rng.random()

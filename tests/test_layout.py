@@ -10,7 +10,7 @@ from importlib.util import resolve_name
 import pytest
 
 import liverqueue as lq
-from liverqueue.reading.policy_file import policy_files
+from liverqueue.reading.models.policy_file import policy_files
 
 from .helpers import ROOT
 

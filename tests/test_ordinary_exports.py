@@ -8,9 +8,9 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.model.settings import DataOptions
-from liverqueue.reading import dates
-from liverqueue.reading.cells import fold
 from liverqueue.reading.data_folder import read_data
+from liverqueue.reading.tables import dates
+from liverqueue.reading.tables.cells import fold
 
 HEADER = ["indication", "meld", "days", "outcome"]
 ROWS = [["HCC", 12, 300, "waiting"], ["HCC", 17, 20, "ddts"], ["OTHER", 38, 3, "transplanted"]]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue.reading.policy_file import policy_files
+from liverqueue.reading.models.policy_file import policy_files
 from studies import rivals
 from studies.common import one_class_each
 

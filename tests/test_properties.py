@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, given, settings, strategies as st
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR, OUTCOMES, PAPER_CLASSES
 from liverqueue.model.tables import score_curves
-from liverqueue.simulation.asking import tabulate
 from liverqueue.simulation.courses import arrival_times, draw_courses
+from liverqueue.simulation.priority_table import tabulate
 from liverqueue.simulation.rules import rule_of
 from liverqueue.simulation.system import Streams
 
@@ -86,7 +86,7 @@ def test_each_organ_goes_to_the_best_patient_present(model, policy, seed):
     chosen = hand_out(courses, organs, rule, system, streams)
 
     stays, curves, served = (
-        courses.stays,
+        courses.episodes,
         score_curves(model.score, PAPER_CLASSES, [], ""),
         np.zeros_like(served),
     )
@@ -98,7 +98,9 @@ def test_each_organ_goes_to_the_best_patient_present(model, policy, seed):
             assert choice == -1
             continue
         waited = now - stays["origin"][here]
-        points = [np.interp(w, *curves[c]) for w, c in zip(waited, stays["cls"][here], strict=True)]
+        points = [
+            np.interp(w, *curves[c]) for w, c in zip(waited, stays["class_id"][here], strict=True)
+        ]
         first = {"SCORE": points, "EDF": -courses.real_deadline[here]}.get(policy, waited)
         assert choice in here
         assert policy == "ESDF" or choice == here[np.lexsort((waited, first))[-1]]
@@ -129,7 +131,7 @@ def offers(model, policy, seed, years=4):
     system, streams = system_of(model, meld_change_rate=2), Streams(seed, 1)
     courses = draw_courses(system, years, streams, reveal=False)
     organs = arrival_times(system.organs, years, streams.fresh("organs"))
-    stays, served = courses.stays, np.zeros(len(courses.listed_at), bool)
+    stays, served = courses.episodes, np.zeros(len(courses.listed_at), bool)
     chosen = hand_out(courses, organs, rule_of(policy, model, system, over(years)), system, streams)
     daily = tabulate(policy, model, system, years)
     for now, choice in zip(organs, chosen, strict=True):
@@ -139,7 +141,7 @@ def offers(model, policy, seed, years=4):
         assert choice in here if len(here) else choice == -1
         if len(here):
             waited = now - stays["origin"][here]
-            claims = daily[stays["cls"][here], (waited * DAYS_PER_YEAR).astype(int)]
+            claims = daily[stays["class_id"][here], (waited * DAYS_PER_YEAR).astype(int)]
             yield waited, claims, np.flatnonzero(here == choice).item()
             served[stays["patient"][choice]] = True
 

@@ -9,9 +9,9 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.model.settings import DataOptions
-from liverqueue.reading import cells
 from liverqueue.reading.data_folder import read_data
 from liverqueue.reading.formats import rows
+from liverqueue.reading.tables import cells
 
 from .helpers import ROOT
 

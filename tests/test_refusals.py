@@ -10,7 +10,7 @@ import pytest
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR
 from liverqueue.simulation.courses import arrival_times, draw_courses
-from liverqueue.simulation.rules import claim, rule_of
+from liverqueue.simulation.rules import priority_of, rule_of
 from liverqueue.simulation.system import Streams
 
 from .helpers import Z, assert_mean, hand_out, make_model, over, system_of
@@ -31,19 +31,21 @@ def offers(model, policy, years=4):
     system, streams = system_of(model), Streams(1, 1)
     courses = draw_courses(system, years, streams, reveal=True)
     organs = arrival_times(system.organs, years, streams.fresh("organs"))
-    rule, stays = rule_of(policy, model, system, over(years)), courses.stays
+    rule, stays = rule_of(policy, model, system, over(years)), courses.episodes
     assert not rule.scans
     served = np.zeros(len(courses.listed_at), bool)
     for now, choice in zip(organs, hand_out(courses, organs, rule, system, streams), strict=True):
         here = (stays["start"] <= now) & (stays["end"] > now) & ~served[stays["patient"]]
         here = np.flatnonzero(here)
-        waited, classes = now - stays["origin"][here], stays["cls"][here]
+        waited, classes = now - stays["origin"][here], stays["class_id"][here]
         if policy.name == "EDF":
             claims = -courses.real_deadline[here]
         elif len(rule.daily):
             claims = rule.daily[classes, (waited * DAYS_PER_YEAR).astype(int)]
         else:
-            claims = np.array([claim(rule, *pair) for pair in zip(classes, waited, strict=True)])
+            claims = np.array(
+                [priority_of(rule, *pair) for pair in zip(classes, waited, strict=True)]
+            )
         order = np.lexsort((waited, claims))[::-1]
         yield claims[order], here[order].tolist().index(choice) if choice >= 0 else None
         served[stays["patient"][choice]] |= choice >= 0

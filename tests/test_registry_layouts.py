@@ -10,7 +10,7 @@ import yaml
 
 import liverqueue as lq
 from liverqueue.files.provenance import read_provenance
-from liverqueue.reading.layout import SHIPPED
+from liverqueue.reading.tables.layout import SHIPPED
 from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.pipeline import data_files
 

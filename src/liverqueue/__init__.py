@@ -7,11 +7,12 @@ Each folder is a step, and imports only those on the lines below its own:
 
     compat                    what only the study folders of earlier releases need
     cli, notebook, workflow   the commands, and what a notebook or a Snakefile calls
+    api                       the public functions: open the files, call the science, write
     report, plots             show
+    reading                   from files to clean tables
     results, checking         measure, and set the model beside the observed list
     calibration, simulation   fit, and run
-    reading                   from files to clean tables
-    model                     classes, tables, policies and options
+    model                     classes, the clean tables, the model, policies and options
     files                     errors, safe writing and provenance
 """
 

@@ -17,8 +17,8 @@ from .files.output import literal as literal, write_files
 from .files.provenance import read_provenance
 from .model import classes
 from .plots.style import plain, save_figure, stamp
-from .reading.model_folder import Folder
-from .reading.scores import STAND_IN
+from .reading.models.model_folder import Folder
+from .reading.models.points_table import STAND_IN
 from .report import answer, details
 from .workflow.published import beside_paper as beside_paper
 

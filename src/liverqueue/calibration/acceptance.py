@@ -12,12 +12,12 @@ import pandas as pd
 from scipy.optimize import brentq
 
 from ..model.classes import DAYS_PER_YEAR
+from ..model.data import Data
 from ..model.model import Model
 from ..model.settings import Settings
 from ..model.tables import Floats
-from ..reading.data_folder import Data
-from ..reading.policy_file import read_policy
-from ..simulation.rules import claims, rule_of
+from ..reading.models.policy_file import read_policy
+from ..simulation.rules import priorities_by_day, rule_of
 from ..simulation.system import systems
 from .hazards import sample
 
@@ -60,7 +60,9 @@ def fit_acceptance(data: Data, model: Model) -> Acceptance:
     years, served = _by_day(data, model)
     horizon = years.shape[1] / DAYS_PER_YEAR
     settings = Settings(warmup_years=0, study_years=horizon, cohort_years=horizon)
-    priorities = claims(rule_of(policy, model, systems(model, settings)[0], settings), years.shape)
+    priorities = priorities_by_day(
+        rule_of(policy, model, systems(model, settings)[0], settings), years.shape
+    )
     if priorities is None:
         return Acceptance(note=UNFITTED.format(f"{policy.name} is a draw, and has no fixed top"))
     if served.sum() < 2 * TOP_LEAST or not model.donors.per_year.any():

@@ -13,8 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ..model.data import Data
 from ..model.model import Model
-from ..reading.data_folder import Data
 from .fit import build_model, fit_laws, observed_moves
 from .stages import Stages
 

@@ -4,7 +4,7 @@ import dataclasses
 
 import pandas as pd
 
-from ..reading.data_folder import Data
+from ..model.data import Data
 
 TOO_FAST = (
     "Warning: the exception law sees only the exceptions granted before the data were closed, so "

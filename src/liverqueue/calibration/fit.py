@@ -9,12 +9,12 @@ import pandas as pd
 
 from ..files.errors import InputError
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, LAWS, MXP, Classes, PatientClass
+from ..model.data import Data
 from ..model.model import Model
 from ..model.moves import COLUMNS, fitted_moves, reached
 from ..model.tables import score_curves
-from ..reading.data_folder import Data
-from ..reading.flows import by_period
 from .exceptions import with_late_exceptions
+from .flows import rates_by_period
 from .hazards import LawFit, fit_law, sample
 from .refined import SMOOTHED, by_point, has_spells, why_not_by_point
 
@@ -137,8 +137,8 @@ def build_model(data: Data, fits: dict[str, LawFit]) -> Model:
     past = {}
     if data.past:
         start = data.past[0]["last"].max()
-        past["arrivals_by_period"] = by_period(data.past[0], "patients", start)
-        past["donors_by_period"] = by_period(data.past[1], "donors", start)
+        past["arrivals_by_period"] = rates_by_period(data.past[0], "patients", start)
+        past["donors_by_period"] = rates_by_period(data.past[1], "donors", start)
     return Model(
         _in_order(_per_year(data.listings, "patients"), data.classes),
         _per_year(data.donors, "donors"),

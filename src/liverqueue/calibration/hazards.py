@@ -8,8 +8,8 @@ import pandas as pd
 
 from ..files.errors import InputError
 from ..model.classes import DAYS_PER_YEAR, PatientClass, by_meld
+from ..model.data import Data
 from ..model.tables import Floats
-from ..reading.data_folder import Data
 from . import baseline, cox, proportionality
 
 OWN_EVENTS = 30  # that a class needs for a baseline of its own

@@ -14,9 +14,9 @@ from ..model.classes import (
     Classes,
     PatientClass,
 )
+from ..model.data import Data
 from ..model.model import Model
 from ..model.tables import Floats
-from ..reading.data_folder import Data
 from .jumps import Jumps, fit_jumps
 from .smooth import PERIODS, Smooth, fit_smooth, terms
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.data import Data
 from ..model.model import Model
-from ..reading.data_folder import Data
 from .acceptance import Acceptance, fit_acceptance
 from .refined import Refined, refine
 

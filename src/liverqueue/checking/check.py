@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, EXITS, MELD_CLASSES, in_prose
+from ..model.data import Data
 from ..model.model import Model
 from ..model.settings import MELD_KEYS, Settings
-from ..reading.data_folder import Data
-from ..reading.model_folder import ModelLike, as_model
+from ..reading.models.model_folder import ModelLike, as_model
 from . import curves, replay
 from .timeline import timeline
 

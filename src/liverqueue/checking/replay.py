@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..api.simulation import simulate_details
 from ..files.errors import ModelWarning
 from ..model.classes import DAYS_PER_YEAR
 from ..model.model import Model
-from ..simulation.scenarios import simulate_details
 
 PATIENTS = 100_000  # to simulate in all: the error of an overall rate is then 0.15 points
 

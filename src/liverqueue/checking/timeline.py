@@ -4,11 +4,11 @@ import dataclasses
 
 import pandas as pd
 
+from ..calibration import flows
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass
+from ..model.data import Data
 from ..model.model import Model
-from ..reading import flows
-from ..reading.data_folder import Data
-from ..reading.export.period import MONTH, Period
+from ..model.period import MONTH, Period
 from . import replay
 
 KEYS = list(PatientClass._fields)
@@ -42,11 +42,11 @@ def timeline(model: Model, data: Data, years: float) -> tuple[Model, float, pd.D
 def _with_flows(model: Model, dated: pd.DataFrame, period: Period, began_empty: bool) -> Model:
     if "blood_group" not in model.arrivals:
         dated = dated.drop(columns="blood_group", errors="ignore")
-    listings, donors = flows.from_dates(dated, period)
+    listings, donors = flows.monthly_flows(dated, period)
     first = period.start.toordinal()
     tables = [
-        _in_classes(flows.by_period(listings, "patients", first), model),
-        flows.by_period(donors, "donors", first),
+        _in_classes(flows.rates_by_period(listings, "patients", first), model),
+        flows.rates_by_period(donors, "donors", first),
     ]
     steady = [x if "blood_group" in dated else _pooled(x) for x in (model.arrivals, model.donors)]
     if not began_empty:

@@ -11,7 +11,7 @@ from typing import Any
 
 MOVED = {
     "liverqueue.classes": "liverqueue.model.classes",
-    "liverqueue.folders": "liverqueue.calibration.folders",
+    "liverqueue.folders": "liverqueue.api.model_folder",
     "liverqueue.plots.paper": "liverqueue.compat.paper_plots",
     "liverqueue.settings": "liverqueue.model.settings",
     "liverqueue.shortage": "liverqueue.model.shortage",

@@ -30,7 +30,7 @@ class Flow(NamedTuple):
     rates: Floats  # by period, then by class for patients, or in one column for organs
 
 
-class Spells(NamedTuple):
+class Inactivity(NamedTuple):
     """The columns of inactivity.csv, by class."""
 
     listed_inactive: Floats
@@ -42,7 +42,7 @@ class Spells(NamedTuple):
 
 # Each column's value for a class without a row, and its highest.
 ALWAYS_ACTIVE: dict[str, tuple[float, float]] = dict(
-    zip(Spells._fields, [(0, 1), (0, 1e3), (0, 1e3), (1, 1e3), (1, 1e3)], strict=True)
+    zip(Inactivity._fields, [(0, 1), (0, 1e3), (0, 1e3), (1, 1e3), (1, 1e3)], strict=True)
 )
 
 
@@ -168,9 +168,9 @@ class Model:
             restarts[self.classes.number[MXP, meld_class, False]] = clock == "exception"
         return restarts
 
-    def spells(self) -> Spells:
+    def inactivity_rates(self) -> Inactivity:
         """By class, how patients become inactive. A class without a row is always active."""
-        return Spells(*by_class(self.inactivity, ALWAYS_ACTIVE, self.classes, "inactivity.csv"))
+        return Inactivity(*by_class(self.inactivity, ALWAYS_ACTIVE, self.classes, "inactivity.csv"))
 
     def powers(self) -> Floats:
         """By class, how far PRACTICE passes a change of supply on to it, from 0 to 1."""

@@ -4,127 +4,42 @@ import copy
 import os
 import tempfile
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
 from ..files.errors import InputError, warnings_in
-from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MXP, Classes
+from ..model.data import Data
 from ..model.settings import DataOptions
 from ..model.tables import unmatched_groups
-from . import flows
-from .contents import paths_in, with_companions
-from .export.follow_up import FollowUp, Observed, read_follow_up
-from .export.period import Period
-from .files import names_in
-from .grid import Step
-from .header import Namer, absent_columns, columns_of
-from .layout import layout_hint, resolved
-from .life_table import read_life_table
-from .rates import rates
-from .reader import Reader
-from .scores import SHIPPED_SCORE, read_score_of_data
-from .survival import read_survival
+from .data import flows
+from .data.contents import paths_in, with_companions
+from .data.life_table import read_life_table
+from .data.rates import rates
+from .data.survival import read_survival
+from .export.follow_up import FollowUp, read_follow_up
+from .formats.finding import names_in
+from .models.points_table import SHIPPED_SCORE, read_score_of_data
+from .tables.header import Namer, absent_columns, columns_of
+from .tables.layout import layout_hint, resolved
+from .tables.reader import Reader
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame  # a folder, or one export
-NO_PERIOD = "The follow-up has no dates, so its period of observation is not known."
 NO_SCORE = (
     "There is no score.csv. PRACTICE, your list's own observed habit, stands for the status quo at "
     "today's supply of organs. To learn who would bear a shortage, give your rule as status_quo."
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Data:
-    """Clean tables. Follow-up is a `life_table`, or the tables that `FollowUp` describes.
-
-    `listings` and `donors` set the rates to come, and `past` has both by period where it is known.
-    """
-
-    listings: pd.DataFrame
-    donors: pd.DataFrame
-    score: pd.DataFrame
-    exits: pd.DataFrame | None = None
-    life_table: pd.DataFrame | None = None
-    history: pd.DataFrame | None = None
-    dated: pd.DataFrame | None = None
-    later: Observed | None = None
-    past: tuple[pd.DataFrame, pd.DataFrame] | None = None
-    after_transplant: pd.DataFrame | None = None
-    method: Literal["paper", "registry"] = "registry"
-    options: DataOptions = field(default_factory=DataOptions)
-    notes: tuple[str, ...] = ()
-    organs_were_used: bool = False  # the donors follow from the transplant dates
-    synthetic: bool = False
-    files: tuple[Path, ...] = ()
-    period: Period | None = None
-    months: pd.DataFrame | None = None
-    steps: tuple[Step, ...] = ()
-
-    @property
-    def classes(self) -> Classes:
-        return self.options.classes
-
-    def at_risk(self, law: str) -> pd.DataFrame | None:
-        """The rows that a law is fitted on, with their `event`. A life table has none.
-
-        The registry method reads the current MELD, and the paper's method the MELD at listing.
-        """
-        if self.exits is None:
-            return None
-        current = self.history is not None and self.method == "registry"
-        rows = self.history if current else self.exits
-        assert rows is not None
-        rows = rows[rows.outcome.isin(BEFORE_EXCEPTION) == (law == "exception")]
-        if law in ("transplanted", "predicted") and "active" in rows:
-            rows = rows[rows.active]
-        if law == "predicted":
-            rows = rows[rows.indication == MXP]
-        return rows.assign(event=rows.outcome == ("transplanted" if law == "predicted" else law))
-
-    def flow(self) -> pd.DataFrame:
-        """From the rows read to the people counted, and then all that was assumed of them."""
-        order = ["read", "left out", "kept", "assumed"]
-        steps = sorted(self.steps, key=lambda step: order.index(step.kind))
-        return pd.DataFrame(steps, columns=Step._fields)
-
-    def account(self) -> dict[str, Any]:
-        """The period in a sentence, the flow and the warnings, as plain values to store."""
-        period = str(self.period) if self.period else NO_PERIOD
-        doubts = warnings_in(self.notes)
-        return {"period": period, "flow": self.flow().to_dict("records"), "doubts": doubts}
-
-    def summary(self) -> pd.DataFrame:
-        """Listings, patients, events and years of follow-up in each class."""
-        keys = ["indication", "meld_class"]
-        listed = self.listings.assign(listed_per_year=self.listings.patients / self.listings.years)
-        parts = [listed.groupby(keys)[["listed_per_year"]].sum()]
-        if self.exits is not None:
-            at_risk = self.exits.days - self.exits.get("from_days", 0)
-            rows = self.exits.assign(person_days=at_risk * self.exits.patients)
-            parts.append(rows.groupby(keys)[["patients"]].sum())
-            parts.append(rows.pivot_table("patients", keys, "outcome", "sum"))
-        else:
-            assert self.life_table is not None
-            events = self.life_table.pivot_table("events", keys, "law", "sum")
-            parts.append(events.T.rename({"predicted": "transplanted"}).groupby("law").max().T)
-            rows = self.life_table[self.life_table.law.isin(["ddts", "exception"])]
-        years = rows.groupby(keys).person_days.sum() / DAYS_PER_YEAR
-        table = pd.concat([*parts, years.rename("person_years")], axis=1).fillna(0)
-        table = table.astype(dict.fromkeys(table.columns[1:-1], int)).round(1)
-        return table.loc[sorted(table.index, key=lambda key: self.classes.number[*key, False])]
-
-
-def read_tables(data: Source, **options: Any) -> Data:
-    """Read a data folder, or one export, into clean tables. The options are those of `calibrate`.
+def read_source(data: Source, options: DataOptions) -> Data:
+    """Read a data folder, or one export, into clean tables.
 
     A DataFrame goes through the same reader as a file, so its first row is row 2.
     """
-    checked = DataOptions.of(options)
     if isinstance(data, str | os.PathLike):
-        return read_data(Path(data), checked)
+        return read_data(Path(data), options)
     if not isinstance(data, pd.DataFrame):
         raise InputError(
             f"the data are a {type(data).__name__}. Give a folder, or one export as a file or a "
@@ -132,7 +47,7 @@ def read_tables(data: Source, **options: Any) -> Data:
         )
     with tempfile.TemporaryDirectory() as folder:
         data.to_csv(path := Path(folder, "follow_up.csv"), index=any(data.index.names))
-        return replace(read_data(path, checked), files=())
+        return replace(read_data(path, options), files=())
 
 
 def read_data(folder: Path, options: DataOptions) -> Data:

@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from ..model.cautions import SHORTAGE_WITHOUT_RULE
 from ..model.classes import DAYS_PER_YEAR
+from ..model.run_warnings import SHORTAGE_WITHOUT_RULE
 from ..model.shortage import Shortage
 from ..plots.style import label, plain
 from ..results.names import EVERYONE, in_words, indication_of

@@ -14,7 +14,7 @@ from ..model.classes import REMOVED, TRANSPLANTED
 from ..model.model import Model
 from ..model.survival import after_transplant, area_under_survival
 from ..model.tables import Curves, Flags, Floats, Integers
-from ..reading.model_folder import ModelLike, as_model
+from ..reading.models.model_folder import ModelLike, as_model
 from ..simulation.system import History
 from . import outcomes
 from .stacking import renumbered

@@ -10,13 +10,13 @@ import pandas as pd
 from scipy.special import stdtrit
 from tqdm import tqdm
 
+from ..api.simulation import Policies, Shortages, prepare
 from ..files.errors import InputError, ModelWarning
 from ..model.model import Model
 from ..model.settings import split_options
 from ..model.survival import after_transplant
 from ..model.tables import Floats
-from ..reading.model_folder import ModelLike, as_model
-from ..simulation.scenarios import Policies, Shortages, prepare
+from ..reading.models.model_folder import ModelLike, as_model
 from .measures import EQUITY_YEARS, YEARS, Measured, measure
 from .names import BY_MELD, EVERYONE
 from .outcomes import differ, interval, ratios, spreads

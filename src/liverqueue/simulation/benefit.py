@@ -17,7 +17,7 @@ EVERY = 4  # steps between the waits that are worked out; those between are inte
 def benefits(model: Model, system: System, waits: Floats) -> Floats:
     """By class and wait: the next `YEARS` with a transplant now, less those with none ever.
 
-    Without one, the patient's MELD changes as the model says, and they stay active and listed.
+    Without one, the patient's MELD changes as the model says, and they episode active and listed.
     """
     starts, step, ahead = system.ddts["start"], 1 / STEPS_A_YEAR, YEARS * STEPS_A_YEAR
     settled = min(starts[np.isfinite(starts)].max(), waits[-1])  # no hazard changes after that

@@ -48,7 +48,7 @@ def allocations(
     streams: Streams,
     deadlines: Floats | None = None,
 ) -> Iterator[tuple[Floats, Integers]]:
-    """For each plan, the dates of the organs that are offered, and the stay that each goes to.
+    """For each plan, the dates of the organs that are offered, and the episode that each goes to.
 
     `deadlines` is for a single plan, and is filled in as `allocate` describes.
     """
@@ -88,9 +88,12 @@ def _record(courses: Courses, offered: Floats, chosen: Integers, organs: int) ->
     exit_at, exit_class = courses.exit_at.copy(), courses.last_class.copy()
     outcome = courses.outcome.copy()
     used = chosen >= 0
-    stays = chosen[used]
-    recipients = courses.stays["patient"][stays].astype(np.int64)
-    exit_at[recipients], exit_class[recipients] = offered[used], courses.stays["cls"][stays]
+    episodes = chosen[used]
+    recipients = courses.episodes["patient"][episodes].astype(np.int64)
+    exit_at[recipients], exit_class[recipients] = (
+        offered[used],
+        courses.episodes["class_id"][episodes],
+    )
     outcome[recipients] = TRANSPLANTED
     patients = courses.listed_at, courses.listed_class, courses.exception_at
     withheld, unused = organs - len(offered), int((~used).sum())

@@ -1,4 +1,4 @@
-"""A min-heap of stays, on a preallocated array whose size the caller keeps.
+"""A min-heap of episodes, on a preallocated array whose size the caller keeps.
 
 A node has four children, which halves the depth, and the smallest is found without a branch.
 """
@@ -8,17 +8,17 @@ import numpy as np
 from .jit import routine
 from .laws import Records
 
-ENTRY = np.dtype([("key", "f8"), ("stay", "i8")], align=True)
+ENTRY = np.dtype([("key", "f8"), ("episode", "i8")], align=True)
 
 
 @routine
-def push(heap: Records, size: int, key: float, stay: int) -> int:
+def push(heap: Records, size: int, key: float, episode: int) -> int:
     """Add an entry, and return the new size."""
     hole = size
     while hole > 0 and key < heap[(hole - 1) >> 2]["key"]:
         heap[hole] = heap[(hole - 1) >> 2]
         hole = (hole - 1) >> 2
-    heap[hole]["key"], heap[hole]["stay"] = key, stay
+    heap[hole]["key"], heap[hole]["episode"] = key, episode
     return size + 1
 
 
@@ -41,5 +41,5 @@ def pop(heap: Records, size: int) -> int:
         heap[hole] = heap[child]
         hole = child
     if hole != size:
-        push(heap, hole, heap[size]["key"], heap[size]["stay"])
+        push(heap, hole, heap[size]["key"], heap[size]["episode"])
     return size

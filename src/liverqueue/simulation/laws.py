@@ -45,45 +45,45 @@ def _flat_table(curves: Curves, classes: int) -> Records:
 
 
 @routine
-def piece_at(table: Records, cls: int, time: float) -> int:
+def piece_at(table: Records, class_id: int, time: float) -> int:
     """The number of the piece that holds a time."""
     k, span = 0, table.shape[1]
     while span > 1:  # bisection, written so that it compiles without a branch
         half = span >> 1
-        k += half * (table[cls, k + half]["start"] <= time)
+        k += half * (table[class_id, k + half]["start"] <= time)
         span -= half
     return k
 
 
 @routine
-def value_at(table: Records, cls: int, time: float) -> float:
+def value_at(table: Records, class_id: int, time: float) -> float:
     """The curve of a class at a time."""
-    piece = table[cls, piece_at(table, cls, time)]
+    piece = table[class_id, piece_at(table, class_id, time)]
     return piece["level"] + piece["slope"] * (time - piece["start"])
 
 
 @routine
 def draw_time(
-    table: Records, cls: int, waited: float, rng: np.random.Generator, ratio: float = 1.0
+    table: Records, class_id: int, waited: float, rng: np.random.Generator, ratio: float = 1.0
 ) -> float:
     """A time T from the law of a class, given T >= waited (the paper's equation 2).
 
     By inverse transform: T solves H(T) = H(waited) + E, where E = -log U is exponential.
     `ratio` multiplies the hazard.
     """
-    target = value_at(table, cls, waited) + rng.standard_exponential() / max(ratio, 1e-300)
+    target = value_at(table, class_id, waited) + rng.standard_exponential() / max(ratio, 1e-300)
     k, span = 0, table.shape[1]
     while span > 1:
         half = span >> 1
-        k += half * (table[cls, k + half]["level"] < target)
+        k += half * (table[class_id, k + half]["level"] < target)
         span -= half
-    piece = table[cls, k]
+    piece = table[class_id, k]
     return max(waited, piece["start"] + (target - piece["level"]) / piece["slope"])
 
 
 @routine
 def predict(
-    stays: Records,
+    episodes: Records,
     index: int,
     now: float,
     predicted: Records,
@@ -91,22 +91,22 @@ def predict(
     kept: Floats,
 ) -> float:
     """A simulated deadline, given the time waited by `now`. It goes in `kept`, if that has room."""
-    origin = stays[index]["origin"]
-    wait = draw_time(predicted, stays[index]["cls"], now - origin, rng)
+    origin = episodes[index]["origin"]
+    wait = draw_time(predicted, episodes[index]["class_id"], now - origin, rng)
     deadline = max(now, origin + min(wait, NEVER))
     if len(kept):
         kept[index] = deadline
     return deadline
 
 
-def hazard_at(table: Records, cls: int, times: Floats) -> Floats:
-    return _pieces_at(table, cls, times)["slope"]
+def hazard_at(table: Records, class_id: int, times: Floats) -> Floats:
+    return _pieces_at(table, class_id, times)["slope"]
 
 
-def curve_at(table: Records, cls: int, times: Floats) -> Floats:
-    pieces = _pieces_at(table, cls, times)
+def curve_at(table: Records, class_id: int, times: Floats) -> Floats:
+    pieces = _pieces_at(table, class_id, times)
     return pieces["level"] + pieces["slope"] * (times - pieces["start"])
 
 
-def _pieces_at(table: Records, cls: int, times: Floats) -> Records:
-    return table[cls].take(np.searchsorted(table[cls]["start"], times, side="right") - 1)
+def _pieces_at(table: Records, class_id: int, times: Floats) -> Records:
+    return table[class_id].take(np.searchsorted(table[class_id]["start"], times, side="right") - 1)

@@ -1,7 +1,7 @@
 """A lottery, without a pass over the list.
 
 The patients stand in a row, under a tree of partial sums of their weights, which are constant on
-pieces of time waited. A diary holds, for each organ, the stays whose weight changes or that end
+pieces of time waited. A diary holds, for each organ, the episodes whose weight changes or that end
 before it. The order of the row decides who holds which ticket, so stored results depend on it.
 
 Weights that change every day are given pieces that lie above them. A patient who is drawn then
@@ -16,30 +16,30 @@ import numpy as np
 from ..model.classes import DAYS_PER_YEAR
 from ..model.tables import Floats
 from .courses import Offers, present
+from .elasticity import Shield, count, factor, solve
 from .heap import ENTRY, pop, push
 from .jit import kernel, routine
 from .laws import Records, piece_at
 from .rules import Rule
-from .shield import Shield, count, factor, solve
 
 
 class Urn(NamedTuple):
     sums: Floats  # node k has the children 2k and 2k + 1; the row's weights are the leaves
-    row: Records  # the stay at each place
-    place: Records  # the place of each stay
-    diary: Records  # for each organ, the first stay to look at again, or -1
-    following: Records  # for each stay, the next one on the same page of the diary
+    row: Records  # the episode at each place
+    place: Records  # the place of each episode
+    diary: Records  # for each organ, the first episode to look at again, or -1
+    following: Records  # for each episode, the next one on the same page of the diary
     slots: Records  # the first organ of each equal slot of time, to find a page quickly
     leaving: Records  # a heap of the places to vacate
     longest: Records  # a heap by time waited, filled only when every weight is 0
     aside: Records  # those whom the organ at hand does not suit, with their weight or wait
 
 
-def urn_for(stays: int, organs: int) -> Urn:
-    row, place, following = np.empty((3, stays), np.int32)
+def urn_for(episodes: int, organs: int) -> Urn:
+    row, place, following = np.empty((3, episodes), np.int32)
     diary, slots = np.full((2, organs + 2), -1, np.int32)
-    heaps = np.empty((3, stays + 1), ENTRY)
-    return Urn(np.zeros(4 * stays + 4), row, place, diary, following, slots, *heaps)
+    heaps = np.empty((3, episodes + 1), ENTRY)
+    return Urn(np.zeros(4 * episodes + 4), row, place, diary, following, slots, *heaps)
 
 
 @kernel
@@ -47,16 +47,16 @@ def draw_lots(
     offers: Offers, rule: Rule, supply: Floats, rng: np.random.Generator, urn: Urn, shield: Shield
 ) -> None:
     """If all whom the organ suits have a weight of 0, the longest wait among them wins."""
-    stays, organs, served, chosen = offers
+    episodes, organs, served, chosen = offers
     sums, row, place, diary, following, slots, leaving, longest, aside = urn
     weights, scale = rule.points, _mark_slots(organs, slots)
     size = begun = gone = ranked = waiters = 0
     leaves = 1
     for organ in range(len(organs)):
         now = organs[organ]
-        while begun < len(stays) and stays[begun]["start"] <= now:
+        while begun < len(episodes) and episodes[begun]["start"] <= now:
             index, begun = begun, begun + 1
-            if present(stays, index, served, now):
+            if present(episodes, index, served, now):
                 if size == leaves:
                     leaves = _double(sums, leaves)
                 row[size], place[index] = index, size
@@ -65,19 +65,21 @@ def draw_lots(
 
         while diary[organ] >= 0:  # new weights, and those who have left
             index = diary[organ]
-            diary[organ], stay = following[index], stays[index]
+            diary[organ], episode = following[index], episodes[index]
             if place[index] < 0:  # served since
                 continue
             old = sums[leaves + place[index]]
-            if stay["end"] <= now:
-                count(shield, stay["cls"], old, 0.0)
+            if episode["end"] <= now:
+                count(shield, episode["class_id"], old, 0.0)
                 gone = push(leaving, gone, place[index], index)
                 place[index] = -1
                 continue
-            piece = piece_at(weights, stay["cls"], now - stay["origin"])
-            _weigh(sums, leaves + place[index], weights[stay["cls"], piece]["slope"])
-            count(shield, stay["cls"], old, sums[leaves + place[index]])
-            change = min(stay["end"], stay["origin"] + weights[stay["cls"], piece + 1]["start"])
+            piece = piece_at(weights, episode["class_id"], now - episode["origin"])
+            _weigh(sums, leaves + place[index], weights[episode["class_id"], piece]["slope"])
+            count(shield, episode["class_id"], old, sums[leaves + place[index]])
+            change = min(
+                episode["end"], episode["origin"] + weights[episode["class_id"], piece + 1]["start"]
+            )
             if change <= organs[-1]:
                 page = max(organ + 1, slots[int(change * scale)])
                 while page < len(organs) and organs[page] < change:
@@ -98,14 +100,14 @@ def draw_lots(
         index = -1
         if sums[1] > 0:
             solve(shield, supply[organ])
-            index = _drawn(stays, rule, rng, urn, shield, leaves, now)
+            index = _drawn(episodes, rule, rng, urn, shield, leaves, now)
         if index < 0:
             for newcomer in range(ranked, begun):
-                waiters = push(longest, waiters, stays[newcomer]["origin"], newcomer)
+                waiters = push(longest, waiters, episodes[newcomer]["origin"], newcomer)
             ranked, passed = begun, 0
             while waiters and index < 0:
-                first = longest[0]["stay"]
-                if present(stays, first, served, now):
+                first = longest[0]["episode"]
+                if present(episodes, first, served, now):
                     is_new = not sums[leaves + place[first]]  # else it has had its chance
                     if is_new and (rule.share == 1 or rng.random() < rule.share):
                         index = first
@@ -113,17 +115,17 @@ def draw_lots(
                     aside[passed], passed = longest[0], passed + 1
                 waiters = pop(longest, waiters)
             for entry in aside[:passed]:
-                waiters = push(longest, waiters, entry["key"], entry["stay"])
+                waiters = push(longest, waiters, entry["key"], entry["episode"])
         if index >= 0:
-            chosen[organ], served[stays[index]["patient"]] = index, True
-            count(shield, stays[index]["cls"], sums[leaves + place[index]], 0.0)
+            chosen[organ], served[episodes[index]["patient"]] = index, True
+            count(shield, episodes[index]["class_id"], sums[leaves + place[index]], 0.0)
             gone = push(leaving, gone, place[index], index)
             place[index] = -1
 
 
 @routine
 def _drawn(
-    stays: Records,
+    episodes: Records,
     rule: Rule,
     rng: np.random.Generator,
     urn: Urn,
@@ -144,19 +146,19 @@ def _drawn(
             time += rng.standard_exponential() / (rule.share * sums[1])
         leaf = leaves + _holder(sums, leaves, rng.random() * sums[1])
         index = urn.row[leaf - leaves]
-        stay, weight = stays[index], sums[leaf]
+        episode, weight = episodes[index], sums[leaf]
         if len(rule.daily):  # else the pieces are exact
-            weight = rule.daily[stay["cls"], int((now - stay["origin"]) * DAYS_PER_YEAR)]
-        weight *= factor(shield, stay["cls"])
+            weight = rule.daily[episode["class_id"], int((now - episode["origin"]) * DAYS_PER_YEAR)]
+        weight *= factor(shield, episode["class_id"])
         if (len(rule.daily) or len(rule.powers)) and rng.random() * sums[leaf] > weight:
             continue
         if rule.share == 1 or rng.standard_exponential() > (1 - rule.share) * weight * time:
             winner = index
         else:
-            aside[passed]["key"], aside[passed]["stay"], passed = sums[leaf], leaf, passed + 1
+            aside[passed]["key"], aside[passed]["episode"], passed = sums[leaf], leaf, passed + 1
             _weigh(sums, leaf, 0.0)
     for entry in aside[:passed]:
-        _weigh(sums, entry["stay"], entry["key"])
+        _weigh(sums, entry["episode"], entry["key"])
     return winner
 
 

@@ -1,42 +1,23 @@
 """One organ's match run: every eligible candidate on that day, as the policy ranks them."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from ..files.errors import InputError
-from ..model.shortage import ShortageLike
 from ..model.tables import Floats
-from ..reading.model_folder import ModelLike
-from ..reading.policy_file import PolicyLike
 from . import events
 from .courses import Courses, draw_courses
 from .jit import kernel
 from .laws import Records
 from .replicate import Run
-from .rules import EDF, ESDF, LOTTERY, Rule, claim
-from .scenarios import prepare
+from .rules import EDF, ESDF, LOTTERY, Rule, priority_of
 from .system import Streams, System
 
 CHOOSE_ANOTHER = "Give a row of the trace's organs that is in the study phase, and not withheld"
 
 
-def match_run(
-    model: ModelLike,
-    policy: PolicyLike = "ESDF",
-    shortage: ShortageLike = 0.0,
-    *,
-    organ: int,
-    **options: Any,
-) -> pd.DataFrame:
-    """The eligible candidates for one organ, with the policy's first choice at the top.
-
-    `organ` is the number of a row in the `organs` that `trace` gives for the same arguments, and
-    the patients have the numbers that they have there. docs/formats.md describes the columns.
-    """
-    options |= {"replications": 1, "engine": "events"}
-    _, run = prepare(model, policy, shortage, **options)
+def match_run_of(run: Run, organ: int) -> pd.DataFrame:
+    """The eligible candidates for the organ that has this row in the run's trace."""
     horizon = run.settings.horizon
     earlier_organs = earlier_patients = 0
     for system in run.lists:
@@ -69,20 +50,22 @@ def _ranked(
 
     # Later organs would draw some deadlines again, so ESDF is stopped at this one.
     last = organ + 1 if plan.rule.kind == ESDF else len(organs)
-    deadlines = np.full(len(courses.stays), -np.inf)
+    deadlines = np.full(len(courses.episodes), -np.inf)
     ((offered, chosen),) = events.allocations(
         system, courses, organs[:last], marks[:last], [plan], run.settings, streams, deadlines
     )
 
-    stays = courses.stays
-    served = stays["patient"][chosen[(offered < now) & (chosen >= 0)]]
-    on_the_list = (stays["start"] <= now) & (now < stays["end"])
+    episodes = courses.episodes
+    served = episodes["patient"][chosen[(offered < now) & (chosen >= 0)]]
+    on_the_list = (episodes["start"] <= now) & (now < episodes["end"])
     eligible = np.flatnonzero(
-        on_the_list & (stays["inactive"] == 0) & ~np.isin(stays["patient"], served)
+        on_the_list & (episodes["inactive"] == 0) & ~np.isin(episodes["patient"], served)
     )
-    table = pd.DataFrame(run.classes)[["indication", "meld_class"]].iloc[stays["cls"][eligible]]
-    table.insert(0, "patient", stays["patient"][eligible].astype(np.int64))
-    table["waited_years"] = now - stays["origin"][eligible]
+    table = pd.DataFrame(run.classes)[["indication", "meld_class"]].iloc[
+        episodes["class_id"][eligible]
+    ]
+    table.insert(0, "patient", episodes["patient"][eligible].astype(np.int64))
+    table["waited_years"] = now - episodes["origin"][eligible]
 
     by_deadline = plan.rule.kind in (ESDF, EDF)
     if by_deadline:
@@ -92,7 +75,7 @@ def _ranked(
     else:
         column = "weight" if plan.rule.kind == LOTTERY else "priority"
         values = np.empty(len(eligible))
-        _priorities(plan.rule, stays[eligible], now, values)
+        _priorities(plan.rule, episodes[eligible], now, values)
         table[column] = values
     table["recipient"] = eligible == chosen[np.searchsorted(offered, now)]
     return table.sort_values(
@@ -101,6 +84,6 @@ def _ranked(
 
 
 @kernel
-def _priorities(rule: Rule, stays: Records, now: float, out: Floats) -> None:
-    for index in range(len(stays)):
-        out[index] = claim(rule, stays[index]["cls"], now - stays[index]["origin"])
+def _priorities(rule: Rule, episodes: Records, now: float, out: Floats) -> None:
+    for index in range(len(episodes)):
+        out[index] = priority_of(rule, episodes[index]["class_id"], now - episodes[index]["origin"])

@@ -9,7 +9,7 @@ import psutil
 
 from ..files.errors import InputError
 from ..model.settings import Repetition, Settings
-from .courses import expected_stays
+from .courses import expected_episodes
 from .system import System, expected
 
 # Bytes at the peak, temporary copies included. `make bench` compares them with a measurement.
@@ -75,7 +75,7 @@ def estimate(
     one_run = max(
         PER_PATIENT * expected(system.patients, horizon).sum()
         + PER_ORGAN * expected(system.organs, horizon).sum()
-        + (PER_STAY + PER_RANKED_STAY * bool(tabulated)) * expected_stays(system, horizon)
+        + (PER_STAY + PER_RANKED_STAY * bool(tabulated)) * expected_episodes(system, horizon)
         for system in systems
     )
     kept = sum(PER_COUNT_ROW * int(system.patients.rates.any(axis=0).sum()) for system in systems)

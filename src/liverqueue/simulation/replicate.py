@@ -14,7 +14,7 @@ from ..model.policy import Policy
 from ..model.settings import Repetition, Settings
 from ..model.shortage import Shortage
 from ..model.tables import Integers
-from . import events, memory, steps, tally
+from . import counting, events, memory, steps
 from .rules import plan_of, rule_of
 from .system import History, Streams, System, systems
 
@@ -87,14 +87,14 @@ def replicate(run: Run, details: bool, progress: bool) -> list[Results]:
 
     def work(number: int) -> None:
         for plan, group, history in run.histories(number):
-            counts[plan, number - numbers.start, group] = tally.count(
+            counts[plan, number - numbers.start, group] = counting.count(
                 history, run.classes, settings
             )
             if details:
                 tables = [
-                    tally.fates(history, run.classes, settings, outcomes),
-                    tally.list_size(history, settings),
-                    tally.organs(history),
+                    counting.fates(history, run.classes, settings, outcomes),
+                    counting.list_size(history, settings),
+                    counting.organs(history),
                 ]
                 kept[plan, number, group] = [_tagged(t, number, lists[group]) for t in tables]
 

@@ -13,9 +13,9 @@ from ..model.policy import Policy
 from ..model.settings import Settings
 from ..model.shortage import Shortage
 from ..model.tables import Curves, Floats, score_curves
-from .asking import tabulate
 from .jit import routine
 from .laws import Records, curve_at, hazard_table, piece_at, points_table, value_at
+from .priority_table import tabulate
 from .system import System
 
 ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY = range(6)
@@ -36,15 +36,15 @@ class Rule(NamedTuple):
 
 
 @routine
-def claim(rule: Rule, cls: int, waited: float) -> float:
+def priority_of(rule: Rule, class_id: int, waited: float) -> float:
     """A patient's priority or weight, under any rule but the two that go by deadlines."""
     if rule.kind == FCFS:
         return waited
     if rule.kind == POINTS:
-        return value_at(rule.points, cls, waited)
+        return value_at(rule.points, class_id, waited)
     if len(rule.daily):
-        return rule.daily[cls, int(waited * DAYS_PER_YEAR)]
-    return rule.points[cls, piece_at(rule.points, cls, waited)]["slope"]
+        return rule.daily[class_id, int(waited * DAYS_PER_YEAR)]
+    return rule.points[class_id, piece_at(rule.points, class_id, waited)]["slope"]
 
 
 class Plan(NamedTuple):
@@ -77,7 +77,7 @@ def rule_of(policy: Policy, model: Model, system: System, settings: Settings) ->
     return rule
 
 
-def claims(rule: Rule, shape: tuple[int, ...]) -> Floats | None:
+def priorities_by_day(rule: Rule, shape: tuple[int, ...]) -> Floats | None:
     """The priority by class and whole days waited, or None for a rule that draws."""
     if rule.kind == POINTS:
         return _points_by_day(rule, shape[1])

@@ -14,16 +14,16 @@ from numpy.random import Generator
 from ..model.classes import DDTS, REMOVED, TRANSPLANTED, WAITING
 from ..model.settings import Settings
 from ..model.tables import Floats, Integers
+from .elasticity import Shield, count, factor, shield_for, solve
 from .jit import kernel, routine
 from .laws import Records, draw_time
-from .rules import EDF, ESDF, LOTTERY, Plan, Rule, claim
-from .shield import Shield, count, factor, shield_for, solve
+from .rules import EDF, ESDF, LOTTERY, Plan, Rule, priority_of
 from .system import History, Streams, System, supply
 
 # The paper's sextuple [a, b0, b1, c, d, e], the waits for a change and for a removal, and a flag.
 ITEM = np.dtype(
     [
-        ("cls", "i8"),
+        ("class_id", "i8"),
         ("real", "f8"),
         ("predicted", "f8"),
         ("removal_in", "f8"),
@@ -36,7 +36,7 @@ ITEM = np.dtype(
         ("weight", "f8"),  # in the lottery for the organ at hand
     ]
 )
-FATE = np.dtype([("exception_at", "f8"), ("exit_at", "f8"), ("cls", "i8"), ("outcome", "i8")])
+FATE = np.dtype([("exception_at", "f8"), ("exit_at", "f8"), ("class_id", "i8"), ("outcome", "i8")])
 ORGAN, NOTHING = -2, -1  # what a step may bring in place of a patient's class
 
 
@@ -125,17 +125,23 @@ def simulation(
 
 @routine
 def incoming(
-    item: Any, cls: int, patient: int, dt: float, system: System, fates: Records, rng: Generator
+    item: Any,
+    class_id: int,
+    patient: int,
+    dt: float,
+    system: System,
+    fates: Records,
+    rng: Generator,
 ) -> None:
     """A new patient. One who awaits an exception has no other clock, and so cannot die."""
-    item["cls"], item["patient"], item["waited"] = cls, patient, 0.0
+    item["class_id"], item["patient"], item["waited"] = class_id, patient, 0.0
     item["real"] = item["predicted"] = item["exception_in"] = item["steps_to_change"] = np.inf
     item["removal_in"] = fates[patient]["exception_at"] = np.inf
-    item["awaits"] = system.eligible[cls] != cls
-    chance = system.spells.listed_inactive[system.eligible[cls]]
+    item["awaits"] = system.eligible[class_id] != class_id
+    chance = system.inactivity.listed_inactive[system.eligible[class_id]]
     item["inactive"] = chance > 0 and rng.random() < chance
     if item["awaits"]:
-        item["exception_in"] = draw_time(system.exception, cls, 0.0, rng)
+        item["exception_in"] = draw_time(system.exception, class_id, 0.0, rng)
     else:
         resurv(item, dt, system, rng)
 
@@ -170,21 +176,25 @@ def actualization(
 @routine
 def remeld(item: Any, dt: float, system: System, rng: Generator) -> None:
     """The patient changes MELD class or activity, and both survival times are drawn again."""
-    switch, moves = switch_rate(item, system), system.moves[item["cls"]]
+    switch, moves = switch_rate(item, system), system.moves[item["class_id"]]
     if switch > 0 and rng.random() * (switch + moves.sum()) < switch:
         item["inactive"] = not item["inactive"]
     else:
-        item["cls"] = roulette(moves, rng)
+        item["class_id"] = roulette(moves, rng)
     resurv(item, dt, system, rng)
 
 
 @routine
 def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
     """The exception is granted: real survival follows its law's clock, the prediction is fresh."""
-    item["cls"], item["awaits"], item["exception_in"] = system.eligible[item["cls"]], False, np.inf
-    if system.restarts[item["cls"]]:
+    item["class_id"], item["awaits"], item["exception_in"] = (
+        system.eligible[item["class_id"]],
+        False,
+        np.inf,
+    )
+    if system.restarts[item["class_id"]]:
         item["waited"] = 0.0
-    item["real"] = remaining(system.ddts, item, rng, scaled(system.spells.ddts_ratio, item))
+    item["real"] = remaining(system.ddts, item, rng, scaled(system.inactivity.ddts_ratio, item))
     item["waited"] = 0.0
     other_clocks(item, dt, system, rng)
 
@@ -192,7 +202,7 @@ def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
 @routine
 def resurv(item: Any, dt: float, system: System, rng: Generator) -> None:
     """Every clock is drawn again, given the time waited."""
-    item["real"] = remaining(system.ddts, item, rng, scaled(system.spells.ddts_ratio, item))
+    item["real"] = remaining(system.ddts, item, rng, scaled(system.inactivity.ddts_ratio, item))
     other_clocks(item, dt, system, rng)
 
 
@@ -201,26 +211,28 @@ def other_clocks(item: Any, dt: float, system: System, rng: Generator) -> None:
     """The prediction, the removal, and a geometric number of steps until the next change."""
     item["predicted"] = remaining(system.predicted, item, rng)
     if system.removes:
-        ratio = scaled(system.spells.removed_ratio, item)
+        ratio = scaled(system.inactivity.removed_ratio, item)
         item["removal_in"] = remaining(system.removed, item, rng, ratio)
-    chance = min(1.0, dt * (system.moves[item["cls"]].sum() + switch_rate(item, system)))
+    chance = min(1.0, dt * (system.moves[item["class_id"]].sum() + switch_rate(item, system)))
     item["steps_to_change"] = rng.geometric(chance) if chance > 0 else np.inf
 
 
 @routine
 def remaining(law: Records, item: Any, rng: Generator, ratio: float = 1.0) -> float:
-    return draw_time(law, item["cls"], item["waited"], rng, ratio) - item["waited"]
+    return draw_time(law, item["class_id"], item["waited"], rng, ratio) - item["waited"]
 
 
 @routine
 def scaled(ratios: Floats, item: Any) -> float:
-    return ratios[item["cls"]] if item["inactive"] else 1.0
+    return ratios[item["class_id"]] if item["inactive"] else 1.0
 
 
 @routine
 def switch_rate(item: Any, system: System) -> float:
-    rates = system.spells.resume_per_year if item["inactive"] else system.spells.pause_per_year
-    return rates[item["cls"]]
+    rates = (
+        system.inactivity.resume_per_year if item["inactive"] else system.inactivity.pause_per_year
+    )
+    return rates[item["class_id"]]
 
 
 @routine
@@ -229,7 +241,9 @@ def weigh_up(queue: Records, size: int, rule: Rule, shield: Shield, organs_a_yea
     shield.totals[:], shield.members[:] = 0, 0
     for item in queue[:size]:
         if not (item["awaits"] or item["inactive"]):
-            count(shield, item["cls"], 0.0, claim(rule, item["cls"], item["waited"]))
+            count(
+                shield, item["class_id"], 0.0, priority_of(rule, item["class_id"], item["waited"])
+            )
     solve(shield, organs_a_year)
 
 
@@ -250,9 +264,9 @@ def match(queue: Records, size: int, rule: Rule, shield: Shield, rng: Generator)
         elif rule.kind == EDF:
             priority = -item["real"]
         else:
-            priority = claim(rule, item["cls"], item["waited"])
+            priority = priority_of(rule, item["class_id"], item["waited"])
         if len(weights):
-            weights[place] = priority * factor(shield, item["cls"])
+            weights[place] = priority * factor(shield, item["class_id"])
         if (priority, item["waited"]) > best:
             winner, best = place, (priority, item["waited"])
     return roulette(weights, rng) if weights.sum() > 0 else winner
@@ -271,6 +285,6 @@ def roulette(weights: Floats, rng: Generator) -> int:
 def leave(queue: Records, size: int, place: int, now: float, outcome: int, fates: Records) -> int:
     """Record a fate and close the gap. Returns the new size of the queue."""
     fate = fates[queue[place]["patient"]]
-    fate["exit_at"], fate["cls"], fate["outcome"] = now, queue[place]["cls"], outcome
+    fate["exit_at"], fate["class_id"], fate["outcome"] = now, queue[place]["class_id"], outcome
     queue[place] = queue[size - 1]
     return size - 1

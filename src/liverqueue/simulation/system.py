@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.classes import BLOOD_GROUPS
-from ..model.model import Flow, Model, Spells
+from ..model.model import Flow, Inactivity, Model
 from ..model.settings import Settings
 from ..model.shortage import Shortage
 from ..model.tables import Flags, Floats, Integers
@@ -29,7 +29,7 @@ class System(NamedTuple):
     eligible: Integers  # by class: itself or, if it awaits an exception, its MXP class
     restarts: Flags  # by class: its DDTS law counts from the exception
     removes: bool  # whether the model has a law of other removals
-    spells: Spells
+    inactivity: Inactivity
 
 
 def systems(model: Model, settings: Settings) -> list[System]:
@@ -54,7 +54,7 @@ def systems(model: Model, settings: Settings) -> list[System]:
             eligible=model.classes.eligible,
             restarts=restarts,
             removes=bool(curves["removed"]),
-            spells=model.spells(),
+            inactivity=model.inactivity_rates(),
         )
         for group, (patients, organs) in model.timelines().items()
         if patients.rates.any()

@@ -1,17 +1,14 @@
 """One replication laid open, for a reader who wants to follow it."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..model.classes import ALL_OUTCOMES, TRANSPLANTED, Classes
-from ..model.shortage import ShortageLike
-from ..reading.model_folder import ModelLike
-from ..reading.policy_file import PolicyLike
 from . import events
 from .courses import Courses, draw_courses
-from .scenarios import prepare
+from .replicate import Run
 from .system import Streams
 
 
@@ -22,22 +19,17 @@ class Trace(NamedTuple):
     organs: pd.DataFrame
 
 
-def trace(
-    model: ModelLike, policy: PolicyLike = "ESDF", shortage: ShortageLike = 0.0, **options: Any
-) -> Trace:
-    """Every patient's course if no organ ever came, and who then got each organ.
+def trace_of(run: Run) -> Trace:
+    """The first replication of a run of one scenario, under the event engine.
 
-    This is the first replication that `simulate` runs with the same arguments, under the event
-    engine. With blood groups, the patients of each group are numbered after those of the last.
+    With blood groups, the patients of each group are numbered after those of the last.
     """
-    options |= {"replications": 1, "engine": "events"}
-    _, run = prepare(model, policy, shortage, True, **options)
     number, settings, earlier = run.numbers[0], run.settings, 0
     all_courses, all_organs = [], []
     for system, (_, _, history) in zip(run.lists, run.histories(number), strict=True):
         streams = Streams(run.repeat.seed, number, system.blood_group)
         drawn = draw_courses(system, settings.horizon, streams, reveal=False)
-        courses = _stays(drawn, run.classes, settings.horizon)
+        courses = _episodes(drawn, run.classes, settings.horizon)
         courses["patient"] += earlier + 1
         courses[["from_years", "to_years"]] -= settings.warmup_years
 
@@ -59,19 +51,19 @@ def trace(
     return Trace(*(pd.concat(parts, ignore_index=True) for parts in (all_courses, all_organs)))
 
 
-def _stays(courses: Courses, classes: Classes, horizon: float) -> pd.DataFrame:
-    """A row for each stay in a class, and one for each wait for an exception."""
+def _episodes(courses: Courses, classes: Classes, horizon: float) -> pd.DataFrame:
+    """A row for each episode in a class, and one for each wait for an exception."""
     awaiting = np.flatnonzero(classes.eligible[courses.listed_class] != courses.listed_class)
     waits = {
         "patient": awaiting,
-        "cls": courses.listed_class[awaiting],
+        "class_id": courses.listed_class[awaiting],
         "start": courses.listed_at[awaiting],
         "end": courses.exception_at[awaiting],
     }
-    stays = pd.DataFrame(courses.stays)[[*waits, "inactive"]]
-    rows = pd.concat([pd.DataFrame(waits).assign(inactive=0), stays])
+    episodes = pd.DataFrame(courses.episodes)[[*waits, "inactive"]]
+    rows = pd.concat([pd.DataFrame(waits).assign(inactive=0), episodes])
     rows = rows.sort_values("patient", kind="stable", ignore_index=True)
-    table = pd.DataFrame(classes).iloc[rows.cls].reset_index(drop=True)
+    table = pd.DataFrame(classes).iloc[rows.class_id].reset_index(drop=True)
     table.insert(0, "patient", rows.patient)
     goes_on = np.where(table.awaits_exception, "exception", "meld change")
     if rows.inactive.any():

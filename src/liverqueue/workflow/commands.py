@@ -9,19 +9,18 @@ from typing import Any
 
 import pandas as pd
 
-from ..calibration import calibrate as calibration
-from ..checking import first_look
+from ..api import calibration, checking
+from ..api.counts import record_of
 from ..files import provenance
 from ..files.errors import InputError
 from ..files.output import check_writable, write_files
 from ..model.settings import DataOptions, split_options
 from ..model.shortage import Shortage
-from ..reading.files import EXPORTED, NOT_READ, holds_data
-from ..reading.model_folder import model_files, read_model
-from ..reading.policy_file import policy_files, policy_name
+from ..reading.formats.finding import EXPORTED, NOT_READ, holds_data
+from ..reading.models.model_folder import model_files, read_model
+from ..reading.models.policy_file import policy_files, policy_name
 from ..report import account
 from ..results import outcomes
-from ..results.stored import record_of
 from .configuration import NULLS, Config
 from .scaffold import scaffold
 
@@ -33,7 +32,7 @@ def init(folder: Path) -> None:
 
 
 def check(folder: Path, config: Path | None = None) -> None:
-    summary = first_look.check(folder, **_data_options(config))
+    summary = checking.check(folder, **_data_options(config))
     _notes(summary.attrs["notes"], summary.attrs["synthetic"])
     print(summary.attrs["period"], end="\n\n")
     print(account.flow_text(summary.attrs["flow"]), end="\n\n")
@@ -82,15 +81,15 @@ def simulate(
             raise InputError(f"{path} is an input table. Give the output another name")
     _notes(model.notes, model.synthetic)
 
-    from ..simulation import scenarios
+    from ..api import simulation
 
     files: dict[Path, pd.DataFrame | str] = {}
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_: print(message, file=sys.stderr)
         if fates:
-            counts, files[fates], *_ = scenarios.simulate_details(model, progress=True, **options)
+            counts, files[fates], *_ = simulation.simulate_details(model, progress=True, **options)
         else:
-            counts = scenarios.simulate(model, progress=True, **options)
+            counts = simulation.simulate(model, progress=True, **options)
     if out:
         files[out] = counts
     write_files(files | {path.with_suffix(f".{provenance.FILE}"): record for path in outputs})

@@ -12,8 +12,8 @@ from pydantic import Field, field_validator, model_validator
 from ..files.errors import InputError
 from ..model.settings import Checked, Count, DataOptions, Settings
 from ..model.shortage import Shortage
-from ..reading.config_file import read_values
-from ..reading.policy_file import policy_files, policy_name, policy_path
+from ..reading.formats.config_file import read_values
+from ..reading.models.policy_file import policy_files, policy_name, policy_path
 
 Part = TypeVar("Part", bound=Checked)
 NOTEBOOK_REPLICATIONS = 100

@@ -13,9 +13,9 @@ from typing import Any
 from ..files import provenance
 from ..files.errors import InputError
 from ..model.settings import DataOptions, Settings
-from ..reading.config_file import read_values
-from ..reading.policy_file import policy_files, read_policy
-from ..reading.scores import SHIPPED_SCORE
+from ..reading.formats.config_file import read_values
+from ..reading.models.points_table import SHIPPED_SCORE
+from ..reading.models.policy_file import policy_files, read_policy
 from .configuration import Config
 from .published import paper_folder
 
@@ -133,7 +133,7 @@ def load(values: dict[str, Any]) -> Config:
 
 
 def check_inputs(config: Config) -> None:
-    from ..calibration.calibrate import check_tables  # a dry run need not load these
+    from ..api.calibration import check_tables
     from ..reading.data_folder import read_data
 
     with _short_errors():
@@ -146,7 +146,7 @@ def check_inputs(config: Config) -> None:
 
 def data_files(config: Config) -> list[Path]:
     """All that a calibration reads."""
-    from ..reading.contents import all_read
+    from ..reading.data.contents import all_read
 
     with _short_errors():
         tables = all_read(Path(config.data), config.only(DataOptions))

@@ -2,9 +2,8 @@
 
 import pandas as pd
 
+from ..api.simulation import compare, match_run
 from ..model.model import Model
-from ..simulation.match_run import match_run
-from ..simulation.scenarios import compare
 
 if __name__ == "__main__":
     row = {"indication": ["HCC"], "meld_class": "6-14", "per_year": 1.0}

@@ -8,7 +8,7 @@ import pandas as pd
 from ..files import provenance
 from ..model.moves import PAPER_RATE
 from ..model.settings import DataOptions, Settings
-from ..reading.files import tables_in
+from ..reading.formats.finding import tables_in
 from .configuration import Config
 
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ...model.classes import EXITS
-from ..grid import Values
-from ..table import Table
-from .period import MONTH, SEASON, Period, coarseness, day, expected_exits
+from ...model.period import MONTH, Period, day
+from ..tables.grid import Values
+from ..tables.table import Table
+from .period import SEASON, coarseness, expected_exits
 
 UNLIKELY = 15  # events expected in a silence. Only the longest are tried, so the bar is high
 WORDS = {"transplanted": "transplant", "ddts": "DDTS"}

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
+from ...model.data import Step
 from ...model.settings import Conditions, DataOptions
-from .. import cells
-from ..grid import SECOND_FILE, Column, Step, Values
-from ..header import Namer, absent_columns, column_key
-from ..table import Table
+from ..tables import cells
+from ..tables.grid import SECOND_FILE, Column, Values
+from ..tables.header import Namer, absent_columns, column_key
+from ..tables.table import Table
 from .joining import dates_so_far
 
 BEFORE_LISTING = "before listing"

@@ -10,14 +10,25 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ...calibration.pending_exceptions import with_chance_seen
 from ...files.errors import InputError
-from ..grid import Step
-from ..reader import Reader
-from ..table import Table
-from . import calendar, conditions, doubts, histories, joining, people, repeats, updates, window
-from .period import Period, find_period
+from ...model.data import Observed, Step
+from ...model.period import Period
+from ..tables.reader import Reader
+from ..tables.table import Table
+from . import (
+    calendar,
+    conditions,
+    histories,
+    joining,
+    people,
+    plausibility,
+    repeats,
+    updates,
+    window,
+)
+from .period import find_period
 from .rows import parsed
-from .unseen import with_chance_seen
 
 MAX_PATIENTS = 3_000_000
 OPTIONAL = [
@@ -25,15 +36,6 @@ OPTIONAL = [
     *("listing_date", "meld_date", "meld_time", "entry_date", "last_seen_date"),
     "from_days|from_months|from_years",
 ]
-
-
-class Observed(NamedTuple):
-    """Days count from the listing or, for MXP, from the exception."""
-
-    stretches: pd.DataFrame
-    exits: pd.DataFrame  # a row for each registration, and the day number on which it was `listed`
-    period: Period | None = None
-    months: pd.DataFrame | None = None
 
 
 class FollowUp(NamedTuple):
@@ -77,10 +79,10 @@ def read_follow_up(
     repeats.look_for(seen.exits, table)
     if table.faulty:
         return None
-    doubts.warn(seen.exits, table)
+    plausibility.warn(seen.exits, table)
 
     keys = ["indication", "meld_class", "days", "outcome"]
-    stretches, states = updates.followed(seen.stretches, table)
+    stretches, states = updates.followed(seen.intervals, table)
     history = None
     if len(stretches) > len(seen.exits):
         history = _merged(stretches, [*keys, "from_days", "next_class", *states])
@@ -96,7 +98,7 @@ def _opened(path: Path, updates_path: Path | None, reader: Reader, export: bool)
     required = ["|".join(melds)] * (updates_path is None) + ["|".join(joining.TIMES), "outcome"]
     optional = [*OPTIONAL, *melds, *joining.TIMES, *["blood_group"] * export]
     table = Table(path, required, [*optional, *conditions.columns_named(options)], reader)
-    doubts.choose_between_rivals(table, melds)
+    plausibility.choose_between_rivals(table, melds)
     if "person_id" in table and "id" not in table:
         table.columns["id"] = table.columns["person_id"]
     if updates_path:
@@ -132,7 +134,7 @@ def _observed(
         rows = window.closed_on(rows, period.end, "the period", table)
         rows = window.opened_on(rows, period.start, table)
         calendar.warn_of_silences(histories.spans(rows), period, table)
-    doubts.late_starts(rows, table, period)
+    plausibility.late_starts(rows, table, period)
     _count(rows, table)
     stretches = histories.at_risk(rows, table)
     exits = histories.registrations(stretches)

@@ -6,9 +6,10 @@ A *spell* is a registration or, for a patient with an exception, its part before
 import numpy as np
 import pandas as pd
 
-from ...model.classes import BEFORE_EXCEPTION, MXP
-from ..grid import SECOND_FILE
-from ..table import Table
+from ...model.classes import BEFORE_EXCEPTION
+from ...model.data import is_new_listing
+from ..tables.grid import SECOND_FILE
+from ..tables.table import Table
 from . import ids
 
 SAME_DAY = 0.5  # days at risk of a patient who leaves on the day of listing
@@ -42,14 +43,7 @@ def spans(rows: pd.DataFrame) -> pd.DataFrame:
         end=(last.listed + last.days // 1).to_numpy(),
         outcome=last.outcome.to_numpy(),
     )
-    return found.assign(new=is_new(found))
-
-
-def is_new(spells: pd.DataFrame) -> "pd.Series[bool]":
-    """An MXP row that follows a wait for an exception is no new listing. Without ids, all do."""
-    if spells.follows.any():
-        return ~spells.follows
-    return ~((spells.indication == MXP) & (spells.outcome == "exception").any())
+    return found.assign(new=is_new_listing(found))
 
 
 def at_risk(rows: pd.DataFrame, table: Table) -> pd.DataFrame:

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from .. import cells
-from ..grid import SECOND_FILE, Column, Values
-from ..table import Table
+from ..tables import cells
+from ..tables.grid import SECOND_FILE, Column, Values
+from ..tables.table import Table
 
 ROUNDED = r"\d(?:[.,]\d{1,9}[eE]|E)\+(?:1[1-9]|[2-9]\d)"  # Excel does this from twelve digits on
 EXCEL = (

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ..grid import SECOND_FILE, Values
-from ..header import Namer, absent_columns
-from ..table import Table
+from ..tables.grid import SECOND_FILE, Values
+from ..tables.header import Namer, absent_columns
+from ..tables.table import Table
 from . import ids
 
 TIMES = ("days", "exit_date", "months", "years")

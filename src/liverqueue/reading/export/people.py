@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.classes import MXP
-from ..table import Table
+from ..tables.table import Table
 from .histories import is_last, spans
 
 OVERLAP = (

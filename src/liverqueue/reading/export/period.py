@@ -1,6 +1,5 @@
 """The one period in which a list was observed: set in the config, or found from the dates."""
 
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -8,33 +7,14 @@ import pandas as pd
 
 from ...files.errors import InputError
 from ...model.classes import EXITS
-from ..grid import Values
-from ..table import Table
+from ...model.period import MONTH, Period, day
+from ..tables.grid import Values
+from ..tables.table import Table
 
-MONTH, SEASON, HALF_YEAR = 31, 60, 180  # days
+SEASON = 60  # days
+HALF_YEAR = 180
 # Exits expected where none is seen. Chance does that once in 150, and once in 20,000 times.
 DOUBTFUL, UNSEEN = 5, 10
-
-
-@dataclass(frozen=True)
-class Period:
-    """Both days count. Listings and organs are counted up to `last_listing`."""
-
-    start: date
-    end: date
-    last_listing: date  # the end, unless the listings stop more than a month before it
-    began_empty: bool
-    basis: str
-
-    def __str__(self) -> str:
-        text = f"The list is observed from {self.start} to {self.end}, {self.basis}."
-        if self.last_listing < self.end:
-            text += f" No one is listed after {self.last_listing}, so its rates stop there."
-        return text
-
-
-def day(number: float) -> date:
-    return date.fromordinal(int(number))
 
 
 def find_period(

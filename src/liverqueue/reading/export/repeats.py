@@ -5,9 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..table import Table
+from ...model.period import MONTH
+from ..tables.table import Table
 from .joining import STARTS
-from .period import MONTH
 
 ONE_EXIT = ["listed", "days", "outcome", "indication"]
 

@@ -5,10 +5,10 @@ import pandas as pd
 
 from ...files.errors import InputError
 from ...model.classes import MXP, NO_MXP
-from .. import dates
-from ..grid import SECOND_FILE, Values
-from ..table import Table
-from . import doubts, ids, updates
+from ..tables import dates
+from ..tables.grid import SECOND_FILE, Values
+from ..tables.table import Table
+from . import ids, plausibility, updates
 from .joining import STARTS, TIMES
 
 DATES = ("listing_date", "meld_date", "entry_date", "exit_date")
@@ -20,7 +20,7 @@ def parsed(table: Table, needs_dates: str) -> pd.DataFrame:
     patients = np.ones(len(outcome))
     if "patients" in table:
         patients = table.numbers("patients", whole=True)
-        doubts.refuse_ids_as_counts(patients, table)
+        plausibility.refuse_ids_as_counts(patients, table)
     columns = {"id": ids.numbered(table, "id"), "person": ids.numbered(table, "person_id")}
     columns |= _times(table, needs_dates)
     columns["rank"] = _rank(columns, table)
@@ -96,10 +96,10 @@ def _repeats(table: Table) -> bool:
 
 def _in_days(table: Table, prefix: str, empty: float | None) -> Values | None:
     """The column of days, months or years, whichever the table has."""
-    for unit, length in doubts.UNITS.items():
+    for unit, length in plausibility.UNITS.items():
         if (column := prefix + unit) in table:
             values = table.numbers(column, empty=empty)
-            doubts.refuse_codes(values, length, table, column)
+            plausibility.refuse_codes(values, length, table, column)
             return values * length
     return None
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from ...model.classes import MELD_POINTS
-from .. import cells
-from ..grid import Values
-from ..table import Table
+from ..tables import cells
+from ..tables.grid import Values
+from ..tables.table import Table
 
 UNUSED = "the column active is not used, since {}"
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ..table import Table
+from ...model.period import day
+from ..tables.table import Table
 from .histories import is_last
-from .period import day
 
 
 def check_within(rows: pd.DataFrame, closing: date, key: str) -> None:

@@ -14,6 +14,7 @@ Recogniser = Callable[[list[str]], int]  # how many known column names a row hol
 MAX_ROWS = 10_000_000
 MAX_BYTES, MAX_WORKBOOK_BYTES = 3_000_000_000, 50_000_000
 HEADER_WITHIN = 50  # rows
+MERGED = "(merged)"  # stands for a number in a cell that is merged with the one above
 
 
 def too_big(path: Path, size: str, limit: str) -> InputError:

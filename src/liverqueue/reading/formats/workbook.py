@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...files.errors import InputError
-from ..cells import MERGED
-from .rows import Recogniser, Row, cell_text, header_of
+from .rows import MERGED, Recogniser, Row, cell_text, header_of
 
 
 def sheet_rows(path: Path, recognise: Recogniser, notes: list[str]) -> Iterator[Row]:

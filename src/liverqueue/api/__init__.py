@@ -1,0 +1,1 @@
+"""The public functions. Each opens the files, calls the science, and writes the results."""

@@ -1,0 +1,60 @@
+"""The rates at which patients and organs arrive: a count over the years that it took."""
+
+import numpy as np
+import pandas as pd
+
+from ..files.errors import InputError
+from ..model.classes import DAYS_PER_YEAR, PatientClass
+from ..model.data import is_new_listing
+from ..model.period import Period, day
+from .pending_exceptions import with_awaiting
+
+
+def monthly_flows(dated: pd.DataFrame, period: Period) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The listings and the transplants of dated registrations, by month over the period."""
+    start = period.start.toordinal()
+    end = period.last_listing.toordinal() + 1
+    new = with_awaiting(dated[is_new_listing(dated) & (dated.listed >= start)])
+    if end - start < 28 or new.empty:
+        raise InputError(
+            "the listing dates span less than a month of the period observed, which gives no "
+            "rates. Add listings.csv and donors.csv"
+        )
+    month_starts = pd.date_range(day(start), day(end), freq="MS")
+    edges = np.unique([start, *(first.toordinal() for first in month_starts), end])
+    months = len(edges) - 1
+
+    def by_month(rows: pd.DataFrame, days: "pd.Series[float]", keys: list[str]) -> pd.DataFrame:
+        month = pd.Series(np.searchsorted(edges, days, side="right") - 1, rows.index, name="month")
+        counts = rows.groupby([month, *keys]).patients.sum().reset_index()
+        return counts[counts.month.between(0, months - 1)]
+
+    group = ["blood_group"] if "blood_group" in dated else []
+    listings = by_month(new, new.listed, [*group, *PatientClass._fields])
+    # A first or last month without listings gets a row of 0, so the table spans the whole period.
+    if empty := sorted({0, months - 1} - set(listings.month)):
+        zeros = listings.iloc[[0] * len(empty)].assign(month=empty, patients=0)
+        listings = pd.concat([listings, zeros], ignore_index=True)
+
+    recipients = dated.assign(patients=dated.patients * (dated.outcome == "transplanted"))
+    transplants = by_month(recipients, dated.listed + dated.days // 1, group)
+    donors = pd.DataFrame({"month": range(months)})
+    if group:
+        donors = donors.merge(listings[group].drop_duplicates(), how="cross")
+    donors = donors.merge(transplants, how="left").fillna(0).rename(columns={"patients": "donors"})
+
+    for table in listings, donors:
+        month = table.pop("month")
+        table["first"] = edges[month]
+        table["last"] = edges[month + 1]
+    return listings, donors
+
+
+def rates_by_period(table: pd.DataFrame, count: str, start: float) -> pd.DataFrame:
+    """Dated counts as a model's rates, in years from the day `start` on which the study starts."""
+    from_years = (table["first"] - start) / DAYS_PER_YEAR
+    to_years = (table["last"] - start) / DAYS_PER_YEAR
+    rates = table.drop(columns=[count, "first", "last"]).assign(
+        from_years=from_years, to_years=to_years, per_year=table[count] / (to_years - from_years)
+    )
+    return rates.reset_index(drop=True)

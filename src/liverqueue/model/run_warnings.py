@@ -1,0 +1,70 @@
+"""What a user should know when these policies and settings meet this model."""
+
+import math
+from collections.abc import Sequence
+
+from .model import Model
+from .policy import Policy
+from .settings import Settings
+from .shortage import Shortage
+
+SHORTAGE_WITHOUT_RULE = (
+    "PRACTICE meets a shortage here. It is the list's habit and not its rule, so at best it gives "
+    "a rough split between MELD classes. Who pays between indications cannot be known without the "
+    "rule. Give it as status_quo, in the config or to calibrate(), as a Python function or a "
+    "points table, and run it in place of PRACTICE."
+)
+FEWER_ORGANS = 0.85  # a supply that dated donors bring below this share of its past is a shortage
+
+
+def run_warnings(
+    model: Model, policies: Sequence[Policy], shortages: Sequence[Shortage], settings: Settings
+) -> list[str]:
+    found = _about_changes(model, policies, settings)
+    scarce = any(max(shortage.levels) for shortage in shortages) or _dries_up(model)
+    if scarce and any(policy.is_practice for policy in policies):
+        found.append(f"Warning: {SHORTAGE_WITHOUT_RULE}")
+    if model.suitable_share < 1 and settings.suitable_share not in (None, model.suitable_share):
+        found.append(
+            f"Warning: suitable_share {settings.suitable_share:g} replaces the "
+            f"{model.suitable_share:.2g} fitted on your list. Remove that setting to use the fit."
+        )
+    return found
+
+
+def _dries_up(model: Model) -> bool:
+    """Whether the organs to come fall well short of the mean of the three years before."""
+    if (table := model.donors_by_period) is None:
+        return False
+
+    def mean(first: float, last: float) -> float:
+        years = table.to_years.clip(first, last) - table.from_years.clip(first, last)
+        span = min(last, table.to_years.max()) - max(first, table.from_years.min())
+        return float(years @ table.per_year / span) if span > 0 else math.nan
+
+    past, ahead = mean(-3, 0), (mean(0, math.inf), model.donors.per_year.sum())
+    return any(rate < FEWER_ORGANS * past - 3 * math.sqrt(past) for rate in ahead)
+
+
+def _about_changes(model: Model, policies: Sequence[Policy], settings: Settings) -> list[str]:
+    if model.moves is None:
+        return []
+    if rate := settings.meld_change_rate:
+        if len(model.moves):
+            return [
+                f"Warning: meld_change_rate {rate:g} replaces the MELD changes fitted on your "
+                "history."
+            ]
+        return [
+            f"Warning: meld_change_rate {rate:g} counts progression twice. Hazards by MELD at "
+            "listing already hold later worsening, so DDTS will come out too high. Remove that "
+            "setting."
+        ]
+    ranking = dict.fromkeys(p.name for p in policies if p.name not in ("PRACTICE", "FCFS", "EDF"))
+    if ranking and not len(model.moves):
+        return [
+            "Warning: the data have no MELD history, so patients keep their class at listing. "
+            f"{' and '.join(ranking)} cannot see a patient worsen here, and will look worse at "
+            "saving the sickest than with current MELD."
+        ]
+    return []

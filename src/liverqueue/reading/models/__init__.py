@@ -1,0 +1,1 @@
+"""Model folders, points tables and policy files."""
