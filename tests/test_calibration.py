@@ -7,7 +7,7 @@ from lifelines import CoxPHFitter
 
 import liverqueue as lq
 from liverqueue.calibration import baseline, cox, diagnostics
-from liverqueue.calibration.fit import fit_laws
+from liverqueue.calibration.laws import fit_laws
 from liverqueue.model.classes import DAYS_PER_YEAR
 from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
@@ -55,7 +55,8 @@ def test_known_hazards_are_recovered_in_level_and_ratio(tmp_path):
 
 def test_the_model_s_tables_hold_the_fitted_laws_and_rates(tmp_path):
     folder = write_data(tmp_path, by_day(3000, 2))
-    model, fit = lq.calibrate(folder), fits_of(folder)["ddts"]
+    model = lq.calibrate(folder)
+    fit = fits_of(folder)["ddts"]
     rows = model.hazards.query("law == 'ddts' and indication == 'HCC' and meld_class == '36-40'")
     expected = fit.baselines["HCC"].per_year * np.exp(fit.coef[-1])
     assert rows.per_year.tolist() == pytest.approx(expected.tolist())
@@ -66,7 +67,7 @@ def test_the_model_s_tables_hold_the_fitted_laws_and_rates(tmp_path):
 def intervals(events):
     starts = np.arange(len(events)) * 100
     return pd.DataFrame(
-        {"from_days": starts, "to_days": starts + 100.0, "events": events, "risk_days": 1000.0}
+        {"from_days": starts, "to_days": starts + 100.0, "events": events, "weighted_days": 1000.0}
     )
 
 
@@ -115,7 +116,8 @@ def test_leipzig_s_baseline_follows_r_s():
 @pytest.mark.parametrize("engine", ["events", "steps"])
 def test_mxp_s_risk_is_read_on_the_clock_that_it_was_fitted_on(tmp_path, engine):
     """22% die within 91 days of their exception and few later, however long they awaited it."""
-    rng, n = np.random.default_rng(1), 8000
+    rng = np.random.default_rng(1)
+    n = 8000
     early = rng.exponential(DAYS_PER_YEAR, n)
     days = np.where(early < 91, early, 91 + rng.exponential(20 * DAYS_PER_YEAR, n))
     after = {
@@ -208,10 +210,8 @@ def test_counts_and_rows_give_the_same_model_with_efron_s_ties(tmp_path):
     rows = by_day(2500, 3)
     rows["days"] = rows.days // 5 * 5 + 1
     counts = rows.value_counts().rename("patients").reset_index()
-    a, b = (
-        lq.calibrate(write_data(tmp_path / "a", rows)),
-        lq.calibrate(write_data(tmp_path / "b", counts)),
-    )
+    a = lq.calibrate(write_data(tmp_path / "a", rows))
+    b = lq.calibrate(write_data(tmp_path / "b", counts))
     pd.testing.assert_frame_equal(a.hazards, b.hazards)
 
     rows = rows[rows.outcome != "exception"]
@@ -334,7 +334,7 @@ def test_the_check_of_proportional_hazards_can_fail(tmp_path, proportional):
     assert test["df"] == 5 and (test["p"] > 1e-3) == proportional
 
 
-def test_tail_events_sets_the_stretch_behind_the_tail(tmp_path):
+def test_tail_events_sets_the_follow_up_behind_the_tail(tmp_path):
     """The hazard falls after 100 days, so a tail that must hold every event is the higher."""
     rows = by_day(6000, 4).query("indication == 'HCC' and meld_class == '6-14'")
     rows = pd.concat([rows, rows.assign(days=rows.days % 100 + 1, outcome="ddts")])

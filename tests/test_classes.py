@@ -41,8 +41,8 @@ def test_each_group_gets_its_own_law_at_any_meld(data, model, indication):
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 def test_every_policy_serves_every_group(model, policy, engine):
     counts = lq.simulate(model, policy, 0.3, engine=engine, **SHORT)
-    served = counts.groupby("indication", sort=False).transplanted.sum()
-    assert list(served.index) == list(OWN) and served.all()
+    transplanted = counts.groupby("indication", sort=False).transplanted.sum()
+    assert list(transplanted.index) == list(OWN) and transplanted.all()
     assert counts.query("indication == 'MXP' and meld_class == '31-35'").listed.any()
 
 
@@ -115,7 +115,7 @@ def test_groups_named_by_numbers_stay_text(tmp_path):
     assert set(lq.read_counts(tmp_path).indication) == {"2"}
 
 
-def by_the_point(organs):
+def by_score(organs):
     """Ten patients a year at each MELD from 6 to 40, whose hazard is a hundredth of it."""
     classes = Classes.of(["any"], [str(meld) for meld in range(6, 41)])
     table = pd.DataFrame(classes).astype({"awaits_exception": int})
@@ -131,11 +131,12 @@ MOVES = ["indication", "meld_class", "to_meld_class", "per_year"]
 
 
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
-def test_a_model_by_the_point_is_stored_and_reported_in_the_six_classes(tmp_path):
-    lq.write_model(by_the_point(organs=0), tmp_path)
+def test_a_model_by_score_is_stored_and_reported_in_the_six_classes(tmp_path):
+    lq.write_model(by_score(organs=0), tmp_path)
     counts = lq.simulate(tmp_path, replications=40, **SHORT)
     assert tuple(counts.meld_class.unique()) == MELD_CLASSES
-    lowest, hazards = counts[counts.meld_class == "6-14"], np.arange(6, 15) / 100
+    lowest = counts[counts.meld_class == "6-14"]
+    hazards = np.arange(6, 15) / 100
     assert_mean(lowest.listed, 90)
     alive = (np.exp(-2 * hazards) - np.exp(-3 * hazards)) / hazards  # after two to three years
     assert_mean(percents(lowest, "ddts"), 100 * (1 - alive.mean()))
@@ -144,14 +145,14 @@ def test_a_model_by_the_point_is_stored_and_reported_in_the_six_classes(tmp_path
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 def test_a_rule_sees_each_point():
     policy = lq.Policy("only_17", priority=lambda patient: patient.meld == 17)
-    courses, organs = lq.trace(by_the_point(organs=2), policy)
+    courses, organs = lq.trace(by_score(organs=2), policy)
     recipients = courses.patient.isin(organs.patient[organs.years > 0])
     assert recipients.sum() > 10 and set(courses.meld_class[recipients]) == {"17"}
 
 
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 def test_fates_know_only_the_six_classes_so_life_years_take_the_lowest_point_of_each():
-    model = by_the_point(organs=5000)
+    model = by_score(organs=5000)
     hazards = pd.concat([model.hazards, model.hazards.assign(law="after_transplant")])
     model = dataclasses.replace(model, hazards=hazards)
     fates = lq.simulate_details(model, replications=2, **SHORT).fates
@@ -169,7 +170,7 @@ def test_fates_know_only_the_six_classes_so_life_years_take_the_lowest_point_of_
     ],
 )
 def test_a_bad_table_of_classes_is_refused(tmp_path, row, message):
-    lq.write_model(by_the_point(organs=0), tmp_path)
+    lq.write_model(by_score(organs=0), tmp_path)
     with (tmp_path / "classes.csv").open("a") as file:
         file.write(row + "\n")
     with pytest.raises(lq.InputError, match=message):
@@ -177,5 +178,5 @@ def test_a_bad_table_of_classes_is_refused(tmp_path, row, message):
 
 
 def test_each_score_is_reported_in_the_class_that_holds_it():
-    bands = [PatientClass("any", str(meld)).band for meld in (6, 14, 15, 25, 26, 36, 40)]
-    assert bands == ["6-14", "6-14", "15-19", "20-25", "26-30", "36-40", "36-40"]
+    meld_classes = [PatientClass("any", str(meld)).band for meld in (6, 14, 15, 25, 26, 36, 40)]
+    assert meld_classes == ["6-14", "6-14", "15-19", "20-25", "26-30", "36-40", "36-40"]

@@ -1,4 +1,4 @@
-"""The package's folders import one way, and one fingerprint covers them all."""
+"""The package's folders import one way, the science opens no file, and one hash covers it all."""
 
 import ast
 import re
@@ -19,18 +19,31 @@ ROWS = [line.split(", ") for line in re.findall(r"^    (\w+(?:, \w+)*)  ", lq.__
 DEPTH = {part: depth for depth, row in enumerate(ROWS) for part in row}
 
 
+SCIENCE = {"model", "calibration", "simulation", "results", "checking"}
+
+
 def imports():
-    """Each pair of a part of the package and another that it imports, even inside a function."""
+    """Each file of the package with each name that it imports from it, even inside a function.
+
+    Both are tuples of parts, such as ("results", "life") and ("model", "model", "Model").
+    """
     for path in PACKAGE.rglob("*.py"):
-        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        package = ".".join(path.parent.relative_to(PACKAGE.parent).parts)
+        file = path.relative_to(PACKAGE).with_suffix("").parts
+        package = ".".join(["liverqueue", *file[:-1]])
         for node in ast.walk(ast.parse(path.read_text())):
-            if isinstance(node, ast.ImportFrom):
+            names = []
+            if isinstance(node, ast.Import):
+                names = [alias.name for alias in node.names]
+            elif isinstance(node, ast.ImportFrom):
                 module = resolve_name("." * node.level + (node.module or ""), package)
-                for alias in node.names:
-                    top, part, *_ = f"{module}.{alias.name}".split(".")
-                    if top == "liverqueue" and own in DEPTH and part not in (own, "__version__"):
-                        yield own, part
+                names = [f"{module}.{alias.name}" for alias in node.names]
+            for name in names:
+                top, *imported = name.split(".")
+                if top == "liverqueue" and imported not in ([], ["__version__"]):
+                    yield file, tuple(imported)
+
+
+IMPORTS = list(imports())
 
 
 def test_the_package_s_docstring_lists_every_part():
@@ -39,10 +52,52 @@ def test_the_package_s_docstring_lists_every_part():
 
 
 def test_imports_run_one_way():
-    pairs = set(imports())
+    pairs = {
+        (file[0], name[0]) for file, name in IMPORTS if file[0] in DEPTH and file[0] != name[0]
+    }
     assert len(pairs) > 20
     assert not [(own, part) for own, part in pairs if DEPTH[part] < DEPTH[own]]
     assert not [pair for pair in pairs if pair[::-1] in pairs]
+
+
+def test_the_science_imports_only_science_and_the_errors():
+    """The one exception is the hash that names the cache of the compiled loops."""
+    outside = {
+        name[:2] if name[:2] == ("files", "errors") else (*file, *name)
+        for file, name in IMPORTS
+        if file[0] in SCIENCE and name[0] not in SCIENCE
+    }
+    cache = ("simulation", "jit", "files", "provenance", "fingerprint")
+    assert outside == {("files", "errors"), cache}
+
+
+def test_the_science_opens_no_file():
+    opening = re.compile(r"\bopen\(|\.(read|write)_(text|bytes)\(|\.read_\w+\(|\.to_csv\(")
+    found = {
+        path.relative_to(PACKAGE).as_posix()
+        for part in SCIENCE
+        for path in (PACKAGE / part).rglob("*.py")
+        if opening.search(path.read_text())
+    }
+    assert found == {"simulation/memory.py"}  # which asks the system for the limit of a batch job
+
+
+@pytest.mark.parametrize(
+    ("part", "may_import"),
+    [
+        ("formats", set()),
+        ("tables", {"formats"}),
+        ("models", {"formats", "tables"}),
+        ("export", {"formats", "tables"}),
+        ("data", {"formats", "tables", "export"}),
+    ],
+)
+def test_the_readers_keep_formats_exports_and_model_files_apart(part, may_import):
+    assert (PACKAGE / "reading" / part).is_dir()
+    imported = {
+        name[1] for file, name in IMPORTS if file[:2] == ("reading", part) and name[0] == "reading"
+    }
+    assert imported <= {part, *may_import}
 
 
 def test_new_notebooks_leave_study_to_the_old_folders():

@@ -39,7 +39,9 @@ def test_the_variance_is_the_sample_one_without_mxp():
 
 
 def test_intervals_cover_the_truth_and_the_noise_floor_is_the_mean_noise():
-    rng, listed, studies = np.random.default_rng(1), np.array([1300, 1300, 340, 780]), 300
+    rng = np.random.default_rng(1)
+    listed = np.array([1300, 1300, 340, 780])
+    studies = 300
 
     def many(chances):
         counts = counts_of(rng.binomial(listed, chances, (10 * studies, 4)), listed)
@@ -104,7 +106,9 @@ def test_a_rate_s_error_allows_for_cohorts_of_unequal_size():
 
 
 def test_equity_s_interval_covers_a_true_zero():
-    rng, listed, studies = np.random.default_rng(3), np.array([1300, 1300, 340, 780]), 800
+    rng = np.random.default_rng(3)
+    listed = np.array([1300, 1300, 340, 780])
+    studies = 800
     counts = counts_of(rng.binomial(listed, 0.3, (10 * studies, 4)), listed)
     covered = (lq.equity(counts.assign(study=counts.replication // 10), "study").low == 0).mean()
     assert 0.95 - 3 * np.sqrt(0.95 * 0.05 / studies) < covered < 0.995
@@ -123,7 +127,8 @@ def test_counts_at_leaves_out_those_who_were_not_followed_that_long():
 
 def test_each_scenario_keeps_its_own_number_of_replications():
     ddts = np.random.default_rng(4).integers(20, 40, (30, 4))
-    few, many = counts_of(ddts[:3] + 1, 100, "few"), counts_of(ddts, 100, "many")
+    few = counts_of(ddts[:3] + 1, 100, "few")
+    many = counts_of(ddts, 100, "many")
     both = pd.concat([few, many])
     for measure in lq.population, lq.rates, lq.equity:
         pd.testing.assert_frame_equal(

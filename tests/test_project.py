@@ -68,7 +68,8 @@ def test_the_indexes_name_every_notebook_and_figure():
 
 
 def test_the_readme_s_results_of_the_paper_are_the_committed_ones():
-    text, figures = (ROOT / "README.md").read_text(), ROOT / "figures"
+    text = (ROOT / "README.md").read_text()
+    figures = ROOT / "figures"
     ours = pd.read_csv(figures / "fit_targets.csv")["10 replications"]
     assert f"within {ours[0]:.1f} percentage points" in text and f"| {ours[2]:.1f} | 8.8 |" in text
     for row in pd.read_csv(figures / "variance.csv").query("shortage == 0.5").itertuples():
@@ -87,7 +88,8 @@ def test_the_audit_carries_on_the_runs_of_the_figures():
 
 
 def test_the_comparison_of_rules_is_the_committed_one():
-    text, figures = (ROOT / "docs/rules.md").read_text(), ROOT / "figures"
+    text = (ROOT / "docs/rules.md").read_text()
+    figures = ROOT / "figures"
     for row in pd.read_csv(figures / "shock.csv").itertuples():
         verdict = "Passed" if row.passes else "**Failed**"
         assert f"| {row.ours:.2f} | {row.real:.2f} | {verdict} |" in text
@@ -107,16 +109,17 @@ def test_the_comparison_of_rules_is_the_committed_one():
         assert f"| {' | '.join(cells)} |" in text
 
 
-def test_the_tables_of_misses_are_the_committed_results():
-    text, figures = (ROOT / "docs/shortage.md").read_text(), ROOT / "figures"
+def test_the_tables_of_errors_are_the_committed_results():
+    text = (ROOT / "docs/shortage.md").read_text()
+    figures = ROOT / "figures"
     worlds = pd.read_csv(figures / "shortage_worlds.csv").dropna()
-    routes = ["with the rule", "six bands", "old lottery", "nothing changes"]
+    routes = ["with the rule", "six meld_classes", "old lottery", "nothing changes"]
     for lists in worlds[:2], worlds[2:]:
         spans = [f"{lists[route].min():.1f} to {lists[route].max():.1f}" for route in routes]
         assert f"| {' | '.join(spans)} |" in text
     for _, us in pd.read_csv(figures / "shortage_us.csv").groupby("outcome"):
-        misses = us[["shielded", *routes[2:]]].sub(us.observed, axis=0).abs().mean()
-        assert "| {:.1f} | | {:.1f} | {:.1f} |".format(*misses) in text
+        errors = us[["shielded", *routes[2:]]].sub(us.observed, axis=0).abs().mean()
+        assert "| {:.1f} | | {:.1f} | {:.1f} |".format(*errors) in text
 
 
 def test_every_notebook_has_an_executed_copy_of_its_present_text():
@@ -134,7 +137,8 @@ def test_every_notebook_has_an_executed_copy_of_its_present_text():
 
 
 def test_the_committed_figures_come_from_the_code_as_it_is():
-    config, model = Config.read(ROOT / "config.yaml"), lq.calibrate(ROOT / "data")
+    config = Config.read(ROOT / "config.yaml")
+    model = lq.calibrate(ROOT / "data")
     counts = pd.concat(
         lq.simulate(model, **config.options(scenario, 0)).assign(
             policy=scenario.policy, shortage=scenario.shortage

@@ -9,8 +9,8 @@ import pytest
 from lifelines import CoxPHFitter, KaplanMeierFitter
 
 import liverqueue as lq
-from liverqueue.calibration.fit import fit_laws
 from liverqueue.calibration.incidence import incidence, kaplan_meier
+from liverqueue.calibration.laws import fit_laws
 from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
 from liverqueue.results.outcomes import percents
@@ -44,7 +44,8 @@ def z_of(rows):
 
 
 def test_a_known_chain_is_recovered(folder):
-    model, history = lq.calibrate(folder), read_data(folder, DataOptions()).history
+    model = lq.calibrate(folder)
+    history = read_data(folder, DataOptions()).history
     years = (history.patients * (history.days - history.from_days)).groupby(
         history.meld_class
     ).sum() / 365.25
@@ -61,7 +62,7 @@ def test_a_known_chain_is_recovered(folder):
     assert (fates.exit_meld_class == "36-40").mean() > 0.05
 
 
-def test_the_model_gives_back_its_list_and_the_paper_s_method_does_not(folder):
+def test_the_model_reproduces_its_list_and_the_paper_s_method_does_not(folder):
     check = check_of(folder)
     assert not check.warning and z_of(check.curves.query("part == 'under practice'")).max() < Z
     assert (abs(check.sizes.simulated - check.sizes.observed) < Z * check.sizes.observed**0.5).all()
@@ -109,7 +110,8 @@ def test_a_cut_off_reads_no_period_that_ends_after_it(export, tmp_path, day, don
 def test_a_cut_off_predicts_the_rest_and_reads_none_of_it(export, folder, tmp_path):
     options = {"cut_off": "2016-12-31"}
     check = check_of(folder, **options)
-    later, last = check.curves.query("part == 'forecast'"), check.sizes.iloc[-1]
+    later = check.curves.query("part == 'forecast'")
+    last = check.sizes.iloc[-1]
     assert len(later) > 30 and z_of(later).max() < Z * 1.5  # the fit's own error counts too
     assert abs(last.simulated / last.observed - 1) < 0.05 < 1 - last.naive / last.observed
     changed = export.assign(outcome=export.outcome.mask(export.exit_date > "2016-12-31", "ddts"))
@@ -122,9 +124,10 @@ def test_a_sound_model_of_several_indications_gets_no_warning_without_transplant
     """The sickest are transplanted first, so a curve that pooled the classes would be low."""
     rows = cohort(20_000, 7).query("indication != 'MXP' and outcome != 'exception'")
     early = np.random.default_rng(1).exponential(20, len(rows))
-    served = (rows.meld_class == "31-35") & (early < rows.days)
+    transplanted = (rows.meld_class == "31-35") & (early < rows.days)
     rows = rows.assign(
-        days=rows.days.mask(served, early), outcome=rows.outcome.mask(served, "transplanted")
+        days=rows.days.mask(transplanted, early),
+        outcome=rows.outcome.mask(transplanted, "transplanted"),
     )
     classes = (
         rows[["indication", "meld_class"]].drop_duplicates().assign(awaits=0).to_numpy().tolist()
@@ -219,7 +222,7 @@ def test_pbcseq_s_baseline_follows_r_s():
 
 def test_classes_get_their_own_baselines_only_where_the_data_call_for_it(tmp_path):
     fits = fit_laws(read_data(write_data(tmp_path, cohort(8000, 2)), DataOptions()), 30)
-    assert not fits["ddts"].own
+    assert not fits["ddts"].class_baselines
     top = {
         method: 1
         - np.exp(-cumulative(lq.calibrate(us.FOLDER, method=method), "ddts", "CIRRH", 365, "36-40"))
@@ -231,10 +234,11 @@ def test_classes_get_their_own_baselines_only_where_the_data_call_for_it(tmp_pat
 def test_the_us_back_test_meets_its_aims():
     rates, sizes = us.replay(lq.calibrate(us.FOLDER), "PRACTICE", 25, seed=3)
     observed = us.observed().xs(365, level="days").drop("removed", level="outcome")
-    miss = (rates.xs(365, level="days") - observed).abs().groupby("listed_in").mean()
-    error = 0.1  # of a mean of twelve misses, each with a standard error of about 0.3
+    absolute_error = (rates.xs(365, level="days") - observed).abs().groupby("listed_in").mean()
+    error = 0.1  # of a mean of twelve errors, each with a standard error of about 0.3
     assert (
-        miss[2018] < 1 + 2 * error and miss[2020] < (observed[2020] - observed[2018]).abs().mean()
+        absolute_error[2018] < 1 + 2 * error
+        and absolute_error[2020] < (observed[2020] - observed[2018]).abs().mean()
     )
     assert sizes.iloc[-1] == pytest.approx(9657, rel=0.05)
 
@@ -316,4 +320,4 @@ def test_a_run_follows_the_past_and_then_the_steady_rates(engine):
     assert not sizes[-2].any()
     for years, size in (-1, 200), (0, 800), (2, 1700):
         assert_mean(sizes[years], size)
-    assert set(results.fates.indication) == {"HCC"}  # the first year's cirrhosis has been served
+    assert set(results.fates.indication) == {"HCC"}  # all with cirrhosis were transplanted

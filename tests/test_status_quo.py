@@ -1,4 +1,4 @@
-"""The list's own rule: MELD by the point, acceptance, inactive spells, and who bears a shortage."""
+"""The list's own rule: MELD by score, acceptance, inactive periods, and DDTS under a shortage."""
 
 import dataclasses
 import json
@@ -39,35 +39,36 @@ def test_the_generator_shares_no_code_with_the_package():
 
 
 @pytest.mark.parametrize("name", shortage.GIVEN)
-def test_who_bears_a_shortage_is_predicted(name):
+def test_ddts_under_a_shortage_is_predicted_for_each_group(name):
     """The limit of 3 is the target. These lists had been seen when the model was designed."""
     case = shortage.given(name)
     policies = shortage.rules(case.ceiling)
     fitted = lq.calibrate(case.export, status_quo=policies[0])
     ours = shortage.predicted(fitted, policies, replications=5, warmup_years=10)
     assert (ours - case.truth).abs().mean() < 3
-    cirrhosis_pays = ours["status_quo", "ddts_CIRRH"] > ours["status_quo", "ddts_HCC"]
-    assert cirrhosis_pays == (name == "high_ceiling")
+    cirrhosis_is_worse = ours["status_quo", "ddts_CIRRH"] > ours["status_quo", "ddts_HCC"]
+    assert cirrhosis_is_worse == (name == "high_ceiling")
     everyone_accepts = dataclasses.replace(fitted, suitable_share=1.0)
     control = shortage.predicted(everyone_accepts, policies[:1], replications=2, warmup_years=10)
     assert case.truth["status_quo", "ddts_36-40"] - control["status_quo", "ddts_36-40"] > 10
 
 
-def test_the_shield_predicts_the_us_thirds_and_the_plain_lottery_does_not():
+def test_supply_elasticities_predict_the_us_thirds_and_the_plain_lottery_does_not():
     table = us.thirds(replications=4, seed=1)
-    misses = table.sub(table.observed, axis=0).abs().groupby("outcome").mean()
-    assert misses.shielded.ddts < 2.6 < misses["old lottery"].ddts
-    assert misses.shielded.transplanted < 4 < misses["old lottery"].transplanted
+    errors = table.sub(table.observed, axis=0).abs().groupby("outcome").mean()
+    assert errors.shielded.ddts < 2.6 < errors["old lottery"].ddts
+    assert errors.shielded.transplanted < 4 < errors["old lottery"].transplanted
 
 
-def test_the_acceptance_and_the_spells_of_a_known_list_are_recovered(export, model):
-    world, top = example_export.WORLD, 130  # transplants behind the acceptance
+def test_the_acceptance_and_the_inactive_periods_of_a_known_list_are_recovered(export, model):
+    world = example_export.WORLD
+    top = 130  # transplants behind the acceptance
     assert abs(np.log(model.suitable_share / world.suits)) < Z / np.sqrt(top)
     pauses = (export.active != export.active.shift())[export.id == export.id.shift()].sum() / 2
-    spells = model.inactivity.query("indication == 'CIRRH' and meld_class == '14'").iloc[0]
+    inactivity = model.inactivity.query("indication == 'CIRRH' and meld_class == '14'").iloc[0]
     limit = Z / np.sqrt(pauses / 4)  # about a quarter of them inform one class
-    assert abs(np.log(spells.pause_per_year / world.pauses)) < limit
-    assert abs(np.log(spells.resume_per_year * world.pause_years)) < limit
+    assert abs(np.log(inactivity.pause_per_year / world.pauses)) < limit
+    assert abs(np.log(inactivity.resume_per_year * world.pause_years)) < limit
     hidden = lq.calibrate(export.drop(columns="active"), status_quo=TABLE)
     assert hidden.inactivity is None and hidden.suitable_share < model.suitable_share
 
@@ -76,25 +77,26 @@ def test_a_model_s_own_courses_are_recovered_from_their_export(model):
     """A list without organs, drawn from a known model by the point, and fitted again."""
     arrivals = model.arrivals.assign(per_year=4 * model.arrivals.per_year)
     known = dataclasses.replace(model, arrivals=arrivals, inactivity=None)
-    stays = lq.trace(known, warmup_years=0, study_years=5).courses
-    listed = stays.groupby("patient").from_years.transform("first")
-    rows = stays.assign(
-        from_years=stays.from_years - listed,
-        years=stays.to_years - listed,
-        outcome=stays.ends_in.replace("meld change", "waiting"),
+    episodes = lq.trace(known, warmup_years=0, study_years=5).courses
+    listed = episodes.groupby("patient").from_years.transform("first")
+    rows = episodes.assign(
+        from_years=episodes.from_years - listed,
+        years=episodes.to_years - listed,
+        outcome=episodes.ends_in.replace("meld change", "waiting"),
         listing_date=pd.Timestamp("2015") + pd.to_timedelta(listed * 365.25 // 1, "D"),
     ).rename(columns={"patient": "id", "meld_class": "meld"})
     columns = ["id", "indication", "meld", "listing_date", "from_years", "years", "outcome"]
     fitted = lq.calibrate(rows[columns], status_quo=TABLE)
 
-    def lost(each):
+    def ddts_of(each):
         each = dataclasses.replace(each, arrivals=arrivals, arrivals_by_period=None)
         runs = {"warmup_years": 0, "study_years": 4, "replications": 10}
         fates = lq.simulate_details(each, "FCFS", 1, **runs).fates.query("group == 'cohort'")
         counts = lq.counts_at(fates, 2).groupby("meld_class", observed=True)[["ddts", "listed"]]
         return counts.sum().eval("ddts / listed"), counts.sum().listed / 20 * 3
 
-    (truth, patients), (ours, _) = lost(known), lost(fitted)
+    truth, patients = ddts_of(known)
+    ours, _ = ddts_of(fitted)
     assert ((ours - truth).abs() < Z * np.sqrt(1.2 * truth * (1 - truth) / patients)).all()
     assert "acceptance is not fitted" in fitted.notes[-1]
 
@@ -147,7 +149,7 @@ def test_a_written_model_keeps_all_of_it_and_names_its_rule_without_a_path(expor
 def test_the_check_passes_the_true_rule_and_warns_of_a_wrong_one(export):
     assert "no large gap" in lq.check(export, status_quo=TABLE).attrs["notes"][-1]
     warning = lq.check(export, status_quo=shortage.rules(30)[1]).attrs["notes"][-1]
-    assert "does not give back the observed transplants" in warning and "formula" in warning
+    assert "does not reproduce the observed transplants" in warning and "formula" in warning
 
 
 def test_a_rule_that_fails_on_some_patient_names_them(export):
@@ -166,7 +168,7 @@ def test_a_rule_that_fails_on_some_patient_names_them(export):
         ),
     ],
 )
-def test_a_history_that_cannot_give_points_says_why_and_how_to_mend_it(export, spoil, cause):
+def test_a_history_that_cannot_give_scores_says_why_and_how_to_fix_it(export, spoil, cause):
     fitted = lq.calibrate(spoil(export), status_quo=TABLE)
     (note,) = [note for note in fitted.notes if note.startswith("Warning: MELD goes by six")]
     assert cause in note and ". Give " in note
@@ -178,7 +180,7 @@ def test_a_lottery_has_no_top_to_fit_the_acceptance_on(export):
     assert fitted.suitable_share == 1 and "Set suitable_share" in fitted.notes[-1]
 
 
-def test_spells_are_read_without_a_rule_too(export):
+def test_inactive_periods_are_read_without_a_rule_too(export):
     fitted = lq.calibrate(export.assign(active=export.active.map({"yes": "oui", "no": "non"})))
     assert fitted.classes.melds == list(MELD_CLASSES) and fitted.inactivity.pause_per_year.all()
     assert "active" in lq.trace(fitted, "PRACTICE", **SHORT).courses
@@ -246,7 +248,7 @@ def test_a_list_from_its_first_day_is_checked_after_a_cut_off_up_to_its_last_day
     assert abs(last.simulated - waiting) < Z * np.sqrt(2 * waiting)
 
 
-def test_patients_who_await_an_exception_are_listed_by_the_point_too(export):
+def test_patients_who_await_an_exception_are_listed_by_score_too(export):
     granted = export.query("indication == 'MXP' and listing_date > '2018-06'").drop_duplicates("id")
     listed = (pd.to_datetime(granted.listing_date) - pd.Timedelta(days=60)).dt.strftime("%F")
     before = granted.assign(indication="CIRRH", exit_date=granted.listing_date, outcome="exception")

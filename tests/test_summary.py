@@ -119,9 +119,10 @@ def test_the_summary_is_what_the_fates_give(tenth):
     runs = {"replications": 3, "warmup_years": 3, "warmup_policy": "SCORE"}
     table = lq.summary(tenth, ["ESDF", "SCORE"], 0.3, **runs).set_index(["policy", "measure"])
     fates = lq.simulate_details(tenth, "ESDF", 0.3, study_years=12, **runs)
-    cohort, ours = fates.fates.query("group == 'cohort'"), table.value["ESDF"]
+    cohort = fates.fates.query("group == 'cohort'")
+    ours = table.value["ESDF"]
     counts = {years: lq.counts_at(cohort, years) for years in (1, 2, 10)}
-    served = cohort.query("outcome == 'transplanted' and waited_years <= 10")
+    transplanted = cohort.query("outcome == 'transplanted' and waited_years <= 10")
     expected = {
         **{f"life_years_{n}": lq.life_years(cohort, tenth, n).life_years.item() for n in (5, 10)},
         **{f"inequity_{n}": lq.equity(counts[n]).variance.item() ** 0.5 for n in counts},
@@ -131,7 +132,7 @@ def test_the_summary_is_what_the_fates_give(tenth):
             counts[10].query("meld_class in ['26-30', '31-35', '36-40']"), "ddts"
         ).mean(),
         "mxp_access": percents(counts[2].query("indication == 'MXP'"), "transplanted").mean(),
-        "median_wait": 12 * served.groupby("replication").waited_years.median().mean(),
+        "median_wait": 12 * transplanted.groupby("replication").waited_years.median().mean(),
         "list_size": fates.list_size.query("years == 10").patients.mean(),
     }
     assert ours[list(expected)].to_dict() == pytest.approx(expected)
@@ -168,6 +169,25 @@ def test_everyone_s_years_are_what_the_fates_give(tenth):
     assert table.change[0.3].tolist() == pytest.approx(change[table.change[0.3].index].tolist())
 
 
+def test_without_a_shared_warm_up_everyone_s_years_include_the_warm_up_s_recipients():
+    """Each policy has then transplanted other patients before the study, and they are still alive.
+
+    Here no one dies, on the list or after it. So the study's ten years are lived by all who were
+    ever listed, or after a shared warm-up by all but those whom it had transplanted.
+    """
+    listed = 100  # a year
+    organs = 50
+    laws = [(law, "HCC", "6-14", 0, 0) for law in ("ddts", "after_transplant")]
+    model = make_model([("HCC", "6-14", 0, listed)], laws, organs)
+    runs = {"warmup_years": 6, "replications": 20, "full": True}
+    ever_listed = listed * (6 + 10 / 2)  # on average over the ten years
+    for warmup_policy, alive in [(None, ever_listed), ("FCFS", ever_listed - organs * 6)]:
+        table = lq.summary(model, "FCFS", 0, warmup_policy=warmup_policy, **runs)
+        row = table.set_index("measure").loc["life_years_everyone"]
+        error = (row.high - row.low) / 4
+        assert abs(row.value - alive) < Z * error < organs * 6 / 4
+
+
 @pytest.mark.parametrize("warmup_policy", ["FCFS", None])
 def test_no_rule_gains_life_for_everyone_by_moving_organs_between_like_patients(warmup_policy):
     """The cohort's own life-years do differ, since its share of the organs does."""
@@ -188,8 +208,11 @@ def test_no_interval_of_a_percentage_passes_100():
 
 def test_drawing_the_calibration_covers_the_truth_and_not_drawing_it_does_not(tmp_path):
     """Without organs, ten-year DDTS is 1 - exp(-10 hazard). OTHER rests on about 5 events."""
-    rng, hazards, studies = np.random.default_rng(5), {"HCC": 0.1, "OTHER": 0.04}, 30
-    classes, covered = [(name, "6-14", 0) for name in hazards], []
+    rng = np.random.default_rng(5)
+    hazards = {"HCC": 0.1, "OTHER": 0.04}
+    studies = 30
+    classes = [(name, "6-14", 0) for name in hazards]
+    covered = []
     for seed in range(studies):
         rows = pd.DataFrame({"indication": np.repeat(list(hazards), [60, 15]), "meld": 9})
         years = rng.exponential(1 / rows.indication.map(hazards))
@@ -293,7 +316,8 @@ def test_each_draw_of_the_calibration_meets_patients_of_its_own():
 
     plain = ddts(replications=4)
     drawn = [ddts(replications=2, first_replication=n).value for n in (5, 7, 9)]
-    half, spread = plain.high - plain.value, np.var(drawn, ddof=1)
+    half = plain.high - plain.value
+    spread = np.var(drawn, ddof=1)
     expected = np.hypot(half, t.ppf(0.975, 2) * np.sqrt(spread))
     assert ddts(replications=4, draws=[MODEL] * 3).high - plain.value == pytest.approx(expected)
     assert expected > 1.1 * half

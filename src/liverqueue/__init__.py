@@ -3,7 +3,8 @@
 The public interface is the list of names in `__init__.pyi`. Each loads on first use, so that the
 command line starts at once.
 
-Each folder is a step, and imports only those on the lines below its own:
+Each folder imports only those on the lines below its own. From `results` down to `model` they are
+the science, which takes clean tables, returns tables, and opens no file.
 
     compat                    what only the study folders of earlier releases need
     cli, notebook, workflow   the commands, and what a notebook or a Snakefile calls

@@ -6,7 +6,7 @@ from .api.calibration import (
     fit_model as fit_model,
     read_tables as read_tables,
 )
-from .api.checking import check as check
+from .api.checking import check as check, check_model as check_model
 from .api.counts import read_counts as read_counts, write_counts as write_counts
 from .api.model_folder import write_model as write_model
 from .api.simulation import (
@@ -16,7 +16,7 @@ from .api.simulation import (
     simulate_details as simulate_details,
     trace as trace,
 )
-from .checking.check import check_model as check_model
+from .api.summaries import life_years as life_years, summary as summary
 from .compat.study import Study as Study
 from .compat.workflow import Workflow as Workflow
 from .files.errors import InputError as InputError, ModelWarning as ModelWarning
@@ -24,15 +24,13 @@ from .model.model import Model as Model
 from .model.policy import Candidate as Candidate, Policy as Policy
 from .notebook import say as say
 from .reading.models.model_folder import read_model as read_model
-from .results.life import life_years as life_years
+from .results.fates import counts_at as counts_at
 from .results.outcomes import (
-    counts_at as counts_at,
     differences as differences,
     equity as equity,
     population as population,
     rates as rates,
 )
-from .results.summary import summary as summary
 from .simulation.replicate import Results as Results
 from .workflow.pipeline import Pipeline as Pipeline
 

@@ -1,100 +1,180 @@
-"""Calibration from Python: in one call, or step by step with the tables that show the fit."""
+"""Fit a model to a registry's tables: in one call, or step by step with the tables of the fit."""
+
+from __future__ import annotations
 
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from ..calibration import diagnostics
 from ..calibration.draws import draw_models
-from ..calibration.fit import build_model, check_fittable, fit_laws, rule_notes
-from ..calibration.hazards import LawFit
+from ..calibration.laws import check_fittable
+from ..calibration.meld_scale import model_classes
 from ..calibration.proportionality import lack_of_fit
-from ..calibration.stages import Stages
+from ..calibration.steps import Fits, build_model, estimate
 from ..files.errors import InputError
 from ..model.data import Data
 from ..model.model import Model
 from ..model.settings import DataOptions, Settings
 from ..reading.data_folder import Source, read_source
 from ..reading.models.model_folder import Folder
+from ..reading.models.policy_file import read_policy
+from .keywords import DataKeywords, SettingsKeywords, with_options
 from .model_folder import check_destination, save_model
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """A fitted `model`, with the tables that show how well its laws follow the data."""
+    """A fitted `model`, with the tables that show how well its hazards follow the data."""
 
     model: Model
     _data: Data
-    _fits: dict[str, LawFit]
-    _stages: Stages
+    _fits: Fits
 
-    def write(self, folder: Folder, **settings: Any) -> None:
+    def write(self, folder: Folder, **settings: Unpack[SettingsKeywords]) -> None:
         """Write the model with its provenance. The settings are those of a simulation."""
         save_model(self.model, Path(folder), Settings.of(settings), self._data, self._data.options)
 
-    def transitions(self, **settings: Any) -> pd.DataFrame:
+    def transitions(self, **settings: Unpack[SettingsKeywords]) -> pd.DataFrame:
         """The MELD changes a year, under these settings of a simulation."""
         return self.model.transitions(Settings.of(settings))
 
     def summary(self) -> pd.DataFrame:
+        """Listings, patients, events and years of follow-up in each class."""
         return self._data.summary()
 
     def hazard_ratios(self) -> pd.DataFrame:
-        table = pd.concat([fit.coefficients() for fit in self._fits.values()], ignore_index=True)
-        low, high = (np.exp(table.coef + side * table.se) for side in (-1.96, 1.96))
-        return table.assign(hazard_ratio=np.exp(table.coef), low=low, high=high)
+        """Each MELD class against the lowest, with a 95% Wald interval."""
+        table = self.model.coefficients
+        assert table is not None
+        return table.assign(
+            hazard_ratio=np.exp(table.coef),
+            low=np.exp(table.coef - 1.96 * table.se),
+            high=np.exp(table.coef + 1.96 * table.se),
+        )
 
     def survival(self) -> dict[str, pd.DataFrame]:
-        return {law: diagnostics.survival_curves(fit) for law, fit in self._fits.items()}
+        """For each law, the observed and the fitted curve of each class."""
+        return {law: diagnostics.survival_curves(fit) for law, fit in self._fits.cox.items()}
 
     def proportionality(self) -> pd.DataFrame:
-        return diagnostics.observed_over_expected(self._fits["ddts"])
+        """Observed over expected DDTS, by MELD class and period of waiting."""
+        return diagnostics.observed_over_expected(self._fits.cox["ddts"])
 
     def tests(self) -> pd.DataFrame:
-        """For each law, the two tests of proportional hazards, and the classes let off them."""
+        """For each law, the two tests of proportional hazards, and the classes exempt from them."""
         rows = {
             law: {
                 "p, drift with time": diagnostics.proportional_hazards_test(fit).get("p"),
                 "p, lack of fit": lack_of_fit(fit.cells, len(fit.coef)),
-                "classes with their own baseline": len(fit.own),
+                "classes with their own baseline": len(fit.class_baselines),
             }
-            for law, fit in self._fits.items()
+            for law, fit in self._fits.cox.items()
         }
         return pd.DataFrame.from_dict(rows, orient="index")
 
     def smoothed(self) -> pd.DataFrame | None:
-        """The events at each MELD beside those fitted, if smooth laws replace Cox's."""
-        return self._stages.refined.fit() if self._stages.refined else None
+        """The events at each MELD beside those fitted, if smooth hazards replace Cox's."""
+        return self._fits.smooth.observed_and_fitted() if self._fits.smooth else None
 
     def baselines(self) -> dict[str, pd.DataFrame]:
-        return self._fits["ddts"].baselines
+        """The baseline hazard of DDTS in each indication, piece by piece."""
+        return self._fits.cox["ddts"].baselines
 
     def tails(self) -> pd.DataFrame:
-        return diagnostics.tails(self._fits["ddts"])
+        """The last piece of each of those baselines, which holds after the follow-up ends."""
+        return diagnostics.tails(self._fits.cox["ddts"])
 
 
-def read_tables(data: Source, **options: Any) -> Data:
+@with_options
+def read_tables(data: Source, **options: Unpack[DataKeywords]) -> Data:
+    """Read a registry's files into clean tables. This is the first half of `calibrate`.
+
+    Parameters
+    ----------
+    data : path or DataFrame
+        A data folder, or one export as a file or a DataFrame. In messages, a DataFrame's first row
+        is row 2, as it would be in a file.
+    **options
+        How the tables are read and fitted.
+
+    Returns
+    -------
+    Data
+        The tables, with their `notes`, `period` and `months`, a `summary()` by class, the `flow()`
+        that accounts for every row, and the rows `at_risk(law)`.
+
+    Raises
+    ------
+    InputError
+        With all the problems of the tables, each by its file and row.
+
+    Examples
+    --------
+    >>> tables = lq.read_tables("examples/export")
+    >>> tables.method, tables.synthetic
+    ('registry', True)
+    """
     return read_source(data, DataOptions.of(options))
 
 
 def fit_model(tables: Data) -> Calibration:
-    """Fit every law, the MELD changes and the flows to what `read_tables` returned."""
-    fits = fit_laws(tables, tables.options.tail_events)
-    by_class = build_model(tables, fits)
-    stages = Stages.fitted(tables, by_class)
-    return Calibration(stages.applied(by_class), tables, fits, stages)
+    """Fit the hazards, the MELD changes and the flows. This is the second half of `calibrate`.
+
+    Parameters
+    ----------
+    tables : Data
+        What `read_tables` returned, which carries the options too.
+
+    Returns
+    -------
+    Calibration
+        Its `model`, a method to `write(folder)`, and the tables that show the fit:
+        `hazard_ratios()`, `baselines()`, `tails()`, `survival()`, `proportionality()`, `tests()`,
+        `smoothed()` and `transitions()`.
+
+    Examples
+    --------
+    >>> calibration = lq.fit_model(lq.read_tables("data"))
+    >>> calibration.hazard_ratios().query("law == 'ddts'").hazard_ratio.tolist()[0]
+    1.0
+    """
+    fits = fits_of(tables)
+    return Calibration(build_model(tables, fits), tables, fits)
 
 
-def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
-    """Fit a model to a data folder, and write it to `out` if given. Read its `notes`.
+@with_options
+def calibrate(data: Source, out: Folder | None = None, **options: Unpack[DataKeywords]) -> Model:
+    """Fit a model to a registry's tables.
 
-    Options, with their defaults: indications=None, status_quo=None, layout=None, files={},
-    exclude={}, regroup={}, labels={}, date_order=None, serial_dates=None, follow_up_start=None,
-    follow_up_end=None, cut_off=None, method=None, tail_events=30.
+    Parameters
+    ----------
+    data : path or DataFrame
+        A data folder, or one export as a file or a DataFrame.
+    out : path, optional
+        A folder to write the model in, with its provenance.
+    **options
+        How the tables are read and fitted.
+
+    Returns
+    -------
+    Model
+        Read its `notes`, which say what was assumed and where the data are thin.
+
+    Raises
+    ------
+    InputError
+        With all the problems of the tables, each by its file and row.
+
+    Examples
+    --------
+    >>> model = lq.calibrate("examples/export", status_quo="examples/policies/meld_alone.csv")
+    >>> model.method, model.suitable_share < 1
+    ('registry', True)
     """
     if out is not None:
         check_destination(Path(out))
@@ -106,23 +186,42 @@ def calibrate(data: Source, out: Folder | None = None, **options: Any) -> Model:
     return calibration.model
 
 
-def calibrations(data: Source, draws: int = 20, seed: int = 1, **options: Any) -> list[Model]:
-    """Models drawn from the fit's uncertainty, for `summary`. The options are `calibrate`'s."""
-    return list(draw_models(read_tables(data, **options), draws, seed))
+@with_options
+def calibrations(
+    data: Source, draws: int = 20, seed: int = 1, **options: Unpack[DataKeywords]
+) -> list[Model]:
+    """Draw models from the uncertainty of the fit, by a parametric bootstrap.
 
+    Parameters
+    ----------
+    data : path or DataFrame
+        A data folder, or one export as a file or a DataFrame.
+    draws : int, default 20
+        The number of models.
+    seed : int, default 1
+        The same seed gives the same models.
+    **options
+        How the tables are read and fitted. Give those that `calibrate` was given.
 
-def check_tables(tables: Data) -> tuple[pd.DataFrame, Model | None]:
-    """The summary that `check` returns, and the model if the list's rule called for a fit.
+    Returns
+    -------
+    list of Model
+        Give them to `summary` as its `draws`, so that its intervals cover the calibration too.
 
-    Only a fit can show that a rule gives an answer for every patient.
+    Examples
+    --------
+    >>> first, second = lq.calibrations("data", draws=2)
+    >>> first.hazards.equals(second.hazards)
+    False
     """
-    check_fittable(tables)
-    notes, model = tables.notes, None
+    tables = read_tables(data, **options)
+    return list(draw_models(tables, fits_of(tables), draws, seed))
+
+
+def fits_of(tables: Data) -> Fits:
+    """Read the list's own rule, if the tables name one, and run the regressions."""
+    rule = None
     if tables.options.status_quo is not None:
-        model = fit_model(tables).model
-        notes += (*rule_notes(tables), model.notes[-1])  # the last is on the acceptance
-    summary = tables.summary().reset_index()
-    summary.attrs = {"notes": notes, "synthetic": tables.synthetic} | tables.account()
-    summary.attrs["months"] = [] if tables.months is None else tables.months.to_dict("records")
-    summary.attrs["donors_per_year"] = float((tables.donors.donors / tables.donors.years).sum())
-    return summary, model
+        check_fittable(tables)  # a fault of the tables is reported before one of the rule
+        rule = read_policy(tables.options.status_quo, model_classes(tables))
+    return estimate(tables, rule)

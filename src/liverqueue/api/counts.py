@@ -1,8 +1,10 @@
 """A scenario's counts on disk, with the record of what made them."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 import pandas as pd
 
@@ -13,19 +15,75 @@ from ..model.settings import split_options
 from ..model.shortage import Shortage, ShortageLike
 from ..reading.models.model_folder import Folder, model_files, read_model
 from ..reading.models.policy_file import policy_files, policy_name
+from .keywords import SimulationKeywords, with_options
 
 
-def write_counts(counts: pd.DataFrame, folder: Folder, model: Folder, **arguments: Any) -> None:
-    """Write counts.csv and its provenance. The arguments are those that `simulate` was given."""
+@with_options
+def write_counts(
+    counts: pd.DataFrame,
+    folder: Folder,
+    model: Folder,
+    *,
+    policy: str = "ESDF",
+    shortage: ShortageLike = 0.0,
+    warmup_policy: str | None = None,
+    **options: Unpack[SimulationKeywords],
+) -> None:
+    """Write a scenario's counts.csv, and its provenance beside it.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        What `simulate` returned.
+    folder : path
+        Where to write. `read_counts` looks in results/scenarios/NAME.
+    model : path
+        The folder of the model that was simulated.
+    policy : str, default "ESDF"
+        The name or the file that `simulate` was given.
+    shortage : float, dict or str, default 0
+        The one that `simulate` was given.
+    warmup_policy : str, optional
+        The one that `simulate` was given.
+    **options
+        Those that `simulate` was given.
+
+    Examples
+    --------
+    >>> model = lq.calibrate("data", out="study/model")
+    >>> counts = lq.simulate(model, "SCORE", 0.3, replications=2)
+    >>> folder = "study/scenarios/SCORE-30"
+    >>> lq.write_counts(counts, folder, "study/model", policy="SCORE", shortage=0.3, replications=2)
+    """
     folder = Path(folder)
-    record = record_of(Path(model), folder.name, **arguments)
+    record = record_of(Path(model), folder.name, policy, shortage, warmup_policy, **options)
     write_files({folder / "counts.csv": counts, folder / provenance.FILE: record})
 
 
 def read_counts(
     results: Folder = "results", scenarios: Sequence[str] | None = None
 ) -> pd.DataFrame:
-    """The counts of a study's scenarios, by default all, with their policy and shortage."""
+    """Read the counts of a study's scenarios.
+
+    Parameters
+    ----------
+    results : path, default "results"
+        The study's results folder.
+    scenarios : list of str, optional
+        The names of the folders in results/scenarios to read. By default, all of them.
+
+    Returns
+    -------
+    DataFrame
+        Their counts, stacked, with the columns `policy` and `shortage`.
+
+    Examples
+    --------
+    >>> counts = lq.simulate(lq.calibrate("data", out="study/model"), replications=2)
+    >>> lq.write_counts(counts, "study/scenarios/ESDF-0", "study/model", replications=2)
+    >>> lq.read_counts("study", ["ESDF-0"]).policy.unique().tolist()
+    ['ESDF']
+    """
     home = Path(results, "scenarios")
     names = scenarios or sorted(path.parent.name for path in home.glob("*/counts.csv"))
     if not names:
@@ -44,10 +102,10 @@ def record_of(
     policy: str = "ESDF",
     shortage: ShortageLike = 0.0,
     warmup_policy: str | None = None,
-    **options: Any,
+    **options: Unpack[SimulationKeywords],
 ) -> str:
     """The provenance of one call of `simulate`. Its seed stands under `name`."""
-    repeat, settings = split_options(options)
+    repetition, settings = split_options(options)
     inputs = [*model_files(model), *policy_files([policy, warmup_policy])]
     config = {
         "policy": policy_name(policy),
@@ -56,7 +114,7 @@ def record_of(
     }
     return provenance.provenance(
         provenance.hashes(inputs),
-        config | repeat.model_dump() | settings.model_dump(),
-        {name: repeat.seed},
+        config | repetition.model_dump() | settings.model_dump(),
+        {name: repetition.seed},
         synthetic=read_model(model).synthetic,
     )

@@ -1,5 +1,7 @@
 """Write a model folder, without harm to what a user keeps there."""
 
+from __future__ import annotations
+
 import hashlib
 import os
 from pathlib import Path
@@ -15,14 +17,29 @@ from ..model.model import Model
 from ..model.settings import MELD_KEYS, DataOptions, Settings
 from ..reading.formats.finding import find, holds_data
 from ..reading.models import model_folder
+from ..reading.models.model_folder import Folder
 from ..reading.models.policy_file import name_of, policy_files
 
 # The hash of the stand-in score in a model of format 1, which recorded none.
 FIRST_STAND_IN = "6b6ce26d2f391cee2020134ab619ff5f50e655aba991c52ecb4c41a6ee16a641"
 
 
-def write_model(model: Model, folder: model_folder.Folder) -> None:
-    """Write a model as plain tables. Other files in the folder are left alone."""
+def write_model(model: Model, folder: Folder) -> None:
+    """Write a model as plain tables, which `read_model` reads again.
+
+    Parameters
+    ----------
+    model : Model
+        A fitted model, or one that you have changed or built by hand.
+    folder : path
+        Where to write. Other files in it are left alone.
+
+    Examples
+    --------
+    >>> lq.write_model(lq.calibrate("data"), "my_model")
+    >>> lq.read_model("my_model").method
+    'paper'
+    """
     save_model(model, Path(folder), Settings())
 
 
@@ -35,7 +52,7 @@ def save_model(
 ) -> None:
     """As `write_model`, with the data and options that the model came from."""
     check_destination(folder)
-    model.laws()
+    model.laws()  # raises if the tables do not make a model
     tables = {name: getattr(model, name) for name in model_folder.READERS}
     tables["classes"] = pd.DataFrame(model.classes).astype({"awaits_exception": int})
     tables["acceptance"] = None
@@ -49,7 +66,7 @@ def save_model(
     score = None
     if data is not None:
         score = hashlib.sha256(as_csv(data.score).encode()).hexdigest()
-        _spare_an_own_score(folder, score)
+        _refuse_to_overwrite_a_user_s_score(folder, score)
     config = settings.model_dump(include=set(MELD_KEYS))
     files[folder / provenance.FILE] = provenance.provenance(
         provenance.hashes(data.files if data else ()),
@@ -69,18 +86,23 @@ def save_model(
 
 def _outdated(folder: Path, tables: dict[str, pd.DataFrame | None], calibrated: bool) -> list[Path]:
     """The tables of an earlier model that the new one lacks. A user's own file is refused."""
-    record, outdated = provenance.read_provenance(folder), []
+    record = provenance.read_provenance(folder)
+    outdated = []
     for name, table in tables.items():
         if not (old := find(folder, name)):
             continue
-        optional = name in model_folder.SINCE_FORMAT_3 and name != "classes"
-        written = old.name == f"{name}.csv"
-        if optional and record:
-            written &= name in record.get("tables", ())
-        may_go = bool(record) if optional else name.endswith("_by_period") and calibrated
-        if not written or (table is None and not may_go):
+        is_ours = old.name == f"{name}.csv"
+        if name in model_folder.SINCE_FORMAT_3 and name != "classes":
+            # A user may have had a file of such a name before the format did.
+            may_be_deleted = bool(record)
+            if record and name not in record.get("tables", ()):
+                is_ours = False
+        else:
+            may_be_deleted = calibrated and name.endswith("_by_period")
+        if not is_ours or (table is None and not may_be_deleted):
             raise InputError(f"{old} would be read as part of the new model. Move it away")
-        outdated += [old] * (table is None)
+        if table is None:
+            outdated.append(old)
     return outdated
 
 
@@ -101,11 +123,11 @@ def check_destination(folder: Path) -> None:
         )
 
 
-def _spare_an_own_score(folder: Path, new: str) -> None:
+def _refuse_to_overwrite_a_user_s_score(folder: Path, new: str) -> None:
     """A calibration replaces a score.csv only if an earlier calibration wrote it."""
     if (path := folder / "score.csv").exists():
-        ours = new, provenance.read_provenance(folder).get("score_sha256"), FIRST_STAND_IN
-        if provenance.hashes([path])[path.name] not in ours:
+        written_by_us = new, provenance.read_provenance(folder).get("score_sha256"), FIRST_STAND_IN
+        if provenance.hashes([path])[path.name] not in written_by_us:
             raise InputError(
                 f"{path} was written or edited by hand, and would be overwritten. To use it, move "
                 "it into the data folder. Otherwise choose another output folder"

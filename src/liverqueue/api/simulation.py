@@ -1,129 +1,245 @@
-"""Simulation from Python. Models and policies may be given as objects or as paths."""
+"""Simulate scenarios, or follow one replication. Models and policies may be given as paths."""
 
-import itertools
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, TypeAlias
+from __future__ import annotations
+
+from typing import Unpack
 
 import pandas as pd
 
-from ..files.errors import InputError, ModelWarning
-from ..model.run_warnings import run_warnings
-from ..model.settings import split_options
-from ..model.shortage import Shortage, ShortageLike
-from ..reading.models.model_folder import ModelLike, as_model
-from ..reading.models.policy_file import PolicyLike, read_policy
+from ..model.shortage import ShortageLike
+from ..reading.models.model_folder import ModelLike
+from ..reading.models.policy_file import PolicyLike
 from ..simulation.match_run import match_run_of
-from ..simulation.replicate import Results, Run, replicate
+from ..simulation.replicate import Results, replicate
 from ..simulation.trace import Trace, trace_of
+from .keywords import SimulationKeywords, with_options
+from .request import Policies, Shortages, prepare
 
-Policies: TypeAlias = Sequence[PolicyLike] | PolicyLike
-Shortages = Sequence[ShortageLike] | ShortageLike
+ONE_EXACT_RUN = {"replications": 1, "engine": "events"}
 
 
+@with_options
 def simulate(
-    model: ModelLike, policy: PolicyLike = "ESDF", shortage: ShortageLike = 0.0, **options: Any
+    model: ModelLike,
+    policy: PolicyLike = "ESDF",
+    shortage: ShortageLike = 0.0,
+    *,
+    warmup_policy: PolicyLike | None = None,
+    progress: bool = False,
+    **options: Unpack[SimulationKeywords],
 ) -> pd.DataFrame:
-    """Simulate one scenario, and return the cohort's counts by replication and class.
+    """Simulate one policy at one shortage, and count what became of the cohort.
 
-    Options, with their defaults: replications=10, seed=1, jobs=1, first_replication=1,
-    warmup_years=15, study_years=10, cohort_years=2, warmup_policy=None, meld_change_rate=None,
-    meld_up_probability=2/3, meld_boundary="move", suitable_share=None,
-    corrected_hazards=False, engine="events", progress=False.
+    Parameters
+    ----------
+    model : Model or path
+        What `calibrate` returned, or a model's folder.
+    policy : str, path, Policy, function or DataFrame, default "ESDF"
+        "ESDF", "SCORE", "PRACTICE", "EDF" or "FCFS". Or your own: a table of points or a function
+        of a `Candidate`, as an object or in a .csv or .py file.
+    shortage : float, dict or str, default 0
+        The share of organs withheld during the study, or a schedule by year such as {0: 0.3, 2: 0}.
+    warmup_policy : like `policy`, optional
+        The policy until the study starts. By default it is `policy`.
+    progress : bool, default False
+        Whether to show a progress bar.
+    **options
+        The seed, the number of replications, and how each of them runs.
 
-    Without a meld_change_rate or a suitable_share, they are the model's own.
-    A seed and a replication number fix the patients, whatever the policy, shortage or jobs.
+    Returns
+    -------
+    DataFrame
+        A row for each replication, indication and MELD class, with the patients `listed` and the
+        number with each outcome. Give it to `rates`, `equity` or `population`.
+
+    Examples
+    --------
+    >>> model = lq.calibrate("data")
+    >>> counts = lq.simulate(model, "ESDF", 0.3, replications=2)
+    >>> list(counts.columns)
+    ['replication', 'indication', 'meld_class', 'listed', 'transplanted', 'ddts', 'waiting']
     """
-    return _results(model, [policy], [shortage], False, **options)[0][1].counts
+    request = prepare(model, [policy], [shortage], warmup_policy, options)
+    (results,) = replicate(request.run, details=False, progress=progress)
+    return results.counts
 
 
+@with_options
 def simulate_details(
-    model: ModelLike, policy: PolicyLike = "ESDF", shortage: ShortageLike = 0.0, **options: Any
+    model: ModelLike,
+    policy: PolicyLike = "ESDF",
+    shortage: ShortageLike = 0.0,
+    *,
+    warmup_policy: PolicyLike | None = None,
+    progress: bool = False,
+    **options: Unpack[SimulationKeywords],
 ) -> Results:
-    """As `simulate`, with each patient's fate, the list's size over time and the organs' use."""
-    return _results(model, [policy], [shortage], True, **options)[0][1]
+    """Simulate one policy at one shortage, and keep each patient's fate.
+
+    Parameters
+    ----------
+    model : Model or path
+        What `calibrate` returned, or a model's folder.
+    policy : str, path, Policy, function or DataFrame, default "ESDF"
+        A built-in policy or your own, as for `simulate`.
+    shortage : float, dict or str, default 0
+        The share of organs withheld during the study, or a schedule by year such as {0: 0.3, 2: 0}.
+    warmup_policy : like `policy`, optional
+        The policy until the study starts. By default it is `policy`.
+    progress : bool, default False
+        Whether to show a progress bar.
+    **options
+        The seed, the number of replications, and how each of them runs.
+
+    Returns
+    -------
+    Results
+        Four tables: the `counts` that `simulate` gives, the `fates` of the patients, the
+        `list_size` over time, and the use of the `organs`.
+
+    Examples
+    --------
+    >>> results = lq.simulate_details(lq.calibrate("data"), "SCORE", 0.3, replications=2)
+    >>> cohort = results.fates.query("group == 'cohort'")
+    >>> len(cohort) == int(results.counts.listed.sum())
+    True
+    """
+    request = prepare(model, [policy], [shortage], warmup_policy, options, details=True)
+    (results,) = replicate(request.run, details=True, progress=progress)
+    return results
 
 
+@with_options
 def compare(
     model: ModelLike,
     policies: Policies = ("ESDF", "SCORE"),
     shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
-    **options: Any,
+    *,
+    warmup_policy: PolicyLike | None = None,
+    progress: bool = False,
+    **options: Unpack[SimulationKeywords],
 ) -> pd.DataFrame:
-    """The counts of each policy at each shortage, on the same patients and organs."""
-    tables = [
-        pd.concat([pd.DataFrame(key, index=results.counts.index), results.counts], axis=1)
-        for key, results in _results(model, policies, shortages, False, **options)
-    ]
+    """Simulate each policy at each shortage, on the same patients and organs.
+
+    Parameters
+    ----------
+    model : Model or path
+        What `calibrate` returned, or a model's folder.
+    policies : list, default ("ESDF", "SCORE")
+        Built-in policies or your own, as for `simulate`. Each needs a name of its own.
+    shortages : list, default (0, 0.15, 0.3, 0.5)
+        Shares of organs withheld, or schedules, as for `simulate`.
+    warmup_policy : like one of `policies`, optional
+        The policy until the study starts. By default each scenario has its own.
+    progress : bool, default False
+        Whether to show a progress bar.
+    **options
+        The seed, the number of replications, and how each of them runs.
+
+    Returns
+    -------
+    DataFrame
+        The counts of `simulate`, with the columns `policy` and `shortage` in front. Give it to
+        `rates`, `equity` or `differences`.
+
+    Examples
+    --------
+    >>> counts = lq.compare(lq.calibrate("data"), ["ESDF", "SCORE"], [0.3], replications=2)
+    >>> counts.groupby("policy").listed.sum().nunique()  # both met the same patients
+    1
+    """
+    request = prepare(model, policies, shortages, warmup_policy, options)
+    all_results = replicate(request.run, details=False, progress=progress)
+    tables = []
+    for (policy, shortage), results in zip(request.scenarios, all_results, strict=True):
+        scenario = pd.DataFrame({"policy": policy, "shortage": shortage}, results.counts.index)
+        tables.append(pd.concat([scenario, results.counts], axis=1))
     return pd.concat(tables, ignore_index=True)
 
 
-def prepare(
-    model: ModelLike,
-    policies: Policies,
-    shortages: Shortages,
-    details: bool = False,
-    /,
-    warmup_policy: PolicyLike | None = None,
-    **options: Any,
-) -> tuple[list[dict[str, Any]], Run]:
-    """Check a request. Returns each scenario's policy and shortage, and the run of them all."""
-    if isinstance(policies, str | pd.DataFrame) or not isinstance(policies, Iterable):
-        policies = [policies]
-    if isinstance(shortages, str | Mapping) or not isinstance(shortages, Iterable):
-        shortages = [shortages]
-    repeat, settings = split_options(options)
-    levels = [Shortage.of(shortage) for shortage in shortages]
-    for level in levels:
-        level.check_within(settings.study_years)
-    model = as_model(model)
-    given = list(policies)
-    policies = [read_policy(policy, model.classes) for policy in given]
-    scenarios = list(itertools.product(policies, levels))
-    if not 0 < len({(policy.name, level) for policy, level in scenarios}) == len(scenarios):
-        raise InputError("give at least one policy and one shortage, each once and by its own name")
-    warmup = None
-    if warmup_policy is not None:  # one that is also run need not be asked twice
-        same = (p for p, source in zip(policies, given, strict=True) if _is(source, warmup_policy))
-        warmup = next(same, None) or read_policy(warmup_policy, model.classes)
-    for caution in run_warnings(model, policies, levels, settings):
-        warnings.warn(caution, ModelWarning, stacklevel=4)
-    keys = [{"policy": policy.name, "shortage": level.value} for policy, level in scenarios]
-    return keys, Run(model, scenarios, warmup, settings, repeat, details)
-
-
-def _is(policy: PolicyLike, other: PolicyLike) -> bool:
-    named = isinstance(policy, str) and isinstance(other, str)
-    return policy == other if named else policy is other
-
-
-def _results(
-    model: ModelLike,
-    policies: Policies,
-    shortages: Shortages,
-    details: bool,
-    /,
-    progress: bool = False,
-    **options: Any,
-) -> list[tuple[dict[str, Any], Results]]:
-    keys, run = prepare(model, policies, shortages, details, **options)
-    return list(zip(keys, replicate(run, details, progress), strict=True))
-
-
+@with_options
 def trace(
-    model: ModelLike, policy: PolicyLike = "ESDF", shortage: ShortageLike = 0.0, **options: Any
+    model: ModelLike,
+    policy: PolicyLike = "ESDF",
+    shortage: ShortageLike = 0.0,
+    *,
+    warmup_policy: PolicyLike | None = None,
+    **options: Unpack[SimulationKeywords],
 ) -> Trace:
-    options |= {"replications": 1, "engine": "events"}
-    return trace_of(prepare(model, policy, shortage, True, **options)[1])
+    """Follow one replication: every patient's course without transplant, and who got each organ.
+
+    It is the first replication that `simulate` runs with the same arguments.
+
+    Parameters
+    ----------
+    model : Model or path
+        What `calibrate` returned, or a model's folder.
+    policy : str, path, Policy, function or DataFrame, default "ESDF"
+        A built-in policy or your own, as for `simulate`.
+    shortage : float, dict or str, default 0
+        The share of organs withheld during the study, or a schedule by year such as {0: 0.3, 2: 0}.
+    warmup_policy : like `policy`, optional
+        The policy until the study starts. By default it is `policy`.
+    **options
+        Those of `simulate`. There is always one replication, under the engine "events".
+
+    Returns
+    -------
+    Trace
+        Its `courses` have a row for each episode of a patient in one class. Its `organs` have a row
+        for each organ, with the `patient` who got it. With blood groups, the patients of each group
+        are numbered after those of the one before.
+
+    Examples
+    --------
+    >>> courses, organs = lq.trace(lq.calibrate("data"), "ESDF", 0.3, warmup_years=1)
+    >>> list(organs.columns)
+    ['years', 'withheld', 'patient']
+    """
+    one_run = {**options, **ONE_EXACT_RUN}
+    return trace_of(prepare(model, policy, shortage, warmup_policy, one_run, details=True).run)
 
 
+@with_options
 def match_run(
     model: ModelLike,
     policy: PolicyLike = "ESDF",
     shortage: ShortageLike = 0.0,
     *,
     organ: int,
-    **options: Any,
+    warmup_policy: PolicyLike | None = None,
+    **options: Unpack[SimulationKeywords],
 ) -> pd.DataFrame:
-    options |= {"replications": 1, "engine": "events"}
-    return match_run_of(prepare(model, policy, shortage, **options)[1], organ)
+    """List the eligible candidates for one organ, with the policy's first choice at the top.
+
+    Parameters
+    ----------
+    model : Model or path
+        What `calibrate` returned, or a model's folder.
+    policy : str, path, Policy, function or DataFrame, default "ESDF"
+        A built-in policy or your own, as for `simulate`.
+    shortage : float, dict or str, default 0
+        The share of organs withheld during the study, or a schedule by year such as {0: 0.3, 2: 0}.
+    organ : int
+        The number of a row in the `organs` that `trace` gives for the same arguments. The organ
+        must be of the study phase, and not withheld.
+    warmup_policy : like `policy`, optional
+        The policy until the study starts. By default it is `policy`.
+    **options
+        Those of `simulate`. There is always one replication, under the engine "events".
+
+    Returns
+    -------
+    DataFrame
+        A row for each candidate, with their number in the trace, class, years waited, what the
+        policy ranks them by, and whether they are the `recipient`.
+
+    Examples
+    --------
+    >>> model = lq.calibrate("data")
+    >>> candidates = lq.match_run(model, "SCORE", organ=3000, warmup_years=1)
+    >>> candidates.recipient.head(3).tolist()
+    [True, False, False]
+    """
+    one_run = {**options, **ONE_EXACT_RUN}
+    return match_run_of(prepare(model, policy, shortage, warmup_policy, one_run).run, organ)

@@ -1,1 +1,1 @@
-"""From clean data to a model: Cox fits, baselines and arrival rates."""
+"""From a registry's clean tables to a model. Start with steps.py, which shows the whole of it."""

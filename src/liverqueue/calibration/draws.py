@@ -1,10 +1,10 @@
-"""Other calibrations that the same data could have given.
+"""Other calibrations that the same data could have given: a parametric bootstrap.
 
-Each count behind the model is drawn again from a gamma law with its own mean and variance: the
-events of each law, class and interval, the MELD changes, the listings and the donors. The laws are
-then fitted afresh, with the fit's own choice of proportional hazards: a second test would meet
-twice the noise. Smooth rates and the acceptance are drawn from their own uncertainty. Survival
-after transplant and the score are taken as known.
+Each count behind the model is drawn again from a gamma distribution with its own mean and variance:
+the listings, the donors, the events of each law, class and interval, and the MELD changes. The Cox
+models are then fitted afresh, with the first fit's choice of proportional hazards, since a second
+test would meet twice the noise. The smooth rates and the acceptance are drawn from their own
+uncertainty. Survival after transplant and the score are taken as known.
 """
 
 import dataclasses
@@ -15,28 +15,42 @@ import pandas as pd
 
 from ..model.data import Data
 from ..model.model import Model
-from .fit import build_model, fit_laws, observed_moves
-from .stages import Stages
+from .hazards import LawFit
+from .laws import fit_laws
+from .meld_changes import class_change_rates
+from .steps import Fits, build_model
 
 
-def draw_models(data: Data, draws: int, seed: int) -> Iterator[Model]:
-    rng, tail_events = np.random.default_rng(seed), data.options.tail_events
-    fits = fit_laws(data, tail_events)
-    stages = Stages.fitted(data, build_model(data, fits))
-    cells = pd.concat([fit.cells.assign(law=law) for law, fit in fits.items()], ignore_index=True)
-    cells = cells.drop(columns="risk_days").astype({"events": float})
-    strata = cells.groupby(["law", "indication"])
-    eventless = strata.person_days.idxmax()[strata.events.sum() == 0]
-    cells.loc[eventless, "events"] = 0.5  # as in the fit itself, and so not certain either
+def draw_models(data: Data, fits: Fits, draws: int, seed: int) -> Iterator[Model]:
+    """Models drawn around the `fits` of these data."""
+    rng = np.random.default_rng(seed)
+    life_table = _life_table_behind(fits.cox)
 
-    def again(table: pd.DataFrame, count: str) -> pd.DataFrame:
+    def redrawn(table: pd.DataFrame, count: str) -> pd.DataFrame:
         return table.assign(**{count: rng.gamma(table[count].to_numpy(float))})
 
     for _ in range(draws):
-        flows = {
-            "listings": again(data.listings, "patients"),
-            "donors": again(data.donors, "donors"),
-        }
-        drawn = dataclasses.replace(data, exits=None, life_table=again(cells, "events"), **flows)
-        model = build_model(drawn, fit_laws(drawn, tail_events, like=fits))
-        yield stages.applied(dataclasses.replace(model, moves=observed_moves(data, rng)), rng)
+        drawn_data = dataclasses.replace(
+            data,
+            listings=redrawn(data.listings, "patients"),
+            donors=redrawn(data.donors, "donors"),
+            life_table=redrawn(life_table, "events"),
+            exits=None,
+        )
+        drawn_fits = Fits(
+            cox=fit_laws(drawn_data, data.options.tail_events, like=fits.cox),
+            class_changes=class_change_rates(data, rng),
+            smooth=fits.smooth.drawn(rng) if fits.smooth else None,
+            acceptance=fits.acceptance.drawn(rng),
+        )
+        yield build_model(drawn_data, drawn_fits)
+
+
+def _life_table_behind(cox: dict[str, LawFit]) -> pd.DataFrame:
+    """The cells of every law. A stratum without events gets the half event that its fit assumed."""
+    cells = pd.concat([fit.cells.assign(law=law) for law, fit in cox.items()], ignore_index=True)
+    cells = cells.drop(columns="weighted_days").astype({"events": float})
+    strata = cells.groupby(["law", "indication"])
+    largest_cell = strata.person_days.idxmax()
+    cells.loc[largest_cell[strata.events.sum() == 0], "events"] = 0.5
+    return cells

@@ -1,13 +1,68 @@
 """The rates at which patients and organs arrive: a count over the years that it took."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from ..files.errors import InputError
-from ..model.classes import DAYS_PER_YEAR, PatientClass
-from ..model.data import is_new_listing
+from ..model.classes import DAYS_PER_YEAR, MXP, PatientClass
+from ..model.data import Data, is_new_listing
 from ..model.period import Period, day
+from .meld_scale import class_of_score, in_class_order, repeated_by_score
 from .pending_exceptions import with_awaiting
+from .smooth_fits import SmoothFits
+
+
+class Rates(NamedTuple):
+    """Two tables of a model, each with a column `per_year`."""
+
+    latest: pd.DataFrame  # which holds from the start of the study on
+    by_period: pd.DataFrame | None  # before that, if the list's whole past is known
+
+
+def arrival_rates(data: Data, smooth: SmoothFits | None) -> Rates:
+    """The patients listed a year, in each class and blood group."""
+    latest = in_class_order(_per_year(data.listings, "patients"), data.classes)
+    by_period = None
+    if data.past:
+        by_period = rates_by_period(data.past.listings, "patients", data.past.end)
+    if smooth and smooth.by_score:
+        latest = _split_by_score(latest, smooth.by_score.listings)
+        if by_period is not None:
+            by_period = _split_by_score(by_period, smooth.by_score.listings)
+    return Rates(latest, by_period)
+
+
+def donor_rates(data: Data, offered_per_counted: float) -> Rates:
+    """The organs offered a year in each blood group, which may be more than the data count."""
+
+    def offered(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(per_year=table.per_year * offered_per_counted)
+
+    by_period = None
+    if data.past:
+        by_period = offered(rates_by_period(data.past.donors, "donors", data.past.end))
+    return Rates(offered(_per_year(data.donors, "donors")), by_period)
+
+
+def _per_year(table: pd.DataFrame, count: str) -> pd.DataFrame:
+    keys = list(table.columns.drop([count, "years"]))
+    rates = table[keys].assign(per_year=table[count] / table.years)
+    return rates.groupby(keys, as_index=False).sum() if keys else rates.reset_index(drop=True)
+
+
+def _split_by_score(arrivals: pd.DataFrame, weights: pd.DataFrame) -> pd.DataFrame:
+    """Share each MELD class's arrivals among its scores, by the `weights` of their indication.
+
+    Those who await an exception are shared out like the patients who hold one.
+    """
+    by_score = weights.T
+    shares = (by_score / by_score.groupby(class_of_score()).transform("sum")).T.stack()
+    rows = repeated_by_score(arrivals)
+    indication = rows.indication.mask(rows.awaits_exception == 1, MXP)
+    keys = pd.MultiIndex.from_arrays([indication, rows.meld_class])
+    return rows.assign(per_year=rows.per_year * shares.reindex(keys, fill_value=0).to_numpy())
 
 
 def monthly_flows(dated: pd.DataFrame, period: Period) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,6 +1,7 @@
 """Observed curves, from rows with `days`, `outcome`, `patients` and perhaps `from_days`."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,43 +10,58 @@ from ..model.tables import Floats
 from .cox import at_risk
 
 
-def kaplan_meier(rows: pd.DataFrame, event: "pd.Series[bool]") -> tuple[Floats, Floats]:
-    """Day 0 and each day of an exit, and the share without the event after it."""
-    days, place = np.unique(rows.days, return_inverse=True)
-    hazard = np.bincount(place, rows.patients * event) / at_risk(rows, days)
-    return np.append(0, days), np.append(1, np.cumprod(1 - hazard))
+class Curve(NamedTuple):
+    days: Floats
+    survival: Floats  # the share without the event, just after each of the days
+
+
+def kaplan_meier(rows: pd.DataFrame, event: "pd.Series[bool]") -> Curve:
+    """The product-limit estimate, on day 0 and on each day of an exit."""
+    days, day_of_row = np.unique(rows.days, return_inverse=True)
+    hazard = np.bincount(day_of_row, rows.patients * event) / at_risk(rows, days)
+    return Curve(np.append(0, days), np.append(1, np.cumprod(1 - hazard)))
 
 
 def incidence(rows: pd.DataFrame, exits: Sequence[str], on: Floats) -> pd.DataFrame:
-    """Aalen and Johansen's percent with each of these exits `on` some days, and its standard error.
+    """The cumulative incidence of each of these competing exits `on` some days, in percent.
 
-    Any other outcome censors, so with one exit this is one less Kaplan and Meier's curve.
+    This is the Aalen-Johansen estimate, F(t) = sum over days u <= t of S(u-) * d(u) / n(u), with
+    its standard error by the delta method. Any other outcome censors, so with one exit it is one
+    less the Kaplan-Meier curve.
     """
-    days, place = np.unique(rows.days, return_inverse=True)
-    present = at_risk(rows, days)
-    events = {name: np.bincount(place, rows.patients * (rows.outcome == name)) for name in exits}
+    days, day_of_row = np.unique(rows.days, return_inverse=True)
+    waiting = at_risk(rows, days)  # n
+    events = {
+        name: np.bincount(day_of_row, rows.patients * (rows.outcome == name)) for name in exits
+    }
     leaving = np.sum(list(events.values()), axis=0)
-    before = np.append(1, np.cumprod(1 - leaving / present)[:-1])
-    greenwood = leaving / present / np.maximum(present - leaving, 1)
-    steps = np.searchsorted(days, on, side="right")
+    survival_before = np.append(1, np.cumprod(1 - leaving / waiting)[:-1])  # S(u-)
+    greenwood = leaving / waiting / np.maximum(waiting - leaving, 1)
+    days_passed = np.searchsorted(days, on, side="right")
 
     def total(terms: Floats) -> Floats:
-        return np.append(0, np.cumsum(terms))[steps]
+        """The sum of the terms up to each of the days asked for."""
+        return np.append(0, np.cumsum(terms))[days_passed]
 
     parts = []
     for name, count in events.items():
-        jump = before * count / present
-        curve, share = np.cumsum(jump), total(jump)
-        # The delta method's sums over (share - curve), multiplied out into running totals.
+        increment = survival_before * count / waiting
+        curve = np.cumsum(increment)  # F(u)
+        share = total(increment)  # F(t)
+        # The delta method's sums over F(t) - F(u), multiplied out into running totals.
         variance = (
             share**2 * total(greenwood)
             - 2 * share * total(curve * greenwood)
             + total(curve**2 * greenwood)
-            + total(jump * before * (present - count) / present**2)
-            - 2 * (share * total(jump / present) - total(curve * jump / present))
+            + total(increment * survival_before * (waiting - count) / waiting**2)
+            - 2 * (share * total(increment / waiting) - total(curve * increment / waiting))
         )
-        columns = {"percent": 100 * share, "error": 100 * np.sqrt(variance.clip(0))}
-        parts.append(
-            pd.DataFrame({"outcome": name, "days": on, "at_risk": at_risk(rows, on)} | columns)
-        )
+        part = {
+            "outcome": name,
+            "days": on,
+            "at_risk": at_risk(rows, on),
+            "percent": 100 * share,
+            "error": 100 * np.sqrt(variance.clip(0)),
+        }
+        parts.append(pd.DataFrame(part))
     return pd.concat(parts, ignore_index=True)

@@ -1,1 +1,1 @@
-"""Does a model give back the list that it was fitted on, and predict what came after?"""
+"""Does a model reproduce the list that it was fitted on, and predict what came after?"""

@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 
 MOVED = {
+    "liverqueue.calibration.fit": "liverqueue.compat.calibration",
     "liverqueue.classes": "liverqueue.model.classes",
     "liverqueue.folders": "liverqueue.api.model_folder",
     "liverqueue.plots.paper": "liverqueue.compat.paper_plots",

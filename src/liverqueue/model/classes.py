@@ -1,7 +1,14 @@
-"""The classes of patients, and the other words that the tables share.
+"""The classes of patients (the paper's section 3.1), and the words that the tables share.
 
-A model carries its own `Classes`, and the paper's 27 are the default. A class's MELD is a range of
-scores such as "15-19", or a single score such as "17". Results are by the six `MELD_CLASSES`.
+A patient's class is three things: their indication, their MELD, and whether they await an
+exception. MELD is the score of a liver disease's severity, from 6 to 40. A class holds a range of
+scores such as "15-19", or a single score such as "17".
+
+An exception gives priority to a patient whose MELD understates their risk. Until it is granted they
+compete for no organ, and from then on their indication is MXP.
+
+A model carries its own `Classes`, and the paper's 27, at the end of this file, are the default.
+Results are always shown in the six `MELD_CLASSES`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -16,20 +23,30 @@ DAYS_PER_YEAR = 365.25
 MXP = "MXP"  # the indication of a patient who holds an exception
 PAPER_INDICATIONS = {
     "CIRRH": "cirrhosis",
-    "HCC": "HCC",
+    "HCC": "HCC",  # hepatocellular carcinoma
     "OTHER": "other indications",
     MXP: "exceptions",
 }
 MELD_CLASSES = ("6-14", "15-19", "20-25", "26-30", "31-35", "36-40")
 MELD_POINTS = tuple(map(str, range(6, 41)))
 BLOOD_GROUPS = ("A", "B", "AB", "O")
-LAWS = ("ddts", "exception", "predicted", "removed", "transplanted", "after_transplant")
+
+# DDTS is death, or dropout for being too sick. The codes are positions in ALL_OUTCOMES.
 OUTCOMES = ("transplanted", "ddts", "waiting")
-ALL_OUTCOMES = (*OUTCOMES, "removed")  # where the model has that law
+ALL_OUTCOMES = (*OUTCOMES, "removed")  # for any other reason, where the model has that hazard
 TRANSPLANTED, DDTS, WAITING, REMOVED = range(4)
 EXITS = ("transplanted", "ddts", "removed")
-# How the wait for an exception ends: granted, or not yet.
-BEFORE_EXCEPTION = ("exception", "awaiting")
+BEFORE_EXCEPTION = ("exception", "awaiting")  # how a wait for one ends: granted, or not yet
+
+# A law is the hazard function of one kind of event.
+LAWS = (
+    "ddts",
+    "exception",  # that an awaited exception is granted
+    "predicted",  # what ESDF draws its simulated deadlines from
+    "removed",
+    "transplanted",  # as observed, which PRACTICE imitates
+    "after_transplant",  # death
+)
 CLOCKS = ("listing", "exception")  # what the time of an MXP patient's DDTS law counts from
 NO_MXP = "this patient awaits an exception, and there is no such group. Add MXP to indications"
 
@@ -84,20 +101,22 @@ class PatientClass(NamedTuple):
 
 
 class Classes(tuple[PatientClass, ...]):
-    """A model's classes. The simulator knows each by its place, so the order fixes the draws."""
+    """A model's classes. The simulator knows each by its position, so the order fixes the draws."""
 
     @classmethod
     def of(cls, indications: Sequence[str], melds: Sequence[str] = MELD_CLASSES) -> "Classes":
         """Every indication at every MELD. If MXP is among them, anyone may await an exception."""
-        names = [name for name in indications if name != MXP]
-        kinds = [(name, False) for name in names]
+        diagnoses = [name for name in indications if name != MXP]
+        classes = _combinations(diagnoses, melds)
         if MXP in indications:
-            kinds += [(MXP, False), *((name, True) for name in names)]
-        return cls(PatientClass(name, meld, awaits) for name, awaits in kinds for meld in melds)
+            classes += _combinations([MXP], melds)
+            classes += _combinations(diagnoses, melds, awaits_exception=True)
+        return cls(classes)
 
     @cached_property
     def number(self) -> dict[tuple[object, ...], int]:
-        return {patient_class: place for place, patient_class in enumerate(self)}
+        """The position of each class, which a plain tuple of its three fields finds too."""
+        return {patient_class: position for position, patient_class in enumerate(self)}
 
     @cached_property
     def indications(self) -> list[str]:
@@ -114,53 +133,59 @@ class Classes(tuple[PatientClass, ...]):
 
     @cached_property
     def reported(self) -> NDArray[np.int64]:
-        """For each class, the first eligible one that shares its row of the results."""
-        first = {(c.indication, c.band): self.number[c] for c in self[::-1] if c == c.eligible}
-        return np.array([first[c.eligible.indication, c.band] for c in self])
+        """For each class, the number of the one that stands for its row of the results.
+
+        A row is an indication and one of the six MELD classes, and its first class stands for it.
+        """
+        first_in_row: dict[tuple[str, str], int] = {}
+        for number, c in enumerate(self):
+            if not c.awaits_exception:
+                first_in_row.setdefault((c.indication, c.band), number)
+        return np.array([first_in_row[c.eligible.indication, c.band] for c in self])
 
     @cached_property
     def indication_codes(self) -> NDArray[np.int64]:
+        """For each class, the position of its indication in `indications`."""
         return np.array([self.indications.index(c.indication) for c in self])
 
     @cached_property
     def band_codes(self) -> NDArray[np.int64]:
+        """For each class, the position in `MELD_CLASSES` of the one that it is shown in."""
         return np.array([MELD_CLASSES.index(c.band) for c in self])
 
     def why_not(self, patient_class: PatientClass) -> str | None:
-        """The cause and the mend if this is not one of the classes."""
+        """The cause and its fix, for an error message, if this is not one of the classes."""
         if patient_class in self.number:
             return None
-        indication, meld_class, awaits = patient_class
-        if awaits and MXP not in self.indications:
+        indication, meld_class, awaits_exception = patient_class
+        if awaits_exception and MXP not in self.indications:
             return NO_MXP
-        if (
-            self != PAPER_CLASSES
-            or indication not in self.indications
-            or meld_class not in self.melds
-        ):
+        has_known_labels = indication in self.indications and meld_class in self.melds
+        if self != PAPER_CLASSES or not has_known_labels:
             return f"{patient_class} is not a class. Use {self.indications} and {self.melds}"
-        lifted = "To lift that limit, list your groups under indications: in the config"
-        if awaits and indication not in ("CIRRH", "OTHER"):
+        to_lift = "To lift that limit, list your groups under indications: in the config"
+        if awaits_exception and indication not in ("CIRRH", "OTHER"):
             return (
                 f"only CIRRH and OTHER patients await an exception, not {indication}. Give the "
                 "indication at listing. An HCC patient stays HCC, on one row up to the exit. "
-                f"{lifted}"
+                f"{to_lift}"
             )
         return (
             f"the model has exceptions up to MELD 25 only, not {patient_class}. Record these "
-            f"patients under their indication at listing, on one row up to the exit. {lifted}"
+            f"patients under their indication at listing, on one row up to the exit. {to_lift}"
         )
 
 
-# The paper's section 3.1: exceptions go up to MELD 25, and only to cirrhosis and other indications.
+def _combinations(
+    indications: Sequence[str], melds: Sequence[str], awaits_exception: bool = False
+) -> list[PatientClass]:
+    return [PatientClass(name, meld, awaits_exception) for name in indications for meld in melds]
+
+
+# The paper's 18 + 3 + 6 classes. Exceptions go up to MELD 25, and never to a patient with HCC.
+UP_TO_25 = MELD_CLASSES[:3]
 PAPER_CLASSES = Classes(
-    [
-        *Classes.of(["CIRRH", "HCC", "OTHER"]),
-        *(PatientClass(MXP, meld) for meld in MELD_CLASSES[:3]),
-        *(
-            PatientClass(name, meld, True)
-            for name in ("CIRRH", "OTHER")
-            for meld in MELD_CLASSES[:3]
-        ),
-    ]
+    _combinations(["CIRRH", "HCC", "OTHER"], MELD_CLASSES)
+    + _combinations([MXP], UP_TO_25)
+    + _combinations(["CIRRH", "OTHER"], UP_TO_25, awaits_exception=True)
 )

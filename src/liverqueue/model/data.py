@@ -44,6 +44,11 @@ class PastFlows(NamedTuple):
     listings: pd.DataFrame
     donors: pd.DataFrame
 
+    @property
+    def end(self) -> float:
+        """The day after the last period of listings, on which a simulated study starts."""
+        return self.listings["last"].max()
+
 
 @dataclass(frozen=True, eq=False)
 class Data:

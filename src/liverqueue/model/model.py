@@ -11,6 +11,7 @@ from .classes import BLOOD_GROUPS, CLOCKS, LAWS, MXP, PAPER_CLASSES, Classes
 from .moves import assumed_moves, fitted_moves, moves_table, reached
 from .settings import Settings
 from .tables import (
+    Bounded,
     Curves,
     Flags,
     Floats,
@@ -33,27 +34,54 @@ class Flow(NamedTuple):
 class Inactivity(NamedTuple):
     """The columns of inactivity.csv, by class."""
 
-    listed_inactive: Floats
-    pause_per_year: Floats
-    resume_per_year: Floats
+    listed_inactive: Floats  # the share of patients who are inactive at listing
+    pause_per_year: Floats  # the rate of inactivation
+    resume_per_year: Floats  # the rate of reactivation
     ddts_ratio: Floats  # the hazard while inactive, over that of hazards.csv
     removed_ratio: Floats
 
 
-# Each column's value for a class without a row, and its highest.
-ALWAYS_ACTIVE: dict[str, tuple[float, float]] = dict(
-    zip(Inactivity._fields, [(0, 1), (0, 1e3), (0, 1e3), (1, 1e3), (1, 1e3)], strict=True)
-)
+INACTIVITY_COLUMNS = {  # the defaults make a class always active
+    "listed_inactive": Bounded(default=0, highest=1),
+    "pause_per_year": Bounded(default=0, highest=1e3),
+    "resume_per_year": Bounded(default=0, highest=1e3),
+    "ddts_ratio": Bounded(default=1, highest=1e3),
+    "removed_ratio": Bounded(default=1, highest=1e3),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The tables of a model folder, described in docs/formats.md.
+    """A waiting list, as the tables of a model folder. docs/formats.md describes their columns.
 
-    A table's index gives the row numbers in error messages. `notes` says what was assumed
-    on the way from the data, and `synthetic` whether any of those data were made up.
-    `moves` holds the fitted MELD changes, and may be empty. Without it they are the paper's.
-    Without `inactivity` everyone is always active. Without `shield`, PRACTICE is a plain lottery.
+    A table's index gives the row numbers in error messages.
+
+    Attributes
+    ----------
+    arrivals, donors : DataFrame
+        The patients listed a year in each class, and the organs offered a year.
+    hazards : DataFrame
+        Each law, such as that of DDTS, by class and time waited.
+    score : DataFrame or None
+        The points of the policy SCORE.
+    coefficients : DataFrame or None
+        The Cox coefficients, for people to read. The simulator does not use them.
+    classes : Classes
+        The classes of patients. The default is the paper's 27.
+    notes : tuple of str
+        What was assumed on the way from the data.
+    synthetic : bool
+        Whether any of those data were made up.
+    moves : DataFrame or None
+        The fitted rates of MELD changes, which may be empty. With None they are the paper's.
+    arrivals_by_period, donors_by_period : DataFrame or None
+        The two flows in dated periods, before `arrivals` and `donors` take over.
+    suitable_share : float
+        The probability that an offer is accepted.
+    inactivity : DataFrame or None
+        How patients become inactive and active again. With None everyone is always active.
+    shield : DataFrame or None
+        The supply elasticity of each class under PRACTICE. With None, PRACTICE is a plain lottery.
     """
 
     arrivals: pd.DataFrame
@@ -106,18 +134,20 @@ class Model:
     def reachable(self) -> list[int]:
         """The indices of the classes in which a patient can ever be."""
         listed = np.vstack([patients.rates for patients, _ in self.timelines().values()])
-        first = np.flatnonzero(listed.any(axis=0))
-        found = {*first.tolist(), *self.classes.eligible[first].tolist()}
+        at_listing = np.flatnonzero(listed.any(axis=0))
+        numbers = {*at_listing.tolist(), *self.classes.eligible[at_listing].tolist()}
         if self.moves is not None:
-            found = reached(found, fitted_moves(self.classes, self.moves))
-        return sorted(found)
+            numbers = reached(numbers, fitted_moves(self.classes, self.moves))
+        return sorted(numbers)
 
     def laws(self) -> dict[str, Curves]:
         """The laws, with those of DDTS and exceptions complete for every class within reach.
 
         Without a predicted law, a class is predicted by its DDTS law, and MXP by its transplants.
         """
-        name, table, classes = "hazards.csv", self.hazards, self.classes
+        name = "hazards.csv"
+        table = self.hazards
+        classes = self.classes
         problems = not_rates(table, name)
         law_of = table["law"].to_numpy()
         problems += [f"{name}: {x!r} is not a law. Use {LAWS}" for x in set(law_of) - set(LAWS)]
@@ -170,11 +200,13 @@ class Model:
 
     def inactivity_rates(self) -> Inactivity:
         """By class, how patients become inactive. A class without a row is always active."""
-        return Inactivity(*by_class(self.inactivity, ALWAYS_ACTIVE, self.classes, "inactivity.csv"))
+        columns = by_class(self.inactivity, INACTIVITY_COLUMNS, self.classes, "inactivity.csv")
+        return Inactivity(**columns)
 
     def powers(self) -> Floats:
-        """By class, how far PRACTICE passes a change of supply on to it, from 0 to 1."""
-        return by_class(self.shield, {"power": (1, 1)}, self.classes, "shield.csv")[0]
+        """By class, the supply elasticity of its transplant rate under PRACTICE, from 0 to 1."""
+        column = {"power": Bounded(default=1, highest=1)}
+        return by_class(self.shield, column, self.classes, "shield.csv")["power"]
 
     def move_rates(self, patients: Floats, settings: Settings) -> Floats:
         """The model's own MELD changes, unless a `meld_change_rate` asks for the paper's."""
@@ -192,28 +224,33 @@ class Model:
         groups = table.pop("blood_group")
         return pd.concat([groups, table], axis=1) if "blood_group" in self.arrivals else table
 
-    def _flow(self, kind: str, group: str, steady: Floats) -> Flow:
-        """The periods of the "arrivals" or the "donors", then the `steady` rates for ever."""
-        name, table = f"{kind}_by_period.csv", getattr(self, f"{kind}_by_period")
+    def _flow(self, kind: Literal["arrivals", "donors"], group: str, steady: Floats) -> Flow:
+        """A blood group's rates in the dated periods, and then its `steady` rates for ever."""
+        table = self.arrivals_by_period if kind == "arrivals" else self.donors_by_period
         if table is None:
             return Flow(np.array([-np.inf]), steady[None])
-        problems, columns = not_rates(table, name), np.zeros(len(table), np.int64)
+
+        name = f"{kind}_by_period.csv"
+        problems = not_rates(table, name)
+        columns = np.zeros(len(table), np.int64)
         if kind == "arrivals":
             columns = class_indices(table, self.classes, name, problems)
-        first, last = table["from_years"].to_numpy(float), table["to_years"].to_numpy(float)
+        first = table["from_years"].to_numpy(float)
+        last = table["to_years"].to_numpy(float)
         for row in table.index[~(np.isfinite(first + last) & (first < last))]:
             problems.append(f"{name}, row {row}: the period is empty. End it after from_years")
         if problems:
             raise InputError(*problems)
+
+        # Rows may overlap, so a new period starts wherever any row starts or ends.
         starts = np.unique([-np.inf, *first, *last])
+        in_group = np.array(groups_of(table)) == group
+        covers = in_group[:, None] & (first[:, None] <= starts) & (starts < last[:, None])
+        rows, periods = covers.nonzero()
         rates = np.zeros((len(starts), len(steady)))
-        values = table["per_year"].to_numpy(float)
-        rows = np.flatnonzero(np.array(groups_of(table)) == group)
-        row, period = ((first[rows, None] <= starts) & (starts < last[rows, None])).nonzero()
-        np.add.at(rates, (period, columns[rows[row]]), values[rows[row]])
+        np.add.at(rates, (periods, columns[rows]), table["per_year"].to_numpy(float)[rows])
         rates[-1] = steady
-        if (
-            kind == "donors"
-        ):  # the list starts with its first listings, but organs were always there
+        if kind == "donors":
+            # The list starts with its first listings, but organs were always there.
             rates[0] = rates[1]
         return Flow(starts, rates)

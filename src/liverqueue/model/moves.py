@@ -1,4 +1,8 @@
-"""MELD changes a year from class i to class j: assumed as in the paper, or from a fitted table."""
+"""How MELD changes while a patient waits (the paper's section 4.3).
+
+The changes are a Markov chain in continuous time. Its matrix holds the changes a year from class i
+(the row) to class j (the column). The paper assumes them, and a registry's history gives them.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,30 +12,47 @@ from .classes import MXP, Classes
 from .settings import Settings
 from .tables import Floats, class_indices, not_rates
 
-PAPER_RATE = 0.5
+PAPER_RATE = 0.5  # changes a year
 COLUMNS = ["indication", "meld_class", "to_meld_class", "per_year"]
 
 
-def assumed_moves(classes: Classes, patients: Floats, settings: Settings) -> Floats:
-    """The paper's section 4.3: one rate for all, and a new class drawn like a new listing's."""
+def assumed_moves(classes: Classes, arrivals: Floats, settings: Settings) -> Floats:
+    """The paper's matrix, from the patients listed a year in each class.
+
+    Every patient changes class at one rate, upward with a set probability, and keeps their
+    indication. The new class is drawn like a new listing's, among the classes on that side:
+
+        rate(i to j) = rate * P(j's side of i) * arrivals in j / arrivals on that side
+
+    No one who holds or awaits an exception changes, and no one enters a class without arrivals.
+    """
     rate = PAPER_RATE if settings.meld_change_rate is None else settings.meld_change_rate
+    changing = [
+        number
+        for number, patient_class in enumerate(classes)
+        if patient_class.eligible.indication != MXP and arrivals[number] > 0
+    ]
+    melds = [patient_class.meld for patient_class in classes]
     rates = np.zeros((len(classes), len(classes)))
-    movers = [i for i, c in enumerate(classes) if c.eligible.indication != MXP and patients[i] > 0]
-    melds = [c.meld for c in classes]
-    for old in movers:
-        peers = [new for new in movers if classes[new].indication == classes[old].indication]
-        up = [new for new in peers if melds[new] > melds[old]]
-        down = [new for new in peers if melds[new] < melds[old]]
-        chance_up = settings.meld_up_probability
-        if settings.meld_boundary == "move" and not (up and down):
-            chance_up = float(bool(up))
-        for side, chance in (up, chance_up), (down, 1 - chance_up):
-            weights = patients[side]
-            rates[old, side] = rate * chance * weights / weights.sum()
+    for old in changing:
+        indication = classes[old].indication
+        same_indication = [new for new in changing if classes[new].indication == indication]
+        higher = [new for new in same_indication if melds[new] > melds[old]]
+        lower = [new for new in same_indication if melds[new] < melds[old]]
+
+        probability_up = settings.meld_up_probability
+        if settings.meld_boundary == "move":  # from either end, every change goes inward
+            if not higher:
+                probability_up = 0.0
+            elif not lower:
+                probability_up = 1.0
+        rates[old, higher] = rate * probability_up * arrivals[higher] / arrivals[higher].sum()
+        rates[old, lower] = rate * (1 - probability_up) * arrivals[lower] / arrivals[lower].sum()
     return rates
 
 
 def fitted_moves(classes: Classes, table: pd.DataFrame) -> Floats:
+    """The matrix of a model's own table of changes."""
     name = "transitions.csv"
     problems = not_rates(table, name)
     old = class_indices(table, classes, name, problems)
@@ -45,14 +66,16 @@ def fitted_moves(classes: Classes, table: pd.DataFrame) -> Floats:
 
 
 def moves_table(classes: Classes, rates: Floats) -> pd.DataFrame:
+    """A matrix as a table, with a row for each change that can happen."""
     rows = [
-        (*classes[old][:2], classes[new].meld_class, rates[old, new])
+        (classes[old].indication, classes[old].meld_class, classes[new].meld_class, rates[old, new])
         for old, new in zip(*rates.nonzero(), strict=True)
     ]
     return pd.DataFrame(rows, columns=COLUMNS).astype({"per_year": float})
 
 
 def reached(classes: set[int], rates: Floats) -> set[int]:
-    """These classes, and all that MELD changes lead to."""
-    more = classes | set(np.flatnonzero(rates[sorted(classes)].any(axis=0)).tolist())
-    return classes if more == classes else reached(more, rates)
+    """These class numbers, and all that one or more MELD changes lead to."""
+    one_change_away = np.flatnonzero(rates[sorted(classes)].any(axis=0))
+    grown = classes | set(one_change_away.tolist())
+    return classes if grown == classes else reached(grown, rates)

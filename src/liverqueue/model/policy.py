@@ -40,16 +40,32 @@ class Candidate(_Known):
         cls, *fields: Any, risk: float = math.nan, benefit: float = math.nan, **named: Any
     ) -> Self:
         candidate = super().__new__(cls, *fields, **named)
-        candidate.risk, candidate.benefit = risk, benefit
+        candidate.risk = risk
+        candidate.benefit = benefit
         return candidate
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """A built-in policy by name, a table of `points` like score.csv, or a `priority` function.
+    """A rule for handing out organs. The highest priority wins, and ties go to the longest wait.
 
-    The highest priority is served, and ties go to the longest wait. With `lottery`, the
-    points or priorities are weights, and the recipient is drawn in proportion to them.
+    Parameters
+    ----------
+    name : str
+        Its name in the results. Without `points` or a `priority`, it must name a built-in policy.
+    points : DataFrame, optional
+        A table like score.csv: `meld_class` or `meld`, `waited_years`, `points`, and perhaps
+        `indication`. Points are linear between rows, and never fall with waiting.
+    priority : function, optional
+        Takes a `Candidate` and returns a number. It must depend on nothing else.
+    lottery : bool, default False
+        Whether the points or priorities are weights, and the recipient is drawn in proportion.
+
+    Examples
+    --------
+    >>> by_meld = lq.Policy("by_meld", priority=lambda patient: patient.meld)
+    >>> lq.compare(lq.calibrate("data"), [by_meld], [0.3], replications=2).policy[0]
+    'by_meld'
     """
 
     name: str
@@ -80,7 +96,8 @@ def importing_from(folder: Path | None) -> Iterator[None]:
     if folder is None:
         yield
         return
-    before, writes = set(sys.modules), sys.dont_write_bytecode
+    already_imported = set(sys.modules)
+    dont_write_bytecode = sys.dont_write_bytecode
     sys.path.insert(0, str(folder))
     sys.dont_write_bytecode = True
     importlib.invalidate_caches()
@@ -88,8 +105,8 @@ def importing_from(folder: Path | None) -> Iterator[None]:
         yield
     finally:
         sys.path.remove(str(folder))
-        sys.dont_write_bytecode = writes
-        for name in set(sys.modules) - before:
+        sys.dont_write_bytecode = dont_write_bytecode
+        for name in set(sys.modules) - already_imported:
             top = folder / name.partition(".")[0]
             if top.is_dir() or top.with_suffix(".py").is_file():
                 del sys.modules[name]

@@ -9,10 +9,10 @@ from .settings import Settings
 from .shortage import Shortage
 
 SHORTAGE_WITHOUT_RULE = (
-    "PRACTICE meets a shortage here. It is the list's habit and not its rule, so at best it gives "
-    "a rough split between MELD classes. Who pays between indications cannot be known without the "
-    "rule. Give it as status_quo, in the config or to calibrate(), as a Python function or a "
-    "points table, and run it in place of PRACTICE."
+    "PRACTICE meets a shortage here. It is the list's observed practice and not its rule, so at "
+    "best it gives a rough split between MELD classes. Which indication's DDTS rises most cannot "
+    "be known without the rule. Give it as status_quo, in the config or to calibrate(), as a "
+    "Python function or a points table, and run it in place of PRACTICE."
 )
 FEWER_ORGANS = 0.85  # a supply that dated donors bring below this share of its past is a shortage
 
@@ -20,33 +20,36 @@ FEWER_ORGANS = 0.85  # a supply that dated donors bring below this share of its 
 def run_warnings(
     model: Model, policies: Sequence[Policy], shortages: Sequence[Shortage], settings: Settings
 ) -> list[str]:
-    found = _about_changes(model, policies, settings)
-    scarce = any(max(shortage.levels) for shortage in shortages) or _dries_up(model)
+    """The warnings, each as a paragraph that says what to do."""
+    warnings = _about_meld_changes(model, policies, settings)
+    scarce = any(max(shortage.levels) for shortage in shortages) or _supply_falls(model)
     if scarce and any(policy.is_practice for policy in policies):
-        found.append(f"Warning: {SHORTAGE_WITHOUT_RULE}")
+        warnings.append(f"Warning: {SHORTAGE_WITHOUT_RULE}")
     if model.suitable_share < 1 and settings.suitable_share not in (None, model.suitable_share):
-        found.append(
+        warnings.append(
             f"Warning: suitable_share {settings.suitable_share:g} replaces the "
             f"{model.suitable_share:.2g} fitted on your list. Remove that setting to use the fit."
         )
-    return found
+    return warnings
 
 
-def _dries_up(model: Model) -> bool:
+def _supply_falls(model: Model) -> bool:
     """Whether the organs to come fall well short of the mean of the three years before."""
     if (table := model.donors_by_period) is None:
         return False
 
     def mean(first: float, last: float) -> float:
+        """The organs a year, over the part of these study years that the table covers."""
         years = table.to_years.clip(first, last) - table.from_years.clip(first, last)
         span = min(last, table.to_years.max()) - max(first, table.from_years.min())
         return float(years @ table.per_year / span) if span > 0 else math.nan
 
-    past, ahead = mean(-3, 0), (mean(0, math.inf), model.donors.per_year.sum())
-    return any(rate < FEWER_ORGANS * past - 3 * math.sqrt(past) for rate in ahead)
+    past = mean(-3, 0)
+    limit = FEWER_ORGANS * past - 3 * math.sqrt(past)  # less three Poisson standard errors
+    return bool(mean(0, math.inf) < limit or model.donors.per_year.sum() < limit)
 
 
-def _about_changes(model: Model, policies: Sequence[Policy], settings: Settings) -> list[str]:
+def _about_meld_changes(model: Model, policies: Sequence[Policy], settings: Settings) -> list[str]:
     if model.moves is None:
         return []
     if rate := settings.meld_change_rate:

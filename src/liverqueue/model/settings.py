@@ -1,7 +1,8 @@
-"""The checked options of a simulation and of a calibration."""
+"""The options of a simulation and of a calibration, each with its default, limits and meaning."""
 
 import os
 import re
+from collections.abc import Mapping
 from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
@@ -25,7 +26,7 @@ Labelled = Literal[
     "indication", "outcome", "blood_group", "active", "meld", "columns", "update_columns"
 ]
 # Names that a table of results uses for something else, or that read as a missing value.
-TAKEN = re.compile(r"all|meld_\d+|\d+-\d+|n/?a|nan|null|none", re.IGNORECASE)
+RESERVED = re.compile(r"all|meld_\d+|\d+-\d+|n/?a|nan|null|none", re.IGNORECASE)
 
 
 def _not_boolean(value: object) -> object:
@@ -50,7 +51,7 @@ class Checked(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
 
     @classmethod
-    def of(cls, values: dict[str, Any], where: str = "") -> Self:
+    def of(cls, values: Mapping[str, object], where: str = "") -> Self:
         """Check `values`, and raise an InputError that lists all that is wrong with them."""
         try:
             return cls.model_validate(values)
@@ -62,8 +63,8 @@ class Checked(BaseModel):
         key = ".".join(part for part in error["loc"] if isinstance(part, str))
         if error["type"] == "extra_forbidden":
             close = get_close_matches(key, cls.model_fields, 1)
-            mend = f"Did you mean {close[0]}?" if close else f"Use {', '.join(cls.model_fields)}."
-            return f"unknown key {key!r}. {mend}"
+            fix = f"Did you mean {close[0]}?" if close else f"Use {', '.join(cls.model_fields)}."
+            return f"unknown key {key!r}. {fix}"
         cause = str(error["msg"]).removeprefix("Value error, ").removeprefix("Input ")
         return f"{key} is {error['input']!r}: {cause}" if key else cause
 
@@ -71,15 +72,39 @@ class Checked(BaseModel):
 class Settings(Checked):
     """How a simulation runs. The defaults are the paper's."""
 
-    warmup_years: Number = 15.0
-    study_years: Annotated[Number, Field(gt=0)] = 10.0
-    cohort_years: Annotated[Number, Field(gt=0)] = 2.0
-    meld_change_rate: Number | None = None  # the model's own
-    meld_up_probability: Annotated[Number, Field(le=1)] = 2 / 3
-    meld_boundary: Literal["move", "stay"] = "move"
-    suitable_share: Annotated[Number, Field(gt=0, le=1)] | None = None  # the model's own
-    corrected_hazards: bool = False
-    engine: Literal["events", "steps"] = "events"
+    warmup_years: Number = Field(
+        default=15.0, description="The years from an empty list to the study, without a shortage."
+    )
+    study_years: Number = Field(default=10.0, gt=0, description="The years after the warm-up.")
+    cohort_years: Number = Field(
+        default=2.0, gt=0, description="The first years of the study, whose listings are counted."
+    )
+    meld_change_rate: Number | None = Field(
+        default=None,
+        description="MELD changes a year, by the paper's formula, in place of the model's own.",
+    )
+    meld_up_probability: Number = Field(
+        default=2 / 3, le=1, description="In that formula, the probability that a change is upward."
+    )
+    meld_boundary: Literal["move", "stay"] = Field(
+        default="move",
+        description="In that formula, whether a change past the lowest or highest class turns "
+        "inward, or does nothing.",
+    )
+    suitable_share: Annotated[Number, Field(gt=0, le=1)] | None = Field(
+        default=None,
+        description="The probability that an offer is accepted, in place of the model's own.",
+    )
+    corrected_hazards: bool = Field(
+        default=False,
+        description="Whether to raise the hazards of DDTS by 20 to 45%, as a sensitivity analysis "
+        "for informative censoring.",
+    )
+    engine: Literal["events", "steps"] = Field(
+        default="events",
+        description="The exact simulation from event to event, or the paper's in time steps, which "
+        "is about a hundred times slower.",
+    )
 
     @model_validator(mode="after")
     def _cohort_fits(self) -> Self:
@@ -92,23 +117,32 @@ class Settings(Checked):
 
     @property
     def horizon(self) -> float:
+        """The length of a run in years, from the empty list."""
         return self.warmup_years + self.study_years
 
 
 class Repetition(Checked):
     """Which replications run, and how many at a time."""
 
-    seed: Count = 1
-    replications: Annotated[Count, Field(ge=1)] = 10
-    first_replication: Annotated[Count, Field(ge=1)] = 1
-    jobs: Annotated[Count, Field(ge=1)] = 1
+    seed: Count = Field(
+        default=1,
+        description="With a replication's number it fixes the patients and organs, whatever the "
+        "policy, the shortage or the jobs.",
+    )
+    replications: Count = Field(default=10, ge=1, description="The number of independent runs.")
+    first_replication: Count = Field(
+        default=1, ge=1, description="The number of the first run, to split a study into batches."
+    )
+    jobs: Count = Field(
+        default=1, ge=1, description="The number of threads, which never changes the result."
+    )
 
 
-def split_options(options: dict[str, Any]) -> tuple[Repetition, Settings]:
+def split_options(options: Mapping[str, object]) -> tuple[Repetition, Settings]:
     """Check a simulation's options, as the two groups that they fall in."""
-    own = {key: value for key, value in options.items() if key in Repetition.model_fields}
-    rest = {key: value for key, value in options.items() if key not in own}
-    return Repetition.of(own), Settings.of(rest)
+    repetition = {key: value for key, value in options.items() if key in Repetition.model_fields}
+    settings = {key: value for key, value in options.items() if key not in repetition}
+    return Repetition.of(repetition), Settings.of(settings)
 
 
 class DataOptions(Checked):
@@ -116,20 +150,66 @@ class DataOptions(Checked):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    indications: list[str] | None = None  # the paper's
-    status_quo: Any = None  # the list's own rule, as a policy
-    layout: Annotated[str, BeforeValidator(_path_as_text)] | None = None
-    files: dict[Literal["patients", "updates"], str] = {}
-    exclude: dict[str, Conditions] = {}  # by reason
-    regroup: dict[str, Conditions] = {}  # by indication
-    labels: dict[Labelled, dict[str, str]] = {}
-    date_order: Literal["day-first", "month-first"] | None = None
-    serial_dates: Literal["excel", "sas", "r"] | None = None
-    follow_up_start: date | None = None
-    follow_up_end: date | None = None
-    cut_off: date | None = None
-    method: Literal["paper", "registry"] | None = None
-    tail_events: Annotated[Count, Field(ge=1)] = 30
+    indications: list[str] | None = Field(
+        default=None,
+        description="Your own groups of patients in place of the paper's, such as "
+        '["alcohol", "PSC", "MXP"].',
+    )
+    status_quo: Any = Field(
+        default=None,
+        description="The list's own allocation rule, as any policy. With it, the model goes by "
+        "MELD score and the acceptance of offers is fitted.",
+    )
+    layout: Annotated[str, BeforeValidator(_path_as_text)] | None = Field(
+        default=None, description='How a registry lays out its files: "star", "srtr", or a file.'
+    )
+    files: dict[Literal["patients", "updates"], str] = Field(
+        default={},
+        description='The files of the "patients" and of the "updates". By default they are found '
+        "by their columns.",
+    )
+    exclude: dict[str, Conditions] = Field(
+        default={},
+        description="The registrations to leave out, as {reason: {column: values}}.",
+    )
+    regroup: dict[str, Conditions] = Field(
+        default={},
+        description="The registrations to move to another group, as {group: {column: values}}.",
+    )
+    labels: dict[Labelled, dict[str, str]] = Field(
+        default={},
+        description='Your own labels and column names, such as {"outcome": {"died": "ddts"}}.',
+    )
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        default=None, description="How to read a date such as 03/04/2019."
+    )
+    serial_dates: Literal["excel", "sas", "r"] | None = Field(
+        default=None,
+        description='How to read dates that are counts of days. "sas" is Stata\'s too.',
+    )
+    follow_up_start: date | None = Field(
+        default=None, description="The first day observed. By default it is found from the dates."
+    )
+    follow_up_end: date | None = Field(
+        default=None,
+        description="The last day observed, and the exit date of waiting patients who have none. "
+        "By default it is found from the dates.",
+    )
+    cut_off: date | None = Field(
+        default=None,
+        description="Fit on what an export closed on this day would have held. The check then "
+        "predicts the rest.",
+    )
+    method: Literal["paper", "registry"] | None = Field(
+        default=None,
+        description="The method of calibration. By default it is the registry's, unless the tables "
+        "ask for the paper's.",
+    )
+    tail_events: Count = Field(
+        default=30,
+        ge=1,
+        description="The least number of events behind the hazard that holds after follow-up ends.",
+    )
 
     @field_validator("indications")
     @classmethod
@@ -138,7 +218,7 @@ class DataOptions(Checked):
             return None
         names = [MXP if name.strip().upper() == MXP else name.strip() for name in names]
         for name in names:
-            if not name[:1].isalnum() or TAKEN.fullmatch(name):
+            if not name[:1].isalnum() or RESERVED.fullmatch(name):
                 raise ValueError(
                     f"{name!r} cannot name a group. Start it with a letter or a digit, and avoid "
                     "All, MELD classes and the words for a missing value"

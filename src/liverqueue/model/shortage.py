@@ -63,13 +63,16 @@ class Shortage:
 
     @property
     def label(self) -> str:
-        return self._spell("%", ", {level:.10g}% from year {year:.10g}")
+        """In prose, such as "30%, 0% from year 2"."""
+        later = [f"{100 * level:.10g}% from year {year:.10g}" for year, level in self._changes()]
+        return ", ".join([f"{100 * self.levels[0]:.10g}%", *later])
 
     @property
     def slug(self) -> str:
-        return self._spell("", "-y{year:.10g}-{level:.10g}")
+        """In a file's name, such as "30-y2-0"."""
+        later = [f"y{year:.10g}-{100 * level:.10g}" for year, level in self._changes()]
+        return "-".join([f"{100 * self.levels[0]:.10g}", *later])
 
-    def _spell(self, unit: str, step: str) -> str:
-        later = zip(self.years[1:], self.levels[1:], strict=True)
-        steps = "".join(step.format(year=year, level=100 * level) for year, level in later)
-        return f"{100 * self.levels[0]:.10g}{unit}{steps}"
+    def _changes(self) -> list[tuple[float, float]]:
+        """The year and the level of each step after the first."""
+        return list(zip(self.years[1:], self.levels[1:], strict=True))

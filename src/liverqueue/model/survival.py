@@ -14,19 +14,25 @@ DEFAULT_LAW = np.array([0.0, 1.0]), np.array([-np.log(0.85), np.log(0.85 / 0.67)
 
 def after_transplant(model: Model) -> Curves:
     """The model's own law, which must cover every class within reach, or the default."""
-    own = model.laws()["after_transplant"]
+    curves = model.laws()["after_transplant"]
+    if not curves:
+        return dict.fromkeys(range(len(model.classes)), DEFAULT_LAW)
     for index in model.reachable():
-        if own and index not in own and not model.classes[index].awaits_exception:
+        if index not in curves and not model.classes[index].awaits_exception:
             raise InputError(
                 f"survival after transplant is not given for {model.classes[index]}. Add its rows"
             )
-    return own or dict.fromkeys(range(len(model.classes)), DEFAULT_LAW)
+    return curves
 
 
 def area_under_survival(starts: Floats, rates: Floats, until: Floats) -> Floats:
-    """Exact, for a hazard that is constant on pieces: one for all, or a row for each `until`."""
+    """The restricted mean survival time up to each `until`, exactly.
+
+    The hazard is constant on pieces, given once for all or as a row for each `until`. A piece of
+    length t and hazard h adds S(its start) * (1 - exp(-h * t)) / h.
+    """
     lengths = np.diff(starts, append=np.inf)
-    spent = np.clip(until[:, None] - starts, 0, lengths)
-    borne = rates * spent
-    alive = np.exp(borne - borne.cumsum(axis=1))  # at the start of each piece that is reached
-    return (spent * exprel(-borne) * alive).sum(axis=1)
+    years_in_piece = np.clip(until[:, None] - starts, 0, lengths)
+    hazard_in_piece = rates * years_in_piece
+    survival_at_start = np.exp(hazard_in_piece - hazard_in_piece.cumsum(axis=1))
+    return (years_in_piece * exprel(-hazard_in_piece) * survival_at_start).sum(axis=1)

@@ -1,5 +1,7 @@
 """From a model's tables to arrays by class, with every fault named by its row."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
@@ -11,6 +13,13 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Curves = dict[int, tuple[Floats, Floats]]  # by class index: times in order, and their values
+
+
+class Bounded(NamedTuple):
+    """A column of numbers from 0 up."""
+
+    default: float  # for a class without a row
+    highest: float
 
 
 def score_curves(score: pd.DataFrame, classes: Classes, needed: list[int], name: str) -> Curves:
@@ -45,43 +54,55 @@ def score_curves(score: pd.DataFrame, classes: Classes, needed: list[int], name:
 
 
 def _in_classes(score: pd.DataFrame, classes: Classes) -> pd.DataFrame:
-    """A class takes its own rows, else those of the score at its middle, else those of its band."""
+    """A points table with rows for each of the model's classes.
+
+    A class takes its own rows, else those of the score at its middle, else those of the one of the
+    six MELD classes that holds it.
+    """
     labels = score["meld_class" if "meld_class" in score else "meld"].astype(str)
     labels = labels.str.removesuffix(".0")
     score = score.assign(meld_class=labels)
-    if "indication" in score and set(labels) <= set(classes.melds):
+    by_indication = "indication" in score
+    if by_indication and set(labels) <= set(classes.melds):
         return score
-    everyone = "indication" not in score
-    rows_of = score.groupby([np.full(len(score), "") if everyone else "indication", labels]).indices
-    places, keys = [], []
-    for c in (c for c in classes if not c.awaits_exception):
-        choices = c.meld_class, str(int(c.meld)), c.band
-        found = (rows_of.get(("" if everyone else c.indication, label)) for label in choices)
-        own = next((list(rows) for rows in found if rows is not None), [])
-        places += own
-        keys += [c[:2]] * len(own)
-    taken = score.iloc[places].copy()
+
+    indications = score.indication if by_indication else np.full(len(score), "")
+    rows_of = score.groupby([indications, labels]).indices
+    positions: list[int] = []
+    keys = []
+    for c in classes:
+        if c.awaits_exception:
+            continue
+        for label in c.meld_class, str(int(c.meld)), c.band:
+            rows = rows_of.get((c.indication if by_indication else "", label))
+            if rows is not None:
+                positions.extend(rows)
+                keys += [(c.indication, c.meld_class) for _ in rows]
+                break
+    taken = score.iloc[positions].copy()
     taken[["indication", "meld_class"]] = np.array(keys, object).reshape(-1, 2)
-    if everyone:
+    if not by_indication:
         return taken
     known = labels.isin(MELD_CLASSES + MELD_POINTS) & score.indication.isin(classes.indications)
-    return pd.concat([taken, score[~known]])  # the others are reported as faults
+    return pd.concat([taken, score[~known]])  # the unknown rows are reported as faults
 
 
 def by_class(
-    table: pd.DataFrame | None, columns: dict[str, tuple[float, float]], classes: Classes, name: str
-) -> Floats:
-    """A row of values by class for each of the `columns`, which have a default and a highest."""
-    values = np.array([np.full(len(classes), default, float) for default, _ in columns.values()])
+    table: pd.DataFrame | None, columns: dict[str, Bounded], classes: Classes, name: str
+) -> dict[str, Floats]:
+    """Each of a table's `columns`, as an array with a value for every class."""
+    values = {
+        column: np.full(len(classes), bounds.default, float) for column, bounds in columns.items()
+    }
     if table is None:
         return values
     problems: list[str] = []
     indices = class_indices(table, classes, name, problems)
-    for place, (column, (_, highest)) in enumerate(columns.items()):
-        values[place, indices] = table[column]
+    for column, bounds in columns.items():
+        values[column][indices] = table[column]
         problems += [
-            f"{name}, row {row}, column {column}: write a number from 0 to {highest:g}"
-            for row in table.index[~table[column].between(0, highest)]
+            f"{name}, row {row}, column {column}: write a number from 0 to {bounds.highest:g}"
+            for row in table.index[~table[column].between(0, bounds.highest)]
         ]
     if problems:
         raise InputError(*problems)
@@ -92,20 +113,25 @@ def unmatched_groups(left: pd.DataFrame, name: str, right: pd.DataFrame, other: 
     """Problems unless patients and donors come in the same blood groups."""
     if ("blood_group" in left) != ("blood_group" in right):
         return [f"only one of {name} and {other} has a blood_group column. Give it in both"]
-    patients, donors = set(groups_of(left)), set(groups_of(right))
+    patients = set(groups_of(left))
+    donors = set(groups_of(right))
     unknown = sorted(map(repr, (patients | donors) - {"", *BLOOD_GROUPS}))
-    return [f"{name}: {group} is not a blood group. Use {BLOOD_GROUPS}" for group in unknown] + [
-        f"{other if group in patients else name} has no row for blood group {group or '(all)'}. "
-        "Add one with its count, or with 0 if there truly are none"
-        for group in sorted(patients ^ donors)
-    ]
+    problems = [f"{name}: {group} is not a blood group. Use {BLOOD_GROUPS}" for group in unknown]
+    for group in sorted(patients ^ donors):
+        problems.append(
+            f"{other if group in patients else name} has no row for blood group "
+            f"{group or '(all)'}. Add one with its count, or with 0 if there truly are none"
+        )
+    return problems
 
 
 def groups_of(table: pd.DataFrame) -> list[str]:
+    """Each row's blood group, which is "" in a pooled table."""
     return table["blood_group"].tolist() if "blood_group" in table else [""] * len(table)
 
 
 def not_rates(table: pd.DataFrame, name: str) -> list[str]:
+    """A problem for each row whose `per_year` is no rate."""
     rates = table["per_year"].to_numpy(float)
     rows = table.index[~(np.isfinite(rates) & (rates >= 0))]
     return [f"{name}, row {row}, column per_year: write a rate of 0 or more" for row in rows]
@@ -135,7 +161,8 @@ def curves_of(
 ) -> Curves:
     """The curve of each class in two columns, from the rows whose index is not -1."""
     x, y = columns
-    times, values = table[x].to_numpy(float), table[y].to_numpy(float)
+    times = table[x].to_numpy(float)
+    values = table[y].to_numpy(float)
     bad = (indices >= 0) & ~(np.isfinite(times) & (times >= 0) & np.isfinite(values))
     problems += [f"{name}, row {row}: write numbers in {x} and {y}" for row in table.index[bad]]
     curves = {}

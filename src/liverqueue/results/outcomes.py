@@ -1,39 +1,61 @@
-"""Rates and equity with 95% intervals, from tables of counts.
+"""The paper's results, from tables of counts (its section 6).
 
-Rates pool the patients of all replications. Their errors come from the spread between
-replications, which are independent, and not between patients, who compete for organs.
+`rates` gives Figure 3, `equity` Figure 4 and `population` Table 1. DDTS is death or dropout for
+being too sick. A rate pools the patients of all replications, and its 95% interval comes from the
+spread between replications, as intervals.py describes.
 """
 
-import itertools
-import warnings
-from collections.abc import Container, Iterator, Sequence
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Container, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy.special import stdtrit
 
-from ..files.errors import InputError, ModelWarning
-from ..model.classes import ALL_OUTCOMES, MELD_CLASSES, MXP, OUTCOMES, in_order
+from ..files.errors import InputError
+from ..model.classes import ALL_OUTCOMES, MXP, OUTCOMES
 from ..model.tables import Floats
-from .stacking import SCENARIO, paired, renumbered
-
-PARTS = ("blood_group", "group", "indication", "meld_class")  # of one replication
+from .groups import group_columns, groups_of, values_in_order
+from .intervals import any_differ, deviation_values, interval, ratio_values
+from .stacking import paired
 
 
 def rates(counts: pd.DataFrame, by: str | Sequence[str] = ()) -> pd.DataFrame:
-    """Percent of the cohort transplanted, DDTS, waiting and removed, by scenario and `by`."""
+    """The percent of the cohort transplanted, DDTS, still waiting and otherwise removed.
+
+    Each is a crude rate: 100 * patients with that outcome / patients listed.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        What `simulate`, `compare`, `counts_at` or `read_counts` returned.
+    by : str or list of str, optional
+        Columns to group by, such as "indication". Scenarios are always kept apart.
+
+    Returns
+    -------
+    DataFrame
+        A row for each group and `outcome`: the patients `listed`, and the `percent` with its 95%
+        interval from `low` to `high`.
+
+    Examples
+    --------
+    >>> counts = lq.simulate(lq.calibrate("data"), replications=2)
+    >>> lq.rates(counts).outcome.tolist()
+    ['transplanted', 'ddts', 'waiting']
+    """
     rows = []
-    for key, part in _split(counts, by):
-        totals = _totals(part)
-        if totals["listed"].any():
-            for outcome in outcomes_of(counts):
-                percent, low, high = interval(_shares(totals, outcome))
-                row = {"percent": percent, "low": np.maximum(low, 0), "high": np.minimum(high, 100)}
-                rows.append(key | {"outcome": outcome, "listed": totals["listed"].sum()} | row)
-    return pd.DataFrame(
-        rows, columns=[*_keys(counts, by), "outcome", "listed", "percent", "low", "high"]
-    )
+    for labels, group in groups_of(counts, by):
+        listed = _totals(group, "listed")
+        if not listed.any():
+            continue
+        for outcome in outcomes_of(counts):
+            percent, low, high = interval(_percents(group, outcome))
+            low = np.maximum(low, 0)
+            high = np.minimum(high, 100)
+            rows.append((*labels.values(), outcome, listed.sum(), percent, low, high))
+    columns = ["outcome", "listed", "percent", "low", "high"]
+    return pd.DataFrame(rows, columns=[*group_columns(counts, by), *columns])
 
 
 def equity(
@@ -42,117 +64,118 @@ def equity(
     outcome: str = "ddts",
     indications: Sequence[str] | None = None,
 ) -> pd.DataFrame:
-    """The sample variance of the `indications`' rates, in squared points. By default, all but MXP.
+    """The variance of a rate between indications. The lower it is, the more equal they fare.
 
-    `noise_floor` is the variance that Monte Carlo error alone would give on average. The interval
-    is built on the square root, and reaches 0 unless two of the rates differ significantly.
-    Fewer than two indications give no row.
+    For k indications it is the sum of (rate - mean rate)^2 over k - 1, in squared percentage
+    points. Its interval is built on the square root, and reaches 0 unless two of the rates differ
+    significantly.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        What `simulate`, `compare`, `counts_at` or `read_counts` returned.
+    by : str or list of str, optional
+        Columns to group by, such as "blood_group". Scenarios are always kept apart.
+    outcome : str, default "ddts"
+        The outcome whose rates are compared.
+    indications : list of str, optional
+        Those to compare. By default, all but the patients with an exception (MXP).
+
+    Returns
+    -------
+    DataFrame
+        A row for each group that has two `indications` or more: the `variance` with its 95%
+        interval, and the `noise_floor` that Monte Carlo error alone would give on average.
+
+    Examples
+    --------
+    >>> counts = lq.compare(lq.calibrate("data"), ["ESDF", "SCORE"], [0.5], replications=2)
+    >>> lq.equity(counts)[["policy", "indications"]].values.tolist()
+    [['ESDF', 3], ['SCORE', 3]]
     """
     rows = []
-    for key, part in _split(counts, by):
-        shares = _indication_shares(part, outcome, indications)
-        if len(shares) > 1:
-            spread, low, high = interval(spreads(shares))
-            low = low if differ(shares) else 0 * low
-            contrasts, n = shares - shares.mean(axis=0), shares.shape[1]
-            floor = contrasts.var(axis=1, ddof=1).sum() / n / (len(shares) - 1) if n > 1 else np.nan
-            values = spread**2, np.maximum(low, 0) ** 2, high**2, floor, len(shares)
-            rows.append((*key.values(), *values))
+    for labels, group in groups_of(counts, by):
+        by_indication = _percents_by_indication(group, outcome, indications)
+        if len(by_indication) < 2:
+            continue
+        deviation, low, high = interval(deviation_values(by_indication))
+        if not np.isnan(low):  # as it is with a single replication
+            low = max(low, 0.0) if any_differ(by_indication) else 0.0
+        floor = _noise_floor(by_indication)
+        rows.append((*labels.values(), deviation**2, low**2, high**2, floor, len(by_indication)))
     columns = ["variance", "low", "high", "noise_floor", "indications"]
-    return pd.DataFrame(rows, columns=[*_keys(counts, by), *columns])
-
-
-def differences(counts: pd.DataFrame, reference: str, by: str | Sequence[str] = ()) -> pd.DataFrame:
-    """Each policy less `reference`, paired by replication: use it on the result of `compare`.
-
-    The measures are the three rates and `spread`, the square root of the variance, in points.
-    """
-    if "policy" not in counts or reference not in set(counts.policy):
-        raise InputError(f"the counts hold no policy {reference!r}. Name one that `compare` ran")
-    parts = {tuple(key.values()): (key, part) for key, part in _split(counts, by)}
-    rows = []
-    for (policy, *rest), (key, part) in parts.items():
-        if policy != reference:
-            ours, theirs = map(
-                _measures, paired(part, parts.get((reference, *rest), (key, part[:0]))[1], key)
-            )
-            rows += [
-                (*key.values(), m, *interval(ours[m] - theirs[m])) for m in ours if m in theirs
-            ]
-    return pd.DataFrame(rows, columns=[*_keys(counts, by), "measure", "difference", "low", "high"])
+    return pd.DataFrame(rows, columns=[*group_columns(counts, by), *columns])
 
 
 def population(counts: pd.DataFrame) -> pd.DataFrame:
-    """The paper's Table 1: the mean size of the cohort by indication and by MELD class."""
+    """The mean size of the cohort: in all, by indication and by MELD class.
+
+    Parameters
+    ----------
+    counts : DataFrame
+        What `simulate`, `compare`, `counts_at` or `read_counts` returned.
+
+    Returns
+    -------
+    DataFrame
+        A row for each scenario and group of `patients`: the `mean` over replications, with its 95%
+        interval from `low` to `high`.
+
+    Examples
+    --------
+    >>> counts = lq.simulate(lq.calibrate("data"), replications=2)
+    >>> lq.population(counts).patients.head(6).tolist()
+    ['All', 'CIRRH', 'HCC', 'OTHER', 'MXP', '6-14']
+    """
     rows = []
     for by in [], ["indication"], ["meld_class"]:
-        for key, part in _split(counts, by):
-            name = key.pop(by[0]) if by else "All"
-            mean, low, high = interval(_totals(part)["listed"])
-            rows.append(key | {"patients": name, "mean": mean, "low": low, "high": high})
+        for labels, group in groups_of(counts, by):
+            patients = labels.pop(by[0]) if by else "All"
+            mean, low, high = interval(_totals(group, "listed"))
+            rows.append(labels | {"patients": patients, "mean": mean, "low": low, "high": high})
     return pd.DataFrame(rows)
 
 
-def counts_at(fates: pd.DataFrame, years: float = np.inf) -> pd.DataFrame:
-    """Count fates as they stood `years` after each patient's listing, or at the study's end.
+def differences(counts: pd.DataFrame, reference: str, by: str | Sequence[str] = ()) -> pd.DataFrame:
+    """Each policy's rates less those of a reference, paired by replication.
 
-    Those listed less than `years` before the study's end are left out, whatever became of them.
+    Parameters
+    ----------
+    counts : DataFrame
+        What `compare` returned.
+    reference : str
+        The name of the policy that the others are compared with.
+    by : str or list of str, optional
+        Columns to group by, such as "indication". Shortages are always kept apart.
+
+    Returns
+    -------
+    DataFrame
+        A row for each group and `measure`: the `difference` in percentage points, with its 95%
+        interval. The measures are the rates, and the `spread`: the square root of `equity`.
+
+    Examples
+    --------
+    >>> counts = lq.compare(lq.calibrate("data"), ["ESDF", "SCORE"], [0.3], replications=2)
+    >>> lq.differences(counts, reference="SCORE").measure.tolist()
+    ['transplanted', 'ddts', 'waiting', 'spread']
     """
-    fates = renumbered(fates)
-    if np.isfinite(years):
-        fates = followed_for(fates, years)
-    keys = [*SCENARIO, "replication", "blood_group", "group", "indication", "meld_class"]
-    names = outcomes_of(fates.outcome.astype("category").cat.categories)
-    outcome = fates.outcome.where(fates.waited_years <= years, "waiting")
-    flags = {"listed": 1} | {name: outcome == name for name in names}
-    keys = [key for key in keys if key in fates]
-    return fates[keys].assign(**flags).groupby(keys, observed=True, as_index=False).sum()
-
-
-def followed_for(fates: pd.DataFrame, years: float) -> pd.DataFrame:
-    """Those whom the study could follow that long. The patients still waiting show its end."""
-    waiting = fates.outcome == "waiting"
-    if not (waiting & (fates.waited_years < years)).any():
-        return fates
-    ends = (fates.listed_years + fates.waited_years).where(waiting)
-    keys = [fates[key] for key in SCENARIO if key in fates]
-    end = ends.groupby(keys).transform("max").fillna(np.inf) if keys else ends.max()
-    kept = fates.listed_years + years <= end + 1e-9
-    cohort = fates.group == "cohort" if "group" in fates else pd.Series(True, fates.index)
-    if not kept.any() or (cohort.any() and not kept[cohort].any()):
-        raise InputError(
-            f"the study followed none of these patients for {years:g} years. Ask for fewer years, "
-            f"or simulate with a study_years of at least cohort_years + {years:g}"
-        )
-    warnings.warn(
-        f"{(~kept).sum():,} patients were listed too late to be followed for {years:g} years, and "
-        "are left out.",
-        ModelWarning,
-        stacklevel=3,
-    )
-    return fates[kept]
-
-
-def means(fates: pd.DataFrame, column: str, by: Sequence[str]) -> pd.DataFrame:
-    """The mean of a column over patients, by scenario and by `by`."""
-    keys, rows = _keys(fates, by), []
-    sums = (
-        fates.assign(listed=1)
-        .groupby([*keys, "replication"], observed=True, as_index=False)[["listed", column]]
-        .sum()
-    )
-    for key, part in _split(sums, by):
-        totals = part.groupby("replication", observed=False)[["listed", column]].sum()
-        rows.append(
-            (*key.values(), *interval(ratios(totals[column].to_numpy(), totals.listed.to_numpy())))
-        )
-    return pd.DataFrame(rows, columns=[*keys, column, "low", "high"])
-
-
-def ratios(totals: Floats, sizes: Floats) -> Floats:
-    """One value a replication, whose mean is the pooled ratio and whose spread is its error."""
-    ratio = totals.sum() / sizes.sum()
-    return ratio + (totals - ratio * sizes) / sizes.mean()
+    if "policy" not in counts or reference not in set(counts.policy):
+        raise InputError(f"the counts hold no policy {reference!r}. Name one that `compare` ran")
+    groups = groups_of(counts, by)
+    by_labels = {tuple(labels.values()): group for labels, group in groups}
+    rows = []
+    for labels, group in groups:
+        if labels["policy"] == reference:
+            continue
+        reference_labels = labels | {"policy": reference}
+        reference_group = by_labels.get(tuple(reference_labels.values()), group[:0])
+        measures, reference_measures = map(_measures, paired(group, reference_group, labels))
+        for name, values in measures.items():
+            if name in reference_measures:
+                rows.append((*labels.values(), name, *interval(values - reference_measures[name])))
+    columns = ["measure", "difference", "low", "high"]
+    return pd.DataFrame(rows, columns=[*group_columns(counts, by), *columns])
 
 
 def outcomes_of(names: Container[str]) -> tuple[str, ...]:
@@ -161,89 +184,46 @@ def outcomes_of(names: Container[str]) -> tuple[str, ...]:
 
 
 def percents(counts: pd.DataFrame, outcome: str) -> Floats:
-    """One value a replication, for `interval`: differences of these give any contrast of rates."""
-    return _shares(_totals(counts.astype({"replication": "category"})), outcome)
+    """The pseudo-values of one rate, for `interval`. Differences of these give any contrast."""
+    return _percents(counts.astype({"replication": "category"}), outcome)
 
 
-def interval(values: Floats) -> tuple[float, float, float]:
-    """The mean of one value a replication, and its Student interval (NaN for a single one)."""
-    mean, n = float(values.mean()), len(values)
-    half = stdtrit(n - 1, 0.975) * values.std(ddof=1) / np.sqrt(n) if n > 1 else np.nan
-    return mean, mean - half, mean + half
+def _totals(group: pd.DataFrame, column: str) -> Floats:
+    """A count by replication, with 0 for a replication that has no row in this group."""
+    replications = group.replication.cat
+    totals = np.bincount(replications.codes, group[column], len(replications.categories))
+    return totals.astype(float)
 
 
-def _keys(counts: pd.DataFrame, by: str | Sequence[str]) -> list[str]:
-    keys = [by] if isinstance(by, str) else list(by)
-    if unknown := [key for key in keys if key not in counts]:
-        raise InputError(f"the counts have no column {unknown[0]!r}. Use {list(counts.columns)}")
-    return list(dict.fromkeys([*(key for key in SCENARIO if key in counts), *keys]))
+def _percents(group: pd.DataFrame, outcome: str) -> Floats:
+    return 100 * ratio_values(_totals(group, outcome), _totals(group, "listed"))
 
 
-def _split(
-    counts: pd.DataFrame, by: str | Sequence[str]
-) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
-    """The groups, in the model's order of classes and otherwise as they come."""
-    keys = _keys(counts, by)
-    runs = [key for key in keys if key not in PARTS]
-    found = []
-    if "seed" in counts:  # across scenarios, so that one seed has the same numbers in all
-        counts = renumbered(counts).assign(seed=counts.seed if "seed" in keys else 0)
-    for _, run in counts.groupby(runs, observed=True, sort=False) if runs else [((), counts)]:
-        run = renumbered(run, keys)
-        run = run.assign(replication=pd.Categorical(run.replication))  # each scenario has its own
-        groups = run.groupby(keys, observed=True, sort=False) if keys else [((), run)]
-        found += [(dict(zip(keys, values, strict=True)), part) for values, part in groups]
-    ranks = {key: _in_order(counts[key]) for key in keys}
-    yield from sorted(found, key=lambda item: [ranks[k].index(v) for k, v in item[0].items()])
-
-
-def _in_order(column: "pd.Series[Any]") -> list[Any]:
-    if column.name == "indication":
-        return in_order(column.cat.categories if column.dtype == "category" else column.unique())
-    return list(MELD_CLASSES if column.name == "meld_class" else column.unique())
-
-
-def _totals(part: pd.DataFrame) -> dict[str, Floats]:
-    """Each count by replication, with 0 for a replication that has no row here."""
-    codes, n = part.replication.cat.codes.to_numpy(), len(part.replication.cat.categories)
-    return {
-        c: np.bincount(codes, part[c].to_numpy(), n).astype(float)
-        for c in ("listed", *outcomes_of(part))
-    }
-
-
-def _shares(totals: dict[str, Floats], outcome: str) -> Floats:
-    return 100 * ratios(totals[outcome], totals["listed"])
-
-
-def _indication_shares(
-    part: pd.DataFrame, outcome: str, names: Sequence[str] | None = None
+def _percents_by_indication(
+    group: pd.DataFrame, outcome: str, indications: Sequence[str] | None = None
 ) -> Floats:
-    if names is None:
-        names = [name for name in _in_order(part.indication) if name != MXP]
-    totals = (_totals(part[part.indication == name]) for name in names)
-    return np.array([_shares(total, outcome) for total in totals if total["listed"].any()])
+    """A row for each indication that has patients, and a column for each replication."""
+    if indications is None:
+        indications = [name for name in values_in_order(group.indication) if name != MXP]
+    parts = [group[group.indication == name] for name in indications]
+    return np.array([_percents(part, outcome) for part in parts if part.listed.any()])
 
 
-def spreads(shares: Floats) -> Floats:
-    """As `ratios`, for the standard deviation between indications, by the delta method."""
-    means = shares.mean(axis=1)
-    deviation = means.std(ddof=1) or np.inf
-    return (means - means.mean()) @ shares / (len(means) - 1) / deviation
+def _noise_floor(by_indication: Floats) -> float:
+    """The variance between the indications that their Monte Carlo errors alone would give."""
+    indications, replications = by_indication.shape
+    if replications < 2:
+        return np.nan
+    contrasts = by_indication - by_indication.mean(axis=0)
+    return contrasts.var(axis=1, ddof=1).sum() / replications / (indications - 1)
 
 
-def differ(shares: Floats) -> bool:
-    """Whether any two indications differ, at 5% over all pairs. Near 0 the delta method fails."""
-    gaps, n = np.array([a - b for a, b in itertools.combinations(shares, 2)]), shares.shape[1]
-    if n < 2:
-        return False
-    limits = stdtrit(n - 1, 1 - 0.025 / len(gaps)) * gaps.std(axis=1, ddof=1) / np.sqrt(n)
-    return bool((np.abs(gaps.mean(axis=1)) > limits).any())
-
-
-def _measures(part: pd.DataFrame) -> dict[str, Floats]:
-    totals, shares = _totals(part), _indication_shares(part, "ddts")
-    found = {
-        outcome: _shares(totals, outcome) for outcome in outcomes_of(part) if totals["listed"].any()
-    }
-    return found | ({"spread": spreads(shares)} if len(shares) > 1 else {})
+def _measures(group: pd.DataFrame) -> dict[str, Floats]:
+    """The pseudo-values of each measure that `differences` gives."""
+    if not group.listed.any():
+        return {}
+    measures = {outcome: _percents(group, outcome) for outcome in outcomes_of(group)}
+    by_indication = _percents_by_indication(group, "ddts")
+    if len(by_indication) > 1:
+        measures["spread"] = deviation_values(by_indication)
+    return measures

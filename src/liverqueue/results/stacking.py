@@ -23,33 +23,38 @@ def renumbered(table: pd.DataFrame, by: Sequence[str] = ()) -> pd.DataFrame:
     A `seed` column tells such runs apart. Without it, a row that comes again is of another run,
     unless it stands within the block of its own replication, as relabelled classes do.
     """
-    numbers = table.replication
     if "seed" in table:
         run = pd.Series(pd.factorize(table.seed, sort=True)[0], table.index)
     elif "patient" in table or {"indication", "meld_class"} <= set(table):
         keys = list(dict.fromkeys(key for key in (*IDENTITY, *by) if key in table))
         if not table.duplicated(keys).any():
             return table
-        rows = table.groupby(keys, observed=True, dropna=False)
-        run = _passes(table) if "patient" in table else rows.cumcount()
-        if "patient" not in table and _in_one_block(table) and numbers.nunique() > 1:
+        if "patient" in table:
+            run = _runs_of_fates(table)
+        elif _in_one_block(table) and table.replication.nunique() > 1:
             warnings.warn(ADDED_UP, ModelWarning, stacklevel=4)
             return table
-        if 2 * table.duplicated().sum() >= len(table) and table.get("listed", pd.Series([1])).any():
-            raise InputError(
-                "the table holds the same run twice. Keep one, and run the other with another seed"
-            )
+        else:
+            run = table.groupby(keys, observed=True, dropna=False).cumcount()
+        _refuse_a_copy(table)
     else:
         return table
     if not run.any():
         return table
-    return table.assign(
-        replication=numbers.astype(int).to_numpy()
-        + run.to_numpy() * (numbers.astype(int).max() + 1)
-    )
+    numbers = table.replication.astype(int).to_numpy()
+    return table.assign(replication=numbers + run.to_numpy() * (numbers.max() + 1))
 
 
-def _passes(fates: pd.DataFrame) -> "pd.Series[int]":
+def _refuse_a_copy(table: pd.DataFrame) -> None:
+    """Half the rows of two different runs are never alike, unless they count no one."""
+    has_patients = "listed" not in table or table.listed.any()
+    if has_patients and 2 * table.duplicated().sum() >= len(table):
+        raise InputError(
+            "the table holds the same run twice. Keep one, and run the other with another seed"
+        )
+
+
+def _runs_of_fates(fates: pd.DataFrame) -> "pd.Series[int]":
     """Patients come in rising order within a run, so a step back starts another."""
     keys = [
         fates[key].to_numpy() for key in (*SCENARIO, "replication", "blood_group") if key in fates
@@ -59,33 +64,37 @@ def _passes(fates: pd.DataFrame) -> "pd.Series[int]":
 
 def _in_one_block(counts: pd.DataFrame) -> bool:
     """Whether the rows of each replication stand together, as a single call leaves them."""
-    return (
-        1 + np.count_nonzero(np.diff(counts.replication.astype(int)))
-        == counts.replication.nunique()
-    )
+    blocks = 1 + np.count_nonzero(np.diff(counts.replication.astype(int)))
+    return blocks == counts.replication.nunique()
 
 
-def paired(ours: pd.DataFrame, theirs: pd.DataFrame, key: dict[str, Any]) -> list[pd.DataFrame]:
+def paired(
+    counts: pd.DataFrame, reference: pd.DataFrame, labels: dict[str, Any]
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Two scenarios' counts, on the replications that both have.
 
     Runs of different seeds are independent, so without a seed in common any pairing is right.
     """
-    common = ours.replication.cat.categories.intersection(theirs.replication.cat.categories)
-    if common.empty and "seed" in ours and not theirs.empty:
-        ours, theirs = (_from_one(part) for part in (ours, theirs))
-        common = ours.replication.cat.categories.intersection(theirs.replication.cat.categories)
-    if common.empty or theirs.empty:
+    if _in_common(counts, reference).empty and "seed" in counts and not reference.empty:
+        counts = _numbered_from_one(counts)
+        reference = _numbered_from_one(reference)
+    common = _in_common(counts, reference)
+    if common.empty or reference.empty:
         raise InputError(
-            f"{key} shares no replication with the reference. Run both in one `compare`"
+            f"{labels} shares no replication with the reference. Run both in one `compare`"
         )
-    return [
-        part.assign(replication=part.replication.cat.set_categories(common)).dropna(
-            subset="replication"
-        )
-        for part in (ours, theirs)
-    ]
+
+    def restricted(table: pd.DataFrame) -> pd.DataFrame:
+        replication = table.replication.cat.set_categories(common)
+        return table.assign(replication=replication).dropna(subset="replication")
+
+    return restricted(counts), restricted(reference)
 
 
-def _from_one(counts: pd.DataFrame) -> pd.DataFrame:
+def _in_common(first: pd.DataFrame, second: pd.DataFrame) -> pd.Index:
+    return first.replication.cat.categories.intersection(second.replication.cat.categories)
+
+
+def _numbered_from_one(counts: pd.DataFrame) -> pd.DataFrame:
     runs = counts.replication.cat
     return counts.assign(replication=runs.rename_categories(range(1, len(runs.categories) + 1)))

@@ -1,0 +1,77 @@
+"""From the arguments of a simulation, which may name files, to a run that is ready to start."""
+
+import itertools
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+import pandas as pd
+
+from ..files.errors import InputError, ModelWarning
+from ..model.model import Model
+from ..model.policy import Policy
+from ..model.run_warnings import run_warnings
+from ..model.settings import split_options
+from ..model.shortage import Shortage, ShortageLike
+from ..reading.models.model_folder import ModelLike, as_model
+from ..reading.models.policy_file import PolicyLike, read_policy
+from ..simulation.replicate import Run
+
+Policies: TypeAlias = Sequence[PolicyLike] | PolicyLike
+Shortages: TypeAlias = Sequence[ShortageLike] | ShortageLike
+
+
+class Request(NamedTuple):
+    model: Model
+    scenarios: list[tuple[str, float | str]]  # each one's policy and shortage, as tables name them
+    run: Run
+
+
+def prepare(
+    model: ModelLike,
+    policies: Policies,
+    shortages: Shortages,
+    warmup_policy: PolicyLike | None,
+    options: Mapping[str, object],
+    details: bool = False,
+) -> Request:
+    """Check the options, read the model and the policies, and warn of what may mislead.
+
+    With `details`, the check of memory allows for keeping every patient's fate.
+    """
+    if isinstance(policies, str | pd.DataFrame) or not isinstance(policies, Iterable):
+        policies = [policies]
+    if isinstance(shortages, str | Mapping) or not isinstance(shortages, Iterable):
+        shortages = [shortages]
+    repetition, settings = split_options(options)
+    levels = [Shortage.of(shortage) for shortage in shortages]
+    for level in levels:
+        level.check_within(settings.study_years)
+
+    model = as_model(model)
+    sources = list(policies)
+    rules = [read_policy(source, model.classes) for source in sources]
+    scenarios = list(itertools.product(rules, levels))
+    distinct = {(rule.name, level) for rule, level in scenarios}
+    if not scenarios or len(distinct) < len(scenarios):
+        raise InputError("give at least one policy and one shortage, each once and by its own name")
+    warmup = None
+    if warmup_policy is not None:
+        already_read = _already_read(warmup_policy, sources, rules)
+        warmup = already_read or read_policy(warmup_policy, model.classes)
+
+    for warning in run_warnings(model, rules, levels, settings):
+        warnings.warn(warning, ModelWarning, stacklevel=3)
+    names = [(rule.name, level.value) for rule, level in scenarios]
+    return Request(model, names, Run(model, scenarios, warmup, settings, repetition, details))
+
+
+def _already_read(
+    wanted: PolicyLike, sources: list[PolicyLike], rules: list[Policy]
+) -> Policy | None:
+    """The policy that came from the same source, so that its priorities are worked out once."""
+    for source, rule in zip(sources, rules, strict=True):
+        are_names = isinstance(source, str) and isinstance(wanted, str)
+        if source is wanted or (are_names and source == wanted):
+            return rule
+    return None

@@ -1,0 +1,130 @@
+"""The measures that need a model as well as simulated patients: the summary, and life-years."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Sequence
+from typing import Unpack
+
+import pandas as pd
+from tqdm import tqdm
+
+from ..files.errors import InputError, ModelWarning
+from ..model.model import Model
+from ..model.settings import split_options
+from ..reading.models.model_folder import ModelLike, as_model
+from ..reading.models.policy_file import PolicyLike
+from ..results.life import mean_life_years
+from ..results.measures import YEARS
+from ..results.summary import DRAW_REPLICATIONS, measure_run, reference_among, summary_table
+from .keywords import SimulationKeywords, with_options
+from .request import Policies, Shortages, prepare
+
+
+@with_options
+def summary(
+    model: ModelLike,
+    policies: Policies = ("ESDF", "SCORE"),
+    shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
+    reference: str | None = None,
+    draws: Sequence[Model] = (),
+    progress: bool = False,
+    *,
+    full: bool = False,
+    warmup_policy: PolicyLike | None = None,
+    **options: Unpack[SimulationKeywords],
+) -> pd.DataFrame:
+    """Compare policies by life-years, DDTS, waits, list size and inequity, at each shortage.
+
+    All scenarios meet the same patients and organs. The study is lengthened, if need be, to follow
+    the whole cohort for ten years.
+
+    Parameters
+    ----------
+    model : Model or path
+        What `calibrate` returned, or a model's folder.
+    policies : list, default ("ESDF", "SCORE")
+        Built-in policies or your own, as for `simulate`. Each needs a name of its own.
+    shortages : list, default (0, 0.15, 0.3, 0.5)
+        Shares of organs withheld, or schedules, as for `simulate`.
+    reference : str, optional
+        The name of the policy that differences are from. By default it is PRACTICE if that is
+        among the policies, else SCORE, else the first.
+    draws : list of Model, optional
+        What `calibrations` returned. With them, the intervals cover the error of the calibration as
+        well as that of the simulation.
+    progress : bool, default False
+        Whether to show a progress bar.
+    full : bool, default False
+        Whether to add the life-years of everyone, DDTS in each MELD class, and the `change` that
+        each shortage makes. A report's opening rests on these.
+    warmup_policy : like one of `policies`, optional
+        The policy until the study starts. By default each scenario has its own.
+    **options
+        The seed, the number of replications, and how each of them runs.
+
+    Returns
+    -------
+    DataFrame
+        A row for each policy, shortage and `measure`, with its `value` and its paired `difference`
+        from the reference, each with a 95% interval.
+
+    Examples
+    --------
+    >>> table = lq.summary(lq.calibrate("data"), ["SCORE", "ESDF"], [0.3], replications=2)
+    >>> table.query("measure == 'ddts'")[["policy", "shortage", "reference"]].values.tolist()
+    [['SCORE', 0.3, 'SCORE'], ['ESDF', 0.3, 'SCORE']]
+    """
+    repetition, settings = split_options(options)
+    options["study_years"] = max(settings.study_years, settings.cohort_years + YEARS)
+    shared_warmup = warmup_policy is not None
+    request = prepare(model, policies, shortages, warmup_policy, options)
+    reference = reference_among([policy for policy, _ in request.scenarios], reference)
+    if len(draws) == 1:
+        raise InputError("one draw shows no spread. Give at least 2, and better 20, or none")
+    measured = measure_run(*request, shared_warmup, progress)
+
+    # Each draw gets replications of its own, numbered after those of the model.
+    drawn = []
+    options["first_replication"] = repetition.first_replication + repetition.replications
+    options["replications"] = DRAW_REPLICATIONS
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ModelWarning)
+        for draw in tqdm(draws, "draws", delay=2, disable=not progress):
+            request = prepare(draw, policies, shortages, warmup_policy, options)
+            drawn.append(measure_run(*request, shared_warmup))
+            options["first_replication"] += DRAW_REPLICATIONS
+    return summary_table(measured, drawn, reference, full)
+
+
+def life_years(
+    fates: pd.DataFrame, model: ModelLike, years: float = 5, by: str | Sequence[str] = ()
+) -> pd.DataFrame:
+    """The mean years lived within some years of listing, on the list and after it.
+
+    Parameters
+    ----------
+    fates : DataFrame
+        The `fates` of `simulate_details`. Only the cohort counts, unless `by` has "group", and only
+        those whom the study followed for that long.
+    model : Model or path
+        The model that they were simulated with, which gives the survival after transplant.
+    years : float, default 5
+        The horizon, from each patient's listing.
+    by : str or list of str, optional
+        Columns to group by, such as "indication". Scenarios are always kept apart.
+
+    Returns
+    -------
+    DataFrame
+        The restricted mean survival time `life_years`, with a 95% interval from `low` to `high`.
+        `after_transplant` says whether that survival is the model's "own" or the "default".
+
+    Examples
+    --------
+    >>> model = lq.calibrate("data")
+    >>> fates = lq.simulate_details(model, replications=2).fates
+    >>> lq.life_years(fates, model, years=5, by="indication").indication.tolist()
+    ['CIRRH', 'HCC', 'OTHER', 'MXP']
+    """
+    return mean_life_years(fates, as_model(model), years, by)

@@ -1,0 +1,179 @@
+"""Poisson regressions on a MELD history, for a model by MELD score or with inactive periods.
+
+A Cox coefficient for each of 35 scores, active and inactive, would be mostly noise. So the history
+is summed into cells, by class, activity and period of waiting, and each rate is fitted as a smooth
+function of these (see poisson.py).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, Classes, PatientClass
+from ..model.data import Data
+from ..model.tables import Floats, Integers
+from .meld_scale import is_by_score, model_classes
+from .poisson import PERIODS, PoissonFit, design_matrix, fit_poisson
+from .score_changes import ScoreChanges, fit_score_changes
+
+SMOOTHED = ("ddts", "removed")  # the laws that are fitted here, in place of Cox's
+PRIOR_LISTINGS = 10  # that an indication borrows from all of them together
+KEYS = ["indication", "meld_class"]
+
+
+class ByScore(NamedTuple):
+    """What a model by MELD score needs beside its hazards."""
+
+    listings: pd.DataFrame  # weights, with a row for each indication and a column for each score
+    changes: ScoreChanges
+
+    def drawn(self, rng: np.random.Generator) -> "ByScore":
+        return ByScore(_dirichlet(self.listings, rng), self.changes.drawn(rng))
+
+
+class Activity(NamedTuple):
+    """How patients become inactive, and active again."""
+
+    listings: pd.DataFrame  # weights, with a row for each indication, by whether listed inactive
+    inactivation: PoissonFit  # by indication and MELD, like the next
+    reactivation: PoissonFit
+
+    def drawn(self, rng: np.random.Generator) -> "Activity":
+        listings = _dirichlet(self.listings, rng)
+        return Activity(listings, self.inactivation.drawn(rng), self.reactivation.drawn(rng))
+
+
+class SmoothFits(NamedTuple):
+    classes: Classes  # the model's
+    cells: pd.DataFrame  # the years, events and listings by class, activity and period of waiting
+    by_score: ByScore | None
+    laws: dict[str, PoissonFit]  # each with a rate for every cell
+    activity: Activity | None
+
+    def hazards(self, law: str) -> pd.DataFrame:
+        """A law's rows of the model's table, which are those of active patients."""
+        is_active = ~self.cells.inactive.to_numpy()
+        cells = self.cells[is_active]
+        return pd.DataFrame(
+            {
+                "law": law,
+                "indication": cells.indication,
+                "meld_class": cells.meld_class,
+                "from_years": PERIODS[cells.period] / DAYS_PER_YEAR,
+                "per_year": self.laws[law].rates()[is_active],
+            }
+        )
+
+    def observed_and_fitted(self) -> pd.DataFrame:
+        """By indication and MELD: the years, and the events of each law beside those fitted."""
+        fitted = {f"{law}_fitted": self.cells.years * fit.rates() for law, fit in self.laws.items()}
+        table = self.cells.assign(**fitted).groupby(["indication", "meld"], sort=False)
+        return table[["years", *self.laws, *fitted]].sum().reset_index()
+
+    def drawn(self, rng: np.random.Generator) -> "SmoothFits":
+        """Every fit, drawn from its uncertainty."""
+        return self._replace(
+            by_score=self.by_score.drawn(rng) if self.by_score else None,
+            laws={law: fit.drawn(rng) for law, fit in self.laws.items()},
+            activity=self.activity.drawn(rng) if self.activity else None,
+        )
+
+
+def has_inactivity(data: Data) -> bool:
+    return data.method == "registry" and data.history is not None and "active" in data.history
+
+
+def fit_smooth(data: Data, indications: set[str]) -> SmoothFits | None:
+    """Fit the history's indications and these. None if Cox's models by class say all there is."""
+    by_score = is_by_score(data)
+    if not (by_score or has_inactivity(data)):
+        return None
+    assert data.history is not None
+    history = data.history[~data.history.outcome.isin(BEFORE_EXCEPTION)]
+    if by_score:
+        history = history.assign(meld_class=history.meld.astype(str))
+
+    classes = model_classes(data)
+    indications = indications | set(history.indication)
+    fitted = [c for c in classes if c.indication in indications and not c.awaits_exception]
+    cells = _cells(history, fitted)
+    design = design_matrix(cells if has_inactivity(data) else cells.drop(columns="inactive"))
+    laws = {
+        law: fit_poisson(design, cells[law].to_numpy(), cells.years.to_numpy())
+        for law in SMOOTHED
+        if cells[law].any()
+    }
+    return SmoothFits(
+        classes,
+        cells,
+        by_score=_fit_by_score(history, cells) if by_score else None,
+        laws=laws,
+        activity=_fit_activity(cells) if has_inactivity(data) else None,
+    )
+
+
+def _fit_by_score(history: pd.DataFrame, cells: pd.DataFrame) -> ByScore:
+    indications = list(cells.indication.unique())
+    years = cells.groupby(KEYS, sort=False).years.sum().to_numpy().reshape(len(indications), -1)
+    listed = cells.pivot_table("listed", "indication", "meld_class", "sum")
+    return ByScore(_shrunk(listed), fit_score_changes(history, indications, years))
+
+
+def _fit_activity(cells: pd.DataFrame) -> Activity:
+    def switching(status: pd.DataFrame) -> PoissonFit:
+        sums = status.groupby(["indication", "meld"], sort=False)[["switched", "years"]].sum()
+        design = design_matrix(sums.index.to_frame())
+        return fit_poisson(design, sums.switched.to_numpy(), sums.years.to_numpy())
+
+    listed = cells[cells.period == 0].pivot_table("listed", "indication", "inactive", "sum")
+    return Activity(
+        _shrunk(listed),
+        inactivation=switching(cells[~cells.inactive]),
+        reactivation=switching(cells[cells.inactive]),
+    )
+
+
+def _cells(history: pd.DataFrame, classes: list[PatientClass]) -> pd.DataFrame:
+    """The whole grid of class, activity and period, with 0 where the history has nothing."""
+    grid = [
+        (c.indication, c.meld_class, c.meld, inactive, period)
+        for c in classes
+        for inactive in (False, True)
+        for period in range(len(PERIODS))
+    ]
+    cells = pd.DataFrame(grid, columns=[*KEYS, "meld", "inactive", "period"])
+
+    known = pd.MultiIndex.from_tuples([(c.indication, c.meld_class) for c in classes])
+    class_number = known.get_indexer(pd.MultiIndex.from_frame(history[KEYS]))
+    inactive = ~history.active.to_numpy() if "active" in history else False
+    first_cell = np.ravel_multi_index((class_number, inactive, 0), (len(classes), 2, len(PERIODS)))
+
+    def total(period: Integers | int, values: "pd.Series[float] | pd.Series[bool]") -> Floats:
+        """Add each row's value to its cell of this period."""
+        return np.bincount(first_cell + period, history.patients * values, len(cells)).astype(float)
+
+    years = np.zeros(len(cells))
+    for period, (start, end) in enumerate(zip(PERIODS, [*PERIODS[1:], np.inf], strict=True)):
+        days_in_period = history.days.clip(start, end) - history.from_days.clip(start, end)
+        years += total(period, days_in_period) / DAYS_PER_YEAR
+    cells["years"] = years
+
+    last_period = np.searchsorted(PERIODS, history.days) - 1
+    for law in SMOOTHED:
+        cells[law] = total(last_period, history.outcome == law)
+    if "active" in history:
+        cells["switched"] = total(last_period, history.active != history.next_active)
+    cells["listed"] = total(0, history.from_days == 0)
+    return cells
+
+
+def _shrunk(counts: pd.DataFrame) -> pd.DataFrame:
+    """Each indication's listings, plus a Dirichlet prior that is spread like all the listings."""
+    pooled = counts.sum() + 0.5
+    return counts + PRIOR_LISTINGS * pooled / pooled.sum()
+
+
+def _dirichlet(weights: pd.DataFrame, rng: np.random.Generator) -> pd.DataFrame:
+    """Gamma draws of the weights, whose shares then follow a Dirichlet distribution."""
+    return weights.map(rng.gamma).clip(lower=1e-12)
