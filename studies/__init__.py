@@ -1,1 +1,1 @@
-"""Studies of the paper and past it. They stand on the package, which knows nothing of them."""
+"""Studies of the paper and beyond it. They import the package, which never imports them."""

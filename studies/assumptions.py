@@ -1,4 +1,7 @@
-"""The file of assumptions, and the model that it implies before any sampling or Cox fit."""
+"""The file of assumptions, and the model that it implies before any sampling or Cox fit.
+
+Throughout, `inputs` holds the numbers of data/assumptions.yaml by name, fitted or not.
+"""
 
 from typing import Any
 
@@ -21,20 +24,26 @@ from .common import DATA, Values
 
 # The waits at which score.csv gives the points, in years. They are linear in between.
 SCORE_ROWS = np.array([0, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5, 10, 25])
+LOWEST_MELD = 6
+HIGHEST_MELD = 40
+EXCEPTION_CLASSES = 3  # only the three lowest MELD classes may await an exception
+LATE_FROM_YEARS = 2  # the start of the last piece of a DDTS hazard
 
 
 def entries() -> dict[str, Values]:
     """Each number with its status, checked to say where it comes from."""
     document = yaml.safe_load((DATA / "assumptions.yaml").read_text(encoding="utf-8"))
-    reason = {"published": "source", "assumed": "note", "fitted": "bounds"}
+    needs = {"published": "source", "assumed": "note", "fitted": "bounds"}
     for name, entry in document["numbers"].items():
-        if "value" not in entry or reason.get(entry.get("status")) not in entry:
-            raise InputError(f"assumptions.yaml, {name}: give a value, and a status with {reason}")
+        if "value" not in entry or needs.get(entry.get("status")) not in entry:
+            raise InputError(f"assumptions.yaml, {name}: give a value, and a status with {needs}")
     return dict(document["numbers"])
 
 
 def bounds() -> dict[str, tuple[float, float]]:
-    return {name: (*e["bounds"],) for name, e in entries().items() if e["status"] == "fitted"}
+    """The lowest and the highest value of each fitted input."""
+    fitted = {name: entry for name, entry in entries().items() if entry["status"] == "fitted"}
+    return {name: tuple(entry["bounds"]) for name, entry in fitted.items()}
 
 
 def untuned() -> Values:
@@ -48,111 +57,137 @@ def values(fit: str = "fitted") -> Values:
 
 
 def apportion(total: float, weights: Any) -> Floats:
-    """Whole numbers in proportion to the weights, with the rounded total."""
-    return np.diff(np.round(total * np.cumsum(weights) / np.sum(weights)), prepend=0)
+    """Whole numbers in proportion to the weights, by rounding their running total."""
+    running = np.round(total * np.cumsum(weights) / np.sum(weights))
+    return np.diff(running, prepend=0)
 
 
-def case_mix(v: Values) -> Floats:
-    """Shares by indication and MELD class: our mixes, scaled in turn to Table 1's two margins."""
+def case_mix(inputs: Values) -> Floats:
+    """Shares by indication (rows) and MELD class, by iterative proportional fitting to Table 1."""
     margins = paper.table_1().groupby("row").mean()
-    rows, columns = (margins[list(names)].to_numpy() for names in (paper.INDICATIONS, MELD_CLASSES))
-    cirrh = np.array(v["cirrh_meld_mix"], float)
-    mix = np.array([cirrh, v["hcc_meld_mix"], cirrh, cirrh * [1, 1, 1, 0, 0, 0]])
+    by_indication = margins[list(paper.INDICATIONS)].to_numpy()
+    by_meld_class = margins[list(MELD_CLASSES)].to_numpy()
+    cirrhosis = np.array(inputs["cirrh_meld_mix"], float)
+    exceptions = cirrhosis.copy()
+    exceptions[EXCEPTION_CLASSES:] = 0
+    mix = np.array([cirrhosis, inputs["hcc_meld_mix"], cirrhosis, exceptions])
     for _ in range(200):
-        mix *= (rows / mix.sum(axis=1))[:, None]
-        mix *= columns / mix.sum(axis=0)
+        mix *= (by_indication / mix.sum(axis=1))[:, None]
+        mix *= by_meld_class / mix.sum(axis=0)
     return mix / mix.sum()
 
 
-def listings(v: Values) -> pd.DataFrame:
-    mix = case_mix(v)
-    awaiting = np.outer([v["awaiting_cirrh_share"], 1 - v["awaiting_cirrh_share"]], mix[-1, :3])
-    counts = apportion(v["listings"], np.append(mix[:-1], awaiting))
-    table = pd.DataFrame([c for c in PAPER_CLASSES if c.indication != "MXP"])
-    return table.assign(patients=counts, years=v["years"]).astype(
-        {"awaits_exception": int, "patients": int}
-    )
+def listings(inputs: Values) -> pd.DataFrame:
+    """The table of listings. A future exception is listed as CIRRH or OTHER, and awaits it."""
+    *ordinary, exceptions = case_mix(inputs)
+    cirrhosis_share = inputs["awaiting_cirrh_share"]
+    awaiting = np.outer([cirrhosis_share, 1 - cirrhosis_share], exceptions[:EXCEPTION_CLASSES])
+    counts = apportion(inputs["listings"], np.append(ordinary, awaiting))
+    table = pd.DataFrame([each for each in PAPER_CLASSES if each.indication != "MXP"])
+    table = table.assign(patients=counts, years=inputs["years"])
+    return table.astype({"awaits_exception": int, "patients": int})
 
 
-def ddts_hazard(v: Values, patient_class: PatientClass) -> tuple[Floats, Floats]:
-    """The starts of the pieces in years, and their rates. MXP's count from the exception."""
+def ddts_hazard(inputs: Values, patient_class: PatientClass) -> tuple[Floats, Floats]:
+    """A piecewise constant hazard: the starts of its pieces in years, and their yearly rates.
+
+    The first year reproduces the published removals, and the hazard then moves to a late level in
+    two geometric steps. Hazards are proportional in MELD. MXP's time counts from the exception.
+    """
     prefix = "hcc_" if patient_class.indication == "HCC" else ""
-    starts = np.array([0, *v["removal_days"]]) / DAYS_PER_YEAR
-    survival = 1 - np.array([0, *v[f"{prefix}removal_percent"]]) / 100
-    rates = -np.diff(np.log(survival)) / np.diff(starts)
-    later = rates[-1] * v[f"{prefix}late_factor"] ** np.array([0.5, 1])
-    points = patient_class.meld - v[f"{prefix}removal_meld"]
-    factor = v[f"{patient_class.indication.lower()}_factor"] * v["meld_ratio"] ** points
-    return np.append(starts, 2), factor * np.append(rates, later)
+    starts = np.array([0, *inputs["removal_days"]]) / DAYS_PER_YEAR
+    survival = 1 - np.array([0, *inputs[f"{prefix}removal_percent"]]) / 100
+    first_year = -np.diff(np.log(survival)) / np.diff(starts)
+    later = first_year[-1] * inputs[f"{prefix}late_factor"] ** np.array([0.5, 1])
+    above_reference = patient_class.meld - inputs[f"{prefix}removal_meld"]
+    indication_factor = inputs[f"{patient_class.indication.lower()}_factor"]
+    hazard_ratio = indication_factor * inputs["meld_ratio"] ** above_reference
+    return np.append(starts, LATE_FROM_YEARS), hazard_ratio * np.append(first_year, later)
 
 
-def mxp_transplant_hazard(v: Values) -> tuple[Floats, Floats]:
-    return np.array([0.0, 1.0]), np.array([v["mxp_transplant_rate"], v["mxp_late_transplant_rate"]])
+def mxp_transplant_hazard(inputs: Values) -> tuple[Floats, Floats]:
+    """The starts and the rates of two pieces: the first year after the exception, and the rest."""
+    rates = [inputs["mxp_transplant_rate"], inputs["mxp_late_transplant_rate"]]
+    return np.array([0.0, 1.0]), np.array(rates)
 
 
-def without_exception(v: Values, years: Floats) -> Floats:
-    """The share of those who await an exception that have none after that long."""
-    return 1 + v["exception_share"] * np.expm1(-v["exception_rate"] * years)
+def without_exception(inputs: Values, years: Floats) -> Floats:
+    """The share who still await their exception: 1 − share × (1 − exp(−rate × years))."""
+    return 1 + inputs["exception_share"] * np.expm1(-inputs["exception_rate"] * years)
 
 
-def meld_points(v: Values, meld_class: str) -> Floats:
-    """At each of SCORE_ROWS. They climb through the class's own range with the time waited."""
+def exception_hazard(inputs: Values) -> tuple[Floats, Floats]:
+    """The starts and the rates of the hazard of an exception, which gives `without_exception`."""
+    if inputs["exception_share"] == 1:
+        return np.zeros(1), np.array([inputs["exception_rate"]])
+    edges = np.append(np.arange(0, 3, 0.25), [3, 5, 10, 11])
+    log_survival = np.log(without_exception(inputs, edges) + 1e-300)  # never the log of 0
+    return edges[:-1], -np.diff(log_survival) / np.diff(edges)
+
+
+def meld_points(inputs: Values, meld_class: str) -> Floats:
+    """The points at each of SCORE_ROWS. They rise through the class's range with time waited."""
     melds = scores(meld_class)
-    edges = np.clip([melds[0] - 0.5, melds[-1] + 0.5], 6, 40)
-    low, high = v["top_points"] * (edges - 6) / 34
-    return low + (high - low) * SCORE_ROWS / (SCORE_ROWS + v["class_years"])
+    edges = np.clip([melds[0] - 0.5, melds[-1] + 0.5], LOWEST_MELD, HIGHEST_MELD)
+    low, high = inputs["top_points"] * (edges - LOWEST_MELD) / (HIGHEST_MELD - LOWEST_MELD)
+    return low + (high - low) * SCORE_ROWS / (SCORE_ROWS + inputs["class_years"])
 
 
-def score(v: Values, additional: float = 0) -> pd.DataFrame:
+def score(inputs: Values, additional: float = 0) -> pd.DataFrame:
     """MELD points, from which every indication but cirrhosis rises towards its own ceiling.
 
     The share of the rise that a patient has is u / (1 + u^k)^(1/k), where u is the time waited
-    over the indication's time scale. With `additional`, an exception rises by that many points.
+    over the indication's time scale and k is the sharpness. With `additional`, an exception rises
+    by that many points.
     """
+    sharpness = inputs["sharpness"]
     parts = []
-    for indication, meld_class, _ in (c for c in PAPER_CLASSES if not c.awaits_exception):
-        points = meld_points(v, meld_class)
+    for indication, meld_class, awaits_exception in PAPER_CLASSES:
+        if awaits_exception:
+            continue
+        points = meld_points(inputs, meld_class)
         if indication != "CIRRH":
-            rise = (v[f"{indication.lower()}_ceiling"] - points).clip(0)
+            rise = (inputs[f"{indication.lower()}_ceiling"] - points).clip(0)
             if indication == "MXP" and additional:
                 rise = additional
-            u = SCORE_ROWS / v[f"{indication.lower()}_years"]
-            k = v["sharpness"]
-            points += rise * u / (1 + u**k) ** (1 / k)
-        names = {"indication": indication, "meld_class": meld_class}
-        parts.append(pd.DataFrame(names | {"waited_years": SCORE_ROWS, "points": points.round(1)}))
+            scaled_wait = SCORE_ROWS / inputs[f"{indication.lower()}_years"]
+            points += rise * scaled_wait / (1 + scaled_wait**sharpness) ** (1 / sharpness)
+        columns = {
+            "indication": indication,
+            "meld_class": meld_class,
+            "waited_years": SCORE_ROWS,
+            "points": points.round(1),
+        }
+        parts.append(pd.DataFrame(columns))
     return pd.concat(parts, ignore_index=True)
 
 
-def nudged(points: pd.DataFrame) -> list[Policy]:
+def perturbed_scores(table: pd.DataFrame) -> list[Policy]:
     """A score with its cirrhosis points 1% lower, and 1% higher."""
-    cirrh = points.indication == "CIRRH"
-    return [
-        Policy(name, points=points.assign(points=points.points * np.where(cirrh, factor, 1)))
-        for name, factor in [("lower", 0.99), ("higher", 1.01)]
-    ]
+    policies = []
+    for name, factor in ("lower", 0.99), ("higher", 1.01):
+        points = table.points * np.where(table.indication == "CIRRH", factor, 1)
+        policies.append(Policy(name, points=table.assign(points=points)))
+    return policies
 
 
-def true_model(v: Values) -> Model:
-    """The laws that the synthetic tables are drawn from."""
-    rows: list[tuple[Any, ...]] = []
-    edges = np.append(np.arange(0, 3, 0.25), [3, 5, 10, 11])
-    exception = edges[:-1], -np.diff(np.log(without_exception(v, edges) + 1e-300)) / np.diff(edges)
-    if v["exception_share"] == 1:
-        exception = np.zeros(1), np.array([v["exception_rate"]])
+def true_model(inputs: Values) -> Model:
+    """The model whose hazards the synthetic tables are drawn from."""
+    rows = []
     for patient_class in PAPER_CLASSES:
-        laws = {"exception": exception}
-        if not patient_class.awaits_exception:
-            laws = {"ddts": ddts_hazard(v, patient_class)}
+        if patient_class.awaits_exception:
+            laws = {"exception": exception_hazard(inputs)}
+        else:
+            laws = {"ddts": ddts_hazard(inputs, patient_class)}
         if patient_class.indication == "MXP":
-            laws["predicted"] = mxp_transplant_hazard(v)
-        for law, pieces in laws.items():
-            rows += [(law, *patient_class[:2], *piece) for piece in np.transpose(pieces)]
-    hazards = pd.DataFrame(
-        rows, columns=["law", "indication", "meld_class", "from_years", "per_year"]
-    )
+            laws["predicted"] = mxp_transplant_hazard(inputs)
+        for law, (starts, rates) in laws.items():
+            for start, rate in zip(starts, rates, strict=True):
+                rows.append((law, patient_class.indication, patient_class.meld_class, start, rate))
+    columns = ["law", "indication", "meld_class", "from_years", "per_year"]
+    hazards = pd.DataFrame(rows, columns=columns)
     hazards["clock"] = np.where(hazards.indication == "MXP", "exception", "listing")
-    table = listings(v)
-    arrivals = table.iloc[:, :3].assign(per_year=table.patients / table.years)
-    donors = pd.DataFrame({"per_year": [v["donors"] / v["years"]]})
-    return Model(arrivals, donors, hazards, score(v), synthetic=True)
+    listed = listings(inputs)
+    arrivals = listed[list(PatientClass._fields)].assign(per_year=listed.patients / listed.years)
+    donors = pd.DataFrame({"per_year": [inputs["donors"] / inputs["years"]]})
+    return Model(arrivals, donors, hazards, score(inputs), synthetic=True)

@@ -18,15 +18,21 @@ from . import paper
 from .paper import EQUITY_INDICATIONS, INDICATIONS
 
 Bars = Any  # a Series of percents, by policy, outcome and indication, at one shortage
-STUDY = 10  # replications in the paper
-REPRODUCED, SMALLER, NOT_REPRODUCED = "reproduced", "same direction but smaller", "not reproduced"
+PAPER_REPLICATIONS = 10
+REPRODUCED = "reproduced"
+SMALLER = "same direction but smaller"
+NOT_REPRODUCED = "not reproduced"
 
 
-def spread(bars: Bars, policy: str, outcome: str = "ddts", of: Any = EQUITY_INDICATIONS) -> float:
-    return float(np.std([bars[policy, outcome, name] for name in of], ddof=1))
+def spread(
+    bars: Bars, policy: str, outcome: str = "ddts", indications: Any = EQUITY_INDICATIONS
+) -> float:
+    """The sample standard deviation of the indications' rates."""
+    return float(np.std([bars[policy, outcome, name] for name in indications], ddof=1))
 
 
 def lead(bars: Bars, policy: str, outcome: str, name: str) -> float:
+    """One indication's rate less the highest of the others."""
     others = [bars[policy, outcome, other] for other in INDICATIONS if other != name]
     return float(bars[policy, outcome, name] - max(others))
 
@@ -54,11 +60,11 @@ CLAIMS = [
         about="ESDF",
         shortages=(0.3, 0.5),
         is_effect=True,
-        measure="That standard deviation under SCORE, less ESDF's",
+        measure="Standard deviation under SCORE, less ESDF's",
         value=lambda bars: spread(bars, "SCORE") - spread(bars, "ESDF"),
     ),
     Claim(
-        text="Under SCORE, HCC bears the shortage",
+        text="Under SCORE, HCC has the highest DDTS in a shortage",
         about="SCORE",
         shortages=(0.3, 0.5),
         is_effect=True,
@@ -109,28 +115,37 @@ def judge(counts: pd.DataFrame, control: str | None = None) -> pd.DataFrame:
     a claim of no difference is the largest value in the paper, plus two standard errors.
     """
     pooled = _bars(counts)
-    studies = [_bars(part) for _, part in counts.groupby((counts.replication - 1) // STUDY)]
+    study_number = (counts.replication - 1) // PAPER_REPLICATIONS
+    studies = [_bars(part) for _, part in counts.groupby(study_number)]
     rows = []
     for claim in CLAIMS:
         swap = {control: claim.about, claim.about: control} if control else {}
-        ours = _by_shortage(claim, pooled.rename(swap, level="policy"))
-        tens = [_by_shortage(claim, study.rename(swap, level="policy")) for study in studies]
-        theirs = _by_shortage(claim, paper.figure_3())
+        estimates = _by_shortage(claim, pooled.rename(swap, level="policy"))
+        by_study = [_by_shortage(claim, study.rename(swap, level="policy")) for study in studies]
+        published = _by_shortage(claim, paper.figure_3())
         for shortage in claim.shortages:
-            values = np.array([ten[shortage] for ten in tens])
+            estimate = estimates[shortage]
+            values = np.array([study[shortage] for study in by_study])
             mean, _, high = interval(values)
-            slack = 2 * values.std(ddof=1)
+            half_width = high - mean
+            low = estimate - half_width
+            allowance = 2 * values.std(ddof=1)
+            if claim.is_effect:
+                limit = published[shortage] - allowance
+            else:
+                limit = published.max() + allowance
             row = {
                 "claim": claim.text,
                 "measure": claim.measure,
                 "shortage": shortage,
-                "paper": theirs[shortage],
-                "ours": ours[shortage],
-                "low": ours[shortage] - (high - mean),
-                "high": ours[shortage] + (high - mean),
-                "limit": theirs[shortage] - slack if claim.is_effect else theirs.max() + slack,
+                "paper": published[shortage],
+                "ours": estimate,
+                "low": low,
+                "high": estimate + half_width,
+                "limit": limit,
+                "verdict": _verdict(claim, estimate, low, limit),
             }
-            rows.append(row | {"verdict": _verdict(claim, row["ours"], row["low"], row["limit"])})
+            rows.append(row)
     return pd.DataFrame(rows)
 
 
@@ -145,16 +160,16 @@ def _verdict(claim: Claim, ours: float, low: float, limit: float) -> str:
 def in_words(rows: pd.DataFrame) -> str:
     """One claim under one set of inputs. The shortages are named if their verdicts differ."""
     if rows.verdict.nunique() == 1:
-        text = rows.verdict.iloc[0]
-    else:
-        text = "; ".join(
-            f"{verdict} at {listed([f'{shortage:.0%}' for shortage in part.shortage])}"
-            for verdict, part in rows.groupby("verdict", sort=False)
-        )
-    return text.capitalize()
+        return rows.verdict.iloc[0].capitalize()
+    clauses = []
+    for verdict, part in rows.groupby("verdict", sort=False):
+        shortages = listed([f"{shortage:.0%}" for shortage in part.shortage])
+        clauses.append(f"{verdict} at {shortages}")
+    return "; ".join(clauses).capitalize()
 
 
 def verdicts(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each claim, and a column for each set of `inputs`."""
-    words = table.groupby(["claim", "inputs"], sort=False)[["shortage", "verdict"]].apply(in_words)
+    groups = table.groupby(["claim", "inputs"], sort=False)
+    words = groups[["shortage", "verdict"]].apply(in_words)
     return words.unstack().loc[table.claim.unique(), table.inputs.unique()]

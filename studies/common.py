@@ -19,9 +19,13 @@ JOBS = int(os.environ.get("OMP_NUM_THREADS", os.cpu_count() or 1))  # Snakemake 
 def gather(
     work: Callable[[Any], pd.DataFrame], items: Iterable[Any], processes: bool = False
 ) -> pd.DataFrame:
-    """The tables of `work`, in order. Threads will do, unless most of the work is in Python."""
+    """Run `work` on the items in parallel, and concatenate its tables in their order.
+
+    Threads are enough, unless most of the work is done in Python.
+    """
     items = list(items)
-    with (ProcessPoolExecutor if processes else ThreadPoolExecutor)(JOBS) as pool:
+    executor = ProcessPoolExecutor if processes else ThreadPoolExecutor
+    with executor(JOBS) as pool:
         tables = tqdm(pool.map(work, items), total=len(items), delay=5, mininterval=10)
         return pd.concat(list(tables), ignore_index=True)
 
@@ -30,10 +34,10 @@ def one_class_each(arrivals: dict[str, float], hazards: dict[str, float], organs
     """One class for each indication, with exponential patience and a flat score."""
     rows = pd.DataFrame({"indication": list(arrivals), "meld_class": "6-14"})
     return Model(
-        rows.assign(awaits_exception=0, per_year=rows.indication.map(arrivals)),
-        pd.DataFrame({"per_year": [organs]}),
-        rows.assign(law="ddts", from_years=0.0, per_year=rows.indication.map(hazards)),
-        rows.assign(waited_years=0.0, points=0.0),
+        arrivals=rows.assign(awaits_exception=0, per_year=rows.indication.map(arrivals)),
+        donors=pd.DataFrame({"per_year": [organs]}),
+        hazards=rows.assign(law="ddts", from_years=0.0, per_year=rows.indication.map(hazards)),
+        score=rows.assign(waited_years=0.0, points=0.0),
     )
 
 

@@ -8,12 +8,12 @@ from pathlib import Path
 # What a module reads besides code. Whatever imports a module depends on these too.
 READS = {
     "studies/assumptions.py": ["data/assumptions.yaml", "data/fitted.yaml", "data/hold_out.yaml"],
+    "studies/comparators.py": ["examples/policies"],
     "studies/disease.py": ["data/published"],
     "studies/france.py": ["data/france", "data/published"],
     "studies/paper.py": ["data/paper"],
     "studies/references.py": ["examples/us"],
     "studies/report.py": ["studies/report.html.j2"],
-    "studies/rivals.py": ["examples/policies"],
     "studies/shortage.py": ["examples/known_truth"],
     "studies/us.py": ["examples/us"],
 }
@@ -42,16 +42,18 @@ def _imported_by(path: Path) -> set[Path]:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            module = resolve_name(
-                "." * node.level + (node.module or ""), ".".join(path.parent.parts)
-            )
+            as_written = "." * node.level + (node.module or "")
+            module = resolve_name(as_written, package=".".join(path.parent.parts))
             names += [f"{module}.{alias.name}" for alias in node.names]
-    found = set()
-    for parts in (name.split(".") for name in names if name.startswith("studies.")):
+    candidates = set()
+    for name in names:
+        if not name.startswith("studies."):
+            continue
+        parts = name.split(".")
         for depth in range(1, len(parts) + 1):
             stem = Path(*parts[:depth])
-            found |= {stem.with_suffix(".py"), stem / "__init__.py"}
-    return {file for file in found if file.is_file()}
+            candidates |= {stem.with_suffix(".py"), stem / "__init__.py"}
+    return {file for file in candidates if file.is_file()}
 
 
 def _code(path: Path) -> str:

@@ -1,4 +1,7 @@
-"""The tutorial's synthetic export, a row a recorded change: `python -m studies.example_export`."""
+"""The tutorial's synthetic export, with a row for each recorded change.
+
+Usage: python -m studies.example_export
+"""
 
 from pathlib import Path
 
@@ -6,10 +9,12 @@ import pandas as pd
 
 from liverqueue.files.output import write_files
 
-from . import worlds
+from . import list_generator
 
 PATH = Path(__file__).parents[1] / "examples" / "export" / "registry.csv"
-WORLD = worlds.World(listings=300.0, suits=0.15, pauses=0.5, pause_years=0.5, shows_pauses=True)
+SETTINGS = list_generator.ListSettings(
+    listings=300.0, acceptance=0.15, inactivations=0.5, inactive_years=0.5, records_inactivity=True
+)
 SEED = 2311
 
 
@@ -18,7 +23,7 @@ def export() -> pd.DataFrame:
 
     An exception's MELD is recorded as 25 at most, so that the paper's classes hold everyone too.
     """
-    rows = worlds.export(WORLD, SEED)
+    rows = list_generator.export(SETTINGS, SEED)
     return rows.assign(meld=rows.meld.mask(rows.indication == "MXP", rows.meld.clip(upper=25)))
 
 

@@ -24,7 +24,7 @@ from liverqueue.files.output import write_files
 from liverqueue.model.tables import Floats
 
 from . import paper
-from .assumptions import bounds, nudged, untuned
+from .assumptions import bounds, perturbed_scores, untuned
 from .common import DATA, Values
 from .synthetic import calibrated
 
@@ -34,7 +34,8 @@ SEED = 900  # of the fit's simulations; nothing else uses it
 FREE_SHIFT = 3.5  # points that a bar may shift, at no cost, when cirrhosis points move by ± 1%
 SHIFT_WEIGHT = 10.0  # points of error that each point of shift beyond that counts for
 VARIANCE_WEIGHT = 0.5  # points of error that one squared point of variance counts for
-PULL = 0.5  # points of error that crossing an input's whole range costs: it settles ties
+RIDGE_WEIGHT = 0.5  # points of error for moving an input across its whole range; it settles ties
+DIFFERENCE_STEP = 0.05  # of the finite differences, as a share of an input's range
 # The loss has several local minima, so the start matters. Its hazards are those of a fit to the
 # bars at 0% and 50%, and its score is a round guess. We had seen all 64 bars when we chose it.
 START_OF_HAZARDS = {
@@ -63,10 +64,12 @@ START_OF_SCORE = {
 
 
 class Stage(NamedTuple):
+    """One stage of the fit: the inputs that move, and the simulations that evaluate them."""
+
     names: Sequence[str]
     policies: Sequence[str]
     replications: int
-    reaches: Sequence[float]  # for each step, the share of an input's range that it may cross
+    radii: Sequence[float]  # for each step, the share of an input's range that it may cross
 
 
 # The score starts furthest from its fit, so it comes first. A last stage refines it.
@@ -78,39 +81,37 @@ STAGES = [
 
 
 def residuals(
-    v: Values, shortages: Sequence[float], policies: Sequence[str], replications: int
+    inputs: Values, shortages: Sequence[float], policies: Sequence[str], replications: int
 ) -> Floats:
     """Our bars less the paper's, at these shortages.
 
     Then come the errors in SCORE's variance of Figure 4, and a penalty wherever a bar is too
     sensitive to the points of cirrhosis. `policies` must hold SCORE.
     """
-    model = calibrated(v, v["seed"], life_table=True)
-    ours = paper.bars(lq.compare(model, policies, shortages, replications=replications, seed=SEED))
-    theirs = paper.figure_3(shortages)
-    errors = (ours - theirs).dropna().to_numpy()
-    variances = _variance_under_score(ours) - _variance_under_score(theirs)
+    model = calibrated(inputs, inputs["seed"], life_table=True)
+    counts = lq.compare(model, policies, shortages, replications=replications, seed=SEED)
+    simulated = paper.bars(counts)
+    published = paper.figure_3(shortages)
+    errors = (simulated - published).dropna().to_numpy()
+    simulated_variance = paper.ddts_under_score(simulated).var(axis=1)
+    published_variance = paper.ddts_under_score(published).var(axis=1)
+    variance_errors = simulated_variance - published_variance
     shifts = largest_shifts(model, replications=max(1, replications // 3), seed=SEED)
     excess = (shifts - FREE_SHIFT).clip(lower=0)
-    return np.concatenate([errors, VARIANCE_WEIGHT * variances, SHIFT_WEIGHT * excess])
-
-
-def _variance_under_score(bars: "pd.Series[float]") -> "pd.Series[float]":
-    ddts = bars["SCORE"].xs("ddts", level="outcome").unstack("indication")
-    return ddts[list(paper.EQUITY_INDICATIONS)].var(axis=1)
+    return np.concatenate([errors, VARIANCE_WEIGHT * variance_errors, SHIFT_WEIGHT * excess])
 
 
 def largest_shifts(model: lq.Model, **options: Any) -> "pd.Series[float]":
     """By shortage, the most that a rate moves when cirrhosis points go from 1% down to 1% up."""
-    moved = paper.bars(lq.compare(model, nudged(model.score), **options))
+    moved = paper.bars(lq.compare(model, perturbed_scores(model.score), **options))
     return (moved["lower"] - moved["higher"]).abs().groupby("shortage").max()
 
 
 class Search:
-    """Gauss-Newton on the squared residuals. Each input moves on a log scale, from 0 to 1.
+    """Bounded Gauss-Newton with a trust region, and a ridge penalty towards the untuned inputs.
 
-    Slopes are taken over wide steps and on the same random numbers, so that noise hardly
-    touches them. `each` is a `map`, which may run the trials side by side.
+    A position holds each input on a log scale, from 0 at its lower bound to 1 at its upper one.
+    `trial` gives the residuals of a set of inputs, and `map_trials` may run several in parallel.
     """
 
     def __init__(
@@ -118,39 +119,64 @@ class Search:
         start: Values,
         names: Sequence[str],
         trial: Callable[[Values], Floats],
-        each: Any = map,
+        map_trials: Any = map,
     ) -> None:
-        self.start, self.names, self.trial, self.each = start, names, trial, each
-        self.low, self.high = np.log([bounds()[name] for name in names]).T
-        self.unfitted, self.x = self._place(untuned()), self._place(start).clip(0, 1)
-        (self.here,) = self._residuals([self.x])
+        self.start = start
+        self.names = names
+        self.trial = trial
+        self.map_trials = map_trials
+        self.log_low, self.log_high = np.log([bounds()[name] for name in names]).T
+        self.untuned_position = self._position_of(untuned())
+        self.position = self._position_of(start).clip(0, 1)
+        (self.residuals,) = self._residuals_at([self.position])
 
-    def inputs(self, x: Floats | None = None) -> Values:
-        found = np.exp(self.low + (self.x if x is None else x) * (self.high - self.low))
-        return self.start | {n: float(f"{y:.4g}") for n, y in zip(self.names, found, strict=True)}
+    @property
+    def loss(self) -> float:
+        return float(self.residuals @ self.residuals)
 
-    def slopes(self) -> Floats:
-        ups, downs = ((self.x + side * np.eye(len(self.x))).clip(0, 1) for side in (0.05, -0.05))
-        return (self._residuals(ups) - self._residuals(downs)).T / (ups - downs).diagonal()
+    def inputs(self, position: Floats | None = None) -> Values:
+        """The inputs at a position, by default the current one, to four significant digits."""
+        if position is None:
+            position = self.position
+        exact = np.exp(self.log_low + position * (self.log_high - self.log_low))
+        rounded = [float(f"{value:.4g}") for value in exact]
+        return self.start | dict(zip(self.names, rounded, strict=True))
 
-    def step(self, slopes: Floats, reaches: Iterable[float]) -> None:
-        """Try a step of each reach, and take the best, unless none lowers the loss."""
-        x = self.x
-        limits = [(np.maximum(-reach, -x), np.minimum(reach, 1 - x)) for reach in reaches]
-        tried = [x + lsq_linear(slopes, -self.here, limit).x for limit in limits]
-        choices = [(self.here, x), *zip(self._residuals(tried), tried, strict=True)]
-        self.here, self.x = min(choices, key=lambda pair: pair[0] @ pair[0])
+    def jacobian(self) -> Floats:
+        """Central differences, over wide steps and on common random numbers to limit the noise."""
+        steps = DIFFERENCE_STEP * np.eye(len(self.position))
+        above = (self.position + steps).clip(0, 1)
+        below = (self.position - steps).clip(0, 1)
+        changes = self._residuals_at(above) - self._residuals_at(below)
+        return changes.T / (above - below).diagonal()
 
-    def _place(self, v: Values) -> Floats:
-        return (np.log([v[name] for name in self.names]) - self.low) / (self.high - self.low)
+    def step(self, jacobian: Floats, radii: Iterable[float]) -> None:
+        """Try a step within each radius, and take the best, unless none lowers the loss."""
+        candidates = []
+        for radius in radii:
+            lowest = np.maximum(-radius, -self.position)
+            highest = np.minimum(radius, 1 - self.position)
+            move = lsq_linear(jacobian, -self.residuals, (lowest, highest)).x
+            candidates.append(self.position + move)
+        for position, tried in zip(candidates, self._residuals_at(candidates), strict=True):
+            if tried @ tried < self.loss:
+                self.position = position
+                self.residuals = tried
 
-    def _residuals(self, points: Any) -> Floats:
-        found = list(self.each(self.trial, [self.inputs(x) for x in points]))
-        return np.hstack([found, PULL * (np.array(points) - self.unfitted)])
+    def _position_of(self, inputs: Values) -> Floats:
+        logs = np.log([inputs[name] for name in self.names])
+        return (logs - self.log_low) / (self.log_high - self.log_low)
+
+    def _residuals_at(self, positions: Any) -> Floats:
+        """A row for each position: the trial's residuals, and then the ridge penalty's."""
+        trials = list(self.map_trials(self.trial, [self.inputs(each) for each in positions]))
+        penalties = RIDGE_WEIGHT * (np.array(positions) - self.untuned_position)
+        return np.hstack([trials, penalties])
 
 
 def fit(shortages: Sequence[float], jobs: int) -> Values:
-    found = untuned() | START_OF_HAZARDS | START_OF_SCORE
+    """The fitted inputs, after every stage of the search on the bars at these shortages."""
+    inputs = untuned() | START_OF_HAZARDS | START_OF_SCORE
     with ProcessPoolExecutor(jobs) as pool:
         for stage in STAGES:
             trial = partial(
@@ -159,29 +185,22 @@ def fit(shortages: Sequence[float], jobs: int) -> Values:
                 policies=stage.policies,
                 replications=stage.replications,
             )
-            search = Search(found, stage.names, trial, pool.map)
-            for reach in stage.reaches:
-                search.step(search.slopes(), reach / 2 ** np.arange(4))
-                print(
-                    f"{'+'.join(stage.policies)}: loss {search.here @ search.here:.0f}",
-                    file=sys.stderr,
-                )
-            found = search.inputs()
-    return {name: found[name] for name in bounds()}
+            search = Search(inputs, stage.names, trial, pool.map)
+            for radius in stage.radii:
+                search.step(search.jacobian(), [radius, radius / 2, radius / 4, radius / 8])
+                print(f"{'+'.join(stage.policies)}: loss {search.loss:.0f}", file=sys.stderr)
+            inputs = search.inputs()
+    return {name: inputs[name] for name in bounds()}
 
 
-def as_yaml(found: Values, shortages: Sequence[float]) -> str:
+def as_yaml(fitted: Values, shortages: Sequence[float]) -> str:
     levels = ", ".join(f"{shortage:.0%}" for shortage in shortages)
-    header = (
-        f"# Written by `snakemake fit`: fitted to the paper's bars at {levels}, not observed.\n"
-    )
-    return header + yaml.safe_dump(found, sort_keys=False)
+    header = f"# Written by `snakemake fit`: fitted to the paper's bars at {levels}, not observed."
+    return header + "\n" + yaml.safe_dump(fitted, sort_keys=False)
 
 
 if __name__ == "__main__":
-    write_files(
-        {
-            DATA / f"{name}.yaml": as_yaml(fit(shortages, int(sys.argv[1])), shortages)
-            for name, shortages in FITS.items()
-        }
-    )
+    texts = {}
+    for name, shortages in FITS.items():
+        texts[DATA / f"{name}.yaml"] = as_yaml(fit(shortages, jobs=int(sys.argv[1])), shortages)
+    write_files(texts)

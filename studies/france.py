@@ -1,4 +1,7 @@
-"""Lists of France's size. Each has its own values of the unknowns, and is then fitted."""
+"""Synthetic lists of France's size. Each draws its own values of the unknowns, and is then fitted.
+
+A list's `inputs` are its unknowns (data/france/unknowns.csv) and its fitted parameters, by name.
+"""
 
 import itertools
 from typing import Any
@@ -17,140 +20,206 @@ from .disease import MELD
 from .paper import INDICATIONS, table_1
 
 UNKNOWNS = pd.read_csv(DATA / "france/unknowns.csv", index_col="name")
+UNKNOWNS_SEED = 18
 CLASSES = Classes(PatientClass(*key) for key in itertools.product(INDICATIONS, MELD_POINTS))
-# France in 2018-19 (SNFGE): listings and transplants a year, the share of other indications, and
-# the percent of cirrhosis in the band that starts at each MELD.
-LISTINGS, ORGANS, OTHER_SHARE = 1880, 1340, 0.085
+
+# France in 2018-19 (SNFGE).
+LISTINGS = 1880  # a year
+ORGANS = 1340
+OTHER_SHARE = 0.085  # of the listings
+# The percent of patients with cirrhosis in the MELD class that starts at each score.
 CIRRHOSIS: dict[int, float] = {6: 24, 15: 23, 20: 18, 25: 13, 30: 9, 35: 13}
-# Assumed: only these are removed, and the others are seldom and briefly inactive.
+
+# Assumed: only stable patients are removed, and the others are seldom and briefly inactive.
 STABLE = MELD < 20
+UNSTABLE_INACTIVE_FACTOR = 0.2
+UNSTABLE_REACTIVATION_FACTOR = 4
+NEGLIGIBLE_RATE = 1e-3  # a year: rarer MELD changes are left out
+
 RUN: dict[str, Any] = {"warmup_policy": "SCORE", "warmup_years": 6, "cohort_years": 5}
-START = {"inactive_risk": 2.0, "removals": 0.13, "pausing": 0.3, "suitable_share": 0.04}
-START |= {"mxp_transplants": 1.0}
+START = {
+    "inactive_hazard_ratio": 2.0,
+    "removals": 0.13,
+    "listed_inactive": 0.3,
+    "suitable_share": 0.04,
+    "mxp_transplants": 1.0,
+}
 
 
 def unknowns(number: int) -> Values:
-    """List 0 has the middle of every range. Any other has values drawn evenly within them."""
-    places = np.random.default_rng([18, number]).random(len(UNKNOWNS)) if number else 0.5
-    return (UNKNOWNS.low + places * (UNKNOWNS.high - UNKNOWNS.low)).to_dict()
+    """List 0 has the middle of every range. Any other has values drawn uniformly within them."""
+    rng = np.random.default_rng([UNKNOWNS_SEED, number])
+    fractions = rng.random(len(UNKNOWNS)) if number else 0.5
+    return (UNKNOWNS.low + fractions * (UNKNOWNS.high - UNKNOWNS.low)).to_dict()
 
 
-def score(v: Values) -> pd.DataFrame:
-    """The stand-in, in MELD points. All but cirrhosis rise in a line from MELD to a ceiling."""
+def score(inputs: Values) -> pd.DataFrame:
+    """The stand-in, in MELD points. All but cirrhosis rise linearly from MELD to a ceiling."""
     rows = [(name, str(meld), 0.0, float(meld)) for name in INDICATIONS for meld in MELD]
-    for name in INDICATIONS[1:]:
-        ceiling, months = v[f"{name.lower()}_ceiling"], v[f"{name.lower()}_months"]
-        rows += [(name, str(meld), months / 12, ceiling) for meld in MELD[ceiling > MELD]]
+    for name in "HCC", "OTHER", "MXP":
+        ceiling = inputs[f"{name.lower()}_ceiling"]
+        years = inputs[f"{name.lower()}_months"] / 12
+        rows += [(name, str(meld), years, ceiling) for meld in MELD[ceiling > MELD]]
     return pd.DataFrame(rows, columns=["indication", "meld_class", "waited_years", "points"])
 
 
-def model(v: Values) -> lq.Model:
-    """An exception is one from the day of listing: it bears its risk while it awaits its points."""
-    tumour = v["tumour_risk"] * v["tumour_growth"] ** np.array([0, 0.5, 1])
-    beyond_meld: dict[str, dict[float, float]] = {
-        "CIRRH": {0: 0},
-        "HCC": dict(zip([0, 0.5, 1], tumour, strict=True)),  # by the years waited
-        "OTHER": {0: v["other_risk"]},
-        "MXP": {0: v["mxp_risk"]},
-    }
-    inactive = v["pausing"] * np.where(STABLE, 1, 0.2)
-    resume = np.where(STABLE, 1, 4) / v["pause_years"]
-    spells = {"listed_inactive": inactive, "pause_per_year": resume * inactive / (1 - inactive)}
-    spells |= {"resume_per_year": resume, "ddts_ratio": v["inactive_risk"], "removed_ratio": 1.0}
-    rates = disease.moves(v)
-    old, new = np.nonzero(rates > 1e-3)
-
-    hazards, moves = [], []
-    for name in INDICATIONS:
-        laws = [
-            ("ddts", start, disease.hazards(v) + extra)
-            for start, extra in beyond_meld[name].items()
-        ]
-        first, later = disease.after_transplant(v, name == "HCC")
-        laws += [("after_transplant", 0, first), ("after_transplant", 1, later)]
-        laws += [("removed", 0, v["removals"] * STABLE)]
-        laws += [("transplanted", 0, v["mxp_transplants"])] * (name == "MXP")  # for ESDF
-        hazards += [_rows(name, law=law, from_years=x, per_year=y) for law, x, y in laws]
-        pace = v["hcc_pace"] if name == "HCC" else 1
-        jumps = {"to_meld_class": MELD[new].astype(str), "per_year": pace * rates[old, new]}
-        moves.append(_rows(name, meld_class=MELD[old].astype(str), **jumps))
+def model(inputs: Values) -> lq.Model:
+    """The list's model. An exception is at risk from listing, while their points still rise."""
     return lq.Model(
-        pd.DataFrame(CLASSES).assign(per_year=LISTINGS * _mix(v).ravel()),
-        pd.DataFrame({"per_year": [ORGANS]}),
-        pd.concat(hazards, ignore_index=True),
-        score(v),
+        arrivals=pd.DataFrame(CLASSES).assign(per_year=LISTINGS * _case_mix(inputs).ravel()),
+        donors=pd.DataFrame({"per_year": [ORGANS]}),
+        hazards=pd.concat([_hazards(inputs, name) for name in INDICATIONS], ignore_index=True),
+        score=score(inputs),
         classes=CLASSES,
-        moves=pd.concat(moves, ignore_index=True),
-        inactivity=pd.concat([_rows(name, **spells) for name in INDICATIONS], ignore_index=True),
-        suitable_share=v["suitable_share"],
+        moves=_moves(inputs),
+        inactivity=_inactivity(inputs),
+        suitable_share=inputs["suitable_share"],
         synthetic=True,
     )
 
 
-def _mix(v: Values) -> Floats:
-    """Shares by indication and MELD, scaled in turn to the paper's Table 1 and to `v`."""
+def _hazards(inputs: Values, indication: str) -> pd.DataFrame:
+    """One indication's rows of the model's table of hazards."""
+
+    def piece(law: str, from_years: float, per_year: Any) -> pd.DataFrame:
+        return _by_meld(indication, law=law, from_years=from_years, per_year=per_year)
+
+    pieces = [
+        piece("ddts", from_years, disease.hazards(inputs) + excess)
+        for from_years, excess in _hazard_beyond_meld(inputs, indication).items()
+    ]
+    first_year, later = disease.after_transplant(inputs, hcc=indication == "HCC")
+    pieces.append(piece("after_transplant", 0, first_year))
+    pieces.append(piece("after_transplant", 1, later))
+    pieces.append(piece("removed", 0, np.where(STABLE, inputs["removals"], 0)))
+    if indication == "MXP":  # ESDF draws an exception's deadline from their rate of transplant
+        pieces.append(piece("transplanted", 0, inputs["mxp_transplants"]))
+    return pd.concat(pieces, ignore_index=True)
+
+
+def _hazard_beyond_meld(inputs: Values, indication: str) -> dict[float, float]:
+    """The indication's excess hazard of DDTS, by the years waited from which it applies."""
+    if indication == "CIRRH":
+        return {0: 0}
+    if indication == "HCC":
+        waited = [0, 0.5, 1]
+        tumour = inputs["tumour_risk"] * inputs["tumour_growth"] ** np.array(waited)
+        return dict(zip(waited, tumour, strict=True))
+    return {0: inputs[f"{indication.lower()}_risk"]}
+
+
+def _moves(inputs: Values) -> pd.DataFrame:
+    """The rates of MELD changes. HCC's are slower, and all other indications have cirrhosis's."""
+    rates = disease.moves(inputs)
+    origins, destinations = np.nonzero(rates > NEGLIGIBLE_RATE)
+    tables = []
+    for indication in INDICATIONS:
+        pace = inputs["hcc_pace"] if indication == "HCC" else 1
+        columns = {
+            "indication": indication,
+            "meld_class": MELD[origins].astype(str),
+            "to_meld_class": MELD[destinations].astype(str),
+            "per_year": pace * rates[origins, destinations],
+        }
+        tables.append(pd.DataFrame(columns))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _inactivity(inputs: Values) -> pd.DataFrame:
+    """Inactivation and reactivation, at rates whose equilibrium is the share listed inactive."""
+    inactive = inputs["listed_inactive"] * np.where(STABLE, 1, UNSTABLE_INACTIVE_FACTOR)
+    reactivation = np.where(STABLE, 1, UNSTABLE_REACTIVATION_FACTOR) / inputs["pause_years"]
+    columns = {
+        "listed_inactive": inactive,
+        "pause_per_year": reactivation * inactive / (1 - inactive),
+        "resume_per_year": reactivation,
+        "ddts_ratio": inputs["inactive_hazard_ratio"],
+        "removed_ratio": 1.0,
+    }
+    return pd.concat([_by_meld(name, **columns) for name in INDICATIONS], ignore_index=True)
+
+
+def _case_mix(inputs: Values) -> Floats:
+    """The shares of listings by indication (rows) and MELD, by iterative proportional fitting.
+
+    The margins are the MELD classes of the paper's Table 1, and the indications' shares.
+    """
     recipients = pd.read_csv(DATA / "published/recipients.csv").query("group == 'hcc_t2'")
-    hcc = recipients.recipients.set_axis([int(x.split("-")[0]) for x in recipients.meld])
-    cirrhosis = _by_point(CIRRHOSIS)
-    mix = np.array([cirrhosis, _by_point(hcc.to_dict()), cirrhosis, cirrhosis * (MELD <= 25)])
-    shares = [v["hcc_share"], OTHER_SHARE, v["mxp_share"]]
-    bands = CLASSES.band_codes[: len(MELD)]
-    listed = table_1().groupby("row").mean()[list(MELD_CLASSES)].to_numpy()
+    lowest_scores = [int(meld_class.split("-")[0]) for meld_class in recipients.meld]
+    hcc = _spread_over_scores(dict(zip(lowest_scores, recipients.recipients, strict=True)))
+    cirrhosis = _spread_over_scores(CIRRHOSIS)
+    exceptions = np.where(MELD <= 25, cirrhosis, 0)
+    mix = np.array([cirrhosis, hcc, cirrhosis, exceptions])
+
+    other_shares = [inputs["hcc_share"], OTHER_SHARE, inputs["mxp_share"]]
+    by_indication = [1 - sum(other_shares), *other_shares]
+    by_meld_class = table_1().groupby("row").mean()[list(MELD_CLASSES)].to_numpy()
+    class_of_score = CLASSES.band_codes[: len(MELD)]
     for _ in range(20):
-        mix *= (listed / np.bincount(bands, mix.sum(axis=0)))[bands]
-        mix *= ([1 - sum(shares), *shares] / mix.sum(axis=1))[:, None]
+        mix *= (by_meld_class / np.bincount(class_of_score, mix.sum(axis=0)))[class_of_score]
+        mix *= (by_indication / mix.sum(axis=1))[:, None]
     return mix
 
 
-def _by_point(bands: dict[int, float]) -> Floats:
-    widths = np.diff([*bands, MELD[-1] + 1])
-    return np.repeat(np.array(list(bands.values())) / widths, widths)
+def _spread_over_scores(totals: dict[int, float]) -> Floats:
+    """Divide each MELD class's total evenly among its scores. The keys are the lowest scores."""
+    widths = np.diff([*totals, MELD[-1] + 1])
+    return np.repeat(np.array(list(totals.values())) / widths, widths)
 
 
-def _rows(indication: str, **columns: Any) -> pd.DataFrame:
+def _by_meld(indication: str, **columns: Any) -> pd.DataFrame:
     return pd.DataFrame({"indication": indication, "meld_class": MELD_POINTS} | columns)
 
 
-def observed(v: Values, seed: int, years: float = 8) -> Values:
-    """What a registry would report of this list under SCORE, by the names of the unknowns."""
-    courses, organs = lq.trace(model(v), "SCORE", warmup_years=6, study_years=years, seed=seed)
-    served = courses.patient.map(organs.dropna().set_index("patient").years)
-    stays = courses.assign(
-        ends_in=courses.ends_in.mask(served < courses.to_years, "transplanted"),
-        to_years=np.fmin(served, courses.to_years),
+def registry_rates(inputs: Values, seed: int, years: float = 8) -> Values:
+    """Simulate the list under SCORE, and return what a registry would report of it."""
+    courses, organs = lq.trace(model(inputs), "SCORE", warmup_years=6, study_years=years, seed=seed)
+
+    # A course ignores transplants, so cut it at the transplant and keep what follows the warm-up.
+    transplanted_at = courses.patient.map(organs.dropna().set_index("patient").years)
+    episodes = courses.assign(
+        ends_in=courses.ends_in.mask(transplanted_at < courses.to_years, "transplanted"),
+        to_years=np.fmin(transplanted_at, courses.to_years),
     ).query("to_years > from_years and to_years > 0")
-    time, ends = stays.to_years - stays.from_years.clip(lower=0), stays.ends_in
-    first = courses.drop_duplicates("patient").query("from_years > 0")
-    sickest, mxp = first.patient[first.meld_class.astype(int) >= 36], stays.indication == "MXP"
+    at_risk = episodes.to_years - episodes.from_years.clip(lower=0)
+    person_years = at_risk.sum()
+    is_ddts = episodes.ends_in == "ddts"
+    is_mxp = episodes.indication == "MXP"
+    mxp_transplants = (episodes.ends_in[is_mxp] == "transplanted").sum()
+
+    listings = courses.drop_duplicates("patient").query("from_years > 0")
+    sickest = listings.patient[listings.meld_class.astype(int) >= 36]
     return {
-        "ddts_rate": (ends == "ddts").sum() / time.sum(),
-        "removal_rate": (ends == "removed").sum() / time.sum(),
-        "inactive_share": time[~stays.active].sum() / time.sum(),
-        "sickest_lost": sickest.isin(stays.patient[ends == "ddts"]).mean(),
-        "mxp_transplants": (ends[mxp] == "transplanted").sum() / time[mxp].sum(),
-        "list_size": time.sum() / years,
+        "ddts_rate": is_ddts.sum() / person_years,
+        "removal_rate": (episodes.ends_in == "removed").sum() / person_years,
+        "inactive_share": at_risk[~episodes.active].sum() / person_years,
+        "sickest_lost": sickest.isin(episodes.patient[is_ddts]).mean(),
+        "mxp_transplants": mxp_transplants / at_risk[is_mxp].sum(),
+        "list_size": person_years / years,
     }
 
 
 def fitted(number: int, rounds: int = 5, years: float = 8) -> Values:
-    """A list's unknowns, its disease, and the values of START that give back the list's rates.
+    """A list's inputs: its unknowns, its disease, and the parameters of START fitted to its rates.
 
-    Each of those values mostly moves one rate, so each round corrects it by that rate's miss.
+    The method is a fixed-point iteration. Each parameter mostly moves one rate, so each round
+    simulates the list and corrects the parameter by the ratio of that rate to its target.
     """
-    v = disease.fit(unknowns(number)) | START
+    inputs = disease.fit(unknowns(number)) | START
     for _ in range(rounds):
-        seen = observed(v, number, years)
-        v["inactive_risk"] *= (v["ddts_rate"] / seen["ddts_rate"]) ** 2
-        v["removals"] *= v["removal_rate"] / seen["removal_rate"]
-        miss = logit(v["inactive_share"]) - logit(seen["inactive_share"])
-        v["pausing"] = expit(logit(v["pausing"]) + miss)
-        v["suitable_share"] *= seen["sickest_lost"] / v["sickest_lost"]
-        v["mxp_transplants"] = seen["mxp_transplants"]
-    return v
+        simulated = registry_rates(inputs, number, years)
+        # The ratio is squared because only a part of DDTS happens while inactive.
+        inputs["inactive_hazard_ratio"] *= (inputs["ddts_rate"] / simulated["ddts_rate"]) ** 2
+        inputs["removals"] *= inputs["removal_rate"] / simulated["removal_rate"]
+        log_odds_ratio = logit(inputs["inactive_share"]) - logit(simulated["inactive_share"])
+        inputs["listed_inactive"] = expit(logit(inputs["listed_inactive"]) + log_odds_ratio)
+        inputs["suitable_share"] *= simulated["sickest_lost"] / inputs["sickest_lost"]
+        inputs["mxp_transplants"] = simulated["mxp_transplants"]
+    return inputs
 
 
-def real() -> pd.DataFrame:
-    """France's counts of 2005-13, with the list at each year's end and the years spent on it."""
+def observed_by_year() -> pd.DataFrame:
+    """France's counts of 2005-13, with the list at each year's end and the person-years on it."""
     table = pd.read_csv(DATA / "france" / "by_year.csv", index_col="year")
     table["waiting"] = table.waiting_1_january.shift(-1)
     table["person_years"] = (table.waiting + table.waiting_1_january) / 2

@@ -1,8 +1,8 @@
-"""The paper's eight scenarios, carried on to 200 replications.
+"""The paper's eight scenarios, extended to 200 replications.
 
 Usage: python -m studies.long_run RESULTS FILE
 
-Each keeps its seed, so the first replications are the very ones of Figure 3. The notebooks on the
+Each keeps its seed, so the first replications are exactly those of Figure 3. The notebooks on the
 claims and on the fit both read this one run.
 """
 
@@ -22,7 +22,9 @@ REPLICATIONS = 200
 
 
 def run(results: Path) -> pd.DataFrame:
-    model, tables = lq.read_model(results / "model"), []
+    """The counts of every scenario, with the model and the seeds that are in `results`."""
+    model = lq.read_model(results / "model")
+    tables = []
     for policy in paper.POLICIES:
         for shortage in paper.SHORTAGES:
             scenario = read_provenance(results / f"scenarios/{policy}-{100 * shortage:.0f}")

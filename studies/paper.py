@@ -27,9 +27,17 @@ def bars(counts: pd.DataFrame) -> "pd.Series[float]":
     return lq.rates(counts, "indication").set_index(BAR).percent
 
 
+def ddts_under_score(rates: "pd.Series[float]") -> pd.DataFrame:
+    """SCORE's DDTS among these bars, by shortage (rows) and by indication of Figure 4."""
+    ddts = rates["SCORE"].xs("ddts", level="outcome").unstack("indication")
+    return ddts[list(EQUITY_INDICATIONS)]
+
+
 def figure_4() -> "pd.Series[float]":
+    """The variance of DDTS between indications, by policy and shortage."""
     return pd.read_csv(FOLDER / "figure4.csv").set_index(["policy", "shortage"]).variance
 
 
 def table_1() -> "pd.Series[float]":
+    """The patients of each indication and of each MELD class, by policy and shortage."""
     return pd.read_csv(FOLDER / "table1.csv").set_index(["policy", "shortage", "row"]).patients

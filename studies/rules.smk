@@ -1,5 +1,6 @@
 """The studies of the shipped data. None is part of the default run."""
 
+import math
 import os
 
 from studies.dependencies import files_of
@@ -21,26 +22,28 @@ BEYOND = {
     "theory": (["theory", "theory_full"], []),
 }
 
-INVENTED_LISTS = [
+KNOWN_TRUTH_LISTS = [
     "high_ceiling",
     "low_ceiling",
     "our_base",
     "ceiling_of_22",
-    "few_organs_suit",
-    "many_organs_suit",
-    "lasting_steps",
+    "low_acceptance",
+    "high_acceptance",
+    "lasting_decompensations",
     "a_third_inactive",
     "one_centre",
 ]
-INVENTED = [f"{RESULTS}invented/{{name}}/{table}.csv" for table in ("rates", "differences", "supply")]
-FRENCH_LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(-(-flow.config.lists // 10))]
+KNOWN_TRUTH = [f"{RESULTS}known_truth/{{name}}/{table}.csv" for table in ("rates", "differences", "supply")]
+LISTS_PER_JOB = 10  # as in comparators.py
+BATCHES = math.ceil(flow.config.lists / LISTS_PER_JOB)
+FRENCH_LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(BATCHES)]
 LONG_RUN = RESULTS + "long_run.csv"
 
 # The results that each notebook reads. Its code and data are found by `files_of`.
 FITTED = [*MODEL, CHECKED]
 NEEDS = {
     "verification": FITTED,
-    "shortage": expand(INVENTED, name=INVENTED_LISTS),
+    "shortage": expand(KNOWN_TRUTH, name=KNOWN_TRUTH_LISTS),
     "claims": [*FITTED, LONG_RUN],
     "evidence": [*FITTED, LONG_RUN, *COUNTS],
     "readings": FITTED,
@@ -57,7 +60,7 @@ def executed(names):
     return expand(EXECUTED + "{name}.ipynb", name=names)
 
 
-for notebook, (drawn, tables) in (AUDIT | BEYOND).items():
+for notebook, (figure_names, table_names) in (AUDIT | BEYOND).items():
     source = f"notebooks/studies/{notebook}.ipynb"
 
     rule:
@@ -65,8 +68,8 @@ for notebook, (drawn, tables) in (AUDIT | BEYOND).items():
         message: "Running the study: {rule}"
         input: COMPILED, NEEDS.get(notebook, [])
         output:
-            figures(*drawn),
-            expand(FIGURES + "{name}.csv", name=tables),
+            figures(*figure_names),
+            expand(FIGURES + "{name}.csv", name=table_names),
             notebook=f"{EXECUTED}{notebook}.ipynb",
         params: job=flow.job(source, FIGURES, *files_of(source))
         log: f"{LOGS}{notebook}.log"
@@ -74,18 +77,18 @@ for notebook, (drawn, tables) in (AUDIT | BEYOND).items():
         shell: NOTEBOOK
 
 
-rule invented:
-    message: "Predicting a shortage on the invented list {wildcards.name}"
+rule known_truth:
+    message: "Predicting a shortage on the synthetic list {wildcards.name}"
     input: COMPILED
-    output: INVENTED
+    output: KNOWN_TRUTH
     params:
-        folder=lambda wildcards: f"{RESULTS}invented/{wildcards.name}",
+        folder=lambda wildcards: f"{RESULTS}known_truth/{wildcards.name}",
         contents=flow.contents(*files_of("studies/shortage.py")),
     shell: "{PYTHON:q} -m studies.shortage {wildcards.name} {params.folder:q}"
 
 
 rule long_run:
-    message: "Carrying the paper's scenarios on to 200 replications"
+    message: "Extending the paper's scenarios to 200 replications"
     input: MODEL, COMPILED, COUNTS
     output: LONG_RUN
     params: results=RESULTS, contents=flow.contents(*files_of("studies/long_run.py"))
@@ -97,8 +100,8 @@ rule lists:
     message: "Running every rule on batch {wildcards.batch} of the French-sized lists"
     input: COMPILED
     output: RESULTS + "lists/{batch}.csv"
-    params: contents=flow.contents(*files_of("studies/rivals.py"))
-    shell: "{PYTHON:q} -m studies.rivals {wildcards.batch} {output:q}"
+    params: contents=flow.contents(*files_of("studies/comparators.py"))
+    shell: "{PYTHON:q} -m studies.comparators {wildcards.batch} {output:q}"
 
 
 rule audit:
@@ -111,9 +114,14 @@ rule audit:
 QUOTED = ["real_list", "shortage"]
 
 
+def report_inputs(_):
+    with_audit = "audit" in workflow.dag_settings.targets
+    return executed([*QUOTED, *BEYOND] if with_audit else BEYOND)
+
+
 rule report:
     message: "Writing {output}, the report of the further studies"
-    input: lambda _: executed([*QUOTED * ("audit" in workflow.dag_settings.targets), *BEYOND])
+    input: report_inputs
     output: ROOT + "docs/report.html"
     params:
         root=ROOT or ".",

@@ -1,4 +1,4 @@
-"""Who bears a shortage on invented lists, as we predict it and as it truly is.
+"""The predicted and the true effects of a shortage, on synthetic lists whose truth is known.
 
 Usage: python -m studies.shortage LIST FOLDER, which tests one list and writes its tables there.
 """
@@ -17,31 +17,53 @@ import liverqueue as lq
 from liverqueue.files.output import write_files
 from liverqueue.model.classes import MELD_CLASSES, MELD_POINTS, PatientClass
 
-from . import worlds
-from .worlds import World
+from . import list_generator
+from .list_generator import HIGHEST_MELD, INDICATIONS, RULES, ListSettings
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SHORTAGE = 0.3
 GIVEN = {"high_ceiling": 32, "low_ceiling": 24}  # the folders of examples/known_truth
-# These were fixed before the model was first tried on any of them.
+# These were fixed before the model was first tried on any of them. The order fixes their seeds.
 OURS = {
-    "our base": World(),
-    "ceiling of 22": World(ceiling=22.0),
-    "few organs suit": World(suits=0.02),
-    "many organs suit": World(suits=0.4),
-    "lasting steps": World(drift=0.3, flares=0.05, steps=0.6),
-    "a third inactive": World(pauses=0.8, pause_years=0.9, shows_pauses=True),
-    "one centre": World(listings=100.0, suits=0.3),
+    "our base": ListSettings(),
+    "ceiling of 22": ListSettings(ceiling=22.0),
+    "low acceptance": ListSettings(acceptance=0.02),
+    "high acceptance": ListSettings(acceptance=0.4),
+    "lasting decompensations": ListSettings(drift=0.3, flares=0.05, decompensations=0.6),
+    "a third inactive": ListSettings(
+        inactivations=0.8, inactive_years=0.9, records_inactivity=True
+    ),
+    "one centre": ListSettings(listings=100.0, acceptance=0.3),
 }
 LISTS = [name.replace("_", " ") for name in (*GIVEN, *OURS)]
-# The errors of one small export all lean the same way, so the centre is tried on four more.
+# The errors from one small export are correlated, so the centre is tested on four more.
 MORE_CENTRES = {f"centre {number}": 2000 + number for number in range(2, 6)}  # and their seeds
-GROUPS = [f"ddts_{name}" for name in (*worlds.INDICATIONS, *MELD_CLASSES)]
-COVERED = ["ddts", *GROUPS[:4], "ddts_meld_26", "ddts_meld_36"]
-COVERED += ["list_size", "life_years_10", "life_years_prevalent"]
+YEARS_OF_LISTINGS = 7  # in an export of six years, with those who were already waiting
+POINTS_PER_YEAR = 12  # that HCC and exceptions gain by waiting, under the status quo
+
+GROUPS = [f"ddts_{name}" for name in (*INDICATIONS, *MELD_CLASSES)]
+# The measures on which the coverage of the intervals is counted.
+COVERED = [
+    "ddts",
+    *(f"ddts_{name}" for name in INDICATIONS),
+    "ddts_meld_26",
+    "ddts_meld_36",
+    "list_size",
+    "life_years_10",
+    "life_years_prevalent",
+]
+
+# The methods of prediction, by the names of their columns. The last three are controls.
+BY_SCORE = "known rule, by MELD score"
+BY_CLASS = "known rule, by MELD class"
+PROPORTIONAL = "proportional cut in transplants"
+NO_CHANGE = "no change assumed"
+METHODS = [BY_SCORE, BY_CLASS, PROPORTIONAL, NO_CHANGE]
 
 
 class Case(NamedTuple):
+    """A synthetic list: the export that the model is fitted to, and the true outcomes."""
+
     export: pd.DataFrame
     ceiling: float
     truth: "pd.Series[float]"  # at the shortage, by policy and measure
@@ -49,44 +71,54 @@ class Case(NamedTuple):
 
 
 def given(name: str) -> Case:
+    """One of the lists in examples/known_truth."""
     folder = EXAMPLES / "known_truth" / name
-    truth = pd.read_csv(folder / "truth.csv").replace({"ddts_36-40": "ddts_meld_36"})
+    truth = pd.read_csv(folder / "truth.csv")
+    # The highest MELD class is needed under two names.
+    truth = truth.replace({"ddts_36-40": "ddts_meld_36"})
     sickest = truth[truth.measure == "ddts_meld_36"].assign(measure="ddts_36-40")
-    values = (
-        pd.concat([truth, sickest]).set_index(["shortage", "policy", "measure"]).value.sort_index()
-    )
+    truth = pd.concat([truth, sickest])
+    values = truth.set_index(["shortage", "policy", "measure"]).value.sort_index()
     export = pd.read_csv(folder / "follow_up.csv.gz")
     return Case(export, GIVEN[name], values[SHORTAGE], values[0.0]["status_quo"])
 
 
-def generated(world: World, seed: int, patients: int = 40_000) -> Case:
-    after, before = (
-        worlds.truth(world, shortage, patients, seed + 1, names).set_index(["policy", "measure"])
-        for shortage, names in ((SHORTAGE, worlds.RULES), (0.0, worlds.RULES[:1]))
+def generated(settings: ListSettings, seed: int, patients: int = 40_000) -> Case:
+    """A list from our own generator."""
+
+    def true_values(shortage: float, names: tuple[str, ...]) -> "pd.Series[float]":
+        table = list_generator.truth(settings, shortage, patients, seed + 1, names)
+        return table.set_index(["policy", "measure"]).value
+
+    return Case(
+        export=list_generator.export(settings, seed),
+        ceiling=settings.ceiling,
+        truth=true_values(SHORTAGE, RULES),
+        before=true_values(0.0, ("status_quo",))["status_quo"],
     )
-    return Case(worlds.export(world, seed), world.ceiling, after.value, before.value["status_quo"])
 
 
 def points(name: str, starts: dict[str, float], ceiling: float) -> lq.Policy:
     """MELD or, for the indications in `starts`, 12 points a year from there if that is more."""
     rows = []
-    for indication, meld in itertools.product(worlds.INDICATIONS, range(6, 41)):
+    for indication, meld in itertools.product(INDICATIONS, range(6, 41)):
         rows.append((indication, meld, 0.0, max(meld, starts.get(indication, 0))))
         if indication in starts and meld < ceiling:
             start = starts[indication]
-            rows += [(indication, meld, (meld - start) / 12, meld)] * (meld > start)
-            rows.append((indication, meld, (ceiling - start) / 12, ceiling))
+            if meld > start:  # the score stays at MELD until the waiting points overtake it
+                rows.append((indication, meld, (meld - start) / POINTS_PER_YEAR, meld))
+            rows.append((indication, meld, (ceiling - start) / POINTS_PER_YEAR, ceiling))
     table = pd.DataFrame(rows, columns=["indication", "meld", "waited_years", "points"])
     return lq.Policy(name, points=table)
 
 
 def risk_lottery() -> lq.Policy:
-    """As a table, which is far quicker to set up than a function of each day waited."""
+    """The generator's lottery as a table, which is far quicker to set up than a function."""
     rows = []
-    for indication, label in itertools.product(worlds.INDICATIONS, MELD_POINTS + MELD_CLASSES):
-        meld = PatientClass(indication, label).meld
+    for indication, meld_class in itertools.product(INDICATIONS, MELD_POINTS + MELD_CLASSES):
+        meld = PatientClass(indication, meld_class).meld
         weight = math.exp(0.18 * (meld - 15)) + (1.5 if indication == "HCC" else 0)
-        rows.append((indication, label, 0.0, weight))
+        rows.append((indication, meld_class, 0.0, weight))
     table = pd.DataFrame(rows, columns=["indication", "meld_class", "waited_years", "points"])
     return lq.Policy("risk_lottery", points=table, lottery=True)
 
@@ -104,52 +136,63 @@ def rules(ceiling: float) -> list[lq.Policy]:
 def predicted(model: lq.Model, policies: list[Any], **options: Any) -> "pd.Series[float]":
     """Ten-year DDTS by rule and group, at the shortage, after a warm-up under the first rule."""
     options |= {"warmup_policy": policies[0], "study_years": 12}
-    found: dict[tuple[str, str], float] = {}
-    for name, policy in zip(worlds.RULES, policies, strict=False):
+    percents: dict[tuple[str, str], float] = {}
+    for name, policy in zip(RULES, policies, strict=False):
         fates = lq.simulate_details(model, policy, SHORTAGE, **options).fates
         counts = lq.counts_at(fates[fates.group == "cohort"], 10)
-        for by in "indication", "meld_class":
-            sums = counts.groupby(by, observed=True)[["ddts", "listed"]].sum()
-            found |= {(name, f"ddts_{x}"): y for x, y in (100 * sums.ddts / sums.listed).items()}
-    return pd.Series(found).rename_axis(["policy", "measure"])
+        for column in "indication", "meld_class":
+            sums = counts.groupby(column, observed=True)[["ddts", "listed"]].sum()
+            for group, percent in (100 * sums.ddts / sums.listed).items():
+                percents[name, f"ddts_{group}"] = percent
+    return pd.Series(percents).rename_axis(["policy", "measure"])
 
 
 def replications(case: Case, patients: int) -> int:
-    """Enough to follow about that many patients. An export holds some seven years' listings."""
-    return math.ceil(patients / (case.export.id.nunique() / 7 * 2))
+    """The number of replications whose cohorts hold about that many patients."""
+    cohort_size = case.export.id.nunique() / YEARS_OF_LISTINGS * list_generator.COHORT_YEARS
+    return math.ceil(patients / cohort_size)
 
 
-def routes(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
-    """The truth beside our prediction, and beside those of three controls."""
+def _by_meld_class(export: pd.DataFrame) -> pd.DataFrame:
+    """The export of a registry that records only the MELD class, and not the score."""
+    meld_class = pd.cut(export.meld, [0, *HIGHEST_MELD.values()], labels=MELD_CLASSES)
+    coarse = export.assign(meld=meld_class)
+    state = coarse.filter(["id", "meld", "active"])
+    return coarse[(state != state.shift()).any(axis=1)]
+
+
+def predictions(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
+    """The true DDTS beside the prediction of each of METHODS."""
     policies = rules(case.ceiling)
+    status_quo, *comparators = policies
     options |= {"replications": replications(case, patients)}
-    bands = pd.cut(case.export.meld, [0, *worlds.BANDS.values()], labels=MELD_CLASSES)
-    banded = case.export.assign(meld=bands)
-    state = banded.filter(["id", "meld", "active"])
-    banded = banded[(state != state.shift()).any(axis=1)]
-    habit = lq.calibrate(case.export, indications=list(worlds.INDICATIONS))
-    lottery = dataclasses.replace(habit, shield=None)
-    models: dict[str, tuple[lq.Model, list[Any]]] = {
-        "with the rule": (lq.calibrate(case.export, status_quo=policies[0]), policies),
-        "six bands": (lq.calibrate(banded, status_quo=policies[0]), policies),
-        "old lottery": (lottery, ["PRACTICE", *policies[1:]]),
-    }
-    table = pd.DataFrame({name: predicted(*pair, **options) for name, pair in models.items()})
-    table["nothing changes"] = case.before[table.index.get_level_values("measure")].to_numpy()
+    by_score = lq.calibrate(case.export, status_quo=status_quo)
+    by_class = lq.calibrate(_by_meld_class(case.export), status_quo=status_quo)
+    without_rule = lq.calibrate(case.export, indications=list(INDICATIONS))
+    proportional = dataclasses.replace(without_rule, shield=None)
+    table = pd.DataFrame(
+        {
+            BY_SCORE: predicted(by_score, policies, **options),
+            BY_CLASS: predicted(by_class, policies, **options),
+            PROPORTIONAL: predicted(proportional, ["PRACTICE", *comparators], **options),
+        }
+    )
+    table[NO_CHANGE] = case.before[table.index.get_level_values("measure")].to_numpy()
     return table.assign(truth=case.truth)
 
 
 def differences(
     case: Case, draws: int = 20, patients: int = 40_000, **options: Any
 ) -> pd.DataFrame:
-    """The summary's interval for each rival's difference from the status quo, and the true one."""
+    """Each comparator's difference from the status quo: the summary's interval, and the truth."""
     policies = rules(case.ceiling)
+    status_quo = policies[0]
     table = lq.summary(
-        lq.calibrate(case.export, status_quo=policies[0]),
+        lq.calibrate(case.export, status_quo=status_quo),
         policies,
         [SHORTAGE],
-        draws=lq.calibrations(case.export, draws, status_quo=policies[0]),
-        warmup_policy=policies[0],
+        draws=lq.calibrations(case.export, draws, status_quo=status_quo),
+        warmup_policy=status_quo,
         replications=replications(case, patients),
         **options,
     )
@@ -168,34 +211,34 @@ def supply(case: Case) -> pd.DataFrame:
     )
 
 
-def tested(name: str) -> dict[str, pd.DataFrame]:
-    """The three tables of one of LISTS. Their column `world` names the export."""
+def validate(name: str) -> dict[str, pd.DataFrame]:
+    """The three tables of one of LISTS. Their column `list` names the export."""
     if name in OURS:
         case = generated(OURS[name], seed=1000 + 10 * list(OURS).index(name))
     else:
         case = given(name.replace(" ", "_"))
-    exports = {name: case}
+    cases = {name: case}
     if name == "one centre":
-        for other, seed in MORE_CENTRES.items():
-            exports[other] = case._replace(export=worlds.export(OURS[name], seed))
-    gaps = [
-        differences(export, patients=20_000).reset_index().assign(world=world)
-        for world, export in exports.items()
+        for centre, seed in MORE_CENTRES.items():
+            cases[centre] = case._replace(export=list_generator.export(OURS[name], seed))
+    intervals = [
+        differences(each, patients=20_000).reset_index().assign(list=label)
+        for label, each in cases.items()
     ]
     return {
-        "rates": routes(case).reset_index().assign(world=name),
-        "differences": pd.concat(gaps, ignore_index=True),
-        "supply": supply(case).assign(world=name),
+        "rates": predictions(case).reset_index().assign(list=name),
+        "differences": pd.concat(intervals, ignore_index=True),
+        "supply": supply(case).assign(list=name),
     }
 
 
-def gathered(results: Path, table: str) -> pd.DataFrame:
-    """One of those tables, from the jobs of all the lists."""
-    paths = [results / "invented" / name.replace(" ", "_") / f"{table}.csv" for name in LISTS]
+def read_results(results: Path, table: str) -> pd.DataFrame:
+    """One of the tables of `validate`, from the jobs of all the lists."""
+    paths = [results / "known_truth" / name.replace(" ", "_") / f"{table}.csv" for name in LISTS]
     return pd.concat(map(pd.read_csv, paths), ignore_index=True)
 
 
 if __name__ == "__main__":
-    warnings.simplefilter("ignore", lq.ModelWarning)  # the controls are meant to earn them
-    tables = tested(sys.argv[1].replace("_", " "))
+    warnings.simplefilter("ignore", lq.ModelWarning)  # the controls are expected to raise them
+    tables = validate(sys.argv[1].replace("_", " "))
     write_files({Path(sys.argv[2], f"{name}.csv"): table for name, table in tables.items()})

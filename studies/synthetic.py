@@ -36,45 +36,54 @@ from .assumptions import (
 from .common import DATA, Values
 
 
-def exit_chances(v: Values, patient_class: PatientClass) -> dict[str, Floats]:
-    """The chance of each outcome on each day. Day d covers the times within half a day of d."""
-    soonest, latest = v["follow_up_years"]
+def exit_probabilities(inputs: Values, patient_class: PatientClass) -> dict[str, Floats]:
+    """The probability of each outcome on each day. Day d covers the times within half a day of d.
+
+    The hazards compete, and administrative censoring is uniform over `follow_up_years`.
+    """
+    soonest, latest = inputs["follow_up_years"]
     edges = np.append(0, np.arange(0.5, latest * DAYS_PER_YEAR + 1)) / DAYS_PER_YEAR
-    followed = np.clip((latest - edges) / (latest - soonest), 0, 1)
+    uncensored = np.clip((latest - edges) / (latest - soonest), 0, 1)
     if patient_class.awaits_exception:
-        present = without_exception(v, edges)
-        granted = -np.diff(present) * followed[:-1]
-        return {"exception": granted, "awaiting": -np.diff(followed) * present[1:]}
+        survival = without_exception(inputs, edges)
+        granted = -np.diff(survival) * uncensored[:-1]
+        return {"exception": granted, "awaiting": -np.diff(uncensored) * survival[1:]}
 
     def by_day(starts: Floats, rates: Floats) -> Floats:
         return rates[np.searchsorted(starts, edges[1:]) - 1]
 
-    transplant = v["transplant_rates"][MELD_CLASSES.index(patient_class.meld_class)]
+    transplant = inputs["transplant_rates"][MELD_CLASSES.index(patient_class.meld_class)]
     if patient_class.indication == "MXP":
-        transplant = by_day(*mxp_transplant_hazard(v))
-    ddts = by_day(*ddts_hazard(v, patient_class))
-    present = np.exp(-np.append(0, np.cumsum((ddts + transplant) * np.diff(edges))))
-    leaving = -np.diff(present) * followed[:-1] / (ddts + transplant)
-    closed = -np.diff(followed) * present[1:]
-    return {"ddts": leaving * ddts, "transplanted": leaving * transplant, "waiting": closed}
+        transplant = by_day(*mxp_transplant_hazard(inputs))
+    ddts = by_day(*ddts_hazard(inputs, patient_class))
+    any_exit = ddts + transplant
+    survival = np.exp(-np.append(0, np.cumsum(any_exit * np.diff(edges))))
+    years_at_risk = -np.diff(survival) * uncensored[:-1] / any_exit
+    return {
+        "ddts": years_at_risk * ddts,
+        "transplanted": years_at_risk * transplant,
+        "waiting": -np.diff(uncensored) * survival[1:],
+    }
 
 
-def follow_up(v: Values, seed: int, independent: bool = False) -> pd.DataFrame:
+def follow_up(inputs: Values, seed: int, independent: bool = False) -> pd.DataFrame:
     """Counts by class, day and outcome.
 
     By default the sampling is systematic: each running total stays within one patient of its
     expectation, so the seed hardly moves the results. `independent` draws a cohort as noisy
     as a real one.
     """
-    rng, listed = np.random.default_rng(seed), listings(v)
+    rng = np.random.default_rng(seed)
     shares = dict.fromkeys(PAPER_CLASSES, 0.0)
-    for *key, patients, _ in listed.itertuples(index=False):
-        for patient_class in {PatientClass(*key), PatientClass(*key).eligible}:
-            shares[patient_class] += patients / v["listings"]
+    for row in listings(inputs).itertuples():
+        listed_as = PatientClass(row.indication, row.meld_class, row.awaits_exception)
+        # A patient who awaits an exception is followed before it, and again after it.
+        for patient_class in {listed_as, listed_as.eligible}:
+            shares[patient_class] += row.patients / inputs["listings"]
     parts = []
     for patient_class, share in shares.items():
-        chances = exit_chances(v, patient_class)
-        expected = v["follow_up_patients"] * share * np.array(list(chances.values()))
+        probabilities = exit_probabilities(inputs, patient_class)
+        expected = inputs["follow_up_patients"] * share * np.array(list(probabilities.values()))
         if independent:
             counts = rng.poisson(expected)
         else:
@@ -85,77 +94,81 @@ def follow_up(v: Values, seed: int, independent: bool = False) -> pd.DataFrame:
             "indication": patient_class.indication,
             "meld_class": patient_class.meld_class,
             "days": days,
-            "outcome": np.array(list(chances), object)[outcomes],
+            "outcome": np.array(list(probabilities), object)[outcomes],
             "patients": counts[outcomes, days],
         }
         parts.append(pd.DataFrame(part))
     return pd.concat(parts, ignore_index=True)
 
 
-def tables(v: Values, seed: int, independent: bool = False) -> dict[str, pd.DataFrame]:
+def tables(inputs: Values, seed: int, independent: bool = False) -> dict[str, pd.DataFrame]:
+    """The four tables of a data folder, by name."""
     return {
-        "listings": listings(v),
-        "donors": pd.DataFrame({"donors": [v["donors"]], "years": v["years"]}),
-        "follow_up": follow_up(v, seed, independent),
-        "score": score(v),
+        "listings": listings(inputs),
+        "donors": pd.DataFrame({"donors": [inputs["donors"]], "years": inputs["years"]}),
+        "follow_up": follow_up(inputs, seed, independent),
+        "score": score(inputs),
     }
 
 
 def as_saved(exits: pd.DataFrame) -> pd.DataFrame:
     """In a file, those who still await an exception are `waiting`, and flagged."""
     flag = exits.outcome.isin(BEFORE_EXCEPTION).astype(int)
-    return exits.assign(awaits_exception=flag, method="paper").replace(
-        {"outcome": {"awaiting": "waiting"}}
-    )
+    saved = exits.assign(awaits_exception=flag, method="paper")
+    return saved.replace({"outcome": {"awaiting": "waiting"}})
 
 
-def as_data(made: dict[str, pd.DataFrame], life_table: bool = False) -> Data:
+def as_data(by_name: dict[str, pd.DataFrame], life_table: bool = False) -> Data:
     """The tables as the reader would return them, or their life table, which fits far faster."""
-    exits = made["follow_up"].assign(days=made["follow_up"].days.clip(lower=SAME_DAY))
-    shared = made["listings"], made["donors"], made["score"]
+    exits = by_name["follow_up"].assign(days=by_name["follow_up"].days.clip(lower=SAME_DAY))
+    shared = by_name["listings"], by_name["donors"], by_name["score"]
     data = Data(*shared, exits=exits, method="paper", synthetic=True)
     if not life_table:
         return data
-    cells = pd.concat(
-        [sample(data, law)[1].assign(law=law) for law in ("ddts", "exception", "predicted")]
-    )
-    return Data(*shared, life_table=cells, method="paper", synthetic=True)
+    parts = []
+    for law in "ddts", "exception", "predicted":
+        _, cells = sample(data, law)
+        parts.append(cells.assign(law=law))
+    return Data(*shared, life_table=pd.concat(parts), method="paper", synthetic=True)
 
 
-def calibrated(v: Values, seed: int, life_table: bool = False, independent: bool = False) -> Model:
-    """The whole chain: assumptions to tables to Cox models."""
-    data = as_data(tables(v, seed, independent), life_table)
+def calibrated(
+    inputs: Values, seed: int, life_table: bool = False, independent: bool = False
+) -> Model:
+    """Draw the tables from the assumptions, and fit the Cox models to them."""
+    data = as_data(tables(inputs, seed, independent), life_table)
     return build_model(data, fit_laws(data, tail_events=30))
 
 
 def by_blood_group(table: pd.DataFrame, count: str, shares: dict[str, float]) -> pd.DataFrame:
     """Split each row's count, carrying the rounding over so that each group's total is right."""
-    left, parts = table[count].to_numpy(), []
+    remaining = table[count].to_numpy()
+    parts = []
     for place, group in enumerate(shares):
-        share = shares[group] / sum(list(shares.values())[place:])
-        taken = apportion(share * left.sum(), left).astype(int)
+        share_of_remaining = shares[group] / sum(list(shares.values())[place:])
+        taken = apportion(share_of_remaining * remaining.sum(), remaining).astype(int)
         parts.append(table.assign(**{count: taken}, blood_group=group))
-        left = left - taken
+        remaining = remaining - taken
     return pd.concat(parts)
 
 
-def files(v: Values, root: Path) -> dict[Path, pd.DataFrame | str]:
+def files(inputs: Values, root: Path) -> dict[Path, pd.DataFrame | str]:
     """The shipped data, and the example with blood groups and a life table."""
-    made = tables(v, v["seed"])
-    cells = as_data(made, life_table=True).life_table
+    by_name = tables(inputs, inputs["seed"])
+    cells = as_data(by_name, life_table=True).life_table
     assert cells is not None
     ends = cells.groupby(["law", "indication", "from_days"]).to_days.transform("max")
     cells = cells.assign(to_days=np.ceil(ends)).astype({"from_days": int, "to_days": int})
-    made["follow_up"] = as_saved(made["follow_up"])
+    by_name["follow_up"] = as_saved(by_name["follow_up"])
     columns = ["law", "indication", "meld_class", "from_days", "to_days", "events", "person_days"]
     example = {
-        "listings": by_blood_group(made["listings"], "patients", v["blood_groups"]),
-        "donors": by_blood_group(made["donors"], "donors", v["blood_groups"]),
+        "listings": by_blood_group(by_name["listings"], "patients", inputs["blood_groups"]),
+        "donors": by_blood_group(by_name["donors"], "donors", inputs["blood_groups"]),
         "life_table": cells[columns].assign(method="paper"),
     }
     return {
         root / folder / f"{name}.csv": table.assign(source="synthetic")
-        for folder, group in [("data", made), ("examples/blood_groups", example)]
+        for folder, group in [("data", by_name), ("examples/blood_groups", example)]
         for name, table in group.items()
     }
 

@@ -3,39 +3,53 @@
 import dataclasses
 import itertools
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 import liverqueue as lq
 from liverqueue.checking.replay import from_the_start
-from liverqueue.model.classes import MELD_CLASSES
+from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES
 
 FOLDER = Path(__file__).parents[1] / "examples" / "us"
 EXITS = ["transplanted", "ddts", "removed"]
 THIRDS = ("low", "middle", "high")  # of the country, by supply of organs
-RATE = ["listed_in", "days", "meld_class", "outcome"]
+COHORT = ["listed_in", "days", "meld_class"]
+RATE = [*COHORT, "outcome"]
+FIRST_YEAR = 2018
+
+# The methods that predict one third from another, by the names of their columns.
+ELASTIC = "supply elasticity by class"
+PROPORTIONAL = "proportional cut in transplants"
+NO_CHANGE = "no change assumed"
+METHODS = [ELASTIC, PROPORTIONAL, NO_CHANGE]
+
+
+class Replay(NamedTuple):
+    rates: "pd.Series[float]"  # indexed like `observed()`
+    sizes: "pd.Series[float]"  # of the list, at the end of each month
 
 
 def monthly() -> pd.DataFrame:
     """Each month's flows, with its start and end in years from 1 January 2018."""
     table = pd.read_csv(FOLDER / "later" / "monthly.csv")
     edges = pd.date_range("2018-01-01", periods=len(table) + 1, freq="MS")
-    years = (edges - edges[0]).days.to_numpy() / 365.25
+    years = (edges - edges[0]).days.to_numpy() / DAYS_PER_YEAR
     return table.assign(from_years=years[:-1], to_years=years[1:])
 
 
 def observed() -> "pd.Series[float]":
-    counts = pd.read_csv(FOLDER / "later" / "observed.csv").set_index(RATE[:3])
-    return (
-        (100 * counts[EXITS].div(counts.sum(axis=1), axis=0)).rename_axis(columns="outcome").stack()
-    )
+    """The percent with each outcome, by year of listing, days since listing and MELD class."""
+    counts = pd.read_csv(FOLDER / "later" / "observed.csv").set_index(COHORT)
+    percents = 100 * counts[EXITS].div(counts.sum(axis=1), axis=0)
+    return percents.rename_axis(columns="outcome").stack()
 
 
 def with_real_flows(model: lq.Model) -> lq.Model:
-    """The later listings and organs are given. Nothing else of 2020-21 is."""
-    months, period = monthly(), ["from_years", "to_years"]
+    """The model with the real listings and organs of each month, and nothing else of 2020-21."""
+    months = monthly()
+    period = ["from_years", "to_years"]
     length = months.to_years - months.from_years
     arrivals = pd.concat(
         months[period].assign(
@@ -50,47 +64,66 @@ def with_real_flows(model: lq.Model) -> lq.Model:
     return dataclasses.replace(model, arrivals_by_period=arrivals, donors_by_period=donors)
 
 
-def replay(
-    model: lq.Model, policy: Any, replications: int, seed: int
-) -> tuple["pd.Series[float]", "pd.Series[float]"]:
-    """The rates that `observed` has, and the list's size at the end of each month."""
+def replay(model: lq.Model, policy: Any, replications: int, seed: int) -> Replay:
+    """Simulate 2018-21 from an empty list, with the real flows."""
     years = {"warmup_years": 0, "study_years": 4.01, "cohort_years": 4}
-    fates = lq.simulate_details(
-        with_real_flows(model), policy, replications=replications, seed=seed, **years
-    ).fates
+    dated = with_real_flows(model)
+    fates = lq.simulate_details(dated, policy, replications=replications, seed=seed, **years).fates
+
+    index = observed().index
     parts = []
-    for year, days in observed().index.droplevel([2, 3]).unique():
-        cohort = fates[fates.listed_years // 1 == year - 2018]
-        rates = lq.rates(lq.counts_at(cohort, days / 365.25), "meld_class")
+    for year, days in index.droplevel(["meld_class", "outcome"]).unique():
+        cohort = fates[fates.listed_years // 1 == year - FIRST_YEAR]
+        rates = lq.rates(lq.counts_at(cohort, days / DAYS_PER_YEAR), "meld_class")
         parts.append(rates.assign(listed_in=year, days=days))
-    ends = monthly().to_years
-    sizes = np.searchsorted(np.sort(fates.listed_years), ends) - np.searchsorted(
-        np.sort(fates.exit_years), ends
-    )
-    return pd.concat(parts).set_index(RATE).percent.reindex(observed().index), pd.Series(
-        sizes / replications, ends
-    )
+    percents = pd.concat(parts).set_index(RATE).percent.reindex(index)
+
+    month_ends = monthly().to_years
+    listed_so_far = np.searchsorted(np.sort(fates.listed_years), month_ends)
+    left_so_far = np.searchsorted(np.sort(fates.exit_years), month_ends)
+    sizes = pd.Series((listed_so_far - left_so_far) / replications, month_ends)
+    return Replay(percents, sizes)
 
 
 def observed_in(third: str) -> pd.DataFrame:
+    """One third's percents of DDTS and of transplant within a year, by MELD class."""
     counts = pd.read_csv(FOLDER / "thirds" / third / "observed.csv", index_col="meld_class")
     return 100 * counts[["ddts", "transplanted"]].div(counts.listed, axis=0)
+
+
+def _with_flows_of(model: lq.Model, other: lq.Model) -> lq.Model:
+    """The model with another's listings and organs, from the start of its observed period."""
+    dated, _ = from_the_start(other)
+    return dataclasses.replace(
+        model,
+        arrivals=dated.arrivals,
+        donors=dated.donors,
+        arrivals_by_period=dated.arrivals_by_period,
+        donors_by_period=dated.donors_by_period,
+    )
+
+
+def _one_year_rates(model: lq.Model, replications: int, seed: int) -> pd.DataFrame:
+    """The simulated counterpart of `observed_in`."""
+    years = {"warmup_years": 0, "study_years": 2, "cohort_years": 1}
+    run = lq.simulate_details(model, "PRACTICE", replications=replications, seed=seed, **years)
+    rates = lq.rates(lq.counts_at(run.fates.query("group == 'cohort'"), 1), "meld_class")
+    return rates.pivot_table("percent", "meld_class", "outcome", observed=True)
 
 
 def thirds(replications: int, seed: int) -> pd.DataFrame:
     """Fit one third, give it the monthly flows of another, and predict that one's exits."""
     models = {third: lq.calibrate(FOLDER / "thirds" / third) for third in THIRDS}
-    options = {"warmup_years": 0, "study_years": 2, "cohort_years": 1, "seed": seed}
     parts = {}
-    for fitted, other in itertools.permutations(THIRDS, 2):
-        theirs = from_the_start(models[other])[0]
-        flows = "arrivals", "donors", "arrivals_by_period", "donors_by_period"
-        moved = dataclasses.replace(models[fitted], **{x: getattr(theirs, x) for x in flows})
-        columns = {"observed": observed_in(other), "nothing changes": observed_in(fitted)}
-        for name, shield in ("shielded", moved.shield), ("old lottery", None):
-            model = dataclasses.replace(moved, shield=shield)
-            run = lq.simulate_details(model, "PRACTICE", replications=replications, **options)
-            rates = lq.rates(lq.counts_at(run.fates.query("group == 'cohort'"), 1), "meld_class")
-            columns[name] = rates.pivot_table("percent", "meld_class", "outcome", observed=True)
-        parts[fitted, other] = pd.DataFrame({k: v.stack() for k, v in columns.items()}).dropna()
+    for fitted, predicted in itertools.permutations(THIRDS, 2):
+        elastic = _with_flows_of(models[fitted], models[predicted])
+        proportional = dataclasses.replace(elastic, shield=None)
+        tables = {
+            "observed": observed_in(predicted),
+            NO_CHANGE: observed_in(fitted),
+            ELASTIC: _one_year_rates(elastic, replications, seed),
+            PROPORTIONAL: _one_year_rates(proportional, replications, seed),
+        }
+        columns = {name: table.stack() for name, table in tables.items()}
+        parts[fitted, predicted] = pd.DataFrame(columns).dropna()
     return pd.concat(parts).rename_axis(["fitted", "predicted", "meld_class", "outcome"])

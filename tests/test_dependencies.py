@@ -9,19 +9,21 @@ from studies.dependencies import READS, files_of
 from .helpers import ROOT
 
 NOTEBOOKS = {path.stem: path.relative_to(ROOT) for path in ROOT.glob("notebooks/studies/*.ipynb")}
-JOBS = {f"{name} jobs": Path(f"studies/{name}.py") for name in ("shortage", "rivals", "long_run")}
+JOBS = {
+    f"{name} jobs": Path(f"studies/{name}.py") for name in ("shortage", "comparators", "long_run")
+}
 
 
 @pytest.fixture(scope="module")
 def users():
     """For each file, the notebooks and the jobs that depend on it."""
-    found = {}
+    by_file = {}
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(ROOT)
         for name, start in (NOTEBOOKS | JOBS).items():
             for path in files_of(str(start)):
-                found.setdefault(path.as_posix(), set()).add(name)
-    return found
+                by_file.setdefault(path.as_posix(), set()).add(name)
+    return by_file
 
 
 @pytest.mark.parametrize("study", ["claims", "real_list", "rules", "shortage"])
@@ -35,10 +37,10 @@ def test_no_plot_reruns_a_simulation_job(users):
 
 
 def test_code_and_data_count_through_the_modules_that_use_them(users):
-    assert users["studies/worlds.py"] == {"shortage", "shortage jobs"}
+    assert users["studies/list_generator.py"] == {"shortage", "shortage jobs"}
     assert users["examples/known_truth/low_ceiling/truth.csv"] == {"shortage", "shortage jobs"}
     assert users["data/fitted.yaml"] == {"claims", "evidence", "readings"}
-    assert {"headline", "rivals jobs"} <= users["data/published/risk_90_days.csv"]
+    assert {"headline", "comparators jobs"} <= users["data/published/risk_90_days.csv"]
 
 
 def test_every_module_that_opens_a_file_says_so():

@@ -1,3 +1,5 @@
+"""The synthetic data, the fit to the paper, the verdicts on its claims, and the theory of ESDF."""
+
 import shutil
 
 import numpy as np
@@ -5,7 +7,7 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue.model.classes import PAPER_CLASSES
+from liverqueue.model.classes import PAPER_CLASSES, PatientClass
 from studies import (
     assumptions,
     claims,
@@ -34,7 +36,9 @@ def test_the_listings_have_table_1_s_margins():
 
 @pytest.mark.parametrize("name", fit.FITS)
 def test_19_quantities_are_fitted_each_within_its_bounds(name):
-    bounds, values, untuned = assumptions.bounds(), assumptions.values(name), assumptions.untuned()
+    bounds = assumptions.bounds()
+    values = assumptions.values(name)
+    untuned = assumptions.untuned()
     assert len(bounds) == 19 and set(bounds) == {*fit.START_OF_HAZARDS, *fit.START_OF_SCORE}
     assert {key for key in values if values[key] != untuned[key]} == set(bounds)
     assert all(low <= values[key] <= high for key, (low, high) in bounds.items())
@@ -65,12 +69,13 @@ def test_the_score_rises_smoothly_towards_each_ceiling():
 
 
 def test_the_search_finds_a_known_answer():
-    def trial(v):
-        return 300 * np.log([v["meld_ratio"] / 1.12, v["hcc_factor"] * v["meld_ratio"] / 0.56])
+    def trial(inputs):
+        product = inputs["hcc_factor"] * inputs["meld_ratio"]
+        return 300 * np.log([inputs["meld_ratio"] / 1.12, product / 0.56])
 
     search = fit.Search(assumptions.untuned(), ["meld_ratio", "hcc_factor"], trial)
     for _ in range(3):
-        search.step(search.slopes(), [0.3])
+        search.step(search.jacobian(), [0.3])
     found = search.inputs()
     assert (found["meld_ratio"], found["hcc_factor"]) == pytest.approx((1.12, 0.5), abs=0.003)
 
@@ -86,31 +91,30 @@ def test_the_shipped_tables_meet_the_targets_of_the_fit():
 
 
 def test_one_percent_of_cirrhosis_points_moves_no_bar_by_5(national):
-    moved = paper.bars(lq.compare(national, assumptions.nudged(national.score), replications=15))
+    policies = assumptions.perturbed_scores(national.score)
+    moved = paper.bars(lq.compare(national, policies, replications=15))
     assert 0 < (moved["lower"] - moved["higher"]).abs().max() < 5
     fates = lq.simulate_details(national, "SCORE", replications=2).fates
-    served = fates.query(
+    recipients = fates.query(
         "group == 'cohort' and outcome == 'transplanted' and indication == 'CIRRH'"
     )
-    assert (served.exit_meld_class != "36-40").mean() > 0.1
+    assert (recipients.exit_meld_class != "36-40").mean() > 0.1
 
 
 def test_the_synthetic_follow_up_has_the_assumed_hazards():
     values = assumptions.values() | {"follow_up_patients": 200_000}
     for patient_class in PAPER_CLASSES:
-        assert sum(
-            map(sum, synthetic.exit_chances(values, patient_class).values())
-        ) == pytest.approx(1, abs=1e-3)
-    cells = synthetic.as_data(
-        synthetic.tables(values, 1, independent=True), life_table=True
-    ).life_table
+        probabilities = synthetic.exit_probabilities(values, patient_class)
+        assert sum(map(sum, probabilities.values())) == pytest.approx(1, abs=1e-3)
+    tables = synthetic.tables(values, 1, independent=True)
+    cells = synthetic.as_data(tables, life_table=True).life_table
     late = cells.query(
         "law == 'ddts' and indication == 'HCC' and meld_class == '6-14' and from_days >= 730"
     )
-    truth = assumptions.ddts_hazard(values, PAPER_CLASSES[6])[1][-1] / 365.25
-    assert abs(np.log(late.events.sum() / late.person_days.sum() / truth)) < Z / np.sqrt(
-        late.events.sum()
-    )
+    _, rates = assumptions.ddts_hazard(values, PatientClass("HCC", "6-14"))
+    true_per_day = rates[-1] / 365.25
+    events = late.events.sum()
+    assert abs(np.log(events / late.person_days.sum() / true_per_day)) < Z / np.sqrt(events)
 
 
 @pytest.fixture(scope="module")
@@ -137,7 +141,7 @@ def papers_counts():
 def test_the_paper_s_own_bars_reproduce_its_claims_and_swapped_ones_do_not(papers_counts):
     judged = claims.judge(papers_counts)
     assert judged.claim.nunique() == 6 and set(judged.verdict) == {"reproduced"}
-    assert judged[judged.claim.str.contains("HCC bears")].shortage.tolist() == [0.3, 0.5]
+    assert judged[judged.claim.str.contains("HCC has the highest")].shortage.tolist() == [0.3, 0.5]
     swapped = claims.judge(papers_counts.replace({"policy": {"ESDF": "SCORE", "SCORE": "ESDF"}}))
     verdicts = [claims.in_words(rows) for _, rows in swapped.groupby("claim")]
     assert verdicts.count("Reproduced") == 1  # the equal overall rates
@@ -156,12 +160,13 @@ def test_a_smaller_effect_is_told_from_an_absent_one(papers_counts, fall, verdic
     lowered = papers_counts.eval("policy == 'SCORE' and shortage == 0.3 and indication == 'HCC'")
     ddts = papers_counts.ddts - lowered * papers_counts.listed * fall / 100
     judged = claims.judge(papers_counts.assign(ddts=ddts))
-    assert claims.in_words(judged[judged.claim.str.contains("HCC bears")]) == verdict
+    assert claims.in_words(judged[judged.claim.str.contains("HCC has the highest")]) == verdict
 
 
 @pytest.mark.parametrize("supply", [0.3, 0.7])
 def test_the_long_list_formula_matches_simulation(supply):
-    arrivals, hazards = {"CIRRH": 3000, "HCC": 3000}, {"CIRRH": 3, "HCC": 1}
+    arrivals = {"CIRRH": 3000, "HCC": 3000}
+    hazards = {"CIRRH": 3, "HCC": 1}
     model = one_class_each(arrivals, hazards, 6000 * supply)
     counts = lq.simulate(model, replications=12, warmup_years=6, cohort_years=1)
     expected = theory.ddts_shares(np.array([3000, 3000]), np.array([3, 1]), 6000 * supply)

@@ -9,21 +9,23 @@ from liverqueue.plots.style import curve, panels
 
 from . import split
 
+COLOURS = ("#0072B2", "#009E73", "#CC79A7")  # for each set of inputs
+MARKERS = ("o", "^", "s")
+SPACING = 0.18  # between the four marks at one shortage
+
 
 def claims(table: pd.DataFrame) -> Figure:
     """A panel for each claim: its measure at each shortage, under each set of inputs."""
     figure, axes = panels(2, 3, (4.2, 3.3))
-    styles = [("#0072B2", "o"), ("#009E73", "^"), ("#CC79A7", "s")]
     for (claim, part), ax in zip(split(table, "claim"), axes.flat, strict=True):
         shortages = list(part.shortage.unique())
-        sets = split(part, "inputs")
-        published = sets[0][1].paper
-        places = [place - 0.27 for place in range(len(shortages))]
+        published = part.drop_duplicates("shortage").paper
+        places = [place - 1.5 * SPACING for place in range(len(shortages))]
         ax.plot(places, published, "D", color="black", mfc="white", label="Published")
-        for number, ((name, rows), (colour, marker)) in enumerate(zip(sets, styles, strict=True)):
-            x = rows.shortage.map(shortages.index) + 0.18 * number - 0.09
-            style = {"linestyle": "", "marker": marker, "markersize": 6, "label": name}
-            curve(ax, x, rows, "ours", colour, **style)
+        for number, (name, rows) in enumerate(split(part, "inputs")):
+            x = rows.shortage.map(shortages.index) + SPACING * number - SPACING / 2
+            style = {"linestyle": "", "marker": MARKERS[number], "markersize": 6, "label": name}
+            curve(ax, x, rows, "ours", COLOURS[number], **style)
         ax.axhline(0, color="grey", linewidth=0.8)
         ax.set(title=fill(claim, 42), xlabel="Organ shortage", xlim=(-0.6, len(shortages) - 0.4))
         ax.set_ylabel(fill(part.measure.iloc[0] + " (points)", 32))

@@ -11,30 +11,24 @@ from . import split
 def us_rates(table: pd.DataFrame) -> Figure:
     """One-year rates by MELD class: observed bars, with the model's and the naive forecast's."""
     figure, axes = panels(2, 3, (4, 2.8), sharex=True, sharey="col")
-    for (year, part), line in zip(split(table, "listed_in"), axes, strict=True):
-        for (outcome, rows), ax in zip(split(part, "outcome"), line, strict=True):
+    for (year, part), row_of_axes in zip(split(table, "listed_in"), axes, strict=True):
+        is_predicted = year > 2018
+        kind = "predicted" if is_predicted else "fitted"
+        for (outcome, rows), ax in zip(split(part, "outcome"), row_of_axes, strict=True):
             ax.bar(rows.meld_class, rows.Observed, color="#cfd8de", label="Observed")
             ax.plot(rows.meld_class, rows["The model"], "o", color="#0072B2", label="The model")
-            if year > 2018:
-                ax.plot(
-                    rows.meld_class,
-                    rows["Naive: as in 2018"],
-                    "_",
-                    ms=24,
-                    color="black",
-                    label="Naive forecast: as in 2018",
-                )
-            ax.set_title(
-                f"{OUTCOME_NAMES[outcome]}, listed in {year} "
-                f"({'predicted' if year > 2018 else 'fitted'})"
-            )
-        line[0].set_ylabel("Patients, after one year (%)")
+            if is_predicted:
+                style = {"ms": 24, "color": "black", "label": "Naive forecast: as in 2018"}
+                ax.plot(rows.meld_class, rows["Naive: as in 2018"], "_", **style)
+            ax.set_title(f"{OUTCOME_NAMES[outcome]}, listed in {year} ({kind})")
+        row_of_axes[0].set_ylabel("Patients, after one year (%)")
     figure.supxlabel("MELD class at listing", size=11)
     figure.legend(*axes[1, 0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 
 def us_size(table: pd.DataFrame) -> Figure:
+    """The observed and the simulated size of the list, month by month."""
     figure, ((ax,),) = panels(size=(8, 3.2))
     ax.axvspan(2020, 2022, color="#f2f2f2")
     ax.text(2020.05, 400, "predicted", color="#555555")

@@ -9,7 +9,7 @@ from . import split
 
 
 def frontier(tried: pd.DataFrame) -> Figure:
-    """Each rule's life against its inequity. The best corner is the upper left."""
+    """Each rule's years of life against its inequity. The best corner is the upper left."""
     figure, ((ax,),) = panels(size=(8, 4.2))
     styles = {"SCORE": ("D", 60), "ESDF": ("D", 60), "The chosen rule": ("*", 220)}
     colours = POLICY_COLOURS | {"The chosen rule": "#D55E00", "Other rules tried": "#b5b5b5"}
