@@ -9,7 +9,7 @@ import pytest
 import liverqueue as lq
 from liverqueue.model.survival import DEFAULT_LAW, area_under_survival
 from liverqueue.reading.models.policy_file import read_policy
-from studies import disease, findings, france, paper, rivals
+from studies import comparators, disease, findings, france, paper
 
 from .helpers import ROOT, Z, assert_mean
 
@@ -19,14 +19,23 @@ def middle():
     return france.fitted(0)
 
 
+@pytest.fixture(scope="module")
+def model(middle):
+    return france.model(middle)
+
+
+def unknowns_of_100_lists():
+    numbers = range(1, 101)
+    return pd.DataFrame(map(france.unknowns, numbers), numbers)
+
+
 def test_france_s_stocks_and_flows_balance():
-    real = france.real()
-    exits = real.ddts + real.removed + real.transplants
-    assert (real.waiting_1_january + real.listings - exits == real.waiting).all()
+    years = france.observed_by_year()
+    exits = years.ddts + years.removed + years.transplants
+    assert (years.waiting_1_january + years.listings - exits == years.waiting).all()
 
 
-def test_no_one_is_immortal_and_no_risk_fades_with_waiting(middle):
-    model = france.model(middle)
+def test_every_hazard_is_positive_and_none_falls_with_waiting(model):
     assert not model.arrivals.awaits_exception.any()
     for _, rates in model.laws()["ddts"].values():
         assert rates[0] > 0 and (np.diff(rates) >= 0).all()
@@ -36,13 +45,23 @@ def test_no_one_is_immortal_and_no_risk_fades_with_waiting(middle):
     assert top / france.LISTINGS == pytest.approx(listed / 3758, abs=0.002)
 
 
+@pytest.mark.parametrize(
+    ("indication", "pace"), [("CIRRH", 1), ("HCC", 0.4), ("OTHER", 1), ("MXP", 1)]
+)
+def test_only_hcc_has_the_slower_pace_of_meld_changes(middle, indication, pace):
+    moves = france.model(middle | {"hcc_pace": 0.4}).moves
+    moves = moves[moves.indication == indication]
+    cirrhosis = pd.DataFrame(disease.moves(middle), disease.MELD, disease.MELD).stack()
+    jumps = list(zip(moves.meld_class.astype(int), moves.to_meld_class.astype(int), strict=True))
+    assert {origin for origin, _ in jumps} == set(disease.MELD)
+    assert moves.per_year.to_numpy() == pytest.approx(pace * cirrhosis[jumps].to_numpy())
+
+
 def test_the_simulator_gives_the_risks_that_the_disease_was_fitted_by(middle):
-    model = france.model(middle | {"removals": 0, "pausing": 0})
-    only = model.arrivals.query("indication == 'CIRRH' and meld_class == '24'").assign(
-        per_year=3000
-    )
+    model = france.model(middle | {"removals": 0, "listed_inactive": 0})
+    one_class = model.arrivals.query("indication == 'CIRRH' and meld_class == '24'")
     runs = {"warmup_years": 0, "study_years": 6, "cohort_years": 1, "replications": 1}
-    model = dataclasses.replace(model, arrivals=only)
+    model = dataclasses.replace(model, arrivals=one_class.assign(per_year=3000))
     fates = lq.simulate_details(model, "FCFS", 1, **runs).fates.query("group == 'cohort'")
     exact = disease.untreated(disease.hazards(middle), disease.moves(middle)).loc[24]
     assert_mean((fates.waited_years < 90 / 365.25).to_numpy(float), exact.risk)
@@ -52,37 +71,41 @@ def test_the_simulator_gives_the_risks_that_the_disease_was_fitted_by(middle):
 
 @pytest.mark.parametrize(("group", "hcc"), [("no_hcc", False), ("hcc_t2", True)])
 def test_survival_after_transplant_has_the_published_slope_and_gap(group, hcc):
-    v = {"survival": 0.85, "meld_penalty": 1, "hcc_penalty": 1}
-    laws = np.column_stack(disease.after_transplant(v, hcc))
-    ours, theirs = area_under_survival(DEFAULT_LAW[0], laws, np.full(35, 5.0)), disease.YEARS
+    inputs = {"survival": 0.85, "meld_penalty": 1, "hcc_penalty": 1}
+    laws = np.column_stack(disease.after_transplant(inputs, hcc))
+    ours = area_under_survival(DEFAULT_LAW[0], laws, np.full(35, 5.0))
+    published = disease.YEARS.with_transplant
     default = area_under_survival(*DEFAULT_LAW, np.array([5.0])).item()
-    lift = default - theirs.with_transplant["no_hcc", 20]
-    assert ours == pytest.approx(theirs.with_transplant[group].to_numpy() + lift)
+    lift = default - published["no_hcc", 20]
+    assert ours == pytest.approx(published[group].to_numpy() + lift)
 
 
-def test_the_fit_gives_back_the_list_s_rates_on_new_runs_and_its_start_does_not(middle):
+def test_the_fit_reproduces_the_list_s_rates_on_new_runs_and_its_start_does_not(middle):
     """The fit's own last run, of 8 years, has as much error as this one."""
 
-    def misses(v):
-        seen = france.observed(v, seed=5)
-        years = 8 * seen["list_size"]
-        names = ["ddts_rate", "removal_rate"]
-        return [abs(seen[x] - middle[x]) / np.sqrt(2 * middle[x] / years) for x in names]
+    def largest_z(inputs):
+        simulated = france.registry_rates(inputs, seed=5)
+        person_years = 8 * simulated["list_size"]
+        return max(
+            abs(simulated[name] - middle[name]) / np.sqrt(2 * middle[name] / person_years)
+            for name in ("ddts_rate", "removal_rate")
+        )
 
-    assert max(misses(middle)) < Z < max(misses(middle | {"inactive_risk": 1}))
+    assert largest_z(middle) < Z < largest_z(middle | {"inactive_hazard_ratio": 1})
 
 
 def test_each_list_has_its_own_values_within_the_ranges():
-    drawn = pd.DataFrame(map(france.unknowns, range(1, 101)))
+    drawn = unknowns_of_100_lists()
     places = (drawn - france.UNKNOWNS.low) / (france.UNKNOWNS.high - france.UNKNOWNS.low)
     assert (places.min().between(0, 0.1) & places.max().between(0.9, 1)).all()
 
 
-def test_the_shipped_lottery_is_the_search_s_choice_and_one_of_its_family(middle):
+def test_the_shipped_lottery_is_the_search_s_choice_and_one_of_its_family(model):
     tried = pd.read_csv(ROOT / "figures/frontier.csv").dropna().iloc[0]
-    model, knobs = france.model(middle), tried[["power", "HCC", "MXP", "top"]].to_dict()
-    table, laws = rivals.lottery("searched", knobs, model).points, model.laws()["ddts"]
-    priority = read_policy(rivals.TUNED, model.classes).priority
+    parameters = tried[["power", "HCC", "MXP", "top"]].to_dict()
+    table = comparators.lottery("searched", parameters, model).points
+    laws = model.laws()["ddts"]
+    priority = read_policy(comparators.TUNED, model.classes).priority
     for name, meld, waited in ("HCC", 9, 0.75), ("MXP", 15, 3), ("CIRRH", 37, 0):
         starts, rates = laws[model.classes.number[name, str(meld), False]]
         patient = lq.Candidate(name, "", meld, waited, np.nan, risk=rates[starts <= waited][-1])
@@ -93,19 +116,22 @@ def test_the_shipped_lottery_is_the_search_s_choice_and_one_of_its_family(middle
 
 def test_the_us_delay_holds_back_only_hcc_s_first_six_months():
     keys = ["indication", "meld_class", "waited_years"]
-    before, after = (rivals.american(x).points.set_index(keys).points for x in (False, True))
+    before = comparators.us_rule(delay=False).points.set_index(keys).points
+    after = comparators.us_rule(delay=True).points.set_index(keys).points
     changed = (after - before).reset_index().query("points != 0")
     assert set(changed.indication) == {"HCC"} and changed.waited_years.max() < 0.5
     assert after["HCC", "9", 0] == 9 and before["HCC", "9", 0] == 22
 
 
-def test_a_finding_is_stated_at_nine_in_ten_and_else_its_unknown_is_named():
-    ceiling = pd.DataFrame(map(france.unknowns, range(1, 101)), range(1, 101)).hcc_ceiling
+def test_a_finding_is_stated_at_90_percent_and_else_its_unknown_is_named():
+    ceiling = unknowns_of_100_lists().hcc_ceiling
     places = ceiling.rank()
     assert findings.judge(places - 10.5).verdict == "Holds"
     assert findings.judge(places - 90.5).verdict == "Fails"
-    assert findings.judge(places - 11.5)[1:3] == ("Depends", "hcc_ceiling")
-    assert findings.judge(50 - places)[2:] == ("hcc_ceiling", 1, 0)
+    just_short = findings.judge(places - 11.5)
+    assert just_short.verdict == "Depends" and just_short.unknown == "hcc_ceiling"
+    in_half = findings.judge(50 - places)
+    assert in_half.unknown == "hcc_ceiling" and in_half.when_low == 1 and in_half.when_high == 0
     noise = np.random.default_rng(1).standard_normal((60, 100))
     named = np.mean([bool(findings.judge(pd.Series(x, places.index)).unknown) for x in noise])
     assert named < 0.05 + Z * np.sqrt(0.05 * 0.95 / len(noise))
@@ -115,7 +141,7 @@ def test_an_unknown_that_has_become_known_leaves_the_others_to_be_judged(monkeyp
     known = france.UNKNOWNS.copy()
     known.loc["mxp_ceiling", ["low", "high"]] = 30
     monkeypatch.setattr(france, "UNKNOWNS", known)
-    drawn = pd.DataFrame(map(france.unknowns, range(1, 101)), range(1, 101))
+    drawn = unknowns_of_100_lists()
     assert findings.judge(drawn.hcc_ceiling + drawn.changes - 35).unknown == "hcc_ceiling"
 
 
@@ -127,9 +153,9 @@ def test_a_range_clears_zero_just_when_a_finding_holds(below, clear):
     assert (table.difference_low.item() > 0) == clear
 
 
-def test_each_aim_has_its_own_yardstick():
+def test_each_aim_has_its_own_reference():
     measures = ["life_years_everyone", "inequity_10", "ddts_meld_26", "ddts_meld_36", "ddts_MXP"]
     values = {"SCORE": [9, 9, 30, 20, 9], "ESDF": [100, 4, 9, 9, 9], "mine": [130, 6, 20, 23, 41]}
     table = pd.DataFrame(values, measures).T.assign(ddts_CIRRH=30, ddts_HCC=40, ddts_OTHER=20)
     rows = table.rename_axis(index="policy", columns="measure").stack().reset_index(name="value")
-    assert rivals.margins(rows.assign(list=1)).loc["mine", 1].tolist() == [30, -1, -1, 1]
+    assert comparators.margins(rows.assign(list=1)).loc["mine", 1].tolist() == [30, -1, -1, 1]
