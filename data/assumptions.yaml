@@ -4,6 +4,7 @@
 #   fitted     tuned within `bounds` to the paper's results by `snakemake fit`, which writes the
 #              value to data/fitted.yaml. `value` here is the literature's, or our guess, and is used
 #              when nothing is fitted. `plausible` is the range that a source supports, and why.
+# DDTS is death or dropout for being too sick, and MXP patients hold a MELD exception.
 # Lists by MELD class run 6-14, 15-19, 20-25, 26-30, 31-35, 36-40. Hazards are per year.
 
 sources:
@@ -112,7 +113,7 @@ numbers:
     plausible: *soon
 
   # SCORE, whose official formula we could not find. A class hides the exact MELD, so its points
-  # climb through the class's own range with time waited. Cirrhosis has nothing more. The points
+  # rise through the class's own range with time waited. Cirrhosis has nothing more. The points
   # of HCC, OTHER and MXP each approach a ceiling of their own. They have come the share
   # u / (1 + u^k)^(1/k) of the way, where u is the time waited over that indication's time scale.
   top_points: {value: 1000, status: assumed, note: "MELD points are 1000 (MELD - 6) / 34"}
@@ -122,7 +123,7 @@ numbers:
     bounds: [0.04, 1]
     label: Years to climb half of a class's range of points
   sharpness:
-    value: 20 # all but a straight line, which reaches the ceiling after the time scale
+    value: 20 # nearly a straight line, which reaches the ceiling after the time scale
     status: fitted
     bounds: [1, 20]
     label: Sharpness k of the bend towards a ceiling
