@@ -12,7 +12,7 @@ import pandas as pd
 
 import liverqueue as lq
 from liverqueue.report.words import listed
-from liverqueue.results.outcomes import interval
+from liverqueue.results.intervals import interval
 
 from . import paper
 from .paper import EQUITY_INDICATIONS, INDICATIONS

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from liverqueue import Model
-from liverqueue.calibration.fit import build_model, fit_laws
-from liverqueue.calibration.hazards import sample
+from liverqueue.calibration.hazards import follow_up_of
+from liverqueue.calibration.steps import build_model, estimate
 from liverqueue.files import provenance
 from liverqueue.files.output import write_files
 from liverqueue.model.classes import (
@@ -127,8 +127,7 @@ def as_data(by_name: dict[str, pd.DataFrame], life_table: bool = False) -> Data:
         return data
     parts = []
     for law in "ddts", "exception", "predicted":
-        _, cells = sample(data, law)
-        parts.append(cells.assign(law=law))
+        parts.append(follow_up_of(data, law).cells.assign(law=law))
     return Data(*shared, life_table=pd.concat(parts), method="paper", synthetic=True)
 
 
@@ -137,7 +136,7 @@ def calibrated(
 ) -> Model:
     """Draw the tables from the assumptions, and fit the Cox models to them."""
     data = as_data(tables(inputs, seed, independent), life_table)
-    return build_model(data, fit_laws(data, tail_events=30))
+    return build_model(data, estimate(data, rule=None))
 
 
 def by_blood_group(table: pd.DataFrame, count: str, shares: dict[str, float]) -> pd.DataFrame:

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
+from liverqueue.api.keywords import SettingsKeywords
 from liverqueue.checking.replay import from_the_start
 from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES
 
@@ -66,7 +67,7 @@ def with_real_flows(model: lq.Model) -> lq.Model:
 
 def replay(model: lq.Model, policy: Any, replications: int, seed: int) -> Replay:
     """Simulate 2018-21 from an empty list, with the real flows."""
-    years = {"warmup_years": 0, "study_years": 4.01, "cohort_years": 4}
+    years: SettingsKeywords = {"warmup_years": 0, "study_years": 4.01, "cohort_years": 4}
     dated = with_real_flows(model)
     fates = lq.simulate_details(dated, policy, replications=replications, seed=seed, **years).fates
 
@@ -105,7 +106,7 @@ def _with_flows_of(model: lq.Model, other: lq.Model) -> lq.Model:
 
 def _one_year_rates(model: lq.Model, replications: int, seed: int) -> pd.DataFrame:
     """The simulated counterpart of `observed_in`."""
-    years = {"warmup_years": 0, "study_years": 2, "cohort_years": 1}
+    years: SettingsKeywords = {"warmup_years": 0, "study_years": 2, "cohort_years": 1}
     run = lq.simulate_details(model, "PRACTICE", replications=replications, seed=seed, **years)
     rates = lq.rates(lq.counts_at(run.fates.query("group == 'cohort'"), 1), "meld_class")
     return rates.pivot_table("percent", "meld_class", "outcome", observed=True)

@@ -24,7 +24,7 @@ from .helpers import ROOT, SHORT
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 INDEXES = [ROOT / folder / "README.md" for folder in ("data", "notebooks", "figures")]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *INDEXES]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md")), *INDEXES]
 
 
 def test_the_conda_environment_matches_pyproject():
@@ -118,7 +118,9 @@ def test_the_tables_of_errors_are_the_committed_results():
         spans = [f"{lists[route].min():.1f} to {lists[route].max():.1f}" for route in routes]
         assert f"| {' | '.join(spans)} |" in text
     for _, us in pd.read_csv(figures / "shortage_us.csv").groupby("outcome"):
-        errors = us[["shielded", *routes[2:]]].sub(us.observed, axis=0).abs().mean()
+        errors = (
+            us[["supply elasticity by class", *routes[2:]]].sub(us.observed, axis=0).abs().mean()
+        )
         assert "| {:.1f} | | {:.1f} | {:.1f} |".format(*errors) in text
 
 

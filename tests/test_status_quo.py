@@ -12,7 +12,7 @@ import liverqueue as lq
 from liverqueue.calibration import proportionality
 from liverqueue.model.classes import MELD_CLASSES, MELD_POINTS
 from liverqueue.workflow.configuration import Config
-from studies import example_export, shortage, us, worlds
+from studies import example_export, list_generator, shortage, us
 
 from .helpers import ROOT, SHORT, Z
 
@@ -35,7 +35,7 @@ def test_the_example_export_is_what_its_script_makes():
 
 
 def test_the_generator_shares_no_code_with_the_package():
-    assert "liverqueue" not in (ROOT / "studies/worlds.py").read_text()
+    assert "liverqueue" not in (ROOT / "studies/list_generator.py").read_text()
 
 
 @pytest.mark.parametrize("name", shortage.GIVEN)
@@ -56,19 +56,19 @@ def test_ddts_under_a_shortage_is_predicted_for_each_group(name):
 def test_supply_elasticities_predict_the_us_thirds_and_the_plain_lottery_does_not():
     table = us.thirds(replications=4, seed=1)
     errors = table.sub(table.observed, axis=0).abs().groupby("outcome").mean()
-    assert errors.shielded.ddts < 2.6 < errors["old lottery"].ddts
-    assert errors.shielded.transplanted < 4 < errors["old lottery"].transplanted
+    assert errors[us.ELASTIC].ddts < 2.6 < errors[us.PROPORTIONAL].ddts
+    assert errors[us.ELASTIC].transplanted < 4 < errors[us.PROPORTIONAL].transplanted
 
 
 def test_the_acceptance_and_the_inactive_periods_of_a_known_list_are_recovered(export, model):
-    world = example_export.WORLD
+    world = example_export.SETTINGS
     top = 130  # transplants behind the acceptance
-    assert abs(np.log(model.suitable_share / world.suits)) < Z / np.sqrt(top)
+    assert abs(np.log(model.suitable_share / world.acceptance)) < Z / np.sqrt(top)
     pauses = (export.active != export.active.shift())[export.id == export.id.shift()].sum() / 2
     inactivity = model.inactivity.query("indication == 'CIRRH' and meld_class == '14'").iloc[0]
     limit = Z / np.sqrt(pauses / 4)  # about a quarter of them inform one class
-    assert abs(np.log(inactivity.pause_per_year / world.pauses)) < limit
-    assert abs(np.log(inactivity.resume_per_year * world.pause_years)) < limit
+    assert abs(np.log(inactivity.pause_per_year / world.inactivations)) < limit
+    assert abs(np.log(inactivity.resume_per_year * world.inactive_years)) < limit
     hidden = lq.calibrate(export.drop(columns="active"), status_quo=TABLE)
     assert hidden.inactivity is None and hidden.suitable_share < model.suitable_share
 
@@ -196,7 +196,7 @@ def test_an_unreadable_active_is_an_error_with_a_rule_and_a_warning_without(expo
 
 
 def test_a_centre_s_draws_vary_in_every_part_and_the_thin_group_borrows():
-    rows = worlds.export(shortage.OURS["one centre"], seed=5, years=4)
+    rows = list_generator.export(shortage.OURS["one centre"], seed=5, years=4)
     draws = lq.calibrations(rows, 4, status_quo=TABLE)
     mxp = "law == 'ddts' and indication == 'MXP' and from_years == 0"
     for part in (
