@@ -1,8 +1,11 @@
 # Each target first creates .venv from the lock. PYTHON must be 3.11 or later.
 PYTHON ?= python3
 BIN = .venv/bin
+# Two workers of one thread each. Bytecode is kept, or each process would compile edited files again.
+PYTEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
+	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: paper audit beyond test bench stress lock
+.PHONY: paper audit beyond quick test lint types loops bench stress lock
 
 paper: .venv/installed  # the paper's table and figures, the check, the summary and report.html
 	$(BIN)/python -m snakemake --cores 8
@@ -10,11 +13,23 @@ paper: .venv/installed  # the paper's table and figures, the check, the summary 
 audit beyond: .venv/installed  # the checks, and the paper's claims; the studies past the paper
 	$(BIN)/python -m snakemake --cores 8 $@
 
-test: .venv/installed
+quick: lint  # ruff, mypy, and the tests that start no workflow and build no wheel
+	$(PYTEST) -m "not workflow"
+
+test: lint  # the same, and the tests of the workflow, the notebooks and the tutorial
+	$(PYTEST)
+
+# mypy uses one core. The other compiles the simulator, for which both workers would else wait.
+lint: .venv/installed
 	$(BIN)/python -m ruff check .
 	$(BIN)/python -m ruff format --check .
+	$(MAKE) --no-print-directory --jobs 2 types loops
+
+types: .venv/installed
 	$(BIN)/python -m mypy
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
+
+loops: .venv/installed
+	$(BIN)/python -m liverqueue.workflow.precompile
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks.run

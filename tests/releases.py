@@ -15,6 +15,7 @@ POLICIES = [
     lq.Policy("rising", priority=lambda p: p.meld + 10 * p.waited_years),
     lq.Policy("lottery", priority=lambda p: p.hazard, lottery=True),
 ]
+# The names of the cases are stored in policies.csv.
 CASES = {
     "plain": {},
     "steps": {"engine": "steps"},
@@ -33,12 +34,15 @@ FORMAT_3_CASES["all suit"] = {"suitable_share": 1}
 
 def policies(model, rules=POLICIES, cases=CASES):
     """The totals of every policy, under each way of running it."""
-    counts = {name: lq.compare(model, rules, [0.3], **RUNS, **own) for name, own in cases.items()}
-    totals = pd.concat(counts, names=["case"]).groupby(["case", "policy", "indication"])
-    return totals[["listed", "transplanted", "ddts", "removed", "waiting"]].sum().reset_index()
+    counts = {
+        case: lq.compare(model, rules, [0.3], **RUNS, **options) for case, options in cases.items()
+    }
+    groups = pd.concat(counts, names=["case"]).groupby(["case", "policy", "indication"])
+    return groups[["listed", "transplanted", "ddts", "removed", "waiting"]].sum().reset_index()
 
 
 def summary(model, data):
+    """The summary of format 2, against observed practice and with two draws of the fit."""
     draws = lq.calibrations(data, 2)
     return lq.summary(
         model, ["PRACTICE", "ESDF"], 0.3, None, draws, warmup_policy="PRACTICE", **RUNS

@@ -26,6 +26,8 @@ def cache(tmp_path, monkeypatch):
 
 
 def fail_with(number):
+    """A function that raises the system's error of that number."""
+
     def fail(*_, **__):
         raise OSError(number, "no")
 
@@ -63,18 +65,22 @@ def test_slurm_s_memory_for_each_cpu_is_a_limit(monkeypatch):
     [("0::/a/b", "a/memory.max"), ("4:memory:/a/b", "memory/a/memory.limit_in_bytes")],
 )
 def test_the_limit_of_a_control_group_above_ours_counts(tmp_path, monkeypatch, line, file):
-    (tmp_path / "own").write_text(line)
+    (tmp_path / "membership").write_text(line)
     (tmp_path / file).parent.mkdir(parents=True)
     (tmp_path / file).write_text("12345")
     monkeypatch.setattr(memory, "CGROUPS", tmp_path)
-    monkeypatch.setattr(memory, "OWN_CGROUPS", tmp_path / "own")
+    monkeypatch.setattr(memory, "OWN_CGROUPS", tmp_path / "membership")
     assert memory.limit() == 12345
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="ulimit is read on Linux only")
 def test_ulimit_is_a_limit():
-    code = (
-        "from liverqueue.simulation.memory import limit, psutil; own = psutil.Process(); "
-        "own.rlimit(psutil.RLIMIT_AS, [own.memory_info().vms + 10**8] * 2); print(limit())"
-    )
+    code = """
+import psutil
+from liverqueue.simulation.memory import limit
+process = psutil.Process()
+allowed = process.memory_info().vms + 10**8
+process.rlimit(psutil.RLIMIT_AS, (allowed, allowed))
+print(limit())
+"""
     assert 0.9e8 < float(subprocess.check_output([sys.executable, "-c", code])) <= 1e8

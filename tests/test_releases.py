@@ -1,4 +1,4 @@
-"""What each release stored, every later one must read whole. Its folder here is frozen."""
+"""Every release reads all that the earlier ones stored. The folders tests/format_* are frozen."""
 
 import json
 
@@ -10,21 +10,24 @@ import liverqueue as lq
 from . import releases
 from .helpers import ROOT
 
+FIRST = ROOT / "tests/format_1"
 SECOND = ROOT / "tests/format_2"
 THIRD = ROOT / "tests/format_3"
 
 
+def stored_config(folder):
+    """The options of the run that wrote this release's counts.csv."""
+    return json.loads((folder / "counts.provenance.json").read_text())["config"]
+
+
 def test_format_1_still_opens():
-    folder = ROOT / "tests/format_1"
-    model = lq.read_model(folder / "model")
+    model = lq.read_model(FIRST / "model")
     for name in "arrivals", "donors", "hazards", "score", "coefficients":
-        stored = pd.read_csv(folder / f"model/{name}.csv")
+        stored = pd.read_csv(FIRST / f"model/{name}.csv")
         pd.testing.assert_frame_equal(getattr(model, name).reset_index(drop=True), stored)
     assert model.synthetic and model.notes
-    assert (
-        lq.check(folder / "data").patients.sum()
-        == pd.read_csv(folder / "data/follow_up.csv").patients.sum()
-    )
+    follow_up = pd.read_csv(FIRST / "data/follow_up.csv")
+    assert lq.check(FIRST / "data").patients.sum() == follow_up.patients.sum()
 
 
 def test_a_format_1_model_gives_the_results_that_its_release_gave():
@@ -35,17 +38,16 @@ def test_a_format_1_model_gives_the_results_that_its_release_gave():
         lq.Policy("rising", priority=lambda p: p.meld + 10 * p.waited_years),
         lq.Policy("few", priority=lambda p: float(p.meld > 35), lottery=True),
     ]
-    folder, runs = ROOT / "tests/format_1", {"replications": 2, "warmup_years": 2, "study_years": 3}
-    stored = pd.read_csv(folder / "policies.csv", index_col=[0, 1, 2])
+    runs = {"replications": 2, "warmup_years": 2, "study_years": 3}
+    stored = pd.read_csv(FIRST / "policies.csv", index_col=[0, 1, 2])
     counts = pd.concat(
-        lq.compare(folder / "model", policies, [0.3], engine=engine, **runs).assign(engine=engine)
+        lq.compare(FIRST / "model", policies, [0.3], engine=engine, **runs).assign(engine=engine)
         for engine in ("events", "steps")
     )
-    pd.testing.assert_frame_equal(counts.groupby(stored.index.names)[list(stored)].sum(), stored)
-    config = json.loads((folder / "counts.provenance.json").read_text())["config"]
-    pd.testing.assert_frame_equal(
-        lq.simulate(folder / "model", **config), pd.read_csv(folder / "counts.csv")
-    )
+    totals = counts.groupby(stored.index.names)[list(stored)].sum()
+    pd.testing.assert_frame_equal(totals, stored)
+    simulated = lq.simulate(FIRST / "model", **stored_config(FIRST))
+    pd.testing.assert_frame_equal(simulated, pd.read_csv(FIRST / "counts.csv"))
 
 
 def assert_stored(table, path, ignore=()):
@@ -63,18 +65,18 @@ def counts_behind(flows):
 
 @pytest.mark.parametrize("way", ["read", "fitted again", "written again"])
 def test_format_2_still_opens(way, tmp_path):
-    model = (
-        lq.calibrate(SECOND / "data") if way == "fitted again" else lq.read_model(SECOND / "model")
-    )
+    refitted = way == "fitted again"
+    model = lq.calibrate(SECOND / "data") if refitted else lq.read_model(SECOND / "model")
     if way == "written again":
         lq.write_model(model, tmp_path)
         model = lq.read_model(tmp_path)
     for path in SECOND.glob("model/*.csv"):
-        table, stored = getattr(model, path.stem.replace("transitions", "moves")), pd.read_csv(path)
-        if way == "fitted again" and path.stem.startswith(("arrivals", "donors")):
+        table = getattr(model, path.stem.replace("transitions", "moves"))
+        stored = pd.read_csv(path)
+        if refitted and path.stem.startswith(("arrivals", "donors")):
             # That release stopped the flows at the last listing, three days before the end.
             assert counts_behind(table) == pytest.approx(counts_behind(stored))
-        elif way == "fitted again" and path.stem == "score":
+        elif refitted and path.stem == "score":
             # These data have no score of their own, so a new fit takes the present stand-in.
             assert_stored(table, ROOT / "data/score.csv", ignore=["source"])
         else:
@@ -92,27 +94,26 @@ def test_a_format_2_model_gives_the_results_that_its_release_gave():
         releases.summary(SECOND / "model", SECOND / "data")[kept],
         pd.read_csv(SECOND / "summary.csv")[kept],
     )
-    config = json.loads((SECOND / "counts.provenance.json").read_text())["config"]
-    results = lq.simulate_details(SECOND / "model", **config)
+    results = lq.simulate_details(SECOND / "model", **stored_config(SECOND))
     assert_stored(results.counts, SECOND / "counts.csv")
     assert results.fates.to_csv(index=False) == (SECOND / "fates.csv").read_text()
 
 
 def test_stored_fates_give_the_measures_of_new_ones():
-    config = json.loads((SECOND / "counts.provenance.json").read_text())["config"]
-    new = lq.simulate_details(SECOND / "model", **config).fates
-    tables = [
-        lq.life_years(fates, SECOND / "model", 1, "indication")
-        for fates in (pd.read_csv(SECOND / "fates.csv"), new)
-    ]
-    pd.testing.assert_frame_equal(*tables)
+    model = SECOND / "model"
+    stored = pd.read_csv(SECOND / "fates.csv")
+    new = lq.simulate_details(model, **stored_config(SECOND)).fates
+    pd.testing.assert_frame_equal(
+        lq.life_years(stored, model, 1, "indication"), lq.life_years(new, model, 1, "indication")
+    )
 
 
 @pytest.mark.parametrize(("folder", "policy"), [(SECOND, "ESDF"), (THIRD, "SCORE")])
 def test_stored_scenarios_open_as_counts(folder, policy):
-    counts, stored = lq.read_counts(folder / "results"), folder / f"results/scenarios/{policy}-30"
+    counts = lq.read_counts(folder / "results")
+    stored = folder / f"results/scenarios/{policy}-30/counts.csv"
     assert set(zip(counts.policy, counts.shortage, strict=True)) == {(policy, 0.3)}
-    assert_stored(counts.drop(columns=["policy", "shortage"]), stored / "counts.csv")
+    assert_stored(counts.drop(columns=["policy", "shortage"]), stored)
 
 
 @pytest.mark.parametrize("way", ["read", "written again"])
@@ -146,13 +147,14 @@ def test_a_format_3_data_folder_is_read_whole():
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 def test_a_format_3_model_gives_the_results_that_its_release_gave():
     """These files were written by 5ae7232, from these very calls."""
-    model, rule = THIRD / "model", str(THIRD / "rule.py")
+    model = THIRD / "model"
+    rule = str(THIRD / "rule.py")
     totals = releases.policies(model, releases.FORMAT_3_POLICIES, releases.FORMAT_3_CASES)
     assert_stored(totals, THIRD / "policies.csv")
     assert_stored(releases.full_summary(model, rule), THIRD / "summary.csv")
 
-    config = json.loads((THIRD / "counts.provenance.json").read_text())["config"]
-    results = lq.simulate_details(model, **config | {"warmup_policy": rule})
+    config = stored_config(THIRD) | {"warmup_policy": rule}
+    results = lq.simulate_details(model, **config)
     assert_stored(results.counts, THIRD / "counts.csv")
     assert results.fates.to_csv(index=False) == (THIRD / "fates.csv").read_text()
     courses, organs = releases.trace(model)

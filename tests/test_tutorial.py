@@ -8,18 +8,29 @@ import sys
 import sysconfig
 import venv
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 import pytest
 
 from liverqueue.workflow.scaffold import TEMPLATE, template_files
 
+from .compiled_loops import share_compiled_loops
 from .helpers import ROOT
+
+pytestmark = pytest.mark.workflow
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 # For speed, the tutorial runs with fewer draws and replications.
 FEWER = "sed -i.old -E 's/^(calibration_draws|replications): [0-9]+/\\1: 3/' config.yaml"
+
+
+class Tutorial(NamedTuple):
+    """What a reader has after the tutorial's last command."""
+
+    study: Path
+    environment: dict[str, str]
 
 
 def run(*command, **options):
@@ -28,69 +39,75 @@ def run(*command, **options):
 
 
 def install(source, folder):
-    """A new environment that borrows this one's libraries, but not its liverqueue."""
+    """Install a wheel of `source` in a new environment, and return the variables that activate it.
+
+    The environment borrows this one's libraries and compiled loops, but not its liverqueue.
+    """
     run(*PIP, "wheel", *OFFLINE, "--wheel-dir", folder / "dist", source)
     venv.create(folder / "env")
     python = folder / "env/bin/python"
     run(*PIP, "--python", python, "install", *OFFLINE, *(folder / "dist").iterdir())
     (site,) = folder.glob("env/lib/*/site-packages")
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    (python.parent / "snakemake").write_text(f'#!/bin/sh\nexec "{python}" -m snakemake "$@"\n')
-    (python.parent / "snakemake").chmod(0o755)
-    run(
-        python,
-        "-c",
-        f"import liverqueue; assert liverqueue.__file__.startswith({str(site)!r})",
-        cwd=folder,
-    )
+    share_compiled_loops(site / "liverqueue")
+    snakemake = python.with_name("snakemake")
+    snakemake.write_text(f'#!/bin/sh\nexec "{python}" -m snakemake "$@"\n')
+    snakemake.chmod(0o755)
+    uses_the_wheel = f"import liverqueue; assert liverqueue.__file__.startswith({str(site)!r})"
+    run(python, "-c", uses_the_wheel, cwd=folder)
     return os.environ | {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
 
 
 def blocks(page, language):
+    """The code blocks of a page in that language, as one script."""
     return "\n".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.S))
 
 
 @pytest.fixture(scope="module")
-def finished(tmp_path_factory):
+def tutorial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
     environment = install(ROOT, folder)
-    (work := folder / "my work").mkdir()
+    work = folder / "my work"
+    work.mkdir()
     commands = blocks("docs/tutorial.md", "bash").replace("cd study\n", f"cd study\n{FEWER}\n")
     run("bash", "-euc", commands, cwd=work, env=environment)
-    return work / "study", environment
+    return Tutorial(work / "study", environment)
 
 
-def test_one_export_and_its_rule_reach_the_report(finished):
-    run = finished[0] / "runs/mine"
-    table, check = (pd.read_csv(run / f"figures/{name}.csv") for name in ("summary", "check"))
+def test_one_export_and_its_rule_reach_the_report(tutorial):
+    output = tutorial.study / "runs/mine"
+    table = pd.read_csv(output / "figures/summary.csv")
+    check = pd.read_csv(output / "figures/check.csv")
     assert set(table.policy) == {"our_rule", "ESDF"} and set(table.reference) == {"our_rule"}
     assert set(table.shortage) == {0, 0.3} and "life_years_prevalent" in set(table.measure)
     assert "under the rule" in set(check.part) and not check.large.any()
-    assert "removed" in set(pd.read_csv(run / "figures/rates.csv").outcome)
-    report = (run / "report.html").read_text()
+    assert "removed" in set(pd.read_csv(output / "figures/rates.csv").outcome)
+    report = (output / "report.html").read_text()
     assert "Under <strong>ESDF</strong>" in report and "20 to 45% higher" in report
     assert "cannot be known without" not in report
 
 
 @pytest.mark.parametrize("page", ["docs/tutorial.md", "docs/reference.md"])
-def test_the_python_examples_run(finished, page):
+def test_the_python_examples_run(tutorial, page):
     code = blocks(page, "python").replace("draws=10", "draws=2")
     assert code
-    run("python", "-c", code, cwd=finished[0], env=finished[1])
+    run("python", "-c", code, cwd=tutorial.study, env=tutorial.environment)
 
 
 def test_an_install_from_git_writes_the_repository_s_own_files(tmp_path):
     clone = tmp_path / "clone"
     for name in *TEMPLATE, "src", "pyproject.toml", "README.md", "LICENSE", ".gitignore":
         (clone / name).parent.mkdir(parents=True, exist_ok=True)
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, clone / name)
+        copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy
+        copy(ROOT / name, clone / name)
     for command in (
         "init",
         "add .",
         "-c user.name=test -c user.email=test@example.org commit -m test",
     ):
         run("git", *command.split(), cwd=clone)
-    run("liverqueue", "init", "study", cwd=tmp_path, env=install(f"git+{clone.as_uri()}", tmp_path))
+    environment = install(f"git+{clone.as_uri()}", tmp_path)
+    run("liverqueue", "init", "study", cwd=tmp_path, env=environment)
     assert Path("Snakefile") in template_files()
     for name in template_files():
         assert (tmp_path / "study" / name).read_bytes() == (ROOT / name).read_bytes()
