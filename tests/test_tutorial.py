@@ -22,8 +22,8 @@ pytestmark = pytest.mark.workflow
 
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
-# For speed, the tutorial runs with fewer draws and replications.
-FEWER = "sed -i.old -E 's/^(calibration_draws|replications): [0-9]+/\\1: 3/' config.yaml"
+# For speed, these keys of the new study's config.yaml are lowered. The export covers six years.
+SMALLER = {"calibration_draws": 2, "replications": 3, "warmup_years": 6, "study_years": 5}
 
 
 class Tutorial(NamedTuple):
@@ -69,7 +69,9 @@ def tutorial(tmp_path_factory):
     environment = install(ROOT, folder)
     work = folder / "my work"
     work.mkdir()
-    commands = blocks("docs/tutorial.md", "bash").replace("cd study\n", f"cd study\n{FEWER}\n")
+    edits = "; ".join(f"s/^{key}: [0-9]+/{key}: {value}/" for key, value in SMALLER.items())
+    lower_config = f"sed -i.old -E '{edits}' config.yaml\n"
+    commands = blocks("docs/tutorial.md", "bash").replace("cd study\n", f"cd study\n{lower_config}")
     run("bash", "-euc", commands, cwd=work, env=environment)
     return Tutorial(work / "study", environment)
 
