@@ -1,4 +1,4 @@
-"""A data folder: follow-up, listings and donors (unless they follow from it), and a score."""
+"""Read a data folder: follow-up, listings and donors (unless they follow from it), and a score."""
 
 import copy
 import os
@@ -14,9 +14,9 @@ from ..files.errors import InputError, warnings_in
 from ..model.data import Data
 from ..model.settings import DataOptions
 from ..model.tables import unmatched_groups
-from .data import flows
 from .data.contents import paths_in, with_companions
-from .data.life_table import read_life_table
+from .data.flows import read_donors, read_listings
+from .data.life_table import LifeTable, read_life_table
 from .data.rates import rates
 from .data.survival import read_survival
 from .export.follow_up import FollowUp, read_follow_up
@@ -28,8 +28,9 @@ from .tables.reader import Reader
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame  # a folder, or one export
 NO_SCORE = (
-    "There is no score.csv. PRACTICE, your list's own observed habit, stands for the status quo at "
-    "today's supply of organs. To learn who would bear a shortage, give your rule as status_quo."
+    "There is no score.csv. PRACTICE, your list's observed practice, stands for the status quo at "
+    "today's supply of organs. To learn whose DDTS would rise most in a shortage, give your rule "
+    "as status_quo."
 )
 
 
@@ -46,7 +47,9 @@ def read_source(data: Source, options: DataOptions) -> Data:
             "DataFrame"
         )
     with tempfile.TemporaryDirectory() as folder:
-        data.to_csv(path := Path(folder, "follow_up.csv"), index=any(data.index.names))
+        path = Path(folder, "follow_up.csv")
+        has_named_index = any(data.index.names)
+        data.to_csv(path, index=has_named_index)
         return replace(read_data(path, options), files=())
 
 
@@ -55,44 +58,59 @@ def read_data(folder: Path, options: DataOptions) -> Data:
     try:
         return _read_data(folder, options)
     except InputError as error:
-        hint = "" if options.layout else layout_hint(folder)
-        raise InputError(*filter(None, [hint, *error.problems])) from None
+        problems = list(error.problems)
+        if not options.layout and (hint := layout_hint(folder)):
+            problems.insert(0, hint)
+        raise InputError(*problems) from None
 
 
 def _read_data(folder: Path, options: DataOptions) -> Data:
     layout = resolved(options)
-    reader = Reader(layout, layout.classes, notes=[layout.about] * bool(layout.about))
+    reader = Reader(layout, layout.classes)
+    if layout.about:
+        reader.notes.append(layout.about)
     paths = paths_in(folder, layout, reader.notes)
 
-    def read(name: str, read_file: Callable[..., Any], *more: Any) -> Any:
-        return reader.attempt(read_file, paths[name], reader, *more) if name in paths else None
+    def read(name: str, read_file: Callable[..., Any], *arguments: Any) -> Any:
+        """The table, or None if the folder lacks it or it cannot be read."""
+        if name not in paths:
+            return None
+        return reader.attempt(read_file, paths[name], reader, *arguments)
 
-    given = [read("listings", flows.read_listings), read("donors", flows.read_donors)]
-    found = read("follow_up", _read_follow_up, paths)
-    score, after = read("score", read_score_of_data), read("after_transplant", read_survival)
+    listings = read("listings", read_listings)
+    donors = read("donors", read_donors)
+    follow_up = read("follow_up", _read_any_follow_up, paths)
+    score = read("score", read_score_of_data)
+    after_transplant = read("after_transplant", read_survival)
     if reader.headers:
-        mapped = [x for x in layout.labels.get("columns", {}) if not layout.lacks_freely(x)]
-        reader.problems[:0] = absent_columns(mapped, reader.headers, "labels: columns")
+        needed = [name for name in layout.labels.get("columns", {}) if not layout.is_optional(name)]
+        # These go first, since a column that is not found may cause the other problems.
+        reader.problems[:0] = absent_columns(needed, reader.headers, "labels: columns")
     if "score" not in paths:
         paths["score"] = SHIPPED_SCORE
-        reader.notes += [NO_SCORE] * (options.status_quo is None)
+        if options.status_quo is None:
+            reader.notes.append(NO_SCORE)
         score = read("score", read_score_of_data)
     reader.stop_on_problems()
 
-    follow_up = found if isinstance(found, FollowUp) else None
-    if (tables := reader.attempt(rates, given, follow_up, reader)) is None:
+    export = follow_up if isinstance(follow_up, FollowUp) else None
+    flows = reader.attempt(rates, listings, donors, export, reader)
+    if flows is None:
         # Dates that give no rates were likely misread, and a warning may say how.
         raise InputError(*warnings_in(reader.notes), *reader.problems)
-    names = [paths.get(name, paths["follow_up"]).name for name in ("listings", "donors")]
-    reader.problems += unmatched_groups(tables["listings"], names[0], tables["donors"], names[1])
+    listings_file = paths.get("listings", paths["follow_up"]).name
+    donors_file = paths.get("donors", paths["follow_up"]).name
+    reader.problems += unmatched_groups(flows.listings, listings_file, flows.donors, donors_file)
     reader.stop_on_problems()
+
+    resolved_options = {key: getattr(layout, key) for key, _ in options}
     return Data(
-        **tables,
-        **(follow_up._asdict() if follow_up else found),
+        **flows._asdict(),
+        **follow_up._asdict(),
         score=score,
-        after_transplant=after,
-        method=layout.method or ("paper" if reader.paper else "registry"),
-        options=DataOptions.model_construct(**{key: getattr(layout, key) for key, _ in options}),
+        after_transplant=after_transplant,
+        method=layout.method or ("paper" if reader.asks_for_paper_method else "registry"),
+        options=DataOptions.model_construct(**resolved_options),
         notes=tuple(reader.notes),
         organs_were_used="donors" not in paths,
         synthetic=reader.synthetic,
@@ -100,40 +118,50 @@ def _read_data(folder: Path, options: DataOptions) -> Data:
     )
 
 
-def _read_follow_up(
+def _read_any_follow_up(
     path: Path, reader: Reader, paths: dict[str, Path]
-) -> FollowUp | dict[str, Any] | None:
+) -> FollowUp | LifeTable | None:
+    """Read the follow-up as a life table, or as an export with any table of updates."""
     options = reader.options
     absent = [f"{name}.csv" for name in ("listings", "donors") if name not in paths]
-    there = columns_of(path, Namer(options), ["listing_date", "person_days", "outcome", "meld"])
-    is_mapped = "listing_date" in options.labels.get("columns", {}).values()
-    if absent and there and "listing_date" not in there and not is_mapped:
+    gives_flows = bool(absent)
+    columns = columns_of(path, Namer(options), ["listing_date", "person_days", "outcome", "meld"])
+    mapped_columns = options.labels.get("columns", {}).values()
+    lacks_dates = "listing_date" not in columns and "listing_date" not in mapped_columns
+    if gives_flows and columns and lacks_dates:
         raise InputError(
             f"{path.parent} has no {' and no '.join(absent)}: it holds {names_in(path.parent)}. "
             f"Add what is missing, or give {path.name} a listing_date, from which it follows. If "
             "it has one by another name, map it under labels: columns: in the config"
         )
-    if path.stem.lower().startswith("life") or "person_days" in there:
+    if path.stem.lower().startswith("life") or "person_days" in columns:
         for key in "cut_off", "follow_up_start", "exclude", "regroup":
             if getattr(options, key):
                 raise InputError(
                     f"{path.name} is a life table, which has no patients. Remove {key}"
                 )
         return read_life_table(path, reader)
-    if "updates" in paths and "updates" not in options.files and path.stem.lower() == "follow_up":
-        return _with_updates_if_sound(path, reader, paths, bool(absent))
-    return read_follow_up(path, reader, paths.get("updates"), export=bool(absent))
+    updates_were_guessed = "updates" in paths and "updates" not in options.files
+    if updates_were_guessed and path.stem.lower() == "follow_up":
+        return _read_with_optional_updates(path, reader, paths, gives_flows)
+    return read_follow_up(path, reader, paths.get("updates"), gives_flows)
 
 
-def _with_updates_if_sound(
-    path: Path, reader: Reader, paths: dict[str, Path], export: bool
+def _read_with_optional_updates(
+    path: Path, reader: Reader, paths: dict[str, Path], gives_flows: bool
 ) -> FollowUp | None:
-    """A follow_up stands alone in the released formats, so a file beside it cannot stop it."""
+    """Read the follow-up with its updates or, if that gives problems, alone and with a warning.
+
+    In the released formats a follow_up is complete by itself, so a file beside it must not stop it.
+    """
     trial = copy.deepcopy(reader)
-    found = trial.attempt(read_follow_up, path, trial, paths["updates"], export)
-    if not (problems := trial.problems[len(reader.problems) :]):
-        vars(reader).update(vars(trial))
-        return found
+    follow_up = trial.attempt(read_follow_up, path, trial, paths["updates"], gives_flows)
+    new_problems = trial.problems[len(reader.problems) :]
+    if not new_problems:
+        vars(reader).update(vars(trial))  # the reader takes over the trial's notes and flags
+        return follow_up
     name = paths.pop("updates").name
-    reader.notes.append(f"Warning: {name} seems to hold updates, and is not read. {problems[0]}.")
-    return read_follow_up(path, reader, export=export)
+    reader.notes.append(
+        f"Warning: {name} seems to hold updates, and is not read. {new_problems[0]}."
+    )
+    return read_follow_up(path, reader, gives_flows=gives_flows)

@@ -1,65 +1,83 @@
-"""Which file of a data folder is which table: by the config, by its name, or by its columns."""
+"""Tell which file of a data folder is which table: by the config, its name, or its columns."""
 
-from contextlib import suppress
 from pathlib import Path
 
 from ...files.errors import InputError
 from ...model.settings import DataOptions
-from ..export.joining import STARTS
+from ..export.joining import START_COLUMNS
 from ..formats.described import description_of
 from ..formats.finding import find, find_named, names_in, refuse_unread, tables_in
 from ..tables.header import Namer, columns_of
 from ..tables.layout import Layout, layout_files, resolved
 
-STEMS = {
-    "listings": (),
-    "donors": (),
-    "follow_up": ("life_table",),
-    "score": (),
-    "after_transplant": (),
+FILE_STEMS = {  # the names that each table's file may have
+    "listings": ("listings",),
+    "donors": ("donors",),
+    "follow_up": ("follow_up", "life_table"),
+    "score": ("score",),
+    "after_transplant": ("after_transplant",),
 }
-NAMED = {"patients": "follow_up", "updates": "updates"}  # by the key of the config's `files`
-OF_PATIENTS, OF_UPDATES = {"outcome", "person_days"}, {"meld", "meld_class", "active"}
-TELLING = {"id", "person_id", "listing_date", "patients", *STARTS, *OF_PATIENTS, *OF_UPDATES}
+TABLE_OF_KEY = {"patients": "follow_up", "updates": "updates"}  # for the config's `files`
+
+# The columns by which a file is recognised.
+FOLLOW_UP_COLUMNS = {"outcome", "person_days"}
+UPDATED_COLUMNS = {"meld", "meld_class", "active"}
+PATIENT_LEVEL_COLUMNS = {"id", "listing_date", "meld_date", "meld"}
+RECOGNISED_COLUMNS = {
+    *("id", "person_id", "listing_date", "patients"),
+    *START_COLUMNS,
+    *FOLLOW_UP_COLUMNS,
+    *UPDATED_COLUMNS,
+}
+EMPTY_BELOW_BYTES = 4  # room for a byte-order mark or a line end
+SIDE_FILE_BYTES = 5000  # up to this size, a file without known columns is not taken for data
 
 
 def paths_in(folder: Path, options: Layout, notes: list[str]) -> dict[str, Path]:
     """The file of each table. `folder` may be the export itself."""
     if folder.is_file():
-        return _named(folder.parent, options, notes, ["updates"]) | {"follow_up": folder}
-    paths = {name: path for name in STEMS if (path := find(folder, name, *STEMS[name]))}
-    paths |= _named(folder, options, notes, list(NAMED))
+        return _named_in_config(folder.parent, options, notes, ["updates"]) | {"follow_up": folder}
+    paths = {table: path for table, stems in FILE_STEMS.items() if (path := find(folder, *stems))}
+    paths |= _named_in_config(folder, options, notes, list(TABLE_OF_KEY))
     others = [path for path in tables_in(folder) if path not in paths.values()]
     if "follow_up" not in paths:
-        paths["follow_up"] = _the_export(folder, others, options)
+        paths["follow_up"] = _find_export(folder, others, options)
         others.remove(paths["follow_up"])
-    updates = [path for path in others if _holds_updates(path, options)]
-    if "updates" not in options.files and len(updates) == 1:
-        own = _columns(paths["follow_up"], Namer(options))
-        if "id" in own and own.isdisjoint(STARTS):
-            paths["updates"] = others.pop(others.index(updates[0]))
-    _account_for(others, paths["follow_up"], options, notes)
+
+    with_updates = [path for path in others if _holds_updates(path, options)]
+    if "updates" not in options.files and len(with_updates) == 1:
+        export_columns = _columns(paths["follow_up"], Namer(options))
+        if "id" in export_columns and export_columns.isdisjoint(START_COLUMNS):
+            paths["updates"] = with_updates[0]
+            others.remove(paths["updates"])
+    _note_unread(others, paths["follow_up"], options, notes)
     return paths
 
 
 def all_read(folder: Path, options: DataOptions) -> list[Path]:
     """Every file that may bear on what is read, so that a change to any is seen."""
-    named = _named(folder, resolved(options), [], list(NAMED)).values()
-    return with_companions(list(dict.fromkeys([*tables_in(folder), *named])), options)
+    named = _named_in_config(folder, resolved(options), [], list(TABLE_OF_KEY))
+    tables = dict.fromkeys([*tables_in(folder), *named.values()])
+    return with_companions(list(tables), options)
 
 
 def with_companions(paths: list[Path], options: DataOptions) -> list[Path]:
-    return [*paths, *filter(None, map(description_of, paths)), *layout_files(options)]
+    """These tables, with the .htm file of each .DAT file, and the layout's file."""
+    descriptions = [description for path in paths if (description := description_of(path))]
+    return [*paths, *descriptions, *layout_files(options)]
 
 
-def _named(folder: Path, options: Layout, notes: list[str], keys: list[str]) -> dict[str, Path]:
-    found = {}
+def _named_in_config(
+    folder: Path, options: Layout, notes: list[str], keys: list[str]
+) -> dict[str, Path]:
+    """The files that the config names under these keys of `files`, by table."""
+    paths = {}
     for key, name in options.files.items():
         if key not in keys or not name:
             continue
         if path := find_named(folder, name):
-            found[NAMED[key]] = path
-        elif key == "updates" and options.lacks_freely(name):
+            paths[TABLE_OF_KEY[key]] = path
+        elif key == "updates" and options.is_optional(name):
             notes.append(
                 f"Warning: there is no {name}, so no one's MELD changes. Add it, or write "
                 'files: {updates: ""} in the config'
@@ -69,19 +87,25 @@ def _named(folder: Path, options: Layout, notes: list[str], keys: list[str]) -> 
                 f"{folder} has no {name}: it holds {names_in(folder)}. Add it, or give its name "
                 f"under files: {key}: in the config"
             )
-    return found
+    return paths
 
 
-def _the_export(folder: Path, tables: list[Path], options: Layout) -> Path:
-    """The only table with an outcome or, failing that, the only one that could be it."""
-    for likely in (
-        [path for path in tables if _columns(path, Namer(options)) & OF_PATIENTS],
-        [x for x in tables if x.suffix.lower() != ".txt" and not _holds_updates(x, options)],
-        tables,
-    ):
-        if len(likely) == 1:
-            return likely[0]
-    refuse_unread([] if tables else sorted(folder.iterdir()))
+def _find_export(folder: Path, tables: list[Path], options: Layout) -> Path:
+    """The only table with an outcome or, failing that, the only one that could be the export."""
+    with_outcomes = [path for path in tables if _columns(path, Namer(options)) & FOLLOW_UP_COLUMNS]
+    if len(with_outcomes) == 1:
+        return with_outcomes[0]
+    possible = [
+        path
+        for path in tables
+        if path.suffix.lower() != ".txt" and not _holds_updates(path, options)
+    ]
+    if len(possible) == 1:
+        return possible[0]
+    if len(tables) == 1:
+        return tables[0]
+    if not tables:
+        refuse_unread(sorted(folder.iterdir()))
     raise InputError(
         f"{folder} has no follow_up.csv: it holds {names_in(folder)}. Give the table of patients "
         "that name (.xlsx will do too), or write files: {patients: NAME, updates: NAME} in the "
@@ -89,33 +113,46 @@ def _the_export(folder: Path, tables: list[Path], options: Layout) -> Path:
     )
 
 
-def _columns(path: Path, names: Namer) -> set[str]:
-    """A file that cannot be read has none. It is reported if it is needed."""
-    with suppress(InputError, OSError):
-        return {"id" if x == "person_id" else x for x in columns_of(path, names, TELLING)}
-    return set()
+def _columns(path: Path, namer: Namer) -> set[str]:
+    """The recognised columns of a file, with `person_id` as `id`."""
+    try:
+        columns = columns_of(path, namer, RECOGNISED_COLUMNS)
+    except (InputError, OSError):  # it is reported later, if the file is needed
+        return set()
+    return {"id" if name == "person_id" else name for name in columns}
 
 
 def _holds_updates(path: Path, options: Layout) -> bool:
-    own = _columns(path, Namer(options, updates=True))
-    return bool("id" in own and own & set(STARTS) and own & OF_UPDATES and not own & OF_PATIENTS)
+    """Whether a file has an id, a start and something to update, but no outcome."""
+    columns = _columns(path, Namer(options, updates=True))
+    return (
+        "id" in columns
+        and not columns.isdisjoint(START_COLUMNS)
+        and not columns.isdisjoint(UPDATED_COLUMNS)
+        and columns.isdisjoint(FOLLOW_UP_COLUMNS)
+    )
 
 
-def _account_for(unread: list[Path], export: Path, options: Layout, notes: list[str]) -> None:
+def _note_unread(unread: list[Path], export: Path, options: Layout, notes: list[str]) -> None:
+    """Name the tables that are not read, and warn of those that look like data."""
     if unread:
         notes.append(f"Not read: {', '.join(path.name for path in unread)}.")
-    for path in unread if "updates" not in options.files else []:
-        own = _columns(path, Namer(options, updates=True))
-        size, theirs = path.stat().st_size, export.stat().st_size
-        if own:
-            alike = own == _columns(export, Namer(options))
-        else:  # no column is known, but a side file is seldom that large
-            alike = path.suffix == export.suffix and size > max(theirs / 2, 5000)
-        if size < 4 and path.suffix.lower() != ".txt":
+    if "updates" in options.files:
+        return
+    for path in unread:
+        if path.stat().st_size < EMPTY_BELOW_BYTES and path.suffix.lower() != ".txt":
             notes.append(f"Warning: {path.name} is empty. Export it again, or move it away.")
-        elif alike or own & {"id", "listing_date", "meld_date", "meld"}:
+        elif _looks_like_data(path, export, options):
             notes.append(
                 f"Warning: {path.name} seems to hold patients or their updates, and is not read. "
                 f"Write files: {{updates: {path.name}}} in the config if it holds updates. If it "
                 "holds more patients, join them to the others in one file. Else move it away."
             )
+
+
+def _looks_like_data(path: Path, export: Path, options: Layout) -> bool:
+    columns = _columns(path, Namer(options, updates=True))
+    if not columns:  # a side file is seldom half as large as the export
+        is_large = path.stat().st_size > max(export.stat().st_size / 2, SIDE_FILE_BYTES)
+        return is_large and path.suffix == export.suffix
+    return bool(columns & PATIENT_LEVEL_COLUMNS) or columns == _columns(export, Namer(options))

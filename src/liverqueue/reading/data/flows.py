@@ -1,18 +1,19 @@
-"""Listings and donors: from their own tables, or from the dates of one export.
+"""Read the tables of listings and of donors.
 
-Either way they are counts over some `years` or, when dated, from day `first` to before day `last`.
+Each row is a count over some `years` or, when dated, from day `first` to before day `last`.
 """
 
 import re
 from datetime import date
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
 from ..tables.cells import TOTAL, BadCellError
-from ..tables.grid import Values
+from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
 
@@ -20,71 +21,107 @@ ADD_UP = (
     "If the rows are of different years, date each in a column `period`. If they are different "
     "patients of the same years, add the counts up and keep the years"
 )
-PERIOD = re.compile(r"((?:19|20)\d\d)(?:[-/](0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?")
-SPAN = "years|months|period|month|year"
+# A year or a month. A spreadsheet may have added the first day to the month, and midnight.
+PERIOD = re.compile(
+    r"(?P<year>(?:19|20)\d\d)(?:[-/](?P<month>0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?"
+)
+PERIOD_COLUMN = "period|month|year"
+TIME_COLUMN = f"years|months|{PERIOD_COLUMN}"
+LONGEST_YEARS = 100  # that a count may cover
+
+
+class Days(NamedTuple):
+    """The day numbers of a year or a month."""
+
+    first: int
+    last: int  # the day after its end
 
 
 def read_listings(path: Path, reader: Reader) -> pd.DataFrame:
-    optional = ["indication", "awaits_exception", "blood_group", "period|month|year"]
-    table = Table(path, ["meld_class|meld", "patients", SPAN], optional, reader)
+    """The `patients` listed in each class, and the time that each count covers."""
+    optional = ["indication", "awaits_exception", "blood_group", PERIOD_COLUMN]
+    table = Table(path, ["meld_class|meld", "patients", TIME_COLUMN], optional, reader)
     awaits = np.zeros(len(table.rows), bool)
     if "awaits_exception" in table:
         awaits = table.labels("awaits_exception") == "1"
     patients = table.numbers("patients", whole=True)
-    columns = table.blood_groups() | table.classes(patients == 0, awaits)
-    columns |= {"awaits_exception": awaits.astype(int), "patients": patients}
-    columns |= _span(table, ["blood_group", "indication", "meld_class", "meld", "awaits_exception"])
+    columns = table.blood_groups() | table.classes(empty=patients == 0, awaits=awaits)
+    columns["awaits_exception"] = awaits.astype(int)
+    columns["patients"] = patients
+    keys = ["blood_group", "indication", "meld_class", "meld", "awaits_exception"]
+    columns |= _time_covered(table, keys)
     if not reader.problems and not patients.any():
         raise InputError(f"{table.name} lists no patient. Give one class a count above 0")
     return table.frame(columns)
 
 
 def read_donors(path: Path, reader: Reader) -> pd.DataFrame:
-    table = Table(path, ["donors", SPAN], ["blood_group", "period|month|year"], reader)
-    columns = table.blood_groups() | {"donors": table.numbers("donors", whole=True)}
-    return table.frame(columns | _span(table, ["blood_group"]))
+    """The `donors`, perhaps by blood group, and the time that each count covers."""
+    table = Table(path, ["donors", TIME_COLUMN], ["blood_group", PERIOD_COLUMN], reader)
+    columns = table.blood_groups()
+    columns["donors"] = table.numbers("donors", whole=True)
+    columns |= _time_covered(table, ["blood_group"])
+    return table.frame(columns)
 
 
-def _span(table: Table, keys: list[str]) -> dict[str, Values]:
-    """The time that each row covers. `years` decides, unless a class has several rows."""
-    column = next((name for name in ("period", "month", "year") if name in table), None)
-    length = next((name for name in ("years", "months") if name in table), None)
-    if length and all(PERIOD.fullmatch(text) for text in table.texts(length)):
+def _time_covered(table: Table, keys: list[str]) -> dict[str, Values]:
+    """The column `years`, or else `first` and `last`.
+
+    A table that has both a duration and a period is read by its duration, unless some rows are
+    equal in the `keys`.
+    """
+    period_column = table.first_of("period", "month", "year")
+    duration_column = table.first_of("years", "months")
+    if not duration_column:
+        return _periods(table, period_column, keys)
+    if all(PERIOD.fullmatch(text) for text in table.texts(duration_column)):
         table.reader.notes.append(
-            f"{table.name}: the column {length} holds dates, and is read as the period."
+            f"{table.name}: the column {duration_column} holds dates, and is read as the period."
         )
-        column = length
-    elif length and (column is None or not table.repeated(keys).any()):
-        table.refuse_repeats(keys, ADD_UP)
-        years = table.numbers(length, above=0) / (12 if length == "months" else 1)
-        table.refuse(
-            years > 100,
-            "is no length of time. Write how long the count took, or a year such as 2019 on "
-            "every row",
-            length,
-        )
-        return {"years": years}
-    assert column is not None
-    days = table.parse(column, _period, [("first", float), ("last", float)])
+        return _periods(table, duration_column, keys)
+    if period_column and table.repeated(keys).any():
+        return _periods(table, period_column, keys)
+    return _durations(table, duration_column, keys)
+
+
+def _durations(table: Table, column: str, keys: list[str]) -> dict[str, Values]:
+    table.refuse_repeats(keys, ADD_UP)
+    years = table.numbers(column, above=0)
+    if column == "months":
+        years = years / 12
+    table.refuse(
+        years > LONGEST_YEARS,
+        "is no length of time. Write how long the count took, or a year such as 2019 on every row",
+        column,
+    )
+    return {"years": years}
+
+
+def _periods(table: Table, column: str, keys: list[str]) -> dict[str, Values]:
+    days = table.parse(column, _days_of_period, [("first", float), ("last", float)])
     table.refuse_repeats(
         [*keys, column], "Add the counts up if they are different patients, and else keep one"
     )
-    if not table.faulty:
+    if not table.has_problems:
         periods = np.unique(days)
-        breaks = periods["first"][1:][periods["first"][1:] != periods["last"][:-1]]
-        cause = (
+        starts = periods["first"][1:]
+        previous_ends = periods["last"][:-1]
+        table.refuse(
+            np.isin(days["first"], starts[starts != previous_ends]),
             "this period does not start where the one before ends. Give every period once, with "
-            "0 if need be"
+            "0 if need be",
+            column,
         )
-        table.refuse(np.isin(days["first"], breaks), cause, column)
     return {"first": days["first"], "last": days["last"]}
 
 
-def _period(text: str) -> tuple[int, int]:
+def _days_of_period(text: str) -> Days:
     if TOTAL.fullmatch(text):
         raise BadCellError("marks a total row. Remove it, since the periods are added up here")
-    if not (found := PERIOD.fullmatch(text)):
+    if not (match := PERIOD.fullmatch(text)):
         raise BadCellError("is not a year or a month. Write it as 2019 or 2019-03")
-    year, month = int(found[1]), int(found[2] or 1)
-    after = date(year + 1, 1, 1) if not found[2] or month == 12 else date(year, month + 1, 1)
-    return date(year, month, 1).toordinal(), after.toordinal()
+    year = int(match["year"])
+    first_month = int(match["month"] or 1)
+    last_month = int(match["month"] or 12)
+    day_after = date(year + 1, 1, 1) if last_month == 12 else date(year, last_month + 1, 1)
+    return Days(date(year, first_month, 1).toordinal(), day_after.toordinal())

@@ -1,7 +1,11 @@
-"""The listings and organs to come, and those of the past, over one and the same time."""
+"""The counts of listings and donors that set the rates to come, and those of the past.
+
+A table is either *dated*, with counts from day `first` to before day `last`, or has counts over
+some `years`. The *latest rates* are those at which a run goes on after the data end.
+"""
 
 from datetime import date
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,187 +18,252 @@ from ...model.classes import DAYS_PER_YEAR
 from ...model.data import PastFlows
 from ...model.period import MONTH, Period, day
 from ..export.follow_up import FollowUp
+from ..tables.columns import Values
 from ..tables.reader import Reader
 
-ENOUGH = 200  # arrivals that the last twelve months need, to set the rates to come on their own
-LEVEL = 0.01  # at which a chi-square test tells that yearly counts have changed
-NAMES, COUNTS = ("listings", "donors"), ("patients", "donors")
-DERIVED = (
-    "There is no listings.csv: the listings follow from the listing dates.",
-    "There is no donors.csv: the donors follow from the transplant dates. Organs that went to "
-    "patients outside the table are not counted, so a table of few years understates the supply.",
-)
+ENOUGH_ARRIVALS = 200  # that the last twelve months need, to set the latest rates on their own
+SIGNIFICANCE = 0.01  # of the chi-square test for a change in the yearly counts
+LEAP_SLACK = 2  # days, so that whole calendar years are not rounded down as years of 365.25 days
+COUNT_COLUMN = {"listings": "patients", "donors": "donors"}
+
+Tables = dict[str, pd.DataFrame]  # under "listings" and "donors"
 
 
-def rates(given: list[Any], follow_up: FollowUp | None, reader: Reader) -> dict[str, Any]:
-    """`listings`, `donors` and `past`, from the two tables `given`, either of which may be None."""
-    tables, whole = given, True
-    if any(table is None for table in given):
-        assert follow_up is not None and follow_up.period is not None
-        tables, whole = _completed(given, follow_up, reader.notes), follow_up.period.began_empty
-    if cut_off := reader.options.cut_off:
-        tables = [_up_to(table, cut_off) for table in tables]
-    if end := reader.options.follow_up_end:
-        tables = [
-            _begun_by(table, name, end, reader) for table, name in zip(tables, NAMES, strict=True)
-        ]
-    is_dated = ["first" in table for table in tables]
-    if all(is_dated) and whole:
-        reader.notes.append(
+class Rates(NamedTuple):
+    """The fields of `Data` that hold the flows."""
+
+    listings: pd.DataFrame
+    donors: pd.DataFrame
+    past: PastFlows | None
+
+
+def rates(
+    listings: pd.DataFrame | None,
+    donors: pd.DataFrame | None,
+    follow_up: FollowUp | None,
+    reader: Reader,
+) -> Rates:
+    """The latest rates and the past flows. A table that is None is counted from the follow-up."""
+    options = reader.options
+    notes = reader.notes
+    period = follow_up.period if follow_up else None
+    began_empty = True
+    if listings is not None and donors is not None:
+        tables = {"listings": listings, "donors": donors}
+    else:
+        assert follow_up is not None and follow_up.dated is not None and period is not None
+        tables = _completed(listings, donors, follow_up.dated, period, notes)
+        began_empty = period.began_empty
+    if options.cut_off:
+        tables = {name: _ended_by(table, options.cut_off) for name, table in tables.items()}
+    if end := options.follow_up_end:
+        tables = {name: _begun_by(table, name, end, notes) for name, table in tables.items()}
+
+    past = None
+    if began_empty and all(map(_is_dated, tables.values())):
+        past = PastFlows(**tables)
+        notes.append(
             "A run rebuilds the list from its past flows, then goes on at the latest rates."
         )
-    elif any(is_dated):
-        reader.notes.append(
-            "The list's whole past is not known, so a run warms up at the latest rates."
-        )
-    recent = [_ended_after(table, reader.options.follow_up_start) for table in tables]
-    years = None if reader.options.status_quo is None else level_years(*recent)
+    elif any(map(_is_dated, tables.values())):
+        notes.append("The list's whole past is not known, so a run warms up at the latest rates.")
+
+    recent = {
+        name: _ended_after(table, options.follow_up_start)
+        for name, table in tables.items()
+        if _is_dated(table)
+    }
+    years = None
+    if options.status_quo is not None and recent.keys() == tables.keys():
+        years = _steady_years(**recent)
     if years and years > 1:
-        reader.notes.append(
+        notes.append(
             f"Listings and donors stayed level over the last {years} years, so the latest rates "
             "are the means of those years."
         )
-    starts = _recent_starts(recent, years)
-    _say_when(tables, starts, follow_up and follow_up.period, reader.notes)
-    found = dict(zip(NAMES, map(_steady, tables, COUNTS, starts), strict=True))
-    return found | {"past": PastFlows(*tables) if all(is_dated) and whole else None}
+    first_days = _first_days_of_latest_rates(recent, years)
+    _note_when(tables, first_days, period, notes)
+    latest = {
+        name: _total_since(tables[name], COUNT_COLUMN[name], first_day)
+        for name, first_day in first_days.items()
+    }
+    return Rates(**(tables | latest), past=past)
 
 
-def _completed(given: list[Any], follow_up: FollowUp, notes: list[str]) -> list[pd.DataFrame]:
-    dated, period = follow_up.dated, follow_up.period
-    assert dated is not None and period is not None
-    if any(table is not None and "blood_group" not in table for table in given):
-        dated = dated.drop(columns="blood_group", errors="ignore")
-    notes += [note for note, table in zip(DERIVED, given, strict=True) if table is None]
-    derived = monthly_flows(dated, period)
-    if given[0] is None and pending_count(dated) >= 1:
-        awaited = derived[0].patients[derived[0].awaits_exception == 1].sum()
+def _is_dated(table: pd.DataFrame) -> bool:
+    return "first" in table
+
+
+def _completed(
+    listings: pd.DataFrame | None,
+    donors: pd.DataFrame | None,
+    registrations: pd.DataFrame,
+    period: Period,
+    notes: list[str],
+) -> Tables:
+    """Both tables, where one that is not given is counted from the registrations' dates."""
+    if any(table is not None and "blood_group" not in table for table in (listings, donors)):
+        registrations = registrations.drop(columns="blood_group", errors="ignore")
+    if listings is None:
+        notes.append("There is no listings.csv: the listings follow from the listing dates.")
+    if donors is None:
+        notes.append(
+            "There is no donors.csv: the donors follow from the transplant dates. Organs that went "
+            "to patients outside the table are not counted, so a table of few years understates "
+            "the supply."
+        )
+    counted_listings, counted_donors = monthly_flows(registrations, period)
+    if listings is None and pending_count(registrations) >= 1:
+        awaiting = counted_listings.patients[counted_listings.awaits_exception == 1].sum()
         notes.append(
             "Warning: the table does not say who still awaits an exception. So the listings that "
-            f"await one are an estimate ({awaited:,.0f}), from the exceptions already granted. "
+            f"await one are an estimate ({awaiting:,.0f}), from the exceptions already granted. "
             "Those still waiting pass for ordinary patients in the follow-up, which makes the "
             "risks of these too low. Add a column awaits_exception."
         )
-    return [ours if theirs is None else theirs for ours, theirs in zip(derived, given, strict=True)]
+    return {
+        "listings": counted_listings if listings is None else listings,
+        "donors": counted_donors if donors is None else donors,
+    }
 
 
-def _up_to(table: pd.DataFrame, cut_off: date) -> pd.DataFrame:
-    table = table[table["last"] <= cut_off.toordinal() + 1] if "last" in table else table
+def _ended_by(table: pd.DataFrame, cut_off: date) -> pd.DataFrame:
+    """The periods that are over at the end of the cut-off day."""
+    if _is_dated(table):
+        table = table[table["last"] <= cut_off.toordinal() + 1]
     if table.empty:
         raise InputError("no period of listings and donors ends by the cut_off. Choose a later day")
     return table
 
 
-def _begun_by(table: pd.DataFrame, name: str, end: date, reader: Reader) -> pd.DataFrame:
-    """Without the periods after the end, unless that is all of them."""
-    if "first" not in table or (later := table["first"] > end.toordinal()).all() or not later.any():
+def _begun_by(table: pd.DataFrame, name: str, end: date, notes: list[str]) -> pd.DataFrame:
+    """The table without the periods after the end, unless that is all of them."""
+    if not _is_dated(table):
         return table
-    reader.notes.append(f"The {name} after follow_up_end are left out ({later.sum():,} rows).")
+    later = table["first"] > end.toordinal()
+    if later.all() or not later.any():
+        return table
+    notes.append(f"The {name} after follow_up_end are left out ({later.sum():,} rows).")
     return table[~later]
 
 
 def _ended_after(table: pd.DataFrame, start: date | None) -> pd.DataFrame:
-    """The earlier periods only fill the list, and do not set the rates to come."""
-    if start is None or "last" not in table or table["last"].max() <= start.toordinal():
+    """The periods that may set the latest rates. Those before the start only fill the list."""
+    if start is None or table["last"].max() <= start.toordinal():
         return table
     return table[table["last"] > start.toordinal()]
 
 
-def _say_when(
-    tables: list[pd.DataFrame], starts: list[float], period: Period | None, notes: list[str]
+def _steady_years(listings: pd.DataFrame, donors: pd.DataFrame) -> int | None:
+    """The most final years over which the donors, and each indication's listings, were constant.
+
+    One year's counts put the ratio of organs to patients out by several percent, even in a nation,
+    so more years are used if they agree. The result is None without two years to compare.
+    """
+    start = max(listings["first"].min(), donors["first"].min())
+    end = min(listings["last"].max(), donors["last"].max())
+    shared_years = int((end - start + LEAP_SLACK) / DAYS_PER_YEAR)
+    if shared_years < 2:
+        return None
+
+    def yearly_counts(table: pd.DataFrame, column: str) -> Values:
+        """The counts of the last year, of the one before, and so on."""
+        years_back = ((end - table["last"] + LEAP_SLACK) // DAYS_PER_YEAR).astype(int)
+        bins = years_back.clip(0, shared_years)
+        return np.bincount(bins, weights=table[column], minlength=shared_years + 1)
+
+    series = [yearly_counts(donors, "donors")]
+    series += [yearly_counts(rows, "patients") for _, rows in listings.groupby("indication")]
+    counts = np.array(series)
+    for years in range(shared_years, 1, -1):
+        if _p_value_of_constant_rates(counts[:, :years]) > SIGNIFICANCE:
+            return years
+    return 1
+
+
+def _p_value_of_constant_rates(counts: Values) -> float:
+    """Pearson's chi-square test that each row holds Poisson counts with a mean of its own.
+
+    The statistic is the sum of (count - mean)**2 / mean, and each row has one degree of freedom
+    less than it has years. Rows without any count are left out.
+    """
+    counts = counts[counts.any(axis=1)]
+    means = counts.mean(axis=1, keepdims=True)
+    statistic = ((counts - means) ** 2 / means).sum()
+    return chdtrc(counts.size - len(counts), statistic)
+
+
+def _first_days_of_latest_rates(dated: Tables, years: int | None) -> dict[str, float]:
+    """For each dated table, the day from which its counts set the latest rates.
+
+    All take their last `years` if these are given. Otherwise they take the last year or, if that
+    has few arrivals, all the time that they share.
+    """
+    if not dated:
+        return {}
+    if not years:
+        name, table = next(iter(dated.items()))  # the listings, if they are dated
+        in_last_year = table["first"] >= _start_of_last(table, years=1)
+        if table.loc[in_last_year, COUNT_COLUMN[name]].sum() >= ENOUGH_ARRIVALS:
+            years = 1
+    shared_start = max(table["first"].min() for table in dated.values())
+    first_days = {}
+    for name, table in dated.items():
+        shared_years = max(1, (table["last"].max() - shared_start) / 365)
+        first_days[name] = _start_of_last(table, years or shared_years)
+    return first_days
+
+
+def _start_of_last(table: pd.DataFrame, years: float) -> float:
+    """The first day of the periods that reach into a table's last years."""
+    is_recent = table["last"] > table["last"].max() - 365 * years
+    return table["first"][is_recent].min()
+
+
+def _note_when(
+    tables: Tables, first_days: dict[str, float], period: Period | None, notes: list[str]
 ) -> None:
     """State the time that the latest rates come from, and warn if the tables disagree on it."""
-    times = {
-        name: (start, table["last"].max() - 1)
-        for name, table, start in zip(NAMES, tables, starts, strict=True)
-        if "first" in table
-    }
-    texts = {name: f"{day(first)} to {day(last)}" for name, (first, last) in times.items()}
-    if len(set(texts.values())) == 1:
-        names = " and ".join(texts)
-        notes.append(f"The latest rates of {names} are those of {next(iter(texts.values()))}.")
-    elif texts:
-        apart = bool(np.ptp(list(times.values()), axis=0).max() > 3 * MONTH)
-        notes.append(
-            f"{'Warning: t' if apart else 'T'}he latest rate of listings is that of "
-            f"{texts['listings']}, and that of donors is of {texts['donors']}."
-            + " That may hide a shortage, or make one up. Give both over the same time."
-            * apart
+    last_days = {name: tables[name]["last"].max() - 1 for name in first_days}
+    when = {name: f"{day(first_days[name])} to {day(last_days[name])}" for name in first_days}
+    distinct_times = set(when.values())
+    if len(distinct_times) == 1:
+        names = " and ".join(when)
+        notes.append(f"The latest rates of {names} are those of {distinct_times.pop()}.")
+    elif distinct_times:
+        both = (
+            f"latest rate of listings is that of {when['listings']}, and that of donors is of "
+            f"{when['donors']}."
         )
-    for name, (first, last) in times.items():
-        if period and (last < period.start.toordinal() or first > period.end.toordinal()):
+        days_apart = max(abs(days["listings"] - days["donors"]) for days in (first_days, last_days))
+        if days_apart > 3 * MONTH:
             notes.append(
-                f"Warning: the {name} are of {texts[name]}, which is outside the follow-up. The "
+                f"Warning: the {both} That may hide a shortage, or make one up. Give both over the "
+                "same time."
+            )
+        else:
+            notes.append(f"The {both}")
+    if period is None:
+        return
+    for name in when:
+        if last_days[name] < period.start.toordinal() or first_days[name] > period.end.toordinal():
+            notes.append(
+                f"Warning: the {name} are of {when[name]}, which is outside the follow-up. The "
                 "check then sets the patients of one time beside the flows of another."
             )
 
 
-def level_years(listings: pd.DataFrame, donors: pd.DataFrame) -> int | None:
-    """The most final years over which the donors, and each indication's listings, stayed level.
-
-    One year's counts put the ratio of organs to patients out by several percent, even in a nation.
-    It is None without two dated years to compare.
-    """
-    series = [(donors, "donors")] + [(x, "patients") for _, x in listings.groupby("indication")]
-    if any("first" not in table for table, _ in series):
-        return None
-    start = max(listings["first"].min(), donors["first"].min())
-    end = min(listings["last"].max(), donors["last"].max())
-    years = int((end - start + 2) / DAYS_PER_YEAR)
-    if years < 2:
-        return None
-    counts = np.array(
-        [
-            np.bincount(_years_back(table, end).clip(0, years), table[count], years + 1)
-            for table, count in series
-        ]
-    )
-    for span in range(years, 1, -1):
-        kept = counts[counts[:, :span].any(axis=1), :span]
-        means = kept.mean(axis=1, keepdims=True)
-        if chdtrc(kept.size - len(kept), ((kept - means) ** 2 / means).sum()) > LEVEL:
-            return span
-    return 1
-
-
-def _years_back(table: pd.DataFrame, end: float) -> "pd.Series[int]":
-    return ((end - table["last"] + 2) // DAYS_PER_YEAR).astype(int)
-
-
-def _recent_starts(tables: list[pd.DataFrame], years: int | None) -> list[float]:
-    """For listings and donors, the day from which they set the rates to come.
-
-    Both take their last `years`, or else the last one, or all that they share if that holds few.
-    """
-    dated = [table for table in tables if "first" in table]
-
-    def since(table: pd.DataFrame, years: float) -> float:
-        return table["first"][table["last"] > table["last"].max() - 365 * years].min()
-
-    if dated and not years:
-        last_year = dated[0][dated[0]["first"] >= since(dated[0], 1)]
-        years = 1 if last_year.filter(["patients", "donors"]).sum().item() >= ENOUGH else None
-    shared = max((table["first"].min() for table in dated), default=0)
-    return [
-        np.nan
-        if "first" not in table
-        else since(table, years or max(1, (table["last"].max() - shared) / 365))
-        for table in tables
-    ]
-
-
-def _steady(table: pd.DataFrame, count: str, since: float) -> pd.DataFrame:
-    """Counts for the time to come: those from that day on, if the table is dated."""
-    if "years" in table:
-        return table
-    keys = [name for name in table if name not in (count, "first", "last")]
-    counts = table.assign(**{count: table[count] * (table["first"] >= since)})
-    totals = (
-        counts.groupby(keys, as_index=False)[count].sum()
-        if keys
-        else counts[[count]].sum().to_frame().T
-    )
-    first, last = day(since), day(table["last"].max())
-    if first.day == last.day:  # whole months: a calendar year is one year, leap or not
-        return totals.assign(years=last.year - first.year + (last.month - first.month) / 12)
-    return totals.assign(years=(last - first).days / DAYS_PER_YEAR)
+def _total_since(table: pd.DataFrame, column: str, first_day: float) -> pd.DataFrame:
+    """A dated table's counts from that day on, added up by class, with the `years` they cover."""
+    keys = [name for name in table if name not in (column, "first", "last")]
+    # Earlier rows count 0, so that a class without recent arrivals keeps its row.
+    counts = table.assign(**{column: table[column].where(table["first"] >= first_day, 0)})
+    if keys:
+        totals = counts.groupby(keys, as_index=False)[column].sum()
+    else:
+        totals = counts[[column]].sum().to_frame().T  # one row
+    start = day(first_day)
+    end = day(table["last"].max())
+    if start.day == end.day:  # whole months: a calendar year is one year, leap or not
+        return totals.assign(years=end.year - start.year + (end.month - start.month) / 12)
+    return totals.assign(years=(end - start).days / DAYS_PER_YEAR)

@@ -1,4 +1,4 @@
-"""Survival after transplant, as a registry publishes it: the share alive after some years."""
+"""Read survival after transplant as a registry publishes it: the share alive after some years."""
 
 from pathlib import Path
 
@@ -6,63 +6,85 @@ import numpy as np
 import pandas as pd
 
 from ...model.survival import DEFAULT_LAW
+from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
 
+HORIZON_YEARS = 10  # figures that stop earlier are extrapolated, with a note
+
 
 def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
-    """The rows of the `after_transplant` law. An absent column means the same for every class."""
+    """The piecewise-constant hazard of death, as rows of the `after_transplant` law.
+
+    Between two times s and t it is log(S(s) / S(t)) / (t - s). A table without `indication` or
+    `meld_class` holds for every indication or class.
+    """
     table = Table(path, ["years", "survival"], ["indication", "meld_class"], reader)
-    columns = {"years": table.numbers("years"), "survival": table.numbers("survival", above=0)}
+    years = table.numbers("years")
+    survival = table.numbers("survival", above=0)
+    # The constant `all` gives a column to group and merge by, even without the other two.
+    classes: dict[str, Values] = {"all": np.zeros(len(years), int)}
     if "indication" in table:
-        columns["indication"] = table.labels("indication")
+        classes["indication"] = table.labels("indication")
     if "meld_class" in table:
-        columns["meld_class"] = table.melds("meld_class")
-    keys = list(columns)[2:]
-    whole = 100 if columns["survival"].max() > 1 else 1
-    odd = (columns["survival"] > 100) | ((whole == 100) & (columns["survival"] <= 1))
-    table.refuse(odd, "write every survival in percent, or every one as a share of 1", "survival")
+        classes["meld_class"] = table.melds("meld_class")
+    keys = list(classes)
+
+    in_percent = survival.max() > 1
+    all_alive = 100 if in_percent else 1
     table.refuse(
-        (columns["years"] == 0) & (columns["survival"] != whole),
+        (survival > 100) | (in_percent & (survival <= 1)),
+        "write every survival in percent, or every one as a share of 1",
+        "survival",
+    )
+    table.refuse(
+        (years == 0) & (survival != all_alive),
         "everyone is alive at 0 years. Give the time of this figure",
         "years",
     )
     table.refuse_repeats([*keys, "years"], "Give one survival for each class and time")
-    rows = table.frame(columns).query("years > 0").sort_values("years").assign(all=0)
-    before = (
-        rows.groupby(["all", *keys])[["years", "survival"]]
-        .shift()
-        .fillna({"years": 0, "survival": whole})
-    )
+
+    rows = table.frame({"years": years, "survival": survival, **classes})
+    rows = rows[rows.years > 0].sort_values("years")
+    previous = rows.groupby(keys)[["years", "survival"]].shift()
+    previous = previous.fillna({"years": 0, "survival": all_alive})
     table.refuse_rows(
-        rows.index[rows.survival > before.survival],
+        rows.index[rows.survival > previous.survival],
         "survival rises with time. Give the share alive, and not the share dead",
     )
-    rates = np.log(before.survival / rows.survival) / (rows.years - before.years)
-    pieces = rows[["all", *keys]].assign(from_years=before.years, per_year=rates)
-    if not table.faulty and len(rows):
-        last = rows.groupby(["all", *keys]).tail(1)
-        pieces = pd.concat([pieces, _beyond(pieces.loc[last.index], last.years, table)])
-    classes = pd.DataFrame(
-        [c[:2] for c in reader.classes if not c.awaits_exception],
+    hazard = np.log(previous.survival / rows.survival) / (rows.years - previous.years)
+    pieces = rows[keys].assign(from_years=previous.years, per_year=hazard)
+    if not table.has_problems and len(rows):
+        last = rows.groupby(keys).tail(1)
+        pieces = pd.concat([pieces, _default_tails(pieces.loc[last.index], last.years, table)])
+
+    eligible = pd.DataFrame(
+        [(one.indication, one.meld_class) for one in reader.classes if not one.awaits_exception],
         columns=["indication", "meld_class"],
     )
-    law = classes.assign(all=0).merge(pieces)
-    return law.drop(columns="all").assign(law="after_transplant")
+    by_class = eligible.assign(all=0).merge(pieces).drop(columns="all")
+    return by_class.assign(law="after_transplant")
 
 
-def _beyond(last: pd.DataFrame, ends: "pd.Series[float]", table: Table) -> pd.DataFrame:
-    """The hazard after the last figure. One that holds the deaths of the first year is too high."""
-    starts, rates = DEFAULT_LAW
-    early = last.from_years < starts[-1]
-    if early.any():
+def _default_tails(
+    last_pieces: pd.DataFrame, last_years: "pd.Series[float]", table: Table
+) -> pd.DataFrame:
+    """Pieces at the default late hazard, for the classes whose own last hazard cannot go on.
+
+    A last piece that includes the first year after the transplant is too high for later years.
+    """
+    default_starts, default_hazards = DEFAULT_LAW
+    late_hazard = default_hazards[-1]
+    includes_first_year = last_pieces.from_years < default_starts[-1]
+    if includes_first_year.any():
+        yearly_risk = -np.expm1(-late_hazard)
         table.reader.notes.append(
             f"Warning: {table.name} does not tell the deaths of the first year from later ones. So "
-            f"after its last figure, {-np.expm1(-rates[-1]):.1%} are taken to die each year, as in "
-            "the default law. Give the survival at one year and at a later time, such as five."
+            f"after its last figure, {yearly_risk:.1%} are taken to die each year, as in the "
+            "default hazard. Give the survival at one year and at a later time, such as five."
         )
-    if (ends[~early] < 10).any():
+    if (last_years[~includes_first_year] < HORIZON_YEARS).any():
         table.reader.notes.append(
             f"{table.name}: the death rate between the last two figures goes on after them."
         )
-    return last[early].assign(from_years=ends, per_year=rates[-1])
+    return last_pieces[includes_first_year].assign(from_years=last_years, per_year=late_hazard)

@@ -1,7 +1,16 @@
-"""Follow-up with a row for each patient, group of like patients, or MELD update.
+"""Read follow-up that has a row for each patient, group of like patients, or MELD update.
 
-Its steps, in order: join the files, leave out what the config excludes, parse, put the rows in
-order, count each person once, keep the period observed, and cut it into stretches at risk.
+The steps, in order:
+
+1. join the files into one table (`joining`, `ids`);
+2. leave out what the config excludes (`exclusions`);
+3. parse the cells (`parsing`, which lists the columns of the frame that the later steps share);
+4. sort the rows into registrations (`histories`);
+5. count once a person who is on two lists (`multiple_listing`);
+6. find the period of observation (`period`), and keep the time within it (`censoring`);
+7. cut the registrations into intervals at risk (`histories`, `time_varying`).
+
+`duplicates`, `gaps` and `plausibility` look for signs of a faulty extract along the way.
 """
 
 from datetime import date
@@ -14,35 +23,47 @@ from ...calibration.pending_exceptions import with_chance_seen
 from ...files.errors import InputError
 from ...model.data import Observed, Step
 from ...model.period import Period
+from ...model.settings import DataOptions
 from ..tables.reader import Reader
 from ..tables.table import Table
 from . import (
-    calendar,
-    conditions,
+    censoring,
+    duplicates,
+    exclusions,
+    gaps,
     histories,
     joining,
-    people,
+    monthly_counts,
+    multiple_listing,
+    parsing,
     plausibility,
-    repeats,
-    updates,
-    window,
+    time_varying,
 )
 from .period import find_period
-from .rows import parsed
 
 MAX_PATIENTS = 3_000_000
 OPTIONAL = [
-    *("indication", "patients", "awaits_exception", "id", "person_id", "method", "active"),
-    *("listing_date", "meld_date", "meld_time", "entry_date", "last_seen_date"),
+    "indication",
+    "patients",
+    "awaits_exception",
+    "id",
+    "person_id",
+    "method",
+    "active",
+    "listing_date",
+    "meld_date",
+    "meld_time",
+    "entry_date",
+    "last_seen_date",
     "from_days|from_months|from_years",
 ]
 
 
 class FollowUp(NamedTuple):
-    """Equal rows are merged in the first two."""
+    """The fields of `Data` that an export fills. Equal rows are merged in the first two."""
 
     exits: pd.DataFrame  # by class at listing, with `from_days` if anyone entered late
-    history: pd.DataFrame | None  # stretches by current class, if any; see also updates.py
+    history: pd.DataFrame | None  # intervals at risk by current class, if there are updates
     dated: pd.DataFrame | None  # the exits unmerged, if they have dates
     period: Period | None
     months: pd.DataFrame | None
@@ -51,64 +72,94 @@ class FollowUp(NamedTuple):
 
 
 def read_follow_up(
-    path: Path, reader: Reader, updates_path: Path | None = None, export: bool = False
+    path: Path, reader: Reader, updates_path: Path | None = None, gives_flows: bool = False
 ) -> FollowUp | None:
-    """`export`: the listings or the donors are to follow from this table."""
+    """The follow-up, or None if it has problems, which are then in the reader.
+
+    `gives_flows` says that the listings or the donors are to be counted from this table.
+    """
     options = reader.options
-    table = _opened(path, updates_path, reader, export)
-    needs = {
-        "a cut_off": options.cut_off,
-        "follow_up_start": options.follow_up_start,
-        "a folder without listings.csv and donors.csv": export,
-    }
-    rows = parsed(table, needs_dates=next((key for key in needs if needs[key]), ""))
-    if table.faulty:
+    table = _joined_table(path, updates_path, reader, gives_flows)
+    rows = parsing.parse_rows(table, _what_needs_dates(options, gives_flows))
+    if table.has_problems:
         return None
-    if (patients := rows.patients[~rows.id.duplicated()].sum()) > MAX_PATIENTS:
+    patients = rows.patients[~rows.id.duplicated()].sum()
+    if patients > MAX_PATIENTS:
         raise InputError(
             f"{table.name} holds {patients:,.0f} patients, and the limit is {MAX_PATIENTS:,}. Give "
             "a life table, or only the patients listed in recent years"
         )
     rows = histories.in_order(rows, table)
-    if table.faulty:
+    if table.has_problems:
         return None
-    seen, later = _observed(rows, table, options.follow_up_start, options.cut_off), None
-    if options.cut_off and seen.period:
-        later = _observed(rows, table.quietly(), seen.period.start, None)
-    del rows
-    repeats.look_for(seen.exits, table)
-    if table.faulty:
+
+    observed = _observed(rows, table, options.follow_up_start, options.cut_off)
+    later = None
+    if options.cut_off and observed.period:
+        later = _observed(rows, table.quietly(), observed.period.start, cut_off=None)
+    del rows  # frees much memory on a large export
+    duplicates.report(observed.exits, table)
+    if table.has_problems:
         return None
-    plausibility.warn(seen.exits, table)
+    plausibility.warn(observed.exits, table)
 
     keys = ["indication", "meld_class", "days", "outcome"]
-    stretches, states = updates.followed(seen.intervals, table)
+    intervals, covariates = time_varying.with_next_values(observed.intervals, table)
     history = None
-    if len(stretches) > len(seen.exits):
-        history = _merged(stretches, [*keys, "from_days", "next_class", *states])
-    merged = _merged(seen.exits, [*keys, "from_days"] if seen.exits.from_days.any() else keys)
-    dated = seen.exits if seen.period else None
-    return FollowUp(merged, history, dated, seen.period, seen.months, tuple(table.steps), later)
+    if len(intervals) > len(observed.exits):
+        history = _merged(intervals, [*keys, "from_days", "next_class", *covariates])
+    if observed.exits.from_days.any():
+        keys.append("from_days")
+    return FollowUp(
+        exits=_merged(observed.exits, keys),
+        history=history,
+        dated=observed.exits if observed.period else None,
+        period=observed.period,
+        months=observed.months,
+        steps=tuple(table.steps),
+        later=later,
+    )
 
 
-def _opened(path: Path, updates_path: Path | None, reader: Reader, export: bool) -> Table:
+def _what_needs_dates(options: DataOptions, gives_flows: bool) -> str:
+    """The reason, for a message, why the table must have listing dates. It is empty if none."""
+    if options.cut_off:
+        return "a cut_off"
+    if options.follow_up_start:
+        return "follow_up_start"
+    if gives_flows:
+        return "a folder without listings.csv and donors.csv"
+    return ""
+
+
+def _joined_table(
+    path: Path, updates_path: Path | None, reader: Reader, gives_flows: bool
+) -> Table:
     """The export as one table, without the registrations that the config excludes."""
     options = reader.options
-    melds = ["meld_class", "meld"] if options.status_quo is None else ["meld", "meld_class"]
-    required = ["|".join(melds)] * (updates_path is None) + ["|".join(joining.TIMES), "outcome"]
-    optional = [*OPTIONAL, *melds, *joining.TIMES, *["blood_group"] * export]
-    table = Table(path, required, [*optional, *conditions.columns_named(options)], reader)
-    plausibility.choose_between_rivals(table, melds)
+    # In order of preference. A status quo rule needs the score itself.
+    meld_columns = ["meld_class", "meld"] if options.status_quo is None else ["meld", "meld_class"]
+    any_meld_column = "|".join(meld_columns)
+    required = ["|".join(joining.END_COLUMNS), "outcome"]
+    if updates_path is None:
+        required.insert(0, any_meld_column)
+    optional = [*OPTIONAL, *meld_columns, *joining.END_COLUMNS]
+    if gives_flows:
+        optional.append("blood_group")
+    optional += exclusions.columns_named(options)
+
+    table = Table(path, required, optional, reader)
+    plausibility.drop_redundant_columns(table, meld_columns)
     if "person_id" in table and "id" not in table:
         table.columns["id"] = table.columns["person_id"]
     if updates_path:
-        joining.stack_updates(table, updates_path, "|".join(melds))
+        joining.stack_updates(table, updates_path, any_meld_column)
     if not table.meld_column:
         raise InputError(f"{table.name} has no column meld, nor have its updates. Add or map it")
-    registration = joining.registrations(table)
-    head = joining.heads(table, registration)
-    joining.fill_in(table, registration, head)
-    conditions.apply(table, registration, head)
+    registration = joining.number_registrations(table)
+    main_row = joining.main_rows(table, registration)
+    joining.fill_in(table, registration, main_row)
+    exclusions.apply(table, registration, main_row)
     table.translate(table.meld_column, options.labels.get("meld", {}))
     return table
 
@@ -116,44 +167,61 @@ def _opened(path: Path, updates_path: Path | None, reader: Reader, export: bool)
 def _observed(
     rows: pd.DataFrame, table: Table, start: date | None, cut_off: date | None
 ) -> Observed:
-    """The cut-off comes first, so that nothing after it can shape what is found."""
-    end, key = table.reader.options.follow_up_end, "follow_up_end"
-    period = months = None
+    """The intervals at risk and the registrations within the period of observation.
+
+    The cut-off is applied first, so that nothing after it can affect the result.
+    """
+    end = table.reader.options.follow_up_end
+    end_key = "follow_up_end"  # the config's key that sets the end
+    period = None
+    months = None
     if rows.listed.isna().any():
         if end:
             table.warn("there is no listing_date, so follow_up_end has no effect. Add the one")
     else:
         if cut_off:
-            window.check_within(rows, cut_off, "cut_off")
-            end, key = (end, key) if end and end < cut_off else (cut_off, "cut_off")
-        rows = window.closed_on(rows, end, key, table) if end else rows
-        rows = people.once_each(rows, table)
+            censoring.check_within(rows, cut_off, "cut_off")
+            if end is None or cut_off <= end:
+                end = cut_off
+                end_key = "cut_off"
+        if end:
+            rows = censoring.censor_at(rows, end, end_key, table)
+        rows = multiple_listing.count_once(rows, table)
         spans = histories.spans(rows)
-        period = find_period(spans, table, start, end, key)
-        months = calendar.by_month(spans, period)
-        rows = window.closed_on(rows, period.end, "the period", table)
-        rows = window.opened_on(rows, period.start, table)
-        calendar.warn_of_silences(histories.spans(rows), period, table)
-    plausibility.late_starts(rows, table, period)
-    _count(rows, table)
-    stretches = histories.at_risk(rows, table)
-    exits = histories.registrations(stretches)
-    return Observed(stretches, with_chance_seen(exits, period) if period else exits, period, months)
+        period = find_period(spans, table, start, end, end_key)
+        months = monthly_counts.by_month(spans, period)
+        rows = censoring.censor_at(rows, period.end, "the period", table)
+        rows = censoring.truncate_at(rows, period.start, table)
+        gaps.warn_of_gaps(histories.spans(rows), period, table)
+    plausibility.note_partial_follow_up(rows, table, period)
+    _count_kept(rows, table)
+    intervals = histories.intervals_at_risk(rows, table)
+    exits = histories.registrations(intervals)
+    if period:
+        exits = with_chance_seen(exits, period)
+    return Observed(intervals, exits, period, months)
 
 
-def _count(rows: pd.DataFrame, table: Table) -> None:
-    """The end of the flow from rows to people."""
-    spells = rows[~rows.spell.duplicated()]
-    goes_on = spells.follows & (spells.spell - 1).isin(spells.spell)
-    first = spells[~goes_on]
-    counts = {"Rows kept": len(rows), "Registrations": first.patients.sum()}
-    if column := table.first_of("person_id", "id"):
-        counts["People"] = first.patients[~first[column.removesuffix("_id")].duplicated()].sum()
+def _count_kept(rows: pd.DataFrame, table: Table) -> None:
+    """End the flow with the rows, registrations and people that are kept.
+
+    Here the wait for an exception and the time after it count as one registration.
+    """
+    first_rows = rows[histories.is_first(rows)]
+    previous_is_kept = (first_rows.registration - 1).isin(first_rows.registration)
+    continues = first_rows.follows & previous_is_kept
+    listings = first_rows[~continues]
+    counts = {"Rows kept": len(rows), "Registrations": listings.patients.sum()}
+    if table.first_of("person_id", "id"):
+        person = listings.person if "person_id" in table else listings.id
+        counts["People"] = listings.patients[~person.duplicated()].sum()
     table.steps += [Step("kept", name, int(count)) for name, count in counts.items()]
     table.assume(
-        spells.index[goes_on], "an exception is granted, and the patient is followed anew as MXP"
+        first_rows.index[continues],
+        "an exception is granted, and the patient is followed anew as MXP",
     )
 
 
 def _merged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """One row for all those that are equal in these columns, with their `patients` added up."""
     return rows.groupby(keys, as_index=False).patients.sum()

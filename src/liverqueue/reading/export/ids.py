@@ -1,82 +1,110 @@
-"""Which rows are of one patient, however a program has rewritten the id."""
+"""Tell which rows are of one patient, however a program has rewritten the id."""
 
 import numpy as np
 import pandas as pd
 
 from ..tables import cells
-from ..tables.grid import SECOND_FILE, Column, Values
+from ..tables.columns import Column, Values
 from ..tables.table import Table
 
 ROUNDED = r"\d(?:[.,]\d{1,9}[eE]|E)\+(?:1[1-9]|[2-9]\d)"  # Excel does this from twelve digits on
-EXCEL = (
+ROUNDED_BY_EXCEL = (
     "Excel has rounded long ids to such as {}, so different patients now share one. Export the "
     "table again with the ids as text, and do not save it from Excel"
 )
+IDS_SHOWN = 8  # that get a message of their own for one fault
 
 
 def numbered(table: Table, column: str) -> Values:
     """A number for each distinct id. A row without one has a number of its own, below 0."""
-    own = -1 - np.arange(len(table.rows))[::-1]
+    negative = np.arange(-len(table.rows), 0)
     if column not in table:
-        return own
-    codes, names = _names(table, column)
-    missing = names.str.casefold().isin(cells.MISSING).to_numpy()
-    return np.where(missing[codes], own, pd.factorize(names)[0][codes])
+        return negative
+    codes = table.columns[column].codes
+    names = _distinct_ids(table, column)
+    is_missing = names.str.casefold().isin(cells.MISSING).to_numpy()
+    numbers, _ = pd.factorize(names)
+    return np.where(is_missing[codes], negative, numbers[codes])
 
 
-def refuse_false(table: Table, column: str, is_history: bool) -> None:
-    """A total is no id. Rounded ids cannot join a history, and elsewhere they are not used."""
+def check(table: Table, column: str, is_history: bool) -> None:
+    """Report total rows, and ids that Excel has rounded until several rows share one.
+
+    Rounded ids are an error if they must join a history. Otherwise they are emptied.
+    """
     if column not in table:
         return
-    codes, names = _names(table, column)
-    totals = names.str.casefold().str.fullmatch(cells.SUM).to_numpy()[codes]
-    table.refuse(totals, "this is a total row. Remove it, and fill in nothing", column)
-    rounded = names.str.fullmatch(ROUNDED).to_numpy()[codes]
-    if (shared := rounded & (np.bincount(codes)[codes] > 1)).any():
-        cause = EXCEL.format(names[codes[shared][0]])
-        if is_history and column == "id":
-            table.refuse(rounded, cause, column)
-        else:
-            table.warn(f"{cause}. Each of these rows counts as a patient", table.rows[rounded])
-            table.columns[column] = Column.of(np.where(rounded, "", names.to_numpy()[codes]))
+    codes = table.columns[column].codes
+    names = _distinct_ids(table, column)
+    is_total = names.str.casefold().str.fullmatch(cells.SUM).to_numpy()[codes]
+    table.refuse(is_total, "this is a total row. Remove it, and fill in nothing", column)
+
+    is_rounded = names.str.fullmatch(ROUNDED).to_numpy()[codes]
+    is_shared = is_rounded & (np.bincount(codes)[codes] > 1)
+    if not is_shared.any():
+        return
+    cause = ROUNDED_BY_EXCEL.format(names[codes[is_shared][0]])
+    if is_history and column == "id":
+        table.refuse(is_rounded, cause, column)
+    else:
+        table.warn(f"{cause}. Each of these rows counts as a patient", table.rows[is_rounded])
+        table.columns[column] = Column.of(np.where(is_rounded, "", names.to_numpy()[codes]))
 
 
-def respell(table: Table, listed: Values) -> None:
+def unify_spellings(table: Table, listed: Values) -> None:
     """Make one id of 000017, 17 and 17.0, unless their rows give different listing dates."""
-    codes, names = _names(table, "id")
-    plain = names.str.replace(r"^'|\.0+$", "", regex=True).str.replace(r"^0+(?=\d)", "", regex=True)
-    dated = "listing_date" in table
-    plain = plain.str.casefold() if dated else plain
-    if plain.nunique() == names.nunique():
+    codes = table.columns["id"].codes
+    names = _distinct_ids(table, "id")
+    plain_names = names.str.replace(r"^'|\.0+$", "", regex=True)
+    plain_names = plain_names.str.replace(r"^0+(?=\d)", "", regex=True)
+    if "listing_date" in table:  # only a date can confirm that a17 is A17
+        plain_names = plain_names.str.casefold()
+    if plain_names.nunique() == names.nunique():
         return
-    ids = numbered(table, "id")
-    rows = pd.DataFrame({"id": ids, "plain": pd.factorize(plain)[0][codes], "listed": listed})
-    rows = rows.assign(place=rows.index)[ids >= 0]
-    anchors = rows[rows.listed.notna() if dated else table.rows[rows.index] < SECOND_FILE]
-    # A row without a listing of its own goes to its own spelling if it can, and else to a like one.
-    by_id = anchors.groupby(["plain", "listed"], dropna=False).place.transform("first")
-    sources = rows.id.map(by_id.groupby(anchors.id).first())
-    sources = sources.fillna(rows.plain.map(anchors.groupby("plain").place.first()))
-    sources[anchors.index] = by_id
-    places = sources.reindex(range(len(ids))).fillna(pd.Series(range(len(ids)))).to_numpy(int)
-    if (changed := ids != ids[places]).any():
-        example = " and ".join(repr(names[codes[x][changed][0]]) for x in (places, ...))
+
+    numbers = numbered(table, "id")
+    plain_numbers, _ = pd.factorize(plain_names)
+    rows = pd.DataFrame({"id": numbers, "plain": plain_numbers[codes], "listed": listed})
+    sources = _rows_with_the_spelling_to_keep(rows, table)
+    changed = numbers != numbers[sources]
+    if changed.any():
+        example = changed.argmax()
+        kept = names[codes[sources[example]]]
+        replaced = names[codes[example]]
         table.assume(
-            table.rows[changed], f"ids that differ in spelling only, as {example}, are one"
+            table.rows[changed],
+            f"ids that differ in spelling only, as {kept!r} and {replaced!r}, are one",
         )
-        table.inherit("id", changed, places)
+        table.inherit("id", changed, sources)
 
 
-def refuse_each(table: Table, rows: pd.DataFrame, cause: str, most: int = 8) -> None:
+def _rows_with_the_spelling_to_keep(rows: pd.DataFrame, table: Table) -> Values:
+    """For each row, the position of the row whose id it is to take, which may be its own."""
+    positions = rows.index.to_series()
+    rows = rows.assign(position=positions)[rows.id >= 0]
+    if "listing_date" in table:
+        listings = rows[rows.listed.notna()]
+    else:
+        listings = rows[~table.in_second_file[rows.index]]
+    # A row that states a listing goes to the first with the same plain id and listing date.
+    first_alike = listings.groupby(["plain", "listed"], dropna=False).position.transform("first")
+    # Any other follows a listing of its own spelling if there is one, and else of its plain id.
+    sources = rows.id.map(first_alike.groupby(listings.id).first())
+    sources = sources.fillna(rows.plain.map(listings.groupby("plain").position.first()))
+    sources[listings.index] = first_alike
+    return sources.reindex(positions.index).fillna(positions).to_numpy(int)
+
+
+def refuse_by_id(table: Table, rows: pd.DataFrame, cause: str) -> None:
     """Report a frame's rows id by id, each under the id's own text."""
-    shown = rows.id.isin(rows.id.unique()[:most])
-    for _, own in rows[shown].groupby("id"):
+    is_shown = rows.id.isin(rows.id.unique()[:IDS_SHOWN])
+    for _, patient_rows in rows[is_shown].groupby("id"):
         codes, texts = table.columns["id"]
-        text = texts[codes[np.searchsorted(table.rows, own.index[0])]]
-        table.refuse_rows(own.index, f"the id {text!r} {cause}", "id")
-    table.refuse_rows(rows.index[~shown], "more ids with the same fault", "id")
+        position = np.searchsorted(table.rows, patient_rows.index[0])
+        table.refuse_rows(patient_rows.index, f"the id {texts[codes[position]]!r} {cause}", "id")
+    table.refuse_rows(rows.index[~is_shown], "more ids with the same fault", "id")
 
 
-def _names(table: Table, column: str) -> tuple[Values, "pd.Series[str]"]:
-    codes, texts = table.columns[column]
-    return codes, pd.Series(texts, dtype=object).str.strip()
+def _distinct_ids(table: Table, column: str) -> "pd.Series[str]":
+    """The ids without the spaces around them, indexed by the column's codes."""
+    return pd.Series(table.columns[column].texts, dtype=object).str.strip()

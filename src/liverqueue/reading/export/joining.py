@@ -1,4 +1,4 @@
-"""One table out of an export, in which every row says all that is known of its registration.
+"""Make one table of an export, in which every row says all that is known of its registration.
 
 A table of updates is stacked under the table of patients. Its rows then lack the patient's fields,
 as do those of a history that gives them only once, and both are filled in alike.
@@ -10,31 +10,50 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ..tables.grid import SECOND_FILE, Values
+from ..tables.columns import Values
+from ..tables.grid import SECOND_FILE
 from ..tables.header import Namer, absent_columns
 from ..tables.table import Table
 from . import ids
 
-TIMES = ("days", "exit_date", "months", "years")
-STARTS = ("from_days", "from_months", "from_years", "meld_date")
-OF_THE_PATIENT = (
-    *("listing_date", "entry_date", "last_seen_date", "indication", "blood_group"),
-    *("person_id", "awaits_exception", "patients"),
+# The columns that can give the end of follow-up, and the start of a row, in order of preference.
+END_COLUMNS = ("days", "exit_date", "months", "years")
+START_COLUMNS = ("from_days", "from_months", "from_years", "meld_date")
+PATIENT_COLUMNS = (  # which a history may give on one row only
+    "listing_date",
+    "entry_date",
+    "last_seen_date",
+    "indication",
+    "blood_group",
+    "person_id",
+    "awaits_exception",
+    "patients",
 )
+MOST_UNDATED = 0.05  # the share of updates that may lack a date, and are then left out
 
 
-def stack_updates(table: Table, path: Path, meld: str) -> None:
-    """`meld` names the two columns of MELD, in the order of preference."""
-    reader, options = table.reader, table.reader.options
+def has_starts(table: Table) -> bool:
+    """Whether the rows say when they begin to hold, as those of a history do."""
+    return bool(table.first_of(*START_COLUMNS))
+
+
+def is_in_history_file(table: Table, numbers: Values) -> Values:
+    """Whether each of these rows is in the table of updates or, without one, in the only table."""
+    return numbers >= SECOND_FILE if table.second_name else np.ones(len(numbers), bool)
+
+
+def stack_updates(table: Table, path: Path, any_meld_column: str) -> None:
+    """Read a table of updates, and put its rows under those of the patients."""
+    reader = table.reader
+    options = reader.options
     if "id" not in table:
         raise InputError(
             f"{table.name} has no column id, by which {path.name} would be joined to it. Add it, "
             "or map yours under labels: columns: in the config"
         )
-    required = ["id|person_id", "|".join(STARTS)]
-    updates = Table(
-        path, required, [meld, "active", "meld_time"], reader, names=Namer(options, True)
-    )
+    required = ["id|person_id", "|".join(START_COLUMNS)]
+    optional = [any_meld_column, "active", "meld_time"]
+    updates = Table(path, required, optional, reader, namer=Namer(options, updates=True))
     if "id" not in updates:  # each update then goes to the person's registration of its date
         updates.columns["id"] = updates.columns.pop("person_id")
         table.columns["id"] = table.columns[table.first_of("person_id", "id")]
@@ -43,91 +62,107 @@ def stack_updates(table: Table, path: Path, meld: str) -> None:
             f"{path.name} has no column meld, so it updates nothing. Map yours under labels: "
             "update_columns: in the config"
         )
-    mapped = [x for x in options.labels.get("update_columns", {}) if not options.lacks_freely(x)]
-    reader.problems += absent_columns(mapped, updates.header, "labels: update_columns")
-    undated = updates.blank(updates.first_of(*STARTS))
-    if undated.mean() > 0.05:
-        updates.refuse(undated, "the update has no date. Fill it in", updates.first_of(*STARTS))
+    mapped = options.labels.get("update_columns", {})
+    needed = [name for name in mapped if not options.is_optional(name)]
+    reader.problems += absent_columns(needed, updates.header, "labels: update_columns")
+
+    start_column = updates.first_of(*START_COLUMNS)
+    undated = updates.blank(start_column)
+    if undated.mean() > MOST_UNDATED:
+        updates.refuse(undated, "the update has no date. Fill it in", start_column)
     updates.drop(undated, "updates without a date")
-    if table.meld_column and updates.meld_column:
+    if table.meld_column and updates.meld_column:  # the two must have one name to be stacked
         table.columns[updates.meld_column] = table.columns.pop(table.meld_column)
     table.stack(updates)
 
 
-def registrations(table: Table) -> Values:
-    """A number for each row's registration, after ids are made alike and stray updates left out."""
-    is_history = bool(table.first_of(*STARTS))
+def number_registrations(table: Table) -> Values:
+    """A number for each pair of id and listing date.
+
+    The ids are first checked and spelled alike, and updates of an unknown id are left out.
+    """
+    is_history = has_starts(table)
     for column in "id", "person_id":
-        ids.refuse_false(table, column, is_history)
+        ids.check(table, column, is_history)
     if "id" not in table:
         return np.arange(len(table.rows))
     if is_history or "listing_date" in table:
-        ids.respell(table, dates_so_far(table)["listing_date"])
+        ids.unify_spellings(table, readable_dates(table)["listing_date"])
     if table.second_name:
-        _drop_orphans(table)
-    rows = pd.DataFrame(dates_so_far(table)).assign(id=ids.numbered(table, "id"))
+        _drop_unmatched_updates(table)
+    rows = pd.DataFrame(readable_dates(table)).assign(id=ids.numbered(table, "id"))
     if is_history and "listing_date" in table and rows.listing_date.isna().any():
-        rows["listing_date"] = rows.listing_date.fillna(_listing_before(rows))
+        rows["listing_date"] = rows.listing_date.fillna(_listing_of_each_update(rows))
     return rows.groupby(["id", "listing_date"], dropna=False).ngroup().to_numpy()
 
 
-def heads(table: Table, registration: Values) -> Values:
-    """For each row, the place of the row that says the most of its registration."""
-    filled = sum(~table.blank(name) for name in ("listing_date", "indication", "outcome", *TIMES))
-    return pd.Series(filled).groupby(registration).transform("idxmax").to_numpy()
+def main_rows(table: Table, registration: Values) -> Values:
+    """For each row, the position of the row that says the most of its registration."""
+    columns = ("listing_date", "indication", "outcome", *END_COLUMNS)
+    cells_filled = sum(~table.blank(column) for column in columns)
+    return pd.Series(cells_filled).groupby(registration).transform("idxmax").to_numpy()
 
 
-def fill_in(table: Table, registration: Values, head: Values) -> None:
+def fill_in(table: Table, registration: Values, main_row: Values) -> None:
     """Give each row of a history the patient's fields and the exit that it leaves empty."""
-    if not table.first_of(*STARTS):
+    if not has_starts(table):
         return
-    time = table.first_of(*TIMES)
-    is_update = table.rows >= SECOND_FILE
-    bare = is_update | table.blank("listing_date") & ("listing_date" in table)
-    for column in filter(table.__contains__, OF_THE_PATIENT):
+    is_update = table.in_second_file
+    only_updates = is_update  # rows that say nothing of the patient
+    if "listing_date" in table:
+        only_updates = is_update | table.blank("listing_date")
+    for column in table.present(*PATIENT_COLUMNS):
         blank = table.blank(column)
-        table.inherit(column, blank & (is_update | ~blank[head]), head)
+        table.inherit(column, blank & (is_update | ~blank[main_row]), main_row)
 
-    # Among rows that each give their own end, an empty one is no reference to another.
+    # Where the rows each give their own end, an empty one does not stand for that of another.
+    # So a full row takes the exit only if its registration states exactly one.
+    end_column = table.first_of(*END_COLUMNS)
     no_outcome = table.blank("outcome")
-    no_exit = table.blank(time) & no_outcome
-    exits = pd.Series(np.arange(len(head))).mask(no_exit).groupby(registration)
-    source = exits.transform("last").fillna(pd.Series(head)).to_numpy(int)
-    only_one = (exits.transform("count") == 1).to_numpy() & ~no_outcome[source]
-    for column in time, "outcome":
-        table.inherit(column, no_exit & (bare | only_one), source)
+    no_exit = table.blank(end_column) & no_outcome
+    exit_rows = pd.Series(np.arange(len(main_row))).mask(no_exit).groupby(registration)
+    source = exit_rows.transform("last").fillna(pd.Series(main_row)).to_numpy(int)
+    has_one_exit = (exit_rows.transform("count") == 1).to_numpy() & ~no_outcome[source]
+    for column in end_column, "outcome":
+        table.inherit(column, no_exit & (only_updates | has_one_exit), source)
 
 
-def dates_so_far(table: Table) -> dict[str, Values]:
+def readable_dates(table: Table) -> dict[str, Values]:
     """The dates as far as they can be read. A bad one is reported later, if its row is kept."""
-    names = ["listing_date", "meld_date", "exit_date"]
-    found = table.quietly().dates([name for name in names if name in table])
-    return {name: found.get(name, np.full(len(table.rows), np.nan)) for name in names}
+    columns = ["listing_date", "meld_date", "exit_date"]
+    dates = table.quietly().dates(table.present(*columns))
+    return {column: dates.get(column, np.full(len(table.rows), np.nan)) for column in columns}
 
 
-def _drop_orphans(table: Table) -> None:
-    numbers, is_update = ids.numbered(table, "id"), table.rows >= SECOND_FILE
-    orphans = is_update & ~np.isin(numbers, numbers[~is_update])
-    if orphans.any():
-        theirs, ours = (table.spelled("id")[place] for place in (int(orphans.argmax()), 0))
+def _drop_unmatched_updates(table: Table) -> None:
+    """Leave out the updates of an unknown id, and record the patients who have no update."""
+    numbers = ids.numbered(table, "id")
+    is_update = table.in_second_file
+    unmatched = is_update & ~np.isin(numbers, numbers[~is_update])
+    if unmatched.any():
+        update_id, patient_id = table.spelled("id")[[int(unmatched.argmax()), 0]]
         cause = (
             f"the id is not in {table.name}. Check that both files are of one extract, and write "
-            f"their ids alike: here is {theirs!r}, and there {ours!r}"
+            f"their ids alike: here is {update_id!r}, and there {patient_id!r}"
         )
-        if orphans.sum() == is_update.sum() and not table.faulty:
-            raise InputError(f"{table.place(table.rows[orphans])}: {cause}")
-        table.warn(cause, table.rows[orphans])
-    alone = ~is_update & ~np.isin(numbers, numbers[is_update])
-    table.assume(table.rows[alone], "no update is found, so the MELD at listing holds throughout")
-    table.drop(orphans, "updates of an id that is not among the patients")
+        if unmatched.sum() == is_update.sum() and not table.has_problems:
+            raise InputError(f"{table.location(table.rows[unmatched])}: {cause}")
+        table.warn(cause, table.rows[unmatched])
+    never_updated = ~is_update & ~np.isin(numbers, numbers[is_update])
+    table.assume(
+        table.rows[never_updated], "no update is found, so the MELD at listing holds throughout"
+    )
+    table.drop(unmatched, "updates of an id that is not among the patients")
 
 
-def _listing_before(rows: pd.DataFrame) -> "pd.Series[float]":
-    """The listing that each update belongs to: its id's latest by that date, or else the first."""
+def _listing_of_each_update(rows: pd.DataFrame) -> "pd.Series[float]":
+    """The latest listing date of each row's id by its `meld_date`, or else the id's first."""
     listings = rows[["id", "listing_date"]].dropna().drop_duplicates().sort_values("listing_date")
-    first = rows.id.map(listings.groupby("id").listing_date.first())
-    again = rows.id.isin(listings.id[listings.id.duplicated()])
-    asked = rows.loc[again, ["id", "meld_date"]].dropna().sort_values("meld_date")
-    found = pd.merge_asof(asked, listings, left_on="meld_date", right_on="listing_date", by="id")
-    latest = found.listing_date.set_axis(asked.index).fillna(first)
-    return first.mask(again, latest)
+    first_listing = rows.id.map(listings.groupby("id").listing_date.first())
+    is_relisted = rows.id.isin(listings.id[listings.id.duplicated()])
+    updates = rows.loc[is_relisted, ["id", "meld_date"]].dropna().sort_values("meld_date")
+    matched = pd.merge_asof(
+        updates, listings, left_on="meld_date", right_on="listing_date", by="id"
+    )
+    latest_listing = matched.listing_date.set_axis(updates.index).fillna(first_listing)
+    return first_listing.mask(is_relisted, latest_listing)

@@ -1,6 +1,10 @@
-"""The one period in which a list was observed: set in the config, or found from the dates."""
+"""Find the period in which a list was observed, from the config or else from the dates.
+
+`spans` has a row for each registration, as `histories.spans` gives it. Days are day numbers.
+"""
 
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,144 +12,209 @@ import pandas as pd
 from ...files.errors import InputError
 from ...model.classes import EXITS
 from ...model.period import MONTH, Period, day
-from ..tables.grid import Values
+from ..tables.columns import Values
 from ..tables.table import Table
 
-SEASON = 60  # days
+WEEK = 7  # days, as are the next two
+SHORTEST_GAP = 60  # a shorter time without any date is never suspect
 HALF_YEAR = 180
-# Exits expected where none is seen. Chance does that once in 150, and once in 20,000 times.
-DOUBTFUL, UNSEEN = 5, 10
+# Numbers of exits expected where none is seen. Chance gives that once in 150 and in 20,000 times.
+EXITS_TO_WARN = 5
+EXITS_TO_TRUNCATE = 10
+BUSY_DATES = 20  # outliers are parted by a gap from this many distinct dates in as long a time
+
+
+class Start(NamedTuple):
+    """The first day observed."""
+
+    day: float
+    outliers: int = 0  # the registrations that start before it, and are taken to be misdated
 
 
 def find_period(
     spans: pd.DataFrame, table: Table, start: date | None, end: date | None, end_key: str
 ) -> Period:
-    """`spans` has a row for each registration. `end_key` is the config's key that set `end`."""
+    """The period, with any `start` and `end` of the config. `end_key` is the key that set `end`."""
     if start and start.toordinal() > spans.end.max():
         raise InputError(
             f"follow_up_start is {start}, and the follow-up ends on {day(spans.end.max())}. "
             "Choose an earlier day"
         )
-    first, strays = (start.toordinal(), 0) if start else _opening(spans, table)
-    last = end.toordinal() if end else _closing(spans, table)
-    listed = spans.listed[spans.new & (spans.listed <= last)].max() + coarseness(spans) - 1
-    keys = " and ".join(["follow_up_start"] * bool(start) + [end_key] * bool(end))
+    first_day, outliers = Start(start.toordinal()) if start else _find_start(spans, table)
+    last_day = end.toordinal() if end else _find_end(spans, table)
+
+    last_listing = spans.listed[spans.new & (spans.listed <= last_day)].max()
+    last_listing += listing_resolution(spans) - 1
+    listings_stop_early = first_day <= last_listing < last_day - MONTH
+    listed_before = (spans.listed <= first_day - MONTH).sum()
     return Period(
-        day(first),
-        day(last),
-        day(listed if first <= listed < last - MONTH else last),
-        began_empty=(spans.listed <= first - MONTH).sum() <= strays,
-        basis=f"by {keys}{' and its dates' * (not (start and end))}" if keys else "by its dates",
+        start=day(first_day),
+        end=day(last_day),
+        last_listing=day(last_listing if listings_stop_early else last_day),
+        began_empty=listed_before <= outliers,
+        basis=_basis(start, end, end_key),
     )
 
 
-def coarseness(spans: pd.DataFrame) -> float:
-    """The days that one listing date stands for: over 1 if they are rounded, as to the month."""
+def _basis(start: date | None, end: date | None, end_key: str) -> str:
+    """How the period was found, in words."""
+    sources = []
+    if start:
+        sources.append("follow_up_start")
+    if end:
+        sources.append(end_key)
+    if not (start and end):
+        sources.append("its dates")
+    return f"by {' and '.join(sources)}"
+
+
+def listing_resolution(spans: pd.DataFrame) -> float:
+    """The days that one listing date stands for: over 1 if they are rounded, as to the month.
+
+    Dates count as rounded if they are mostly a week or more apart, with three patients on each.
+    """
     dates = np.unique(spans.listed[spans.new])
     step = float(np.median(np.diff(dates))) if len(dates) > 1 else 1
-    return np.ceil(step) if step >= 7 and spans.patients[spans.new].sum() >= 3 * len(dates) else 1
+    is_rounded = step >= WEEK and spans.patients[spans.new].sum() >= 3 * len(dates)
+    return np.ceil(step) if is_rounded else 1
 
 
 def expected_exits(
-    spans: pd.DataFrame, ends: "pd.Series[bool]", first: float, last: float
+    spans: pd.DataFrame, is_event: "pd.Series[bool]", start: float, stop: float
 ) -> float:
-    """The exits that would come between two days, if the list behaved as at other times.
+    """The events expected from day `start` to before day `stop`, at the hazard of all other days.
 
-    This is the log-rank test's expectation, so it allows for the time that each has waited.
+    As in the log-rank test, this is the sum over waiting times t of d(t) * n_in(t) / n_out(t),
+    where d counts the events outside those days, and n_in and n_out the patients at risk within
+    and outside them.
     """
-    entry, stay = (spans[name] - spans.listed for name in ("start", "end"))
-    outside = ends & ~spans.end.between(first, last, inclusive="left")
-    events = spans.patients[outside].groupby(stay[outside]).sum()
+    entry_time = spans.start - spans.listed
+    exit_time = spans.end - spans.listed
+    is_event_outside = is_event & ~spans.end.between(start, stop, inclusive="left")
+    events = spans.patients[is_event_outside].groupby(exit_time[is_event_outside]).sum()
+    event_times = events.index.to_numpy()
 
     def at_risk(since: "pd.Series[float]", until: "pd.Series[float]") -> Values:
-        there = since <= until
-        counts = [
-            _weight_below(edge[there], spans.patients[there], events.index.to_numpy())
-            for edge in (since - 0.5, until + 0.5)
-        ]
-        return counts[0] - counts[1]
+        # Times are whole days, so half a day makes both ends count.
+        ever_at_risk = since <= until
+        patients = spans.patients[ever_at_risk]
+        entered = _patients_below(since[ever_at_risk] - 0.5, patients, event_times)
+        left = _patients_below(until[ever_at_risk] + 0.5, patients, event_times)
+        return entered - left
 
-    inside = at_risk(np.fmax(entry, first - spans.listed), np.fmin(stay, last - 1 - spans.listed))
-    return float(events.to_numpy() @ (inside / np.maximum(at_risk(entry, stay) - inside, 1)))
-
-
-def _weight_below(values: "pd.Series[float]", weights: "pd.Series[int]", bounds: Values) -> Values:
-    sums = weights.groupby(values).sum().cumsum()
-    return np.append(0, sums)[np.searchsorted(sums.index, bounds)]
+    at_risk_within = at_risk(
+        np.fmax(entry_time, start - spans.listed), np.fmin(exit_time, stop - 1 - spans.listed)
+    )
+    at_risk_outside = at_risk(entry_time, exit_time) - at_risk_within
+    return float(events.to_numpy() @ (at_risk_within / np.maximum(at_risk_outside, 1)))
 
 
-def _few(spans: pd.DataFrame, percent: int = 1) -> int:
+def _patients_below(
+    times: "pd.Series[float]", patients: "pd.Series[int]", bounds: Values
+) -> Values:
+    """For each bound, the number of patients whose time is below it."""
+    cumulative = patients.groupby(times).sum().cumsum()
+    return np.append(0, cumulative)[np.searchsorted(cumulative.index, bounds)]
+
+
+def _most_outliers(spans: pd.DataFrame, percent: int = 1) -> int:
+    """How many registrations may be taken for outliers: a percentage of them, or three."""
     return max(3, percent * len(spans) // 100)
 
 
-def _opening(spans: pd.DataFrame, table: Table) -> tuple[float, int]:
-    """The first day observed, and the number of stray rows that are dated before it."""
-    earliest, leaves = spans.start.min(), spans.outcome.isin(EXITS)
-    if leaves.any():
-        first_exit = _past_strays(spans.end[leaves], _few(spans))
-        opening = _round_day(spans, leaves, first_exit)
-        before = spans.start < opening
-        many = before.sum() > _few(spans)
-        if many and (missing := expected_exits(spans, leaves, earliest, opening)) > DOUBTFUL:
-            effect = (
-                "So the table seems to lack those who had left, and time at risk is counted from "
-                "that day only. Confirm or correct it with follow_up_start in the config"
-                if missing > UNSEEN
-                else "If the table lacks those who had left, set follow_up_start in the config"
-            )
-            table.warn(
-                f"{before.sum():,} patients were listed before {day(opening)}, and "
-                f"{'almost ' * any(spans.end < opening)}no one left the list before then. {effect}"
-            )
-            if missing > UNSEEN:
-                return opening, 0
-    opening = _past_strays(spans.start, _few(spans, 3))
-    if len(strays := spans.index[spans.start < opening]):
+def _find_start(spans: pd.DataFrame, table: Table) -> Start:
+    """The day from which exits were extracted, or else the first at risk but for outliers."""
+    if (exits_start := _start_of_exits(spans, table)) is not None:
+        return Start(exits_start)
+    first_day = _first_without_outliers(spans.start, _most_outliers(spans, 3), SHORTEST_GAP)
+    outliers = spans.index[spans.start < first_day]
+    if len(outliers):
         table.warn(
-            f"the listing ({day(earliest)}) is long before all the others, which begin on "
-            f"{day(opening)}. Nothing before that day is counted. Correct the date, or set "
+            f"the listing ({day(spans.start.min())}) is long before all the others, which begin on "
+            f"{day(first_day)}. Nothing before that day is counted. Correct the date, or set "
             "follow_up_start in the config",
-            strays,
+            outliers,
         )
-    return opening, len(strays)
+    return Start(first_day, len(outliers))
 
 
-def _past_strays(days: "pd.Series[float]", few: int, least: int = SEASON) -> float:
-    """The first of these days, but for a few that a long silence parts from a busy rest."""
+def _start_of_exits(spans: pd.DataFrame, table: Table) -> float | None:
+    """The day before which the table lacks those who had left, if it clearly does.
+
+    Such an extract holds the patients who were on the list that day, and so is left-truncated.
+    """
+    is_exit = spans.outcome.isin(EXITS)
+    if not is_exit.any():
+        return None
+    first_exit = _first_without_outliers(spans.end[is_exit], _most_outliers(spans), SHORTEST_GAP)
+    start = _start_of_year_or_month(spans, is_exit, first_exit)
+    listed_before = (spans.start < start).sum()
+    if listed_before <= _most_outliers(spans):
+        return None
+    missing_exits = expected_exits(spans, is_exit, spans.start.min(), start)
+    if missing_exits <= EXITS_TO_WARN:
+        return None
+
+    who = "almost no one" if (spans.end < start).any() else "no one"
+    finding = (
+        f"{listed_before:,} patients were listed before {day(start)}, and {who} left the list "
+        "before then"
+    )
+    if missing_exits <= EXITS_TO_TRUNCATE:
+        table.warn(
+            f"{finding}. If the table lacks those who had left, set follow_up_start in the config"
+        )
+        return None
+    table.warn(
+        f"{finding}. So the table seems to lack those who had left, and time at risk is counted "
+        "from that day only. Confirm or correct it with follow_up_start in the config"
+    )
+    return start
+
+
+def _first_without_outliers(days: "pd.Series[float]", most: int, shortest_gap: int) -> float:
+    """The first of these days, but for up to `most` that a long gap parts from a busy time."""
     ordered = np.sort(days)
-    for place in range(min(few, len(ordered) - 1), 0, -1):
-        silence = ordered[place] - ordered[place - 1]
-        following = ordered[place : np.searchsorted(ordered, ordered[place] + silence)]
-        if silence > least and len(np.unique(following)) >= 20:
-            return ordered[place]
+    for position in range(min(most, len(ordered) - 1), 0, -1):
+        gap = ordered[position] - ordered[position - 1]
+        if gap > shortest_gap:
+            as_long_after = ordered[position : np.searchsorted(ordered, ordered[position] + gap)]
+            if len(np.unique(as_long_after)) >= BUSY_DATES:
+                return ordered[position]
     return ordered[0]
 
 
-def _round_day(spans: pd.DataFrame, leaves: "pd.Series[bool]", first_exit: float) -> float:
-    """An extract opens with a year or a month, if the first exit could well have come that late."""
-    seen = day(first_exit)
-    for opening in (x.toordinal() for x in (seen.replace(month=1, day=1), seen.replace(day=1))):
-        after = spans.assign(start=spans.start.clip(lower=opening))[spans.end >= opening]
-        if expected_exits(after, leaves[after.index], opening, first_exit) < DOUBTFUL:
-            return opening
+def _start_of_year_or_month(
+    spans: pd.DataFrame, is_exit: "pd.Series[bool]", first_exit: float
+) -> float:
+    """The first day of the first exit's year or month, if few exits are expected in between."""
+    for first_date in day(first_exit).replace(month=1, day=1), day(first_exit).replace(day=1):
+        start = first_date.toordinal()
+        truncated = spans.assign(start=spans.start.clip(lower=start))[spans.end >= start]
+        if expected_exits(truncated, is_exit[truncated.index], start, first_exit) < EXITS_TO_WARN:
+            return start
     return first_exit
 
 
-def _closing(spans: pd.DataFrame, table: Table) -> float:
+def _find_end(spans: pd.DataFrame, table: Table) -> float:
     """The last date, but for a few rows that run on long after the others."""
-    last, closing = spans.end.max(), -_past_strays(-spans.end, _few(spans), HALF_YEAR)
-    waiting = spans.end[~spans.outcome.isin([*EXITS, "exception"])].value_counts()
+    last_date = spans.end.max()
+    usual_end = -_first_without_outliers(-spans.end, _most_outliers(spans), HALF_YEAR)
     who = "the others"
-    if len(waiting) and waiting.iloc[0] >= max(5, waiting.sum() / 2):
-        closing, who = waiting.index[0], "most of those still waiting"
-    if last <= closing + MONTH:
-        return last
-    later = spans.index[spans.end > closing]
-    stray = len(later) <= _few(spans) and last > closing + HALF_YEAR
-    effect = "Nothing after that day is counted" if stray else "Later exits then count alone"
+    # If half of those still waiting, and at least five, end on one day, the extract is of that day.
+    censored_on = spans.end[~spans.outcome.isin([*EXITS, "exception"])].value_counts()
+    if len(censored_on) and censored_on.iloc[0] >= max(5, censored_on.sum() / 2):
+        usual_end = censored_on.index[0]
+        who = "most of those still waiting"
+    if last_date <= usual_end + MONTH:
+        return last_date
+
+    later = spans.index[spans.end > usual_end]
+    are_outliers = len(later) <= _most_outliers(spans) and last_date > usual_end + HALF_YEAR
+    effect = "Nothing after that day is counted" if are_outliers else "Later exits then count alone"
     table.warn(
-        f"the row runs on to {day(last)}, but {who} were followed to {day(closing)}. {effect}. "
-        "Correct the date, or set follow_up_end in the config",
+        f"the row runs on to {day(last_date)}, but {who} were followed to {day(usual_end)}. "
+        f"{effect}. Correct the date, or set follow_up_end in the config",
         later,
     )
-    return closing if stray else last
+    return usual_end if are_outliers else last_date

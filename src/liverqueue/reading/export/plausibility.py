@@ -1,5 +1,6 @@
-"""Follow-up that can be read, but may not mean what it seems to."""
+"""Checks for follow-up that can be parsed, but may not mean what it seems to."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
@@ -7,155 +8,187 @@ import pandas as pd
 
 from ...model.classes import DAYS_PER_YEAR, MXP
 from ...model.period import MONTH, Period
-from ..tables.grid import Values
+from ..tables.columns import Values
 from ..tables.table import Table
-from .joining import STARTS, TIMES
+from .joining import END_COLUMNS, START_COLUMNS, has_starts
 
-UNITS = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
-LONGEST_DAYS = 100 * DAYS_PER_YEAR
-CODES = (99, 888, 999, 8888, 9998, 9999, 99999)
+DAYS_IN = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
+CENSORED = ["waiting", "awaiting"]
+
+UNKNOWN_TIME_CODES = (99, 888, 999, 8888, 9998, 9999, 99999)
+CODE_BEYOND_YEARS = 24  # one of those numbers is refused if it would be a longer wait than this
+POSSIBLE_CODES_IN_DAYS = [888, 999]  # which may also be true times
+WARN_BEYOND_YEARS = 30
+REFUSE_BEYOND_YEARS = 100
+SHORTEST_FOLLOW_UP_DAYS = 250  # if no time is longer, the unit is probably wrong
+MOST_UNOBSERVED = 0.05  # the share of time on the list that may lie before the first MELD
+FEWEST_DISTINCT_IDS = 50  # true counts would not all differ over this many rows
 
 
 def refuse_ids_as_counts(patients: Values, table: Table) -> None:
-    """Counts repeat and go up and down. Row numbers and ids do not."""
-    steps, distinct = np.diff(patients), len(np.unique(patients))
-    runs = distinct >= 3 and (
-        (steps == 1).all() or (distinct >= 5 and np.isin(steps, [0, 1]).all())
-    )
-    if "id" not in table and (runs or distinct == len(patients) >= 50):
-        first = ", ".join(f"{number:.0f}" for number in patients[:3])
+    """Report a `patients` column that looks like an id: counts repeat, and go up and down."""
+    if "id" in table:
+        return
+    steps = np.diff(patients)
+    distinct = len(np.unique(patients))
+    numbers_the_rows = distinct >= 3 and (steps == 1).all()
+    numbers_groups_of_rows = distinct >= 5 and np.isin(steps, [0, 1]).all()
+    never_repeats = distinct == len(patients) and distinct >= FEWEST_DISTINCT_IDS
+    if numbers_the_rows or numbers_groups_of_rows or never_repeats:
+        first_values = ", ".join(f"{number:.0f}" for number in patients[:3])
         table.refuse(
             np.ones(len(patients), bool),
-            f"it runs {first}, like an id and not a count. If it numbers the patients, name it id. "
-            "If these are counts, add a column id that numbers the rows",
+            f"it runs {first_values}, like an id and not a count. If it numbers the patients, name "
+            "it id. If these are counts, add a column id that numbers the rows",
             "patients",
         )
 
 
-def refuse_codes(values: Values, days_each: float, table: Table, column: str) -> None:
-    """No one waits 24 years, so 9999 days is a code. So is 999 months, or 2019 years."""
-    coded = np.isin(values, CODES) & (values * days_each > 24 * DAYS_PER_YEAR)
+def refuse_impossible_times(values: Values, days_in_unit: float, table: Table, column: str) -> None:
+    """Report times such as 9999 days, 999 months or 2019 years."""
+    days = values * days_in_unit
     table.refuse(
-        coded,
+        np.isin(values, UNKNOWN_TIME_CODES) & (days > CODE_BEYOND_YEARS * DAYS_PER_YEAR),
         "is likely a code for an unknown time, such as 9999. Write the time up to the exit or "
         "the last news",
         column,
     )
     table.refuse(
-        values * days_each > LONGEST_DAYS,
-        "over 100 years on the list. If it is a date or a calendar year, give the time since "
-        "listing",
+        days > REFUSE_BEYOND_YEARS * DAYS_PER_YEAR,
+        f"over {REFUSE_BEYOND_YEARS} years on the list. If it is a date or a calendar year, give "
+        "the time since listing",
         column,
     )
 
 
-def choose_between_rivals(table: Table, melds: list[str]) -> None:
-    """Of the columns that say the same thing, keep the first, and name any that contradicts it."""
-    for rivals in melds, TIMES, STARTS:
-        kept, *others = [name for name in rivals if name in table] or [""]
-        for other in others:
+def drop_redundant_columns(table: Table, meld_columns: list[str]) -> None:
+    """Of the columns that say the same thing, keep the first, and warn of any that disagrees."""
+    for equivalent in meld_columns, END_COLUMNS, START_COLUMNS:
+        kept = table.first_of(*equivalent)
+        for other in table.present(*equivalent)[1:]:
             quiet = table.quietly()
-            differ = quiet.frame({"differ": _contradict(quiet, kept, other)}).query("differ").index
-            if len(differ):
-                theirs = table.header[table.keys.index(kept)]
+            compared = quiet.frame({"differs": _disagree(quiet, kept, other)})
+            differing = compared.index[compared.differs]
+            if len(differing):
+                mapping = f"{{columns: {{{table.name_in_file(kept)}: unused}}}}"
                 table.warn(
-                    f"the columns {kept} and {other} contradict each other in {len(differ):,} "
-                    f"rows, and {kept} is used. To use {other}, write labels: "
-                    f"{{columns: {{{theirs}: unused}} in the config",
-                    differ,
+                    f"the columns {kept} and {other} contradict each other in {len(differing):,} "
+                    f"rows, and {kept} is used. To use {other}, write labels: {mapping} in the "
+                    "config",
+                    differing,
                 )
             del table.columns[other]
 
 
-def _contradict(table: Table, one: str, other: str) -> Values:
-    """Times may differ by their rounding. A stretch's end and MXP's clock are not the exit's."""
+def _disagree(table: Table, one: str, other: str) -> Values:
+    """A mask of the rows in which two columns differ, by more than rounding if they are times."""
     if "meld" in (one, other):
         return table.melds(one) != table.melds(other)
-    dates = table.dates([x for x in ("listing_date", "exit_date", "meld_date") if x in table])
-    times, rounding = [], 1.0
+    dates = table.dates(table.present("listing_date", "exit_date", "meld_date"))
+    days = {}
+    tolerance = 1.0
     for column in one, other:
-        if length := UNITS.get(column.removeprefix("from_")):
-            times.append(length * table.numbers(column, empty=np.nan))
-            rounding = max(rounding, length)
+        if days_in_unit := DAYS_IN.get(column.removeprefix("from_")):
+            days[column] = days_in_unit * table.numbers(column, empty=np.nan)
+            tolerance = max(tolerance, days_in_unit)
         else:
-            times.append(dates[column] - dates.get("listing_date", np.nan))
-    comparable = table.labels("indication") != MXP if "indication" in table else True
-    if one in TIMES and table.first_of(*STARTS):
-        comparable &= ~np.isin(table.labels("outcome", empty=""), ["", "waiting"])
-    return (np.abs(times[0] - times[1]) > rounding) & comparable
+            days[column] = dates[column] - dates.get("listing_date", np.nan)
+    differs = np.abs(days[one] - days[other]) > tolerance
+    if "indication" in table:  # the days of an MXP row may count from the exception
+        differs &= table.labels("indication") != MXP
+    if one in END_COLUMNS and has_starts(table):  # the days of an update may end before the exit
+        differs &= ~np.isin(table.labels("outcome", empty=""), ["", "waiting"])
+    return differs
 
 
-def late_starts(rows: pd.DataFrame, table: Table, period: Period | None) -> None:
-    """Count those who are followed for less than their time on the list."""
-    spells = rows.groupby("spell", sort=False)
-    first = spells.head(1)
+def note_partial_follow_up(rows: pd.DataFrame, table: Table, period: Period | None) -> None:
+    """Record the registrations that are lost to follow-up, or whose first row starts late."""
+    registrations = rows.groupby("registration", sort=False)
     if period:
-        ends = spells.tail(1).query("outcome == 'waiting'")
-        lost = ends.index[ends.listed + ends.days < period.end.toordinal() - MONTH]
-        table.assume(lost, "last seen waiting over a month before the end, and followed to then")
-    if not (column := table.first_of(*STARTS)):
+        last = registrations.tail(1)
+        ends_early = last.listed + last.days < period.end.toordinal() - MONTH
+        table.assume(
+            last.index[(last.outcome == "waiting") & ends_early],
+            "last seen waiting over a month before the end, and followed to then",
+        )
+    if not has_starts(table):
         return
-    missed = (first.from_days - first.entry.fillna(0).clip(lower=0)).clip(lower=0)
+
+    first = registrations.head(1)
     late = first.index[(first.from_days > 0) & ~(first.from_days < first.entry)]
     table.assume(late, "followed only from their first row, which starts after the listing")
-    waited = spells.days.last().to_numpy() - first.entry.fillna(0).clip(lower=0)
-    if column == "meld_date" and missed.sum() > 0.05 * waited.sum():
+    entry = first.entry.fillna(0).clip(lower=0)
+    days_unobserved = (first.from_days - entry).clip(lower=0).sum()
+    days_on_list = (registrations.days.last().to_numpy() - entry).sum()
+    starts_at_meld_date = table.first_of(*START_COLUMNS) == "meld_date"
+    if starts_at_meld_date and days_unobserved > MOST_UNOBSERVED * days_on_list:
         table.warn(
             f"{len(late):,} registrations have their first meld_date after their listing, "
-            f"so {missed.sum() / waited.sum():.0%} of the time on the list is not counted. If that "
-            "is the last MELD, the risks will be far too high: give the MELD at listing, or the "
-            "whole history. If observation began late, give entry_date or follow_up_start",
+            f"so {days_unobserved / days_on_list:.0%} of the time on the list is not counted. If "
+            "that is the last MELD, the risks will be far too high: give the MELD at listing, or "
+            "the whole history. If observation began late, give entry_date or follow_up_start",
             late,
         )
 
 
 def warn(exits: pd.DataFrame, table: Table) -> None:
-    """`exits` has a row for each registration, under its row number."""
-    found, patients = [], exits.patients.sum()
-    if step := rounding_step(exits):
-        found.append(
+    """Warn of suspect times and outcomes. `exits` has a row for each registration."""
+    if step := _rounding_step(exits):
+        table.warn(
             f"the days look rounded to steps of about {step:.0f} days. The sickest leave within "
             "days, so the hazard ratios will come out too low. Give exact days, or a life table "
             "with person-days"
         )
-    if not exits.outcome.isin(["waiting", "awaiting"]).any():
-        found.append(
+    if not exits.outcome.isin(CENSORED).any():
+        table.warn(
             "no one is still waiting. If the table holds only those who have left, every risk "
             "will come out too high. Add the others, with the outcome `waiting`"
         )
-    if "days" in table and exits.days.max() < 250:
-        found.append(
+    if "days" in table and exits.days.max() < SHORTEST_FOLLOW_UP_DAYS:
+        table.warn(
             f"no time exceeds {exits.days.max():.0f} days. If these are months or years, name the "
             "column months or years"
         )
-    heaps = exits.patients.groupby(exits.days).sum()
-    for day in heaps.index.intersection([888, 999]):
-        if (
-            day == heaps.index[-1]
-            or heaps[day]
-            > 3 + 3 * heaps.loc[day - 10 : day + 10].drop(day).sum() / 20 + patients / 1000
-        ):
-            found.append(
-                f"{day:.0f} days ({heaps[day]} patients) may be a code for an unknown time. If "
-                "so, write the true times"
-            )
-    if len(long := exits.index[exits.days > 30 * DAYS_PER_YEAR]):
-        found.append(f"row {long.min()} is over 30 years on the list. Check it for a placeholder")
-    if len(future := exits.index[exits.listed + exits.days > date.today().toordinal() + 1]):
-        found.append(
-            f"row {future.min()} ends in the future. If that is a placeholder, empty the date and "
-            "set follow_up_end"
+    patients_by_day = exits.patients.groupby(exits.days).sum()
+    for days in _suspected_codes(patients_by_day):
+        table.warn(
+            f"{days:.0f} days ({patients_by_day[days]} patients) may be a code for an unknown "
+            "time. If so, write the true times"
         )
-    for text in found:
-        table.warn(text)
+    too_long = exits.index[exits.days > WARN_BEYOND_YEARS * DAYS_PER_YEAR]
+    if len(too_long):
+        table.warn(
+            f"row {too_long.min()} is over {WARN_BEYOND_YEARS} years on the list. Check it for a "
+            "placeholder"
+        )
+    tomorrow = date.today().toordinal() + 1
+    in_the_future = exits.index[exits.listed + exits.days > tomorrow]
+    if len(in_the_future):
+        table.warn(
+            f"row {in_the_future.min()} ends in the future. If that is a placeholder, empty the "
+            "date and set follow_up_end"
+        )
 
 
-def rounding_step(exits: pd.DataFrame) -> float | None:
-    """The gap between exit days, if patients pile up on days a week or more apart."""
-    events = exits[~exits.outcome.isin(["waiting", "awaiting"])].groupby("days").patients.sum()
-    heaps = events[events >= events.mean() / 4].index.to_numpy()  # a few exact days do not hide it
+def _suspected_codes(patients_by_day: "pd.Series[int]") -> Iterator[float]:
+    """The times such as 999 days that are the longest of all, or far commoner than those around."""
+    reach = 10  # days on either side
+    for days in patients_by_day.index.intersection(POSSIBLE_CODES_IN_DAYS):
+        around = patients_by_day.loc[days - reach : days + reach].drop(days).sum()
+        # Three times the mean of those days, with a margin of 3 patients and 0.1% of all.
+        threshold = 3 + 3 * around / (2 * reach) + patients_by_day.sum() / 1000
+        if days == patients_by_day.index[-1] or patients_by_day[days] > threshold:
+            yield days
+
+
+def _rounding_step(exits: pd.DataFrame) -> float | None:
+    """The usual step between exit times, if these are heaped on days about a week or more apart."""
+    events = exits[~exits.outcome.isin(CENSORED)].groupby("days").patients.sum()
+    # Rare times are ignored, so that a few exact ones do not hide the rounding.
+    heaps = events[events >= events.mean() / 4].index.to_numpy()
     if len(heaps) < 3:
         return None
     step = float(np.median(np.diff(heaps)))
-    on_grid = len(heaps) >= 10 and np.gcd.reduce(heaps[heaps > 1].astype(int)) >= 7
-    return step if on_grid or (step >= 6 and events.sum() >= 2 * len(events)) else None
+    on_a_grid = len(heaps) >= 10 and np.gcd.reduce(heaps[heaps > 1].astype(int)) >= 7
+    far_apart_and_shared = step >= 6 and events.sum() >= 2 * len(events)
+    return step if on_a_grid or far_apart_and_shared else None

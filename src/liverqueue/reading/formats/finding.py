@@ -1,20 +1,19 @@
 """Find a table's file, and hand it to the reader of its format."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
 from ...files.errors import InputError
-from . import rows
+from . import rows as limits
 from .described import described_rows, description_of
-from .rows import Recogniser, Row, too_big
-from .statistical import READERS, MeansValue, statistical_rows
+from .rows import FileRows, KnownColumnCounter, megabytes, too_big
+from .statistical import READERS, KeepsValue, statistical_rows
 from .text import text_rows
 from .workbook import sheet_rows
 
 SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
-EXPORTED = (".gz", ".dat", *READERS)  # unless the table is there in one of those
-NOT_READ = {
+EXPORTED = (".gz", ".dat", *READERS)  # read only if the table has no file with one of SUFFIXES
+NOT_READ = {  # the fix, for each format that is refused
     **dict.fromkeys([".xls", ".xlsm", ".xlsb", ".ods"], "Save it as .xlsx"),
     **dict.fromkeys(
         [".parquet", ".feather", ".arrow"], "Load it where it was made, and write it as CSV"
@@ -22,13 +21,16 @@ NOT_READ = {
     **dict.fromkeys([".rds", ".rda", ".rdata"], "In R, save it with write.csv"),
     **dict.fromkeys([".zip", ".7z", ".bz2", ".xz"], "Unpack it"),
 }
+ZIP_SIGNATURE = b"PK\x03\x04"  # a workbook starts with it, whatever the file is called
+FILES_SHOWN = 12  # in a message
 
 
 def find(folder: Path, *stems: str) -> Path | None:
     """The one file of a folder that has one of these names."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the folder that holds the tables")
-    return _only(folder, [path for path in sorted(folder.iterdir()) if _stem(path) in stems])
+    candidates = [path for path in sorted(folder.iterdir()) if _stem(path) in stems]
+    return _only_table(folder, candidates)
 
 
 def find_named(folder: Path, name: str) -> Path | None:
@@ -36,72 +38,80 @@ def find_named(folder: Path, name: str) -> Path | None:
     if (folder / name).is_file():
         return folder / name
     stem = _stem(Path(f"{name}.csv"))
-    return find(folder, stem) or _only(
-        folder, [path for path in sorted(folder.rglob("*.*")) if _stem(path) == stem]
-    )
+    if in_folder := find(folder, stem):
+        return in_folder
+    in_subfolders = [path for path in sorted(folder.rglob("*.*")) if _stem(path) == stem]
+    return _only_table(folder, in_subfolders)
 
 
-def _only(folder: Path, named: list[Path]) -> Path | None:
+def _only_table(folder: Path, candidates: list[Path]) -> Path | None:
+    """The candidate to read. Two in formats of the same preference are an error."""
     for suffixes in SUFFIXES, EXPORTED:
-        found = [path for path in named if path.suffix.lower() in suffixes]
-        if len(found) > 1:
-            both = " and ".join(str(path.relative_to(folder)) for path in found)
+        readable = [path for path in candidates if path.suffix.lower() in suffixes]
+        if len(readable) > 1:
+            both = " and ".join(str(path.relative_to(folder)) for path in readable)
             raise InputError(
                 f"{folder} holds both {both}. If they hold "
                 "different rows, join them in one file. Move the other out of the folder"
             )
-        if found:
-            return found[0]
-    refuse_unread(named)
+        if readable:
+            return readable[0]
+    refuse_unread(candidates)
     return None
 
 
 def refuse_unread(paths: list[Path]) -> None:
+    """Raise an error if one of these files is in a data format that is not read."""
     for path in paths:
-        if mend := NOT_READ.get(path.suffix.lower()):
-            raise InputError(f"{path.name} is in a format that is not read. {mend}")
+        if fix := NOT_READ.get(path.suffix.lower()):
+            raise InputError(f"{path.name} is in a format that is not read. {fix}")
 
 
 def tables_in(folder: Path) -> list[Path]:
     """A folder's tables, without the lock files and hidden copies that programs leave there."""
-    paths = (p for p in sorted(folder.iterdir()) if not p.name.startswith(("~$", ".")))
-    return [path for path in paths if path.suffix.lower() in SUFFIXES + EXPORTED and path.is_file()]
+    visible = (path for path in sorted(folder.iterdir()) if not path.name.startswith(("~$", ".")))
+    readable = SUFFIXES + EXPORTED
+    return [path for path in visible if path.suffix.lower() in readable and path.is_file()]
 
 
 def holds_data(folder: Path) -> bool:
-    stems = map(_stem, tables_in(folder)) if folder.is_dir() else ()
-    return not {"listings", "follow_up", "life_table"}.isdisjoint(stems)
+    """Whether a folder has a table that only a data folder would have."""
+    if not folder.is_dir():
+        return False
+    return any(_stem(path) in ("listings", "follow_up", "life_table") for path in tables_in(folder))
 
 
 def names_in(folder: Path) -> str:
-    return ", ".join(path.name for path in sorted(folder.iterdir())[:12]) or "nothing"
+    """What a folder holds, for a message."""
+    return ", ".join(path.name for path in sorted(folder.iterdir())[:FILES_SHOWN]) or "nothing"
 
 
 def read_rows(
-    path: Path, recognise: Recogniser, notes: list[str], means_value: MeansValue
-) -> tuple[Iterator[Row], bool]:
-    """The rows from the header on, and whether the format itself makes "." the decimal mark."""
+    path: Path, count_known: KnownColumnCounter, notes: list[str], keeps_value: KeepsValue
+) -> FileRows:
+    """The rows of a file in any format, from its header on."""
     refuse_unread([path])
-    suffix, size = path.suffix.lower(), path.stat().st_size
+    suffix = path.suffix.lower()
+    size = path.stat().st_size
     if suffix in READERS:
-        return statistical_rows(path, recognise, means_value), True
-    allowed = rows.MAX_WORKBOOK_BYTES if suffix == ".xlsx" else rows.MAX_BYTES
+        return FileRows(statistical_rows(path, count_known, keeps_value), dot_is_decimal=True)
+    allowed = limits.MAX_WORKBOOK_BYTES if suffix == ".xlsx" else limits.MAX_BYTES
     if size > allowed:
-        raise too_big(path, f"{size / 1e6:,.0f} MB", f"{allowed / 1e6:,.0f} MB")
+        raise too_big(path, megabytes(size), megabytes(allowed))
     with path.open("rb") as file:
-        is_workbook = file.read(4) == b"PK\x03\x04" or suffix == ".xlsx"
+        is_workbook = file.read(len(ZIP_SIGNATURE)) == ZIP_SIGNATURE or suffix == ".xlsx"
     if is_workbook:
-        return sheet_rows(path, recognise, notes), False
+        return FileRows(sheet_rows(path, count_known, notes), dot_is_decimal=False)
     if description := description_of(path):
-        return described_rows(path, description), True
-    found, dot = text_rows(path, recognise)
-    if suffix == ".dat" and not next(text_rows(path, recognise)[0], None):
+        return FileRows(described_rows(path, description), dot_is_decimal=True)
+    if suffix == ".dat" and next(text_rows(path, count_known).rows, None) is None:
         raise InputError(
             f"{path.name} has no header. Put {path.stem}.htm, which holds it, beside it"
         )
-    return found, dot
+    return text_rows(path, count_known)
 
 
 def _stem(path: Path) -> str:
-    """`Follow-up.csv.gz` is follow_up."""
-    return re.sub("[ -]", "_", re.sub(r"\.(csv|tsv|txt)$", "", path.stem.lower()))
+    """The name of the table in a file: `Follow-up.csv.gz` holds follow_up."""
+    without_suffixes = re.sub(r"\.(csv|tsv|txt)$", "", path.stem.lower())
+    return re.sub("[ -]", "_", without_suffixes)

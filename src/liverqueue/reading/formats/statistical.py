@@ -6,9 +6,9 @@ from typing import Any
 
 from ...files.errors import InputError
 from . import rows as limits
-from .rows import Recogniser, Row, cell_text, too_big
+from .rows import KnownColumnCounter, Row, cell_text, too_big
 
-READERS = {
+READERS = {  # pyreadstat's function for each suffix
     ".dta": "read_dta",
     ".sas7bdat": "read_sas7bdat",
     ".xpt": "read_xport",
@@ -16,34 +16,42 @@ READERS = {
     ".zsav": "read_sav",
     ".por": "read_por",
 }
-MeansValue = Callable[[str, str, str], bool]  # of a column, a value and its label
+# Given a column, a value and its label: whether the value is read, and not the label.
+KeepsValue = Callable[[str, str, str], bool]
 
 
-def statistical_rows(path: Path, recognise: Recogniser, means_value: MeansValue) -> Iterator[Row]:
-    """The header counts as row 1, as in a CSV. Columns that we do not know are left empty.
+def statistical_rows(
+    path: Path, count_known: KnownColumnCounter, keeps_value: KeepsValue
+) -> Iterator[Row]:
+    """The header, which is row 1 as in a CSV, and then the rows. Unknown columns are left empty.
 
-    A value gives way to its label, unless the value itself is meant.
+    A value that has a label is replaced by it, unless `keeps_value` says otherwise.
     """
-    _, about = _read(path, metadataonly=True)
-    yield 1, list(about.column_names)
-    if (about.number_rows or 0) > limits.MAX_ROWS:
-        raise too_big(path, f"{about.number_rows:,} rows", f"{limits.MAX_ROWS:,}")
-    places = {name: n for n, name in enumerate(about.column_names) if recognise([name])}
-    values, about_used = _read(path, usecols=list(places))
+    _, metadata = _read(path, metadataonly=True)
+    header = list(metadata.column_names)
+    width = len(header)
+    positions = {name: position for position, name in enumerate(header) if count_known([name])}
+    yield 1, header
+    if (metadata.number_rows or 0) > limits.MAX_ROWS:
+        raise too_big(path, f"{metadata.number_rows:,} rows", f"{limits.MAX_ROWS:,}")
+
+    values, metadata = _read(path, usecols=list(positions))
     columns = []
-    for name in places:
-        labels = about_used.variable_value_labels.get(name, {}).items()
+    for name in positions:
         texts = {value: cell_text(value) for value in set(values[name])}
-        texts |= {x: label for x, label in labels if not means_value(name, cell_text(x), label)}
+        for value, label in metadata.variable_value_labels.get(name, {}).items():
+            if not keeps_value(name, cell_text(value), label):
+                texts[value] = label
         columns.append([texts[value] for value in values.pop(name)])
     for number, cells in enumerate(zip(*columns, strict=True), 2):
-        row = [""] * len(about.column_names)
-        for place, cell in zip(places.values(), cells, strict=True):
-            row[place] = cell
+        row = [""] * width
+        for position, cell in zip(positions.values(), cells, strict=True):
+            row[position] = cell
         yield number, row
 
 
 def _read(path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
+    """The values by column, and the file's metadata."""
     import pyreadstat
 
     read = getattr(pyreadstat, READERS[path.suffix.lower()])

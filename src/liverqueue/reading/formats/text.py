@@ -11,58 +11,83 @@ from typing import Any
 
 from ...files.errors import InputError
 from . import rows as limits
-from .rows import HEADER_WITHIN, Recogniser, Row, header_of, too_big
+from .rows import (
+    HEADER_WITHIN,
+    FileRows,
+    Header,
+    KnownColumnCounter,
+    Row,
+    header_of,
+    megabytes,
+    too_big,
+)
 
+# The first wins a tie, so a file of one column keeps its decimal commas.
+DELIMITERS = (";", "\t", ",", "|")
+UTF_8 = "utf-8-sig"  # with or without a byte-order mark
 OLD_ENCODINGS = ("cp1252", "mac_roman", "cp850")  # Windows, Excel for Mac, DOS
-FRENCH = "éèêàâçîïôùûëÉÈ\u00a0\u2013"
+FRENCH_CHARACTERS = "éèêàâçîïôùûëÉÈ\u00a0\u2013"
+DOS_END_OF_FILE = "\x1a"
+BLOCK_BYTES = 4 * 1024 * 1024
+LONGEST_LINE_BYTES = 1024 * 1024  # a block is read on to the end of its line, but no further
 
 
-def text_rows(path: Path, recognise: Recogniser) -> tuple[Iterator[Row], bool]:
-    """The rows from the header on, and whether the format itself makes "." the decimal mark."""
+def text_rows(path: Path, count_known: KnownColumnCounter) -> FileRows:
+    """The rows from the header on, split at the delimiter that gives the most known columns."""
     encoding = file_encoding(path)
-    best, delimiter, skip = 0, ";", 0
-    for candidate in ";\t,|":  # a one-column file has no delimiter, and keeps its decimal commas
-        known, place = header_of(_rows(path, encoding, candidate, strict=False), recognise)
-        if known > best:
-            best, delimiter, skip = known, candidate, place
-    rows = itertools.islice(_rows(path, encoding, delimiter, strict=True), skip, None)
-    return (rows if best else iter([])), delimiter == "," or best == 1
+    best = Header(known_columns=0, position=0)
+    delimiter = DELIMITERS[0]
+    for candidate in DELIMITERS:
+        header = header_of(_rows(path, encoding, candidate, strict=False), count_known)
+        if header.known_columns > best.known_columns:
+            best = header
+            delimiter = candidate
+    if not best.known_columns:
+        return FileRows(iter([]), dot_is_decimal=False)
+    rows = itertools.islice(_rows(path, encoding, delimiter, strict=True), best.position, None)
+    return FileRows(rows, dot_is_decimal=delimiter == "," or best.known_columns == 1)
 
 
 def encoding_of(block: bytes) -> str:
-    """By a byte-order mark, else UTF-8, else the old code page that gives French letters."""
+    """The encoding that a byte-order mark names, else UTF-8, else the most French code page."""
     if block.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return "utf-32"
     if block.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return "utf-16"
-    if (start := block[:1024]).count(0) > len(start) / 3:
+    # In UTF-16 without a mark, every other byte of plain text is 0.
+    start = block[:1024]
+    if start.count(0) > len(start) / 3:
         return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
     try:
         block.decode("utf-8")
     except UnicodeDecodeError:
-        texts = {name: block.decode(name, "replace") for name in OLD_ENCODINGS}
-        return max(
-            texts, key=lambda name: sum(map(texts[name].count, FRENCH)) + texts[name].count("é")
-        )
-    return "utf-8-sig"
+        return max(OLD_ENCODINGS, key=lambda name: _french_count(block.decode(name, "replace")))
+    return UTF_8
+
+
+def _french_count(text: str) -> int:
+    """The number of French characters, in which the commonest, é, counts twice."""
+    return sum(text.count(character) for character in FRENCH_CHARACTERS) + text.count("é")
 
 
 def _open(path: Path, mode: str, **options: Any) -> Any:
-    return (gzip.open if path.suffix.lower() == ".gz" else open)(path, mode, **options)
+    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
+    return opener(path, mode, **options)
 
 
 def file_encoding(path: Path) -> str:
-    """One pass over the bytes, which also refuses a file that is too large."""
-    encoding, lines, size = "utf-8-sig", 0, 0
+    """Find the encoding in one pass over the bytes, which also refuses a file that is too large."""
+    encoding = UTF_8
+    lines = 0
+    size = 0
     try:
         with _open(path, "rb") as file:
-            while block := file.read(1 << 22) + file.readline(1 << 20):
-                lines, size = lines + max(block.count(b"\n"), block.count(b"\r")), size + len(block)
+            while block := file.read(BLOCK_BYTES) + file.readline(LONGEST_LINE_BYTES):
+                lines += max(block.count(b"\n"), block.count(b"\r"))
+                size += len(block)
                 if size > limits.MAX_BYTES:
-                    raise too_big(
-                        path, f"over {size / 1e6:,.0f} MB", f"{limits.MAX_BYTES / 1e6:,.0f} MB"
-                    )
-                if encoding == "utf-8-sig":
+                    raise too_big(path, f"over {megabytes(size)}", megabytes(limits.MAX_BYTES))
+                if encoding == UTF_8:
                     encoding = encoding_of(block)
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise InputError(
@@ -74,25 +99,28 @@ def file_encoding(path: Path) -> str:
 
 
 def _rows(path: Path, encoding: str, delimiter: str, strict: bool) -> Iterator[Row]:
-    number = 0
+    """A quote that is never closed is an error if `strict`, and otherwise ends the rows."""
+    number = 1  # of the line on which the next row starts
     with _open(path, "rt", encoding=encoding, errors="replace", newline="") as file:
-        lines = (line.replace("\x1a", "") for line in file)  # DOS's end-of-file mark
+        lines = (line.replace(DOS_END_OF_FILE, "") for line in file)
         reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
             for cells in reader:
-                if strict and reader.line_num > number + 1 and _swallows_rows(cells, delimiter):
+                spans_lines = reader.line_num > number
+                if strict and spans_lines and _holds_other_rows(cells, delimiter):
                     raise csv.Error
-                yield number + 1, cells
-                number = reader.line_num
+                yield number, cells
+                number = reader.line_num + 1
         except csv.Error:
             if strict:
                 raise InputError(
-                    f"{path.name}, row {number + 1}: a quote opens here and runs over the rows "
+                    f"{path.name}, row {number}: a quote opens here and runs over the rows "
                     "below. Close or remove it"
                 ) from None
 
 
-def _swallows_rows(cells: list[str], delimiter: str) -> bool:
+def _holds_other_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds what look like rows, and not a remark."""
-    lines = (line for cell in cells for line in cell.splitlines()[1:])
-    return any(line.count(delimiter) >= max(1, len(cells) - 1) for line in lines)
+    delimiters_in_a_row = max(1, len(cells) - 1)
+    later_lines = (line for cell in cells for line in cell.splitlines()[1:])
+    return any(line.count(delimiter) >= delimiters_in_a_row for line in later_lines)

@@ -2,56 +2,90 @@
 
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...files.errors import InputError
-from .rows import MERGED, Recogniser, Row, cell_text, header_of
+from .rows import MERGED, Header, KnownColumnCounter, Row, cell_text, header_of
+
+HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"')
+MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z0-9:]+)"')
+LIKE_A_NUMBER = re.compile(r"[\d.,e ]+")
 
 
-def sheet_rows(path: Path, recognise: Recogniser, notes: list[str]) -> Iterator[Row]:
-    """The rows from the header on. No other sheet, hidden or not, is passed over in silence."""
+class MergedCell(NamedTuple):
+    """What a merged cell gives to the rows under its first."""
+
+    text: str
+    last_row: int
+
+
+def sheet_rows(path: Path, count_known: KnownColumnCounter, notes: list[str]) -> Iterator[Row]:
+    """The rows from the header on. Any other sheet, hidden or not, gets a note or an error."""
     import openpyxl
 
     with path.open("rb") as file:
         try:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            headers = {sheet: header_of(_rows(sheet), recognise) for sheet in book.worksheets}
-            best = max(known for known, _ in headers.values())
-            # A sheet with most of the columns may be more of the same table.
-            least = min(best, max(2, best // 2))
-            sheets = [sheet for sheet, (known, _) in headers.items() if known >= least > 0]
-            if len(sheets) == 1:
-                others = [
-                    s for s in headers if s not in sheets and any(any(row) for _, row in _rows(s))
-                ]
-                if others or sheets[0].sheet_state != "visible":
-                    unread = f", and not {_titles(others)}" if others else ""
-                    notes.append(f"{path.name}: the sheet {_titles(sheets)} is read{unread}.")
-                with sheets[0]._get_source() as source:  # a read-only sheet tells no more
+            headers = {sheet: header_of(_rows(sheet), count_known) for sheet in book.worksheets}
+            candidates = _sheets_like_the_table(headers)
+            if len(candidates) == 1:
+                sheet = candidates[0]
+                # A read-only sheet shows its hidden rows and merged cells only in its XML.
+                with sheet._get_source() as source:
                     markup = source.read()
-                if hidden := len(re.findall(rb'<row [^>]*hidden="(?:1|true)"', markup)):
-                    notes.append(
-                        f"{path.name}: {hidden:,} rows are hidden, as by a filter, and are read "
-                        "like the others. To leave them out, use exclude in the config."
-                    )
-                rows = _unmerged(sheets[0], markup)
-                yield from itertools.islice(rows, headers[sheets[0]][1], None)
+                notes += _notes_on(path, sheet, book.worksheets, markup)
+                yield from itertools.islice(_unmerged(sheet, markup), headers[sheet].position, None)
         except Exception as error:  # openpyxl has no error class of its own
             raise InputError(
                 f"{path.name} cannot be opened as a workbook ({error}). Save it again"
             ) from None
-    if len(sheets) > 1:
+    if len(candidates) > 1:
         raise InputError(
-            f"{path.name}: the sheets {_titles(sheets)} each look like this table. If they hold "
-            "different rows, stack them on one sheet. Then save that sheet in a file of its own. "
-            "Patients and their MELD updates go in two files"
+            f"{path.name}: the sheets {_titles(candidates)} each look like this table. If they "
+            "hold different rows, stack them on one sheet. Then save that sheet in a file of its "
+            "own. Patients and their MELD updates go in two files"
         )
 
 
+def _sheets_like_the_table(headers: dict[Any, Header]) -> list[Any]:
+    """The sheet with the most known columns, and any with half of them, which may continue it."""
+    most = max(header.known_columns for header in headers.values())
+    if not most:
+        return []
+    enough = min(most, max(2, most // 2))
+    return [sheet for sheet, header in headers.items() if header.known_columns >= enough]
+
+
+def _notes_on(path: Path, sheet: Any, all_sheets: list[Any], markup: bytes) -> list[str]:
+    """Notes on the sheets that are not read, and on what is read although it is hidden."""
+    notes = []
+    unread = [other for other in all_sheets if other is not sheet and _has_content(other)]
+    if unread or _is_hidden(sheet):
+        and_not = f", and not {_titles(unread)}" if unread else ""
+        notes.append(f"{path.name}: the sheet {_titles([sheet])} is read{and_not}.")
+    if hidden_rows := len(HIDDEN_ROW.findall(markup)):
+        notes.append(
+            f"{path.name}: {hidden_rows:,} rows are hidden, as by a filter, and are read "
+            "like the others. To leave them out, use exclude in the config."
+        )
+    return notes
+
+
+def _is_hidden(sheet: Any) -> bool:
+    return sheet.sheet_state != "visible"
+
+
+def _has_content(sheet: Any) -> bool:
+    return any(any(cells) for _, cells in _rows(sheet))
+
+
 def _titles(sheets: list[Any]) -> str:
-    return " and ".join(repr(s.title) + " (hidden)" * (s.sheet_state != "visible") for s in sheets)
+    return " and ".join(
+        f"{sheet.title!r} (hidden)" if _is_hidden(sheet) else repr(sheet.title) for sheet in sheets
+    )
 
 
 def _rows(sheet: Any) -> Iterator[Row]:
@@ -61,20 +95,22 @@ def _rows(sheet: Any) -> Iterator[Row]:
 
 
 def _unmerged(sheet: Any, markup: bytes) -> Iterator[Row]:
-    """A label merged over several rows holds for each. A number does not: it may be a sum."""
+    """The rows, with a merged label repeated in each. A merged number is not: it may be a sum."""
     from openpyxl.utils import range_boundaries
 
-    ranges = re.findall(rb'mergeCell ref="([A-Z0-9:]+)"', markup)
-    starts: dict[int, list[tuple[int, int]]] = {}
-    for left, top, _, bottom in (range_boundaries(found.decode()) for found in ranges):
-        starts.setdefault(top, []).append((left - 1, bottom))
-    carried: dict[int, tuple[str, int]] = {}
+    last_rows: dict[int, dict[int, int]] = defaultdict(dict)  # by first row, and then by column
+    for cell_range in MERGED_RANGE.findall(markup):
+        left, top, _, bottom = range_boundaries(cell_range.decode())
+        last_rows[top][left - 1] = bottom
+
+    merged_above: dict[int, MergedCell] = {}  # by column
     for number, cells in _rows(sheet):
-        for column, (text, bottom) in carried.items():
-            if number <= bottom and any(cells):
-                cells += [""] * (column + 1 - len(cells))
-                cells[column] = text
-        for column, bottom in starts.get(number, []):
+        for column, merged in merged_above.items():
+            if number <= merged.last_row and any(cells):
+                cells.extend(itertools.repeat("", column + 1 - len(cells)))
+                cells[column] = merged.text
+        for column, last_row in last_rows.get(number, {}).items():
             text = cells[column] if column < len(cells) else ""
-            carried[column] = MERGED if re.fullmatch(r"[\d.,e ]+", text) else text, bottom
+            repeated = MERGED if LIKE_A_NUMBER.fullmatch(text) else text
+            merged_above[column] = MergedCell(repeated, last_row)
         yield number, cells

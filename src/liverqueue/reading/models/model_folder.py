@@ -1,4 +1,4 @@
-"""A model folder, whether calibrated or written by hand."""
+"""Read a model folder, whether calibrated or written by hand."""
 
 import math
 import os
@@ -20,7 +20,7 @@ from ...model.model import Inactivity, Model
 from ...model.settings import DataOptions
 from ..formats.finding import find, holds_data
 from ..tables.cells import BadCellError, meld
-from ..tables.grid import Values
+from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
 from .points_table import read_score
@@ -28,7 +28,8 @@ from .points_table import read_score
 Folder = str | os.PathLike[str]
 ModelLike = Model | Folder
 ADD_UP = "Add the rates up if they are of different patients, and else keep one"
-NEEDED = ("arrivals", "donors", "hazards", "transitions")
+REQUIRED = ("arrivals", "donors", "hazards", "transitions")  # the last for the registry method only
+PERIOD_COLUMNS = ("from_years", "to_years")
 SINCE_FORMAT_3 = ("classes", "acceptance", "inactivity", "shield")
 
 
@@ -37,27 +38,32 @@ def read_model(folder: Folder) -> Model:
     folder = Path(folder)
     if not find(folder, "arrivals") and holds_data(folder):
         raise InputError(f"{folder} holds data, not a model. Run `liverqueue calibrate` on it")
-    record, reader = read_provenance(folder), Reader()
+    provenance = read_provenance(folder)
+    reader = Reader()
 
     def read(stem: str, read_file: Callable[..., Any]) -> Any:
         if path := find(folder, stem):
             return read_file(path, reader)
-        if stem in NEEDED:
+        if stem in REQUIRED:
             raise InputError(f"{folder} has no {stem}.csv. Add it, or run `liverqueue calibrate`")
         return None
 
-    tables = {stem: reader.attempt(read, stem, how) for stem, how in _readers(record).items()}
+    tables = {
+        stem: reader.attempt(read, stem, read_file)
+        for stem, read_file in _readers(provenance).items()
+    }
     reader.stop_on_problems()
-    if record.get("format_version") == 1:  # it had no such law, and took the word for `predicted`
+    if provenance.get("format_version") == 1:  # in which `transplanted` means the `predicted` law
         tables["hazards"] = tables["hazards"].replace({"law": {"transplanted": "predicted"}})
     model = Model(
         **{stem: tables.get(stem) for stem in READERS},
         suitable_share=tables.get("acceptance") or 1.0,
         classes=reader.classes,
         moves=tables.get("transitions"),
-        notes=(*record.get("notes", ()), *reader.notes),
-        synthetic=bool(record.get("synthetic")) or reader.synthetic,
+        notes=(*provenance.get("notes", ()), *reader.notes),
+        synthetic=bool(provenance.get("synthetic")) or reader.synthetic,
     )
+    # Each of these raises an error if the tables do not fit together.
     model.laws()
     model.restarts()
     model.inactivity_rates()
@@ -66,6 +72,7 @@ def read_model(folder: Folder) -> Model:
 
 
 def as_model(model: ModelLike) -> Model:
+    """The model itself, or the one in that folder."""
     if not isinstance(model, Model | str | os.PathLike):
         raise InputError(
             f"the model is a {type(model).__name__}. Give a model's folder, or what `calibrate` "
@@ -75,129 +82,153 @@ def as_model(model: ModelLike) -> Model:
 
 
 def model_files(folder: Path) -> list[Path]:
-    return [path for stem in _readers(read_provenance(folder)) if (path := find(folder, stem))]
+    """The tables that `read_model` would read in this folder."""
+    stems = _readers(read_provenance(folder))
+    return [path for stem in stems if (path := find(folder, stem))]
 
 
-def _readers(record: dict[str, Any]) -> dict[str, Callable[..., Any]]:
-    """The tables that make the model, with its classes first. Formats 1 and 2 had the paper's."""
+def _readers(provenance: dict[str, Any]) -> dict[str, Callable[..., Any]]:
+    """The function that reads each table of the model, with that of its classes first."""
     readers = {"classes": _read_classes, **READERS, "acceptance": _read_acceptance}
-    if record.get("format_version") in (1, 2):  # a user's own file of such a name is left alone
-        readers = {stem: how for stem, how in readers.items() if stem not in SINCE_FORMAT_3}
-    if record.get("method") == "registry":  # else transitions.csv is for people to read
+    if provenance.get("format_version") in (1, 2):  # a user's own file of such a name is not read
+        for stem in SINCE_FORMAT_3:
+            del readers[stem]
+    if provenance.get("method") == "registry":  # else transitions.csv is for people to read
         readers["transitions"] = _read_moves
     return readers
 
 
 def _read_classes(path: Path, reader: Reader) -> None:
-    """The reader takes these classes for the other tables."""
+    """Give the reader the classes in which the other tables are read."""
     table = Table(path, PatientClass._fields, [], reader)
-    columns = {"indication": table.spelled("indication")}
-    columns["meld_class"] = table.parse("meld_class", _meld_range)
-    columns["awaits_exception"] = table.labels("awaits_exception") == "1"
+    columns = {
+        "indication": table.spelled("indication"),
+        "meld_class": table.parse("meld_class", _meld_range),
+        "awaits_exception": table.labels("awaits_exception") == "1",
+    }
     table.refuse_repeats(PatientClass._fields, "Keep one")
     rows = table.frame(columns)
     classes = Classes(PatientClass(*row) for row in rows.itertuples(index=False))
+    lacks_mxp_class = [patient_class.eligible not in classes for patient_class in classes]
     table.refuse_rows(
-        rows.index[[c.eligible not in classes for c in classes]],
+        rows.index[lacks_mxp_class],
         "it awaits an exception, and MXP has no class at this MELD. Add that class",
     )
-    for low, high in pairwise(classes.melds):
-        if scores(high).start in scores(low):
-            cause = f"{high} overlaps {low}. Cut every indication's MELD alike"
-            table.refuse(columns["meld_class"] == high, cause, "meld_class")
-    if not table.faulty:
+    for lower, higher in pairwise(classes.melds):
+        if scores(higher).start in scores(lower):
+            cause = f"{higher} overlaps {lower}. Cut every indication's MELD alike"
+            table.refuse(columns["meld_class"] == higher, cause, "meld_class")
+    if not table.has_problems:
+        # The indications must have names that a config could give them.
         DataOptions.of({"indications": classes.indications}, f"{table.name}: ")
         reader.classes = classes
 
 
 def _meld_range(text: str) -> str:
-    held = set(scores(text)) if re.fullmatch(r"[1-9]\d?(-[1-9]\d?)?", text) else set()
-    if not held or not any(held <= set(scores(band)) for band in MELD_CLASSES):
-        raise BadCellError(
-            f"is not a class. Write a score, or a range within one of {', '.join(MELD_CLASSES)}"
-        )
-    return text
+    """The cell itself, once it is seen to be a score or a range within one MELD class."""
+    if re.fullmatch(r"[1-9]\d?(-[1-9]\d?)?", text):
+        held = set(scores(text))
+        if held and any(held.issubset(scores(meld_class)) for meld_class in MELD_CLASSES):
+            return text
+    raise BadCellError(
+        f"is not a class. Write a score, or a range within one of {', '.join(MELD_CLASSES)}"
+    )
 
 
-def _read_arrivals(path: Path, reader: Reader, period: Sequence[str] = ()) -> pd.DataFrame:
-    keys = [*PatientClass._fields, *period]
+def _read_arrivals(path: Path, reader: Reader, period_columns: Sequence[str] = ()) -> pd.DataFrame:
+    keys = [*PatientClass._fields, *period_columns]
     table = Table(path, [*keys, "per_year"], ["blood_group"], reader)
     awaits = table.labels("awaits_exception") == "1"
     rates = table.numbers("per_year")
-    columns = table.blood_groups() | table.classes(rates == 0, awaits)
-    columns |= {"awaits_exception": awaits.astype(int)} | _signed(table, period)
+    columns = table.blood_groups() | table.classes(empty=rates == 0, awaits=awaits)
+    columns["awaits_exception"] = awaits.astype(int)
+    columns |= _signed_numbers(table, period_columns)
+    columns["per_year"] = rates
     table.refuse_repeats(["blood_group", *keys], ADD_UP)
-    return table.frame(columns | {"per_year": rates})
-
-
-def _read_donors(path: Path, reader: Reader, period: Sequence[str] = ()) -> pd.DataFrame:
-    table = Table(path, [*period, "per_year"], ["blood_group"], reader)
-    columns = (
-        table.blood_groups() | _signed(table, period) | {"per_year": table.numbers("per_year")}
-    )
-    table.refuse_repeats(["blood_group", *period], ADD_UP)
     return table.frame(columns)
 
 
-def _signed(table: Table, names: Sequence[str]) -> dict[str, Values]:
+def _read_donors(path: Path, reader: Reader, period_columns: Sequence[str] = ()) -> pd.DataFrame:
+    table = Table(path, [*period_columns, "per_year"], ["blood_group"], reader)
+    columns = table.blood_groups() | _signed_numbers(table, period_columns)
+    columns["per_year"] = table.numbers("per_year")
+    table.refuse_repeats(["blood_group", *period_columns], ADD_UP)
+    return table.frame(columns)
+
+
+def _signed_numbers(table: Table, names: Sequence[str]) -> dict[str, Values]:
+    """Columns of numbers that may be negative."""
     return {name: table.numbers(name, above=-math.inf) for name in names}
 
 
 def _read_moves(path: Path, reader: Reader) -> pd.DataFrame:
     table = Table(path, moves.COLUMNS, [], reader, may_be_empty=True)
-    columns = table.classes(empty=False) | {"to_meld_class": table.melds("to_meld_class")}
-    return table.frame(columns | {"per_year": table.numbers("per_year")})
+    columns = table.classes(empty=False)
+    columns["to_meld_class"] = table.melds("to_meld_class")
+    columns["per_year"] = table.numbers("per_year")
+    return table.frame(columns)
 
 
 def _read_hazards(path: Path, reader: Reader) -> pd.DataFrame:
-    numbers = ["from_years", "per_year"]
-    table = Table(path, ["law", "indication", "meld_class", *numbers], ["clock"], reader)
+    required = ["law", "indication", "meld_class", "from_years", "per_year"]
+    table = Table(path, required, ["clock"], reader)
     law = table.labels("law")
     columns = {"law": law} | table.classes(empty=True, awaits=law == "exception")
-    columns |= {name: table.numbers(name) for name in numbers}
+    columns["from_years"] = table.numbers("from_years")
+    columns["per_year"] = table.numbers("per_year")
     if "clock" in table:
         columns["clock"] = table.labels("clock", empty="listing")
     return table.frame(columns)
 
 
-def _read_by_class(path: Path, reader: Reader, numbers: Sequence[str]) -> pd.DataFrame:
-    table = Table(path, ["indication", "meld_class", *numbers], [], reader)
+def _read_by_class(path: Path, reader: Reader, value_columns: Sequence[str]) -> pd.DataFrame:
+    """A table with one row of numbers for each indication and MELD class."""
+    table = Table(path, ["indication", "meld_class", *value_columns], [], reader)
     table.refuse_repeats(["indication", "meld_class"], "Keep one")
-    return table.frame(table.classes(empty=True) | {name: table.numbers(name) for name in numbers})
+    columns = table.classes(empty=True)
+    columns |= {name: table.numbers(name) for name in value_columns}
+    return table.frame(columns)
 
 
 def _read_acceptance(path: Path, reader: Reader) -> float:
+    """The probability that an offer is accepted."""
     table = Table(path, ["suitable_share"], [], reader)
-    shares = table.numbers("suitable_share", above=0)
-    table.refuse(shares > 1, "is no chance. Write a number up to 1", "suitable_share")
+    probabilities = table.numbers("suitable_share", above=0)
+    table.refuse(
+        probabilities > 1, "is not a probability. Write a number up to 1", "suitable_share"
+    )
     table.refuse_repeats([], "Keep one")
-    return float(shares[0])
+    return float(probabilities[0])
 
 
 def _read_coefficients(path: Path, reader: Reader) -> pd.DataFrame | None:
-    """For people to read: the simulator does not use it, so a fault in it is only noted."""
-    own = replace(reader, problems=[], notes=[])
-
-    def read() -> pd.DataFrame:
-        table = Table(path, ["law", "meld_class", "coef", "se"], [], own)
-        known = [*reader.classes.melds, *MELD_CLASSES]  # a model by the point has Cox's by class
-        melds = table.parse("meld_class", lambda text: meld(text, known)[0])
-        labels = {"law": table.labels("law"), "meld_class": melds}
-        return table.frame(labels | _signed(table, ["coef", "se"]))
-
-    coefficients: pd.DataFrame | None = own.attempt(read)
-    reader.notes += [f"Not used: {problem}" for problem in own.problems]
-    return None if own.problems else coefficients
+    """The Cox coefficients. The simulator does not use them, so a problem here is only a note."""
+    quiet_reader = replace(reader, problems=[], notes=[])
+    coefficients: pd.DataFrame | None = quiet_reader.attempt(
+        _parse_coefficients, path, quiet_reader
+    )
+    reader.notes += [f"Not used: {problem}" for problem in quiet_reader.problems]
+    return None if quiet_reader.problems else coefficients
 
 
+def _parse_coefficients(path: Path, reader: Reader) -> pd.DataFrame:
+    table = Table(path, ["law", "meld_class", "coef", "se"], [], reader)
+    # A model by MELD score still has its coefficients by MELD class.
+    allowed = [*reader.classes.melds, *MELD_CLASSES]
+    meld_classes = table.parse("meld_class", lambda text: meld(text, allowed).meld_class)
+    columns = {"law": table.labels("law"), "meld_class": meld_classes}
+    return table.frame(columns | _signed_numbers(table, ["coef", "se"]))
+
+
+# The tables that are fields of `Model`, under the same names.
 READERS: dict[str, Callable[..., Any]] = {
     "arrivals": _read_arrivals,
     "donors": _read_donors,
     "hazards": _read_hazards,
     "score": read_score,
     "coefficients": _read_coefficients,
-    "arrivals_by_period": partial(_read_arrivals, period=("from_years", "to_years")),
-    "donors_by_period": partial(_read_donors, period=("from_years", "to_years")),
-    "inactivity": partial(_read_by_class, numbers=Inactivity._fields),
-    "shield": partial(_read_by_class, numbers=["power"]),
+    "arrivals_by_period": partial(_read_arrivals, period_columns=PERIOD_COLUMNS),
+    "donors_by_period": partial(_read_donors, period_columns=PERIOD_COLUMNS),
+    "inactivity": partial(_read_by_class, value_columns=Inactivity._fields),
+    "shield": partial(_read_by_class, value_columns=["power"]),
 }

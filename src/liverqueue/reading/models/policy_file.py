@@ -1,7 +1,6 @@
-"""A policy by name, or from a user's points table or Python file."""
+"""Read a policy by name, or from a user's points table or Python file."""
 
 import ast
-import itertools
 import os
 import re
 import runpy
@@ -21,10 +20,12 @@ from .points_table import read_score
 PolicyLike: TypeAlias = (
     str | os.PathLike[str] | Policy | Callable[[Candidate], float] | pd.DataFrame
 )
-WRITTEN = {"results", "figures", "runs", "notebooks", "__pycache__"}  # by a run, and not by a user
+# A run writes these folders, so their files are never among a policy's inputs.
+OUTPUT_FOLDERS = {"results", "figures", "runs", "notebooks", "__pycache__"}
 
 
 def policy_path(policy: str | os.PathLike[str]) -> Path | None:
+    """The file of a policy, or None if it is given by name."""
     path = Path(policy)
     return path if path.suffix.lower() in (*SUFFIXES, ".py") else None
 
@@ -45,7 +46,7 @@ def policy_name(policy: str | os.PathLike[str]) -> str:
 
 
 def name_of(policy: PolicyLike) -> str:
-    """That of a policy in any form."""
+    """The name of a policy in any form."""
     if isinstance(policy, str | os.PathLike):
         return policy_name(policy)
     if isinstance(policy, Policy):
@@ -63,46 +64,55 @@ def name_of(policy: PolicyLike) -> str:
 
 def policy_files(policies: Iterable[str | None]) -> list[Path]:
     """These policies' files, with the files and subfolders that they import or name in a string."""
-    found = list(
-        dict.fromkeys(path for policy in policies if policy and (path := policy_path(policy)))
-    )
-    folders = {path: path.parent for path in found}
-    for path in found:  # grows as it goes
-        for helper in _named_in(path, folders[path]):
-            if helper.resolve() not in map(Path.resolve, found):
-                found.append(helper)
-                folders[helper] = folders[path]
-    return found
+    paths = [path for policy in policies if policy and (path := policy_path(policy))]
+    files = list(dict.fromkeys(paths))
+    policy_folders = {path: path.parent for path in files}  # from which each file's imports start
+    for path in files:  # the list grows during the loop, so that dependencies are searched in turn
+        for dependency in _dependencies(path, policy_folders[path]):
+            if dependency.resolve() not in map(Path.resolve, files):
+                files.append(dependency)
+                policy_folders[dependency] = policy_folders[path]
+    return files
 
 
-def _named_in(path: Path, folder: Path) -> list[Path]:
+def _dependencies(path: Path, policy_folder: Path) -> list[Path]:
+    """The files that a Python file imports from the policy's folder, or names in a string."""
+    if path.suffix.lower() != ".py":
+        return []
     try:
-        nodes = list(ast.walk(ast.parse(path.read_bytes()))) if path.suffix.lower() == ".py" else []
+        nodes = list(ast.walk(ast.parse(path.read_bytes())))
     except (SyntaxError, ValueError, OSError):  # reported when the policy is run
         return []
-    modules = [alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names]
-    modules += [n.module for n in nodes if isinstance(n, ast.ImportFrom) and n.module]
-    tops = [folder / module.partition(".")[0] for module in modules]
-    paths = [
-        file for top in tops for file in (top.with_suffix(".py"), *sorted(top.glob("**/*.py")))
-    ]
-    texts = [n.value for n in nodes if isinstance(n, ast.Constant) and isinstance(n.value, str)]
-    for text, place in itertools.product(texts, (path.parent, folder, Path())):
-        paths += [place / text, *_within(place, text)]
-    return [path for path in paths if os.path.isfile(path)]  # noqa: PTH113, any text may be tried
+
+    candidates = []
+    for module in _imported_modules(nodes):
+        package = policy_folder / module.partition(".")[0]
+        candidates += [package.with_suffix(".py"), *sorted(package.glob("**/*.py"))]
+    for node in nodes:
+        if isinstance(node, ast.Constant) and isinstance(node.value, str):
+            for base in path.parent, policy_folder, Path():
+                candidates += [base / node.value, *_files_in_subfolder(base, node.value)]
+    # Unlike Path.is_file, this does not fail on a string that is too long for a path.
+    return [candidate for candidate in candidates if os.path.isfile(candidate)]  # noqa: PTH113
 
 
-def _within(place: Path, text: str) -> list[Path]:
+def _imported_modules(nodes: list[ast.AST]) -> list[str]:
+    modules = [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]
+    modules += [node.module for node in nodes if isinstance(node, ast.ImportFrom) and node.module]
+    return modules
+
+
+def _files_in_subfolder(base: Path, text: str) -> list[Path]:
     """All that is in the subfolder that a text starts with, as "tables" or "tables/{}.csv" do."""
-    top = text.removeprefix("./").partition("/")[0]
-    if not re.fullmatch(r"\w.{0,100}", top) or not os.path.isdir(place / top):  # noqa: PTH112
+    name = text.removeprefix("./").partition("/")[0]
+    if not re.fullmatch(r"\w.{0,100}", name) or not os.path.isdir(base / name):  # noqa: PTH112
         return []
-    paths = (path.relative_to(place) for path in sorted((place / top).rglob("*")))
-    return [place / path for path in paths if WRITTEN.isdisjoint(path.parts)]
+    paths = (path.relative_to(base) for path in sorted((base / name).rglob("*")))
+    return [base / path for path in paths if OUTPUT_FOLDERS.isdisjoint(path.parts)]
 
 
 def read_policy(policy: PolicyLike, classes: Classes) -> Policy:
-    """A points table is read in the words of these classes. A Python file is run."""
+    """A policy from any of its forms. A points table is read in these classes."""
     if isinstance(policy, Policy):
         return policy
     name = name_of(policy)
@@ -113,11 +123,16 @@ def read_policy(policy: PolicyLike, classes: Classes) -> Policy:
     path = policy_path(policy)
     if path is None:
         return Policy(name)
-    if path.suffix.lower() != ".py":
-        reader = Reader(classes=classes)
-        points = reader.attempt(read_score, path, reader)
-        reader.stop_on_problems()
-        return Policy(name, points=points)
+    if path.suffix.lower() == ".py":
+        return _run_policy_file(path, name)
+    reader = Reader(classes=classes)
+    points = reader.attempt(read_score, path, reader)
+    reader.stop_on_problems()
+    return Policy(name, points=points)
+
+
+def _run_policy_file(path: Path, name: str) -> Policy:
+    """Run a user's Python file, and take its `priority` function and any `lottery` flag."""
     folder = path.resolve().parent
     try:
         with importing_from(folder):

@@ -1,97 +1,159 @@
-"""Dates, without ever guessing between day and month."""
+"""Dates and times of day. The order of day and month is never guessed."""
 
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from .cells import MISSING, BadCellError
 
-# As in 14MAR2019:08:30:00, 14/03/2019 à 8h30 and 2019-03-14 08.30.00.000 AM +01.
+# The time that may follow a date, as in 14MAR2019:08:30:00, 14/03/2019 à 8h30 and
+# 2019-03-14 08.30.00.000 AM +01.
+BEFORE_TIME = r"(?:[t:_]|,? (?:a )?)"
 CLOCK = r"\d{1,2}(?: ?h ?(?:\d\d)?|[:.]\d\d)(?:[:.m]\d\ds?(?:[.,:]\d+)?)?"
-TIME = (
-    rf"(?:(?:[t:_]|,? (?:a )?){CLOCK} ?(?:[ap]m)? ?(?:z|utc|gmt|ces?t)? ?(?:[+-]\d\d(?::?\d\d)?)?)?"
+ZONE = r"(?:z|utc|gmt|ces?t)? ?(?:[+-]\d\d(?::?\d\d)?)?"
+TIME = rf"(?P<time>{BEFORE_TIME}{CLOCK} ?(?:[ap]m)? ?{ZONE})?"
+TIME_OF_DAY = re.compile(
+    r"(?:^|[ t:_])(?P<hour>\d{1,2})(?: ?h ?|[:.])(?P<minute>\d\d)?(?:[:.m](?P<second>\d\d))?"
+    r"[\d.,:s]* ?(?P<half>[ap]m)?"
 )
-PLACEHOLDERS = {(1960, 1, 1), (1970, 1, 1)}  # day 0 of SAS and Stata, and of most databases
-YEAR_FIRST = re.compile(r"(\d{4})([-/.]?)(\d{1,2})\2(\d{1,2})" + TIME)
-YEAR_LAST = re.compile(r"(\d{1,2})[-/.] ?(\d{1,2})[-/.] ?(\d{4})" + TIME)
-DAY_AND_NAME = re.compile(r"(\d{1,2})(?:er)?[- ]?([a-z]{3,})\.?[- ]?(\d{4})" + TIME)
-NAME_AND_DAY = re.compile(r"([a-z]{3,})\.? (\d{1,2}),? (\d{4})" + TIME)
-SERIAL = re.compile(r"(\d{3,5})(?:[.,](\d+))?(?:e0)?")
+
+YEAR = r"(?P<year>\d{4})"
+DAY = r"(?P<day>\d{1,2})"
+MONTH_NAME = r"(?P<month>[a-z]{3,})\.?"
+YEAR_FIRST = re.compile(rf"{YEAR}(?P<mark>[-/.]?)(?P<month>\d{{1,2}})(?P=mark){DAY}{TIME}")
+YEAR_LAST = re.compile(r"(?P<first>\d{1,2})[-/.] ?(?P<second>\d{1,2})[-/.] ?" + YEAR + TIME)
+DAY_AND_NAME = re.compile(rf"{DAY}(?:er)?[- ]?{MONTH_NAME}[- ]?{YEAR}{TIME}")
+NAME_AND_DAY = re.compile(rf"{MONTH_NAME} {DAY},? {YEAR}{TIME}")
+MONTH_PREFIXES = (  # in English and French
+    ("jan",),
+    ("feb", "fev"),
+    ("mar",),
+    ("apr", "avr"),
+    ("may", "mai"),
+    ("jun", "juin"),
+    ("jul", "juil"),
+    ("aug", "aou"),
+    ("sep",),
+    ("oct",),
+    ("nov",),
+    ("dec",),
+)
+
+# A serial date is a count of days from a program's day 0.
+SERIAL = re.compile(r"(?P<days>\d{3,5})(?:[.,](?P<fraction>\d+))?(?:e0)?")
 DAY_0 = {"excel": date(1899, 12, 30), "sas": date(1960, 1, 1), "r": date(1970, 1, 1)}
-HOUR = re.compile(r"(?:^|[ t:_])(\d{1,2})(?: ?h ?|[:.])(\d\d)?(?:[:.m](\d\d))?[\d.,:s]* ?([ap]m)?")
-MONTHS = "jan|feb fev|mar|apr avr|may mai|jun juin|jul juil|aug aou|sep|oct|nov|dec".split("|")  # noqa: SIM905
+PLACEHOLDERS = {(1960, 1, 1), (1970, 1, 1)}  # day 0 of SAS and Stata, and of most databases
+PLAUSIBLE_YEARS = range(1951, 2099)
+SECONDS_PER_DAY = 86400
+
+
+class DateParts(NamedTuple):
+    """A date as it is written, which need not exist."""
+
+    year: int
+    month: int
+    day: int
 
 
 def order_shown(texts: Iterable[str]) -> str | None:
-    """The order that the dates prove by a day above 12. If they prove both, a date of each."""
-    proofs: dict[str, str] = {}
+    """The order, day-first or month-first, that the dates prove by a day above 12.
+
+    If they prove both, the result is a sentence that quotes a date of each.
+    """
+    examples: dict[str, str] = {}
     for text in texts:
-        if (m := YEAR_LAST.fullmatch(text)) and (int(m[1]) > 12) != (int(m[2]) > 12):
-            proofs.setdefault("day-first" if int(m[1]) > 12 else "month-first", text)
-    if len(proofs) > 1:
-        return f"{proofs['day-first']} has the day first and {proofs['month-first']} the month"
-    return next(iter(proofs), None)
+        if match := YEAR_LAST.fullmatch(text):
+            first_is_day = int(match["first"]) > 12
+            second_is_day = int(match["second"]) > 12
+            if first_is_day != second_is_day:
+                examples.setdefault("day-first" if first_is_day else "month-first", text)
+    if len(examples) > 1:
+        return f"{examples['day-first']} has the day first and {examples['month-first']} the month"
+    return next(iter(examples), None)
 
 
 def day_number(text: str, order: str | None, serial: str | None = None) -> float:
-    """The date as a count of days, or NaN for an empty cell."""
+    """The date as `date.toordinal` gives it, or NaN for an empty cell.
+
+    `order` comes from the config or from `order_shown`, and `serial` is a key of `DAY_0`.
+    """
     if text in MISSING:
         return float("nan")
-    if (m := SERIAL.fullmatch(text)) and (serial or len(m[1]) == 5):
-        text = _from_serial(int(m[1]), serial)
-    if (m := YEAR_FIRST.fullmatch(text)) and (m[2] or len(m[3] + m[4]) == 4):
-        year, month, day = int(m[1]), int(m[3]), int(m[4])
-    elif m := DAY_AND_NAME.fullmatch(text):
-        year, month, day = int(m[3]), _month(m[2]), int(m[1])
-    elif m := NAME_AND_DAY.fullmatch(text):
-        year, month, day = int(m[3]), _month(m[1]), int(m[2])
-    elif m := YEAR_LAST.fullmatch(text):
-        if order not in (None, "day-first", "month-first"):
-            raise BadCellError(
-                f"is among dates that mix two orders: {order}. A spreadsheet does that to a file "
-                "from another country, and may have swapped others. Export them again as YYYY-MM-DD"
-            )
-        if order is None and int(m[1]) != int(m[2]):
-            raise BadCellError(
-                "may have the day or the month first, and the other dates do not settle it. "
-                "Set date_order: day-first or month-first in the config, or write YYYY-MM-DD"
-            )
-        day, month = (int(m[2]), int(m[1])) if order == "month-first" else (int(m[1]), int(m[2]))
-        year = int(m[3])
-    else:
-        raise BadCellError("is not a date with a four-digit year. Format the column as YYYY-MM-DD")
-    if not 1950 < year < 2099 or (year, month, day) in PLACEHOLDERS:
+    # Unless the config announces serial dates, a number of four digits may be a year.
+    if (match := SERIAL.fullmatch(text)) and (serial or len(match["days"]) == 5):
+        text = _from_serial(int(match["days"]), serial)
+    parts = _date_parts(text, order)
+    if parts.year not in PLAUSIBLE_YEARS or parts in PLACEHOLDERS:
         raise BadCellError("looks like a placeholder for no date. If it is one, empty the cell")
     try:
-        return date(year, month, day).toordinal()
+        return date(*parts).toordinal()
     except ValueError:
         raise BadCellError(f"is not a day ({order or 'year first'}). Correct it") from None
 
 
 def seconds(text: str) -> float:
     """The time of day of a date, or of a cell that holds only that. It is 0 if there is none."""
-    if m := SERIAL.fullmatch(text):  # a share of a day after a serial date, or else seconds
-        return 86400 * float(f"0.{m[2]}") if m[2] else float(m[1])
+    if serial := SERIAL.fullmatch(text):
+        if serial["fraction"]:
+            return SECONDS_PER_DAY * float(f"0.{serial['fraction']}")
+        return float(serial["days"])  # a whole number is taken to be in seconds
     for pattern in YEAR_FIRST, DAY_AND_NAME, NAME_AND_DAY, YEAR_LAST:
-        if whole := pattern.fullmatch(text):
-            text = text[whole.end(pattern.groups) :]
+        if dated := pattern.fullmatch(text):
+            text = dated["time"] or ""
             break
-    if not (m := HOUR.search(text)):
+    if not (time := TIME_OF_DAY.search(text)):
         return float(text) if text.isdecimal() else 0
-    hour = int(m[1]) % 12 + 12 * (m[4] == "pm") if m[4] else int(m[1])
-    return 3600 * hour + 60 * int(m[2] or 0) + int(m[3] or 0)
+    hour = int(time["hour"])
+    if time["half"] == "am":
+        hour %= 12
+    elif time["half"] == "pm":
+        hour = hour % 12 + 12
+    return 3600 * hour + 60 * int(time["minute"] or 0) + int(time["second"] or 0)
 
 
-def _from_serial(number: int, serial: str | None) -> str:
-    days = {name: (day + timedelta(number)).isoformat() for name, day in DAY_0.items()}
-    if serial is None:
+def _date_parts(text: str, order: str | None) -> DateParts:
+    match = YEAR_FIRST.fullmatch(text)
+    # Without separators, the month and the day must have two digits each.
+    if match and (match["mark"] or len(match["month"] + match["day"]) == 4):
+        return DateParts(int(match["year"]), int(match["month"]), int(match["day"]))
+    if match := DAY_AND_NAME.fullmatch(text) or NAME_AND_DAY.fullmatch(text):
+        return DateParts(int(match["year"]), _month_number(match["month"]), int(match["day"]))
+    if not (match := YEAR_LAST.fullmatch(text)):
+        raise BadCellError("is not a date with a four-digit year. Format the column as YYYY-MM-DD")
+
+    first = int(match["first"])
+    second = int(match["second"])
+    if order not in (None, "day-first", "month-first"):
+        raise BadCellError(
+            f"is among dates that mix two orders: {order}. A spreadsheet does that to a file "
+            "from another country, and may have swapped others. Export them again as YYYY-MM-DD"
+        )
+    if order is None and first != second:
+        raise BadCellError(
+            "may have the day or the month first, and the other dates do not settle it. "
+            "Set date_order: day-first or month-first in the config, or write YYYY-MM-DD"
+        )
+    if order == "month-first":
+        return DateParts(int(match["year"]), month=first, day=second)
+    return DateParts(int(match["year"]), month=second, day=first)
+
+
+def _from_serial(days: int, program: str | None) -> str:
+    """A serial date in ISO form."""
+    readings = {name: (day_0 + timedelta(days)).isoformat() for name, day_0 in DAY_0.items()}
+    if program is None:
         raise BadCellError(
             "is a count of days, as a program stores a date. Set serial_dates in the config: excel "
-            f"reads it as {days['excel']}, sas (also for Stata) as {days['sas']}, and r as "
-            f"{days['r']}"
+            f"reads it as {readings['excel']}, sas (also for Stata) as {readings['sas']}, and r as "
+            f"{readings['r']}"
         )
-    return days[serial]
+    return readings[program]
 
 
-def _month(name: str) -> int:
-    return next((n for n, starts in enumerate(MONTHS, 1) if name.startswith((*starts.split(),))), 0)
+def _month_number(name: str) -> int:
+    """The month from 1 to 12, or 0 if the name is not known."""
+    for number, prefixes in enumerate(MONTH_PREFIXES, 1):
+        if name.startswith(prefixes):
+            return number
+    return 0

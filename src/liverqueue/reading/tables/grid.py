@@ -1,47 +1,48 @@
-"""The cells of a table that is being read, and all that is said of its rows."""
+"""The text of a table that is being read, with the problems and notes that concern its rows.
+
+Rows are picked in two ways. A `mask` has a boolean for each row that the table now has. `numbers`
+are row numbers in the file, which messages quote and which index the frames made from the table.
+"""
 
 import copy
-import itertools
-import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from ...files.errors import InputError
 from ...model.data import Step
 from ..formats.finding import read_rows
 from ..formats.rows import Row
 from .cells import MISSING, fold
-from .header import Namer, problems_of
+from .columns import Column, Values, collect
+from .header import Namer, alternatives, header_problems
 from .reader import Reader
 
-Values = NDArray[Any]
-Numbers = Sequence[int] | Values  # of rows
+RowNumbers = Sequence[int] | Values
 SECOND_FILE = 10**9  # added to the row numbers of a table that is stacked under another
+ROWS_SHOWN = 3  # in a message
+COLUMNS_SHOWN = 12
 
 
-class Column(NamedTuple):
-    """Distinct texts and a code for each row, so that each text is parsed once."""
+def and_more(count: int, shown: int) -> str:
+    """The end of a list of which only the first few are shown."""
+    return f" and {count - shown:,} more" if count > shown else ""
 
-    codes: Values
-    texts: list[str]
 
-    @classmethod
-    def of(cls, cells: Sequence[str] | Values) -> "Column":
-        codes, texts = pd.factorize(np.asarray(cells, object))
-        return cls(codes.astype(np.int32), list(texts))
-
-    def cells(self) -> Values:
-        return np.array(self.texts, object)[self.codes]
+def capitalised(text: str) -> str:
+    return text[:1].upper() + text[1:]
 
 
 class Grid:
-    """`required` and `optional` are column names; "a|b" means either, the first by preference."""
+    """The columns of one file as text, under their standard names.
+
+    An entry of `required` or `optional` is a column name, or alternatives such as "a|b", of which
+    the first that the file has is read.
+    """
 
     def __init__(
         self,
@@ -50,58 +51,111 @@ class Grid:
         optional: Sequence[str],
         reader: Reader,
         may_be_empty: bool = False,
-        names: Namer | None = None,
+        namer: Namer | None = None,
     ) -> None:
-        self.name, self.second_name, self.reader = path.name, "", reader
+        self.name = path.name
+        self.second_name = ""  # of a table that is stacked under this one
+        self.reader = reader
         self._earlier_problems = len(reader.problems)
-        names = names or Namer(reader.options)
-        known = {name for entry in (*required, *optional, "source") for name in entry.split("|")}
-        rows, self._dot = read_rows(
-            path, lambda row: len(known.intersection(names(row))), reader.notes, names.means_value
+
+        namer = namer or Namer(reader.options)
+        wanted = [alternatives(entry) for entry in (*required, *optional, "source")]
+        known = {name for names in wanted for name in names}
+        content = read_rows(
+            path,
+            lambda cells: len(known.intersection(namer(cells))),
+            reader.notes,
+            namer.keeps_value,
         )
-        number, self.header = next(rows, (1, []))
+        self._dot_is_decimal = content.dot_is_decimal
+
+        header_number, self.header = next(content.rows, (1, []))
         if not self.header:
             columns = ", ".join(entry.replace("|", " or ") for entry in required)
             raise InputError(
                 f"{self.name} has no header row that we know. Start it with the columns {columns}"
             )
         reader.headers += self.header
-        self.keys = keys = names(self.header)
-        choices = [entry.split("|") for entry in (*required, *optional, "source")]
-        used = list(
-            dict.fromkeys(x for group in choices for x in [x for x in group if x in keys][:1])
-        )
-        if problems := problems_of(self.header, keys, required, optional, used):
-            raise InputError(*(f"{self.name}, row {number}: {problem}" for problem in problems))
-        self.unused = [
-            cell for key, cell in zip(keys, self.header, strict=True) if key and key not in used
-        ]
-        if self.unused:
-            more = f" and {len(self.unused) - 12:,} more" * (len(self.unused) > 12)
-            reader.notes.append(f"{self.name}: unused columns {self.unused[:12]}{more}.")
-        places = {name: keys.index(name) for name in used}
-        self.rows, self.columns = self._collect(rows, len(self.header), places)
-        self._bad = np.zeros(len(self.rows), bool)
-        self.inherited: dict[str, Values] = {}  # the rows whose cell was taken from another row
-        self._written_in: dict[str, Values] = {}  # and the number of that row
-        self.steps = [Step("read", f"Rows of {self.name}", len(self.rows))]
+        self._names = namer(self.header)
+        used = self._first_present(wanted)
+        if problems := header_problems(self.header, self._names, required, optional, used):
+            raise InputError(*(f"{self.name}, row {header_number}: {text}" for text in problems))
+        self.unused = self._note_unused(used)
+
+        self._read_body(content.rows, used)
         if not len(self.rows) and not may_be_empty:
             raise InputError(f"{self.name} has no rows under its header. Add them")
-        reader.synthetic |= "source" in self and "synthetic" in self.texts("source")
-        reader.paper |= "method" in self and set(self.texts("method")) == {"paper"}
+        self._bad = np.zeros(len(self.rows), bool)  # the rows that `frame` leaves out
+        self.inherited: dict[str, Values] = {}  # by column, a mask of the cells from another row
+        self._written_in: dict[str, Values] = {}  # by column, the row that each cell came from
+        self.steps = [Step("read", f"Rows of {self.name}", len(self.rows))]
+        if "source" in self and "synthetic" in self.texts("source"):
+            reader.synthetic = True
+        if "method" in self and set(self.texts("method")) == {"paper"}:
+            reader.asks_for_paper_method = True
+
+    def _first_present(self, wanted: list[list[str]]) -> list[str]:
+        """Of each group of alternative columns, the first that the header has."""
+        used = []
+        for names in wanted:
+            present = [name for name in names if name in self._names]
+            if present and present[0] not in used:
+                used.append(present[0])
+        return used
+
+    def _note_unused(self, used: list[str]) -> list[str]:
+        """Note and return the header's cells whose columns are not read."""
+        cells = zip(self._names, self.header, strict=True)
+        unused = [cell for name, cell in cells if name and name not in used]
+        if unused:
+            more = and_more(len(unused), COLUMNS_SHOWN)
+            self.reader.notes.append(f"{self.name}: unused columns {unused[:COLUMNS_SHOWN]}{more}.")
+        return unused
+
+    def _read_body(self, rows: Iterator[Row], used: list[str]) -> None:
+        body = collect(rows, len(self.header), {name: self._names.index(name) for name in used})
+        self.columns = body.columns
+        self.rows = body.row_numbers
+        if body.too_long:
+            self.reader.problems.append(
+                f"{self.location(body.too_long)}: more cells than the header. Put quotes around "
+                "values that hold a comma"
+            )
+        if body.footnotes:
+            self.reader.problems.append(
+                f"{self.location(body.footnotes)}: one cell only, like a footnote or a total. "
+                "Remove it if it is one; else complete it"
+            )
+
+    # Looking at the cells
 
     def __contains__(self, column: str) -> bool:
         return column in self.columns
 
     @property
-    def faulty(self) -> bool:
+    def has_problems(self) -> bool:
+        """Whether a problem has been reported since this table was opened."""
         return len(self.reader.problems) > self._earlier_problems
 
+    @property
+    def in_second_file(self) -> Values:
+        """A mask of the rows that come from the table stacked under this one."""
+        return self.rows >= SECOND_FILE
+
+    def present(self, *columns: str) -> list[str]:
+        """Those of these columns that the table has."""
+        return [column for column in columns if column in self]
+
     def first_of(self, *columns: str) -> str:
-        """The first of these that the table has, or nothing."""
-        return next(filter(self.__contains__, columns), "")
+        """The first of these columns that the table has, or an empty string."""
+        return next(iter(self.present(*columns)), "")
+
+    def name_in_file(self, column: str) -> str:
+        """A column's name as the header writes it."""
+        return self.header[self._names.index(column)]
 
     def texts(self, column: str) -> list[str]:
+        """The distinct texts of a column, folded."""
         return [fold(text) for text in self.columns[column].texts]
 
     def spelled(self, column: str) -> Values:
@@ -110,138 +164,125 @@ class Grid:
         return np.array([text.strip() for text in texts], object)[codes]
 
     def blank(self, column: str) -> Values:
+        """A mask of the missing cells. In a column that the table lacks, all are."""
         if column not in self:
             return np.ones(len(self.rows), bool)
-        return np.array([x in MISSING for x in self.texts(column)], bool)[
-            self.columns[column].codes
-        ]
+        is_missing = np.array([text in MISSING for text in self.texts(column)], bool)
+        return is_missing[self.columns[column].codes]
 
     def repeated(self, columns: Sequence[str]) -> Values:
-        """The rows that an earlier one equals in these columns."""
+        """A mask of the rows that equal an earlier one in these columns."""
+        # The constant column makes all rows equal if the table has none of the others.
         keys = pd.DataFrame({"": np.zeros(len(self.rows))})
-        for column in filter(self.__contains__, columns):
-            keys[column] = Column.of(self.texts(column)).codes[self.columns[column].codes]
+        for column in self.present(*columns):
+            folded = Column.of(self.texts(column))
+            keys[column] = folded.codes[self.columns[column].codes]
         return keys.duplicated().to_numpy()
 
-    # Changes to the cells
-
-    def quietly(self) -> Self:
-        """The same cells, to try a reading whose problems and notes go nowhere."""
-        other = copy.copy(self)
-        other.reader = replace(self.reader, problems=[], notes=[], unknown={})
-        other._bad, other.steps, other._earlier_problems = self._bad.copy(), [], 0
-        return other
-
-    def stack(self, other: "Grid") -> None:
-        """Put another table's rows under these. A column that either lacks is empty there."""
-        for name in dict.fromkeys([*self.columns, *other.columns]):
-            parts = [
-                part.columns[name].cells() if name in part else np.full(len(part.rows), "", object)
-                for part in (self, other)
-            ]
-            self.columns[name] = Column.of(np.concatenate(parts))
-        self.rows = np.append(self.rows, other.rows + SECOND_FILE)
-        self._bad, self.steps = np.append(self._bad, other._bad), self.steps + other.steps
-        self.second_name, self._dot = other.name, self._dot and other._dot
-
-    def inherit(self, column: str, rows: Values, sources: Values) -> None:
-        """Give these rows the cells of others. `sources` has the place of one for every row."""
-        if column in self and rows.any():
-            codes, texts = self.columns[column]
-            self.columns[column] = Column(np.where(rows, codes[sources], codes), texts)
-            self.inherited[column] = rows
-            self._written_in[column] = np.where(rows, self.rows[sources], self.rows)
-
-    def drop(self, rows: Values, reason: str) -> None:
-        """Leave these rows out before they are parsed."""
-        self.leave_out(self.rows[rows], reason)
-        if rows.any():
-            self.rows, self._bad = self.rows[~rows], self._bad[~rows]
-            self.inherited = {name: x[~rows] for name, x in self.inherited.items()}
-            self._written_in = {name: x[~rows] for name, x in self._written_in.items()}
-            self.columns = {name: Column.of(x.cells()[~rows]) for name, x in self.columns.items()}
-
     def frame(self, columns: dict[str, Values]) -> pd.DataFrame:
-        """The sound rows, indexed by row number. The others are all among the problems."""
+        """These values as a frame, indexed by row number, without the rows that have a problem."""
         frame = pd.DataFrame(columns, index=self.rows)[~self._bad]
         frame.attrs = {"file": self.name}
         return frame
 
-    # What is said of rows
+    def quietly(self) -> Self:
+        """A view of the same cells, whose problems and notes do not reach the user."""
+        view = copy.copy(self)
+        view.reader = replace(self.reader, problems=[], notes=[], unknown_labels={})
+        view.steps = []
+        view._bad = self._bad.copy()
+        view._earlier_problems = 0
+        return view
 
-    def refuse(self, rows: Values, cause: str, column: str = "") -> None:
-        """Report these rows, but for those already known to be bad."""
-        self._report(rows & ~self._bad, cause, column)
+    # Changing the cells
 
-    def refuse_rows(self, numbers: Numbers, cause: str, column: str = "") -> None:
+    def stack(self, other: "Grid") -> None:
+        """Put another table's rows under these. A column that either lacks is empty there."""
+        for name in dict.fromkeys([*self.columns, *other.columns]):
+            parts = [self._cells_or_empty(name), other._cells_or_empty(name)]
+            self.columns[name] = Column.of(np.concatenate(parts))
+        self.rows = np.append(self.rows, other.rows + SECOND_FILE)
+        self._bad = np.append(self._bad, other._bad)
+        self.steps = self.steps + other.steps
+        self.second_name = other.name
+        self._dot_is_decimal = self._dot_is_decimal and other._dot_is_decimal
+
+    def _cells_or_empty(self, column: str) -> Values:
+        if column in self:
+            return self.columns[column].cells()
+        return np.full(len(self.rows), "", object)
+
+    def inherit(self, column: str, mask: Values, sources: Values) -> None:
+        """Give these rows the cells of others. `sources` has a row's position for every row."""
+        if column in self and mask.any():
+            codes, texts = self.columns[column]
+            self.columns[column] = Column(np.where(mask, codes[sources], codes), texts)
+            self.inherited[column] = mask
+            self._written_in[column] = np.where(mask, self.rows[sources], self.rows)
+
+    def drop(self, mask: Values, reason: str) -> None:
+        """Leave these rows out before they are parsed."""
+        if not mask.any():
+            return
+        self.leave_out(self.rows[mask], reason)
+        kept = ~mask
+        self.rows = self.rows[kept]
+        self._bad = self._bad[kept]
+        self.inherited = {name: values[kept] for name, values in self.inherited.items()}
+        self._written_in = {name: values[kept] for name, values in self._written_in.items()}
+        self.columns = {
+            name: Column.of(column.cells()[kept]) for name, column in self.columns.items()
+        }
+
+    # Problems, notes and warnings
+
+    def refuse(self, mask: Values, cause: str, column: str = "") -> None:
+        """Report a problem in these rows, except in those that have one already."""
+        self._report(mask & ~self._bad, cause, column)
+
+    def refuse_rows(self, numbers: RowNumbers, cause: str, column: str = "") -> None:
+        """Do the same as `refuse`, by row number."""
         if len(numbers):
             self.refuse(np.isin(self.rows, numbers), cause, column)
 
-    def assume(self, numbers: Numbers, text: str, kind: str = "assumed") -> None:
-        """Say what was made of these rows, in a note and in the flow."""
+    def assume(self, numbers: RowNumbers, assumption: str) -> None:
+        """Record an assumption about these rows, in a note and in the flow."""
         if len(numbers):
-            prefix = "left out: " * (kind == "left out")
-            self.reader.notes.append(f"{self.place(numbers)}: {prefix}{text}.")
-            self.steps.append(Step(kind, text[:1].upper() + text[1:], len(numbers)))
+            self.reader.notes.append(f"{self.location(numbers)}: {assumption}.")
+            self.steps.append(Step("assumed", capitalised(assumption), len(numbers)))
 
-    def leave_out(self, numbers: Numbers, reason: str) -> None:
-        self.assume(numbers, reason, "left out")
+    def leave_out(self, numbers: RowNumbers, reason: str) -> None:
+        """Record that these rows are left out, in a note and in the flow."""
+        if len(numbers):
+            self.reader.notes.append(f"{self.location(numbers)}: left out: {reason}.")
+            self.steps.append(Step("left out", capitalised(reason), len(numbers)))
 
-    def without(self, rows: pd.DataFrame, gone: "pd.Series[bool]", reason: str) -> pd.DataFrame:
-        """A frame of this table's rows, less some that are accounted for."""
-        self.leave_out(rows.index[gone], reason)
-        return rows[~gone] if gone.any() else rows
+    def without(self, frame: pd.DataFrame, mask: "pd.Series[bool]", reason: str) -> pd.DataFrame:
+        """A frame of this table's rows, less some that are recorded as left out."""
+        self.leave_out(frame.index[mask], reason)
+        return frame[~mask] if mask.any() else frame
 
-    def warn(self, text: str, numbers: Numbers = ()) -> None:
-        where = f"{self.place(numbers)}:" if len(numbers) else f"{self.name},"
+    def warn(self, text: str, numbers: RowNumbers = ()) -> None:
+        """Add a warning about these rows, or about the whole table."""
+        where = f"{self.location(numbers)}:" if len(numbers) else f"{self.name},"
         self.reader.notes.append(f"Warning: in {where} {text}.")
 
-    def place(self, numbers: Numbers) -> str:
-        ordered, parts = np.sort(numbers), []
+    def location(self, numbers: RowNumbers) -> str:
+        """The file and the first few of these rows, as in "a.csv, rows 2, 3, 4 and 9 more"."""
+        ordered = np.sort(numbers)
         first, second = np.split(ordered, [np.searchsorted(ordered, SECOND_FILE)])
+        parts = []
         for name, rows in (self.name, first), (self.second_name, second - SECOND_FILE):
-            more = f" and {len(rows) - 3:,} more" if len(rows) > 3 else ""
-            shown = ", ".join(map(str, rows[:3]))
-            parts += [f"{name}, row{'s' * (len(rows) > 1)} {shown}{more}"] if len(rows) else []
+            if len(rows):
+                noun = "rows" if len(rows) > 1 else "row"
+                shown = ", ".join(map(str, rows[:ROWS_SHOWN]))
+                parts.append(f"{name}, {noun} {shown}{and_more(len(rows), ROWS_SHOWN)}")
         return ", and ".join(parts)
 
-    def _report(self, rows: Values, cause: str, column: str) -> None:
-        """A cell that was inherited is reported only where it was written."""
-        self._bad |= rows
-        if rows.any():
-            where = f", column {column}" if column else ""
-            place = self.place(np.unique(self._written_in.get(column, self.rows)[rows]))
-            self.reader.problems.append(f"{place}{where}: {cause}")
-
-    def _collect(
-        self, rows: Iterator[Row], width: int, places: dict[str, int]
-    ) -> tuple[Values, dict[str, Column]]:
-        filled = (row for row in rows if "".join(row[1]).strip())
-        first = list(itertools.islice(filled, 1))
-        # R's write.table numbers the rows, and gives that column no name.
-        shift = any(len(row) == width + 1 and row[-1] and row[0] == "1" for _, row in first)
-        width += shift
-        numbers, too_long, notes = [], [], []
-        texts: dict[str, list[str]] = {name: [] for name in places}
-        sinks = [(texts[name].append, place + shift) for name, place in places.items()]
-        for number, row in itertools.chain(first, filled):
-            if len(row) > width and "".join(row[width:]).strip():
-                too_long.append(number)
-            elif len(places) > 2 and not "".join(row[1:]).strip():
-                notes.append(number)
-            else:
-                row.extend([""] * (width - len(row)))
-                numbers.append(number)
-                for append, place in sinks:
-                    append(sys.intern(row[place]))
-        for bad, cause in [
-            (too_long, "more cells than the header. Put quotes around values that hold a comma"),
-            (
-                notes,
-                "one cell only, like a footnote or a total. Remove it if it is one; else "
-                "complete it",
-            ),
-        ]:
-            if bad:
-                self.reader.problems.append(f"{self.place(bad)}: {cause}")
-        return np.array(numbers, int), {name: Column.of(texts.pop(name)) for name in places}
+    def _report(self, mask: Values, cause: str, column: str) -> None:
+        """Report a problem. That of an inherited cell is reported where the cell was written."""
+        self._bad |= mask
+        if mask.any():
+            numbers = np.unique(self._written_in.get(column, self.rows)[mask])
+            in_column = f", column {column}" if column else ""
+            self.reader.problems.append(f"{self.location(numbers)}{in_column}: {cause}")

@@ -1,14 +1,15 @@
-"""Which column of a file is which of ours."""
+"""Match the columns of a file to the standard column names."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
+from functools import lru_cache
 from pathlib import Path
 
 from ...files.errors import InputError
 from ...model.settings import DataOptions
 from ..formats.finding import read_rows
-from .cells import fold, is_coded_meld, same
+from .cells import canonical, fold, is_coded_meld
 
 # Other names of each column, without their small words: "Date d'inscription" is date_inscription.
 OTHER_NAMES = {
@@ -35,6 +36,7 @@ SYNONYMS = {other: name for name, others in OTHER_NAMES.items() for other in oth
 SMALL_WORDS = {"d", "de", "du", "des", "l", "la", "a", "en", "of", "in"}
 COUNT_WORDS = {"n", "nb", "nbr", "count", "counts", "freq", "frequency", "weight", "wt", "effectif"}
 COUNT_WORDS |= {"effectifs", "nombre", "number", "num", "total", "cases", "cas", "patients", "obs"}
+# Optional columns without which a table is still read, but wrongly. A near name is then an error.
 MISREAD_IF_ABSENT = {
     "patients",
     "indication",
@@ -44,106 +46,167 @@ MISREAD_IF_ABSENT = {
     "from_days",
 }
 UNITS = {"months": {"month", "months", "mois"}, "years": {"year", "years", "ans", "annees", "yrs"}}
+BOUND = re.compile(r"[<>]|-?[\d.]+ to ")  # the start of a condition such as <18 or 0 to 17
+NEAR_NAME = 0.86  # the similarity, by difflib, from which a name is taken for a misspelling
+CHARACTERS_SHOWN = 400  # of a list of columns in a message
 
 
+@lru_cache(maxsize=4096)  # the search for a header tries the same cells many times
 def column_key(cell: str) -> str:
+    """A header's cell in lower case, with underscores between its words."""
     return re.sub("[^a-z0-9]+", "_", fold(cell)).strip("_")
 
 
+def alternatives(entry: str) -> list[str]:
+    """The names in an entry such as "meld_class|meld", which asks for any one of them."""
+    return entry.split("|")
+
+
 class Namer:
-    """From a header to our names. A synonym yields to a column that has the name itself."""
+    """A function from a header to the standard names, by the config and then by synonyms."""
 
     def __init__(self, options: DataOptions, updates: bool = False) -> None:
-        """In a table of `updates`, `update_columns` come before `columns`."""
-        self._options, self._own = options, _keyed(options.labels.get("columns", {}))
+        """In a table of `updates`, the config's `update_columns` override its `columns`."""
+        self._options = options
+        self._mapped = _by_key(options.labels.get("columns", {}))
         if updates:
-            first = _keyed(options.labels.get("update_columns", {}))
-            self._own = {a: b for a, b in self._own.items() if b not in first.values()} | first
-        for theirs, ours in self._own.items():
-            for unit, words in UNITS.items():
-                if ours in ("days", "from_days") and words & set(theirs.split("_")):
-                    raise InputError(
-                        f"config, labels: columns: {theirs!r} is in {unit}, and is mapped to "
-                        f"{ours}. Map it to {ours.replace('days', unit)}"
-                    )
+            overrides = _by_key(options.labels.get("update_columns", {}))
+            self._mapped = {
+                written: standard
+                for written, standard in self._mapped.items()
+                if standard not in overrides.values()
+            }
+            self._mapped |= overrides
+        for written, standard in self._mapped.items():
+            _refuse_other_unit(written, standard)
 
     def __call__(self, header: list[str]) -> list[str]:
-        keys = [self._own.get(key, key) for key in map(column_key, header)]
-        found = (SYNONYMS.get("_".join(_words(key)), key) for key in keys)
-        return [key if name in keys else name for key, name in zip(keys, found, strict=True)]
+        keys = [self._mapped.get(key, key) for key in map(column_key, header)]
+        names = []
+        for key in keys:
+            standard = SYNONYMS.get("_".join(_main_words(key)), key)
+            # A synonym is not used if another column has the standard name itself.
+            names.append(key if standard in keys else standard)
+        return names
 
-    def means_value(self, column: str, value: str, label: str) -> bool:
-        """Whether a labelled value is read as it is: a score is, and what the config speaks of."""
-        options, ours = self._options, self([column])[0]
-        if ours == "meld" and (is_coded_meld(value) or re.fullmatch(rf"\D*{value}\D*", label)):
+    def name_of(self, cell: str) -> str:
+        """The standard name of one column."""
+        return self([cell])[0]
+
+    def keeps_value(self, column: str, value: str, label: str) -> bool:
+        """Whether a labelled value of a SAS, Stata or SPSS file is read, and not its label.
+
+        A MELD score is, and so is a value that the config names or compares with a bound.
+        """
+        options = self._options
+        standard = self.name_of(column)
+        if standard == "meld" and (is_coded_meld(value) or re.fullmatch(rf"\D*{value}\D*", label)):
             return True
-        found = [*options.labels.get(ours, {})]  # type: ignore[call-overload]
+        in_config = [*options.labels.get(standard, {})]  # type: ignore[call-overload]
         for conditions in *options.exclude.values(), *options.regroup.values():
-            found += [x for name in conditions if same(name, column) for x in conditions[name]]
-        found = [fold(text).removeprefix("not ") for text in found]
-        return any(same(text, value) or re.match(r"[<>]|-?[\d.]+ to ", text) for text in found)
+            for name, accepted in conditions.items():
+                if canonical(name) == canonical(column):
+                    in_config += accepted
+        texts = [fold(text).removeprefix("not ") for text in in_config]
+        return any(canonical(text) == canonical(value) or BOUND.match(text) for text in texts)
 
 
-def _keyed(columns: dict[str, str]) -> dict[str, str]:
-    return {column_key(theirs): column_key(ours) for theirs, ours in columns.items()}
+def _by_key(columns: dict[str, str]) -> dict[str, str]:
+    return {column_key(written): column_key(standard) for written, standard in columns.items()}
 
 
-def columns_of(path: Path, names: Namer, sought: Collection[str]) -> set[str]:
+def _refuse_other_unit(written: str, standard: str) -> None:
+    """Raise an error if the config maps a column such as `t_months` to a column of days."""
+    if standard not in ("days", "from_days"):
+        return
+    for unit, words in UNITS.items():
+        if words.intersection(written.split("_")):
+            raise InputError(
+                f"config, labels: columns: {written!r} is in {unit}, and is mapped to "
+                f"{standard}. Map it to {standard.replace('days', unit)}"
+            )
+
+
+def columns_of(path: Path, namer: Namer, sought: Collection[str]) -> set[str]:
     """Which of these columns a file has."""
-    rows, _ = read_rows(path, lambda row: len(set(names(row)) & set(sought)), [], names.means_value)
-    return set(names(next(rows, (0, []))[1])) & set(sought)
+
+    def sought_in(cells: list[str]) -> set[str]:
+        return set(namer(cells)).intersection(sought)
+
+    content = read_rows(path, lambda cells: len(sought_in(cells)), [], namer.keeps_value)
+    _, header = next(content.rows, (0, []))
+    return sought_in(header)
 
 
-def absent_columns(mapped: Iterable[str], headers: list[str], key: str) -> list[str]:
-    """A problem for each column that the config speaks of under `key`, and that no table has."""
-    there, problems = {column_key(cell): cell for cell in headers}, []
+def absent_columns(mapped: Iterable[str], headers: list[str], config_key: str) -> list[str]:
+    """A problem for each column that the config names under a key, and that no table has."""
+    present = {column_key(cell): cell for cell in headers}
+    problems = []
     for name in mapped:
-        if column_key(name) not in there:
-            close = get_close_matches(column_key(name), there, 1)
-            hint = f"Is it {there[close[0]]!r}? " if close else ""
+        if column_key(name) not in present:
+            near = get_close_matches(column_key(name), present, n=1)
+            hint = f"Is it {present[near[0]]!r}? " if near else ""
             problems.append(
-                f"config, {key}: no table has a column {name!r}. {hint}Correct the name, or remove "
-                f"that entry. The columns are {', '.join(filter(None, there.values()))[:400]}"
+                f"config, {config_key}: no table has a column {name!r}. {hint}Correct the name, "
+                f"or remove that entry. The columns are {_listed(present.values())}"
             )
     return problems
 
 
-def problems_of(
+def header_problems(
     header: list[str],
-    keys: list[str],
+    names: list[str],
     required: Sequence[str],
     optional: Sequence[str],
     used: list[str],
 ) -> list[str]:
-    """`keys` are our names for the header's cells, and `used` those that will be read."""
+    """The columns that stand twice, are missing, or seem to be misnamed.
+
+    `names` are the standard names of the header's cells, and `used` those that will be read.
+    """
     problems = [
         f"two columns are {name}. Rename the one that is not to be read"
         for name in used
-        if keys.count(name) > 1
+        if names.count(name) > 1
     ]
-    known = {name for entry in (*required, *optional) for name in entry.split("|")}
-    unused = {key: cell for key, cell in zip(keys, header, strict=True) if key and key not in known}
+    known = {name for entry in (*required, *optional) for name in alternatives(entry)}
+    unknown = {
+        name: cell for name, cell in zip(names, header, strict=True) if name and name not in known
+    }
     for entry in *required, *optional:
-        names = entry.split("|")
-        if set(names) & set(used):
+        wanted = alternatives(entry)
+        if set(wanted) & set(used):
             continue
-        close = get_close_matches(names[0], set(unused) - {"patient", "patient_id"}, 1, 0.86)
-        if names == ["patients"]:
-            close += [key for key in unused if set() < set(_words(key)) <= COUNT_WORDS]
+        near = _near_names(wanted, unknown)
         if entry in required:
-            hint = f"Is it {unused[close[0]]!r}? " if close else ""
+            hint = f"Is it {unknown[near[0]]!r}? " if near else ""
             problems.append(
-                f"no column {' or '.join(names)}. {hint}The columns are "
-                f"{', '.join(filter(None, header))[:400]}. "
+                f"no column {' or '.join(wanted)}. {hint}The columns are {_listed(header)}. "
                 "Add it, or map yours under labels: columns: in the config"
             )
-        elif close and names[0] in MISREAD_IF_ABSENT:
+        elif near and wanted[0] in MISREAD_IF_ABSENT:
             problems.append(
-                f"column {unused[close[0]]!r} may mean {names[0]}. If so, give it that name; "
-                f"if not, rename it to something else, such as remark"
+                f"column {unknown[near[0]]!r} may mean {wanted[0]}. If so, give it that name; "
+                "if not, rename it to something else, such as remark"
             )
     return problems
 
 
-def _words(key: str) -> list[str]:
+def _near_names(wanted: list[str], unknown: Collection[str]) -> list[str]:
+    """The unknown columns that may be meant for a wanted one, the likeliest first."""
+    candidates = set(unknown) - {"patient", "patient_id"}  # these are ids, and not `patients`
+    near = get_close_matches(wanted[0], candidates, n=1, cutoff=NEAR_NAME)
+    if wanted == ["patients"]:
+        for name in unknown:
+            words = _main_words(name)
+            if words and COUNT_WORDS.issuperset(words):
+                near.append(name)
+    return near
+
+
+def _listed(header: Iterable[str]) -> str:
+    return ", ".join(cell for cell in header if cell)[:CHARACTERS_SHOWN]
+
+
+def _main_words(key: str) -> list[str]:
     return [word for word in key.split("_") if word not in SMALL_WORDS]

@@ -1,23 +1,25 @@
 """A registry's layout: the keys of a config that say how to read its files, kept in a file."""
 
+from functools import cache
 from pathlib import Path
 
 from ...files.errors import InputError
 from ...model.settings import DataOptions
 from ..formats.config_file import read_values
-from .cells import code, fold
+from .cells import canonical, fold
 
 SHIPPED = Path(__file__).with_name("layouts")
-ITS_OWN = {"layout", "status_quo"}  # keys that name a file, which only the config may give
+CONFIG_ONLY = {"layout", "status_quo"}  # keys that name a file, which a layout may not give
 
 
 class Layout(DataOptions):
-    """The options of a config, laid over those of its `layout`."""
+    """The options of a config, merged with those of its `layout`."""
 
-    about: str = ""  # said whenever the layout is used
+    about: str = ""  # a note that is shown whenever the layout is used
     may_lack: list[str] = []  # the files and columns that an extract need not have
 
-    def lacks_freely(self, name: str) -> bool:
+    def is_optional(self, name: str) -> bool:
+        """Whether an extract may lack this file or column."""
         return fold(name) in map(fold, self.may_lack)
 
 
@@ -25,7 +27,7 @@ def layout_files(options: DataOptions) -> list[Path]:
     """The file of the config's layout, if it has one."""
     if options.layout is None:
         return []
-    shipped = {path.stem: path for path in sorted(SHIPPED.glob("*.yaml"))}
+    shipped = _shipped_paths()
     path = shipped.get(options.layout.lower(), Path(options.layout))
     if not path.is_file():
         raise InputError(
@@ -36,59 +38,95 @@ def layout_files(options: DataOptions) -> list[Path]:
 
 
 def resolved(options: DataOptions) -> Layout:
-    """The config wins entry by entry, so that one line mends one column, code or exclusion."""
-    own = (
-        {key: value for key, value in options if value not in (None, {})} if options.layout else {}
-    )
-    for path in layout_files(options):
-        values = read_values(path)
-        if named := sorted(ITS_OWN.intersection(values)):
-            raise InputError(f"{path.name}: a layout cannot give {named[0]}. Move it to the config")
-        base = Layout.of(values, f"{path.name}: ")
-        own = {key: value for key, value in own.items() if value != getattr(Layout(), key)}
-        for reason in options.exclude.keys() - base.exclude:
-            if not options.exclude[reason]:
-                raise InputError(
-                    f"config, exclude: {path.name} has no exclusion {reason!r} to lift. Write one "
-                    f"of {', '.join(map(repr, base.exclude))}"
-                )
-        merged = base.model_copy(update=own)
-        groups = {fold(name) for name in merged.classes.indications}
-        regroup = {name: rule for name, rule in base.regroup.items() if fold(name) in groups}
-        labels = {
-            column: _laid_over(base.labels.get(column, {}), options.labels.get(column, {}), column)
-            for column in base.labels | options.labels
-        }
-        if options.indications:  # the layout's groups may be none of the user's
-            theirs = options.labels.get("indication", {})
-            pairs = labels.get("indication", {}).items()
-            labels["indication"] = {a: b for a, b in pairs if a in theirs or fold(b) in groups}
-        return merged.model_copy(
-            update={
-                "labels": labels,
-                "files": base.files | options.files,
-                "exclude": base.exclude | options.exclude,
-                "regroup": regroup | options.regroup,
-            }
+    """The config merged with its layout.
+
+    The config wins entry by entry, so that one line fixes one column, code or exclusion.
+    """
+    paths = layout_files(options)
+    if not paths:
+        return Layout.model_construct(**dict(options))
+    path = paths[0]
+    layout = _shipped_layout(path) if path.parent == SHIPPED else _read_layout(path)
+    for reason, conditions in options.exclude.items():
+        if not conditions and reason not in layout.exclude:
+            raise InputError(
+                f"config, exclude: {path.name} has no exclusion {reason!r} to lift. Write one "
+                f"of {', '.join(map(repr, layout.exclude))}"
+            )
+
+    defaults = Layout()
+    given = {
+        key: value
+        for key, value in options
+        if key in CONFIG_ONLY or value != getattr(defaults, key)
+    }
+    merged = layout.model_copy(update=given)
+    groups = {fold(name) for name in merged.classes.indications}
+    regroup = {name: rule for name, rule in layout.regroup.items() if fold(name) in groups}
+    labels = {
+        column: _merged_labels(
+            layout.labels.get(column, {}), options.labels.get(column, {}), column
         )
-    return Layout.model_construct(**dict(options))
-
-
-def _laid_over(base: dict[str, str], own: dict[str, str], column: str) -> dict[str, str]:
-    """A column of ours that the config maps is no longer read where the layout says."""
-    spoken = {code(fold(theirs)) for theirs in own}
-    taken = set(own.values()) if column.endswith("columns") else set()
-    return {a: b for a, b in base.items() if code(fold(a)) not in spoken and b not in taken} | own
+        for column in layout.labels | options.labels
+    }
+    if options.indications:  # the layout may map codes to groups that the user does not have
+        configured = options.labels.get("indication", {})
+        labels["indication"] = {
+            written: group
+            for written, group in labels.get("indication", {}).items()
+            if written in configured or fold(group) in groups
+        }
+    return merged.model_copy(
+        update={
+            "labels": labels,
+            "files": layout.files | options.files,
+            "exclude": layout.exclude | options.exclude,
+            "regroup": regroup | options.regroup,
+        }
+    )
 
 
 def layout_hint(folder: Path) -> str:
-    """The mend, if a folder holds the table of patients of a shipped layout."""
-    stems = {path.stem.lower() for path in folder.rglob("*")} if folder.is_dir() else set()
-    for path in sorted(SHIPPED.glob("*.yaml")):
-        if (name := read_values(path)["files"]["patients"]).lower() in stems | {
-            folder.stem.lower()
-        }:
+    """Advice to use a shipped layout, if the folder holds its table of patients."""
+    stems = {folder.stem.lower()}
+    if folder.is_dir():
+        stems |= {path.stem.lower() for path in folder.rglob("*")}
+    for name, path in _shipped_paths().items():
+        patients = _shipped_layout(path).files["patients"]
+        if patients.lower() in stems:
             return (
-                f"If {name} is as its registry delivers it, write layout: {path.stem} in the config"
+                f"If {patients} is as its registry delivers it, write layout: {name} in the config"
             )
     return ""
+
+
+def _shipped_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(SHIPPED.glob("*.yaml"))}
+
+
+@cache
+def _shipped_layout(path: Path) -> Layout:
+    """A shipped layout is parsed once. A user's own is not cached, since it may be edited."""
+    return _read_layout(path)
+
+
+def _read_layout(path: Path) -> Layout:
+    values = read_values(path)
+    if misplaced := sorted(CONFIG_ONLY.intersection(values)):
+        raise InputError(f"{path.name}: a layout cannot give {misplaced[0]}. Move it to the config")
+    return Layout.of(values, f"{path.name}: ")
+
+
+def _merged_labels(
+    of_layout: dict[str, str], of_config: dict[str, str], column: str
+) -> dict[str, str]:
+    """The labels of one column, or the column names, without those that the config replaces."""
+    respecified = {canonical(written) for written in of_config}
+    # A standard column that the config maps is no longer read where the layout says.
+    remapped = set(of_config.values()) if column.endswith("columns") else set()
+    kept = {
+        written: standard
+        for written, standard in of_layout.items()
+        if canonical(written) not in respecified and standard not in remapped
+    }
+    return kept | of_config

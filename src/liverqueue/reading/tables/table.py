@@ -1,4 +1,4 @@
-"""A table's columns as labels, numbers, dates and classes, with every problem kept and placed."""
+"""Parse a table's columns as labels, numbers, dates and classes, and report every bad cell."""
 
 import re
 from collections import defaultdict
@@ -11,79 +11,110 @@ import pandas as pd
 
 from ...files.errors import InputError
 from ...model.classes import MXP, PatientClass
-from . import cells, dates
+from . import cells, dates, numerals
 from .cells import BadCellError, UnknownLabelError
-from .grid import Column, Grid, Values
+from .columns import Column, Values
+from .grid import Grid
 
-SHOWN = 8  # bad values listed for one column and cause
+VALUES_SHOWN = 8  # bad values listed for one column and cause
+CHARACTERS_SHOWN = 40  # of each
+LARGEST_COUNT = 1e15  # a float holds whole numbers exactly up to here
 
 
 class Table(Grid):
+    """A grid whose columns can be parsed. A bad cell adds a problem and marks its row."""
+
     @property
     def meld_column(self) -> str:
         return self.first_of("meld_class", "meld")
 
     def parse(self, column: str, parser: Callable[[str], Any], dtype: Any = object) -> Values:
-        """The column's values. Each kind of bad cell gets one message, and its rows are marked."""
-        codes, originals = self.columns[column]
-        values, counts = np.zeros(len(originals), dtype), np.bincount(codes, None, len(originals))
-        causes = defaultdict(list)
+        """The value that `parser` gives each cell. Cells with the same fault share a message."""
+        codes, written = self.columns[column]
+        values = np.zeros(len(written), dtype)
+        counts = np.bincount(codes, minlength=len(written))
+        errors_by_fault: dict[str, dict[int, BadCellError]] = defaultdict(dict)
         for code, text in enumerate(self.texts(column)):
+            if not counts[code]:
+                continue
             try:
-                values[code] = parser(text) if counts[code] else values[code]
+                values[code] = parser(text)
             except BadCellError as error:
-                causes[str(error).split(".")[0]].append((code, error))
+                first_sentence = str(error).split(".")[0]
+                errors_by_fault[first_sentence][code] = error
                 if isinstance(error, UnknownLabelError):
-                    known = self.reader.unknown.setdefault(column, {})
-                    label = originals[code].strip()
-                    known[label] = known.get(label, 0) + int(counts[code])
-        for (first, cause), *others in causes.values():
-            shown = [repr(originals[code][:40]) for code, _ in others[:SHOWN]]
-            shown += [f"and {len(others) - SHOWN:,} more"] * (len(others) > SHOWN)
-            likewise = f". The same goes for {', '.join(shown)}" * bool(shown)
-            rows = np.isin(codes, [first, *(code for code, _ in others)])
-            self._report(rows, f"{originals[first][:40]!r} {cause}{likewise}", column)
+                    unknown = self.reader.unknown_labels.setdefault(column, {})
+                    label = written[code].strip()
+                    unknown[label] = unknown.get(label, 0) + int(counts[code])
+        for errors in errors_by_fault.values():
+            self._report_cells(column, errors)
         return values[codes]
 
+    def _report_cells(self, column: str, errors: dict[int, BadCellError]) -> None:
+        """Report the first of these errors, which are by code, and list the other cells."""
+        codes, written = self.columns[column]
+        first, *others = errors
+        message = f"{written[first][:CHARACTERS_SHOWN]!r} {errors[first]}"
+        if others:
+            shown = [repr(written[code][:CHARACTERS_SHOWN]) for code in others[:VALUES_SHOWN]]
+            if len(others) > VALUES_SHOWN:
+                shown.append(f"and {len(others) - VALUES_SHOWN:,} more")
+            message += f". The same goes for {', '.join(shown)}"
+        self._report(np.isin(codes, list(errors)), message, column)
+
     def labels(self, column: str, empty: str | None = None) -> Values:
-        """Labels in our own words. `empty` is the label of an empty cell."""
-        own: Any = self.reader.options.labels
+        """The standard label of each cell. `empty` is the label of an empty one."""
+        configured: Any = self.reader.options.labels
         try:
-            spellings = cells.words(column, own.get(column, {}), self.reader.classes.indications)
+            spellings = cells.words(
+                column, configured.get(column, {}), self.reader.classes.indications
+            )
         except BadCellError as error:
             raise InputError(f"config, labels: {column}: {error}") from None
         if empty is not None:
             spellings = dict.fromkeys(cells.MISSING, empty) | spellings
-        if cells.REST in spellings and column != "active":  # where the rest is every score
-            rest = self.parse(column, lambda text: cells.key_of(text, spellings) is None, bool)
-            rest &= ~self.inherited.get(column, np.False_)
-            named = ", ".join(pd.Series(self.spelled(column)[rest]).value_counts().index[:SHOWN])
-            counted = spellings[cells.REST]
-            self.assume(self.rows[rest], f"{column} counted as {counted} by default: {named}")
+        # In a column of status codes, the rest is every MELD score, which needs no note.
+        if cells.REST in spellings and column != "active":
+            self._note_the_rest(column, spellings)
         return self.parse(column, lambda text: cells.label(text, column, spellings))
+
+    def _note_the_rest(self, column: str, spellings: dict[str, str]) -> None:
+        """Record the rows whose label is mapped only by the config's "*"."""
+        is_rest = self.parse(column, lambda text: cells.key_of(text, spellings) is None, bool)
+        is_rest &= ~self.inherited.get(column, np.False_)
+        commonest = pd.Series(self.spelled(column)[is_rest]).value_counts().index[:VALUES_SHOWN]
+        self.assume(
+            self.rows[is_rest],
+            f"{column} counted as {spellings[cells.REST]} by default: {', '.join(commonest)}",
+        )
 
     def dates(self, columns: Sequence[str]) -> dict[str, Values]:
         """Day numbers, or NaN where empty. Any date of these columns may settle their order."""
         options = self.reader.options
         texts = (text for column in columns for text in self.texts(column))
         order = options.date_order or dates.order_shown(texts)
-        day = partial(dates.day_number, order=order, serial=options.serial_dates)
-        return {column: self.parse(column, day, float) for column in columns}
+        day_number = partial(dates.day_number, order=order, serial=options.serial_dates)
+        return {column: self.parse(column, day_number, float) for column in columns}
 
-    def translate(self, column: str, meanings: dict[str, str]) -> None:
+    def translate(self, column: str, configured: dict[str, str]) -> None:
         """Replace some codes, or ranges such as `71 to 99`, by what the config says they mean."""
-        meant = {cells.code(cells.fold(theirs)): ours for theirs, ours in meanings.items()}
-        ranges = {key: test for key in meant if " to " in key and (test := cells.bound_of(key))}
+        if not configured or column not in self:
+            return
+        meanings = {cells.canonical(written): meant for written, meant in configured.items()}
+        ranges = {key: test for key in meanings if " to " in key and (test := cells.bound_of(key))}
 
-        def meaning(text: str) -> str:
-            key = cells.key_of(cells.fold(text), meant)
-            if key is None and re.fullmatch(cells.SIGNED, number := text.split(":")[0].strip()):
-                key = next((key for key in ranges if ranges[key](float(number))), None)
-            return text if key is None else meant[key]
+        def translated(text: str) -> str:
+            if (key := cells.key_of(cells.fold(text), meanings)) is not None:
+                return meanings[key]
+            number = cells.without_label(text)
+            if re.fullmatch(cells.SIGNED, number):
+                for key, contains in ranges.items():
+                    if contains(float(number)):
+                        return meanings[key]
+            return text
 
-        if meant and column in self:
-            codes, texts = self.columns[column]
-            self.columns[column] = Column(codes, [meaning(text) for text in texts])
+        codes, texts = self.columns[column]
+        self.columns[column] = Column(codes, [translated(text) for text in texts])
 
     def numbers(
         self,
@@ -94,78 +125,96 @@ class Table(Grid):
     ) -> Values:
         """Numbers of 0 or more, or `above` a bound. `empty` is the value of an empty cell."""
         texts = self.texts(column)
-        mark = cells.thousands_mark(texts, self._dot) if whole else cells.decimal_mark(texts)
+        if whole:
+            column_mark = numerals.decimal_mark_of_counts(texts, self._dot_is_decimal)
+        else:
+            column_mark = numerals.decimal_mark(texts)
 
-        def parse(text: str) -> float:
-            if empty is not None and text in (*cells.MISSING, "inf"):
+        def decimal_mark(text: str) -> str | None:
+            if column.endswith("years"):  # there are never thousands of years
+                return "," if "," in text else "."
+            if column_mark is None and self._dot_is_decimal and "." in text and not whole:
+                return "."
+            return column_mark
+
+        def number(text: str) -> float:
+            if empty is not None and (text in cells.MISSING or text == "inf"):
                 return empty
-            known = mark or ("." if self._dot and "." in text and not whole else None)
-            if column.endswith("years"):  # never a thousand of those
-                known = "," if "," in text else "."
-            value = cells.number(text, known)
-            if value < 0 if above is None else value <= above:
+            value = numerals.number(text, decimal_mark(text))
+            too_low = value < 0 if above is None else value <= above
+            if too_low:
                 bound = "0 or more" if above is None else f"above {above:g}"
                 raise BadCellError(
                     f"is too low: it must be {bound}. If it is a code for a missing value, look "
                     "the true one up"
                 )
-            if whole and not (value.is_integer() and value < 1e15):
+            if whole and not (value.is_integer() and value < LARGEST_COUNT):
                 raise BadCellError("is not a whole number. Write a count")
             return value
 
-        return self.parse(column, parse, float)
+        return self.parse(column, number, float)
 
     def blood_groups(self) -> dict[str, Values]:
+        """The `blood_group` column under its name, or nothing if the table has none."""
         return {"blood_group": self.labels("blood_group")} if "blood_group" in self else {}
 
     def melds(self, column: str) -> Values:
         """The MELD class of each cell, which may hold a class or a score."""
-        return self.parse(column, lambda text: cells.meld(text, self.reader.classes.melds)[0])
+        classes = self.reader.classes.melds
+        return self.parse(column, lambda text: cells.meld(text, classes).meld_class)
 
     def indications(self) -> Values:
-        """Without that column, everyone is of the user's only group, or else has cirrhosis."""
+        """The indications. Without that column, all are the user's only group, or cirrhosis."""
         if "indication" in self:
             return self.labels("indication")
-        names = [name for name in self.reader.classes.indications if name != MXP]
-        if len(names) > 1 and self.reader.options.indications:
+        groups = [name for name in self.reader.classes.indications if name != MXP]
+        if len(groups) > 1 and self.reader.options.indications:
             raise InputError(
                 f"{self.name} has no column indication, and the config lists several. Add it, or "
                 "map yours under labels: columns: in the config"
             )
         self.reader.notes.append(
-            f"{self.name} has no indication, so {names[0]} stands for everyone."
+            f"{self.name} has no indication, so {groups[0]} stands for everyone."
         )
-        return np.full(len(self.rows), names[0], object)
+        return np.full(len(self.rows), groups[0], object)
 
     def classes(self, empty: Values | bool, awaits: Values | None = None) -> dict[str, Values]:
         """The `indication` and `meld_class` columns, checked to be classes of the model.
 
-        A full grid also has cells for classes that do not exist. Such a row is left out, with a
-        note, if it is `empty` of patients.
+        A table of every indication by every MELD has rows for classes that do not exist. Such a
+        row is left out, with a note, if it is `empty` of patients. `awaits` marks the rows of
+        patients who await an exception.
         """
-        column = self.meld_column
-        meld = partial(cells.meld, classes=self.reader.classes.melds)
-        parsed = self.parse(column, meld, [("name", object), ("outside", bool)])
-        outside = parsed["outside"] & ~self.inherited.get(column, np.False_)
-        self.assume(self.rows[outside], "MELD outside 6 to 40, counted in the nearest class")
-        if any(map(cells.is_coded_meld, self.texts(column))):
-            self.reader.notes.append(f"{self.name}: MELD is read as {cells.MELD_CODE} + the score.")
-        found = {"indication": self.indications(), "meld_class": parsed["name"]}
-        keys = pd.DataFrame(found | {"awaits": False if awaits is None else awaits})
-        spare = np.zeros(len(keys), bool)
+        meld_classes = self._melds_with_notes()
+        columns = {"indication": self.indications(), "meld_class": meld_classes}
+        keys = pd.DataFrame(columns | {"awaits": False if awaits is None else awaits})
+        left_out = np.zeros(len(keys), bool)
         for key in keys[~self._bad].drop_duplicates().itertuples(index=False):
             if cause := self.reader.classes.why_not(PatientClass(*key)):
-                rows = (keys == key).all(axis=1).to_numpy() & ~self._bad
-                self.refuse(rows & ~np.asarray(empty), cause, f"indication and {column}")
-                spare |= rows & empty
-        self.leave_out(self.rows[spare], "the model has no such class, and no patient is in it")
-        self._bad |= spare
-        return found
+                in_class = (keys == key).all(axis=1).to_numpy() & ~self._bad
+                with_patients = in_class & ~np.asarray(empty)
+                self.refuse(with_patients, cause, f"indication and {self.meld_column}")
+                left_out |= in_class & empty
+        self.leave_out(self.rows[left_out], "the model has no such class, and no patient is in it")
+        self._bad |= left_out
+        return columns
 
-    def refuse_repeats(self, columns: Sequence[str], mend: str) -> None:
+    def _melds_with_notes(self) -> Values:
+        """The MELD classes, with a note on scores that are coded or out of range."""
+        column = self.meld_column
+        parser = partial(cells.meld, classes=self.reader.classes.melds)
+        melds = self.parse(column, parser, [("meld_class", object), ("out_of_range", bool)])
+        out_of_range = melds["out_of_range"] & ~self.inherited.get(column, np.False_)
+        self.assume(self.rows[out_of_range], "MELD outside 6 to 40, counted in the nearest class")
+        if any(map(cells.is_coded_meld, self.texts(column))):
+            self.reader.notes.append(f"{self.name}: MELD is read as {cells.MELD_CODE} + the score.")
+        return melds["meld_class"]
+
+    def refuse_repeats(self, columns: Sequence[str], fix: str) -> None:
+        """Report the rows that equal an earlier one in these columns."""
         if self.unused:
-            mend = (
+            fix = (
                 f"If {' or '.join(self.unused)} is the blood group or the period, map it under "
-                f"labels: columns: in the config. Otherwise: {mend}"
+                f"labels: columns: in the config. Otherwise: {fix}"
             )
-        self.refuse(self.repeated(columns), f"repeats an earlier row. {mend}")
+        self.refuse(self.repeated(columns), f"repeats an earlier row. {fix}")

@@ -87,7 +87,7 @@ regroup:  # HCC as the secondary diagnosis
 exclude:  # A registration is counted under the first reason that it meets.
   never listed: {CAN_LISTING_DT: ""}  # a living donor's transplant without a registration
   not a liver registration: {WL_ORG: not LI}
-  children (under 18 at listing):  # either column will do, and the first may hold bands of years
+  children (under 18 at listing):  # either column will do, and the first may hold age groups
     CAN_AGE_AT_LISTING: "<18"
     CAN_AGE_IN_MONTHS_AT_LISTING: "<216"
   urgent listings (status 1, 1A or 1B): {CAN_INIT_STAT: [6010, 6011, 6012]}
@@ -102,6 +102,6 @@ exclude:  # A registration is counted under the first reason that it meets.
 #   databasescripts/sqlbak/liver/STATHIST_LIIN.sql (stathist_liin's columns),
 #   clientscripts/outComp/CandForm/CandFormStat.js (status codes, and 6200 + the score)
 # - VagishHemmige/sRtr, data-raw/dictionary-versions/formats_runs.csv: removal codes, diagnoses,
-#   blood groups and age bands, for the releases 2203 to 2609
+#   blood groups and age groups, for the releases 2203 to 2609
 # - South-Dakota-News-Watch/20240805-liver-transplant-analysis, README.md: diagnoses 4218 and 4219,
 #   which OPTN's STAR files use and SRTR's formats above lack

@@ -1,0 +1,72 @@
+"""The time-varying covariates beside the MELD class: the MELD score, and active or inactive status.
+
+Each gives the history two columns: `meld` and `next_meld`, or `active` and `next_active`. In the
+last interval of a registration the two are equal.
+"""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from ...model.classes import MELD_POINTS
+from ..tables import cells
+from ..tables.columns import Values
+from ..tables.table import Table
+
+NOT_A_SCORE = 0
+ACTIVE_NOT_USED = "the column active is not used, since"
+
+
+def covariates(table: Table) -> dict[str, Values]:
+    """The columns `meld`, if a rule needs the scores, and `active`, as 1, 0 or NaN."""
+    columns: dict[str, Values] = {}
+    has_rule = table.reader.options.status_quo is not None
+    if has_rule:
+        scores = table.parse(table.meld_column, _score, np.int8)
+        if (scores != NOT_A_SCORE).all():
+            columns["meld"] = scores
+    if "active" in table:
+        # The released formats allow any column of this name, so only a rule makes it an error.
+        view = table if has_rule else table.quietly()
+        active = view.labels("active", empty="")
+        if not has_rule and view.reader.problems:
+            table.warn(f"{ACTIVE_NOT_USED} it cannot be read. {view.reader.problems[0]}")
+        else:
+            columns["active"] = np.where(active == "", math.nan, active == "yes")
+    return columns
+
+
+def with_next_values(intervals: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, list[str]]:
+    """The intervals with the next value of each usable covariate, and the names of both columns."""
+    names = ["meld"] if "meld" in intervals else []
+    if "active" in intervals and not intervals.active.all():
+        transplanted = intervals.outcome == "transplanted"
+        while_inactive = transplanted & ~intervals.active
+        if intervals.registration.is_unique or while_inactive.sum() > transplanted.sum() / 2:
+            table.warn(
+                f"{ACTIVE_NOT_USED} it does not read as a history: give a new row, with its date, "
+                "each time that a patient becomes inactive or active again"
+            )
+        else:
+            table.assume(
+                intervals.index[while_inactive], "transplanted while inactive, counted as active"
+            )
+            intervals = intervals.assign(active=intervals.active | transplanted)
+            names.append("active")
+    if not names:
+        return intervals, []
+    is_last = intervals.next_class == ""
+    next_values = {
+        f"next_{name}": np.where(is_last, intervals[name], np.roll(intervals[name], -1))
+        for name in names
+    }
+    return intervals.assign(**next_values), [*names, *next_values]
+
+
+def _score(text: str) -> int:
+    """The score in a cell. A cell that holds neither a score nor a class is reported already."""
+    try:
+        return int(cells.meld(text, MELD_POINTS).meld_class)
+    except cells.BadCellError:
+        return NOT_A_SCORE
