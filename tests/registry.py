@@ -15,11 +15,14 @@ START = np.datetime64("2015-01-01")
 
 
 def export(patients, seed, years=4, growth=1):
-    """A row a MELD update, each with the final exit. `growth` crowds the later years."""
-    rng, rows, closing = np.random.default_rng(seed), [], int(years * DAYS_PER_YEAR)
+    """A row for each MELD update, each with the final exit. `growth` crowds the later years."""
+    rng = np.random.default_rng(seed)
+    closing = int(years * DAYS_PER_YEAR)
+    rows = []
     for patient in range(patients):
         listed = now = closing * rng.random() ** (1 / growth)
-        state, updates = "6-14" if rng.random() < 0.7 else "20-25", []
+        state = "6-14" if rng.random() < 0.7 else "20-25"
+        updates = []
         while state in MELD:
             updates.append((patient, MELD[state], START + int(listed), START + int(now)))
             waits = {
@@ -28,7 +31,8 @@ def export(patients, seed, years=4, growth=1):
             state = min(waits, key=waits.get)
             now += waits[state]
             if now >= closing:
-                now, state = closing, "waiting"
+                now = closing
+                state = "waiting"
         rows += [(*update, START + int(now), state) for update in updates]
     table = pd.DataFrame(
         rows, columns=["id", "meld", "listing_date", "meld_date", "exit_date", "outcome"]

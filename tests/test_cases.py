@@ -1,6 +1,8 @@
-"""The exports of tests/cases. Each is read right, or its fault is named with a mend that works."""
+"""The exports of tests/cases. Each is read right, or its fault is named with a fix that works."""
 
 import shutil
+from functools import cache
+from typing import NamedTuple
 
 import pandas as pd
 import pytest
@@ -12,87 +14,132 @@ from liverqueue.reading.formats.config_file import read_values
 from .helpers import ROOT, flow_of, totals, warnings_of
 
 CASES = ROOT / "tests/cases"
-# A summary rounds each class's person-years, so their sum may be a few tenths off.
-A = pytest.approx([599, 131, 38, 316, 489.6], abs=0.3)
-B = pytest.approx([360, 59, 18, 195, 266.9], abs=0.3)
 
 
-def read(name, **options):
+class Totals(NamedTuple):
+    patients: float
+    ddts: float
+    removed: float
+    transplanted: float
+    person_years: float
+
+
+def about(expected):
+    """A summary rounds each class's person-years, so their sum may be a few tenths off."""
+    return pytest.approx(expected, abs=0.3)
+
+
+# Most cases are one of two lists, saved in different ways.
+LARGE_LIST = Totals(patients=599, ddts=131, removed=38, transplanted=316, person_years=489.6)
+SMALL_LIST = Totals(patients=360, ddts=59, removed=18, transplanted=195, person_years=266.9)
+
+
+def read_with(name, **options):
+    """A case, by its own config and these options."""
     config = CASES / name / "config.yaml"
-    return lq.read_tables(
-        CASES / name, **(read_values(config) if config.exists() else {}) | options
-    )
+    configured = read_values(config) if config.exists() else {}
+    return lq.read_tables(CASES / name, **configured | options)
 
 
-def a_year(table, count):
+@cache
+def read(name):
+    return read_with(name)
+
+
+def totals_of(tables):
+    return Totals(*totals(tables.summary()))
+
+
+def per_year(table, count):
     return (table[count] / table.years).sum()
 
 
 @pytest.mark.parametrize(
-    ("name", "right"),
+    ("name", "expected"),
     [
-        ("id_spelling", B),
-        ("filtered_rows", A),
-        ("two_tables", A),
-        ("coded_meld", A),
-        ("blank_repeats", B),
-        ("same_day_update", B),
-        ("stata_labels", A),
+        ("id_spelling", SMALL_LIST),
+        ("filtered_rows", LARGE_LIST),
+        ("two_tables", LARGE_LIST),
+        ("coded_meld", LARGE_LIST),
+        ("blank_repeats", SMALL_LIST),
+        ("same_day_update", SMALL_LIST),
+        ("stata_labels", LARGE_LIST),
     ],
 )
-def test_an_ordinary_export_is_read_without_a_warning(name, right):
+def test_an_ordinary_export_is_read_without_a_warning(name, expected):
     tables = read(name)
-    assert totals(tables.summary()) == right
+    assert totals_of(tables) == about(expected)
     assert not warnings_of(tables.notes)
     assert flow_of(tables)["People"] == tables.exits.patients.sum()
 
 
 @pytest.mark.parametrize(
-    ("name", "words", "mend", "right"),
+    ("name", "words", "fix", "expected"),
     [
-        ("stray_year", "row 32: the listing (2008-03-05) is long before", None, None),
+        ("outlying_year", "row 32: the listing (2008-03-05) is long before", None, None),
         ("prevalent", "165 patients were listed before 2020-01-01", None, None),
-        ("late_end", "no exit from 2023-01-01 to 2026-12-01", {"follow_up_end": "2022-12-31"}, A),
+        (
+            "late_end",
+            "no exit from 2023-01-01 to 2026-12-01",
+            {"follow_up_end": "2022-12-31"},
+            LARGE_LIST,
+        ),
         ("copied_rows", "243 rows repeat an earlier one", None, None),
-        ("two_centres", "(68 registrations)", {"labels": {"columns": {"id": "person_id"}}}, A),
+        (
+            "two_centres",
+            "(68 registrations)",
+            {"labels": {"columns": {"id": "person_id"}}},
+            LARGE_LIST,
+        ),
         ("latest_meld", "409 registrations have their first meld_date after", None, None),
     ],
 )
-def test_a_doubt_is_named_with_its_count(name, words, mend, right, capsys):
+def test_a_warning_names_the_fault_with_its_count(name, words, fix, expected, capsys):
     tables = read(name)
     assert words in warnings_of(tables.notes) and flow_of(tables)
     config = CASES / name / "config.yaml"
-    assert main(["check", str(CASES / name), *["--config", str(config)] * config.exists()]) == 0
+    flags = ["--config", str(config)] if config.exists() else []
+    assert main(["check", str(CASES / name), *flags]) == 0
     assert "No problems found" not in capsys.readouterr().out
-    if mend:
-        mended = read(name, **mend)
-        assert totals(mended.summary()) == right and not warnings_of(mended.notes)
-        assert flow_of(mended)
+    if fix:
+        fixed = read_with(name, **fix)
+        assert totals_of(fixed) == about(expected) and not warnings_of(fixed.notes)
+        assert flow_of(fixed)
 
 
 @pytest.mark.parametrize(
-    ("name", "words", "columns", "right"),
+    ("name", "words", "columns", "expected"),
     [
-        ("id_unmapped", "labels: {columns: {record_id: id}}", {"record_id": "id"}, B),
-        ("days_disagree", "the columns days and exit_date contradict", {"days": "unused"}, A),
+        ("id_unmapped", "labels: {columns: {record_id: id}}", {"record_id": "id"}, SMALL_LIST),
+        (
+            "days_disagree",
+            "the columns days and exit_date contradict",
+            {"days": "unused"},
+            LARGE_LIST,
+        ),
     ],
 )
-def test_a_refusal_gives_a_mend_that_works(name, words, columns, right):
+def test_a_refusal_gives_a_fix_that_works(name, words, columns, expected):
     with pytest.raises(lq.InputError) as error:
         read(name)
     assert words in str(error.value)
-    assert totals(read(name, labels={"columns": columns}).summary()) == right
+    assert totals_of(read_with(name, labels={"columns": columns})) == about(expected)
 
 
-def test_a_stray_year_does_not_stretch_the_period():
-    assert a_year(read("stray_year").listings, "patients") == pytest.approx(120, abs=0.5)
+def test_the_fix_for_contradicting_columns_can_be_pasted():
+    with pytest.raises(lq.InputError, match=r"write labels: \{columns: \{days: unused\}\} in"):
+        read("days_disagree")
+
+
+def test_an_outlying_year_does_not_lengthen_the_period():
+    assert per_year(read("outlying_year").listings, "patients") == pytest.approx(120, abs=0.5)
 
 
 @pytest.mark.parametrize("options", [{}, {"follow_up_start": "2020-01-01"}])
 def test_a_list_is_at_risk_only_from_the_day_that_its_exits_are_known(options):
-    tables = read("prevalent", **options)
-    assert a_year(tables.donors, "donors") == pytest.approx(80)
-    assert totals(tables.summary())[-1] == pytest.approx(478.7, abs=0.3)
+    tables = read_with("prevalent", **options)
+    assert per_year(tables.donors, "donors") == pytest.approx(80)
+    assert totals_of(tables).person_years == about(478.7)
     assert bool(warnings_of(tables.notes)) != bool(options)
 
 
@@ -107,7 +154,7 @@ def test_the_check_of_a_list_that_began_full_counts_its_own_patients():
 
 def test_listings_and_donors_come_from_the_same_time():
     tables = read("mixed_windows")
-    assert a_year(tables.donors, "donors") == 162 and not warnings_of(tables.notes)
+    assert per_year(tables.donors, "donors") == 162 and not warnings_of(tables.notes)
 
 
 def test_a_listing_on_the_last_day_does_not_empty_the_observed_list():
@@ -127,7 +174,8 @@ def test_the_later_of_two_timed_scores_holds():
 def test_hidden_rows_and_side_files_are_noted():
     assert "86 rows are hidden" in " ".join(read("filtered_rows").notes)
     tables = read("side_file")
-    assert totals(tables.summary())[:2] == [240, 43] and "Not read: README.txt." in tables.notes
+    assert totals_of(tables).patients == 240 and totals_of(tables).ddts == 43
+    assert "Not read: README.txt." in tables.notes
     assert not warnings_of(tables.notes)
 
 
@@ -179,7 +227,7 @@ def test_a_fault_in_one_of_two_tables_is_named_where_it_is(tmp_path, name, chang
     path = shutil.copytree(CASES / "two_tables", tmp_path / "data") / f"{name}.csv"
     change(pd.read_csv(path)).to_csv(path, index=False)
     try:
-        said = warnings_of(lq.read_tables(path.parent).notes)
+        message = warnings_of(lq.read_tables(path.parent).notes)
     except lq.InputError as error:
-        said = str(error)
-    assert words in said
+        message = str(error)
+    assert words in message

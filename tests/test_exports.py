@@ -11,10 +11,8 @@ from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
 
 FLOWS = {"listings": "meld_class,patients,years\n6-14,10,2\n", "donors": "donors,years\n5,2\n"}
-DAYS, DATES = (
-    "id,meld,from_days,days,outcome\n",
-    "id,meld,listing_date,meld_date,exit_date,outcome\n",
-)
+DAYS = "id,meld,from_days,days,outcome\n"
+DATES = "id,meld,listing_date,meld_date,exit_date,outcome\n"
 EXPORT = """id,indication,meld,listing_date,exit_date,outcome
 1,HCC,10,2019-01-01,2019-02-10,transplanted
 2,CIRRH,22,2019-01-20,2019-03-01,ddts
@@ -55,7 +53,7 @@ def read(tmp_path):
         "score before listing",
     ],
 )
-def test_each_form_of_a_history_gives_the_same_stretches(read, text):
+def test_each_form_of_a_history_gives_the_same_intervals(read, text):
     data = read(text)
     assert data.exits.to_numpy().tolist() == [["CIRRH", "6-14", 59, "ddts", 1]]
     columns = ["meld_class", "from_days", "days", "outcome", "next_class"]
@@ -117,8 +115,9 @@ def test_listings_and_donors_follow_from_one_export(tmp_path):
     )
     stored = lq.read_model(tmp_path / "model")
     for name in "arrivals_by_period", "donors_by_period", "moves":
-        ours, theirs = (getattr(m, name).reset_index(drop=True) for m in (model, stored))
-        pd.testing.assert_frame_equal(ours, theirs, check_dtype=False)
+        fitted = getattr(model, name).reset_index(drop=True)
+        read_back = getattr(stored, name).reset_index(drop=True)
+        pd.testing.assert_frame_equal(fitted, read_back, check_dtype=False)
 
 
 def test_a_cut_off_hides_all_that_came_after_it(read):
@@ -140,7 +139,7 @@ def test_dated_tables_give_the_past_and_the_latest_rates(read):
         pytest.approx([600, 1], abs=0.01),
         pytest.approx([400, 1], abs=0.01),
     ]
-    assert data.past[1].donors.tolist() == [210, 400]
+    assert data.past.donors.donors.tolist() == [210, 400]
 
 
 @pytest.mark.parametrize(

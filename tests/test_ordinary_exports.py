@@ -1,4 +1,4 @@
-"""Exports as registries make them: read right, noted, or refused with a mend that does no harm."""
+"""Exports as registries make them: read right, noted, or refused with a fix that does no harm."""
 
 import re
 
@@ -34,8 +34,9 @@ def read(tmp_path):
 
 
 def is_clean(data):
-    found = data.exits.sort_values("days", ascending=False)[["indication", "days", "outcome"]]
-    return found.to_numpy().tolist() == [[i, days, outcome] for i, _, days, outcome in ROWS]
+    columns = ["indication", "days", "outcome"]
+    exits = data.exits.sort_values("days", ascending=False)
+    return exits[columns].to_numpy().tolist() == TABLE[columns].to_numpy().tolist()
 
 
 def workbook(path, **sheets):
@@ -66,7 +67,8 @@ def test_any_other_sheet_is_named(read, tmp_path):
 
 
 def test_a_merged_label_holds_for_its_rows_and_a_merged_number_does_not(read, tmp_path):
-    book = workbook(path := tmp_path / "follow_up.xlsx", main=[HEADER, *ROWS])
+    path = tmp_path / "follow_up.xlsx"
+    book = workbook(path, main=[HEADER, *ROWS])
     book["main"].merge_cells("A2:A3")
     book.save(path)
     assert is_clean(read())
@@ -112,12 +114,8 @@ def test_a_time_of_day_is_passed_over(text):
 
 @pytest.mark.parametrize("nothing", ["#NULL!", "NaT", "<NA>", "\\N", "NULL", "(null)", "."])
 def test_missing_dates_as_other_programs_write_them(read, nothing):
-    assert (
-        read(
-            DATES + f"9,2020-01-01,{nothing},waiting\n", follow_up_end="2020-01-11"
-        ).exits.days.item()
-        == 10
-    )
+    data = read(DATES + f"9,2020-01-01,{nothing},waiting\n", follow_up_end="2020-01-11")
+    assert data.exits.days.item() == 10
 
 
 def test_french_headers_and_a_synonym_beside_the_name_itself(read):
@@ -169,7 +167,7 @@ def test_exits_after_the_end_of_follow_up_count_as_waiting_then(read):
         (DATES + "9,2020-01-01,2090-01-01,waiting\n", "row 2 ends in the future"),
     ],
 )
-def test_a_doubt_is_a_warning(read, text, warning):
+def test_a_suspect_table_gets_a_warning(read, text, warning):
     assert warning in " ".join(read(text).notes)
     assert "Warning" not in " ".join(read(PLAIN).notes)
 
@@ -206,7 +204,7 @@ def test_a_doubt_is_a_warning(read, text, warning):
     ],
     ids=lambda value: value[:25] if isinstance(value, str) else "",
 )
-def test_what_would_be_miscounted_is_refused_and_no_mend_drops_a_patient(
+def test_what_would_be_miscounted_is_refused_and_no_fix_drops_a_patient(
     read, text, options, message
 ):
     with pytest.raises(lq.InputError, match=re.escape(message)) as error:
@@ -214,7 +212,7 @@ def test_what_would_be_miscounted_is_refused_and_no_mend_drops_a_patient(
     assert "remove the row" not in str(error.value).lower()
 
 
-def test_the_mend_for_an_empty_outcome_works(read):
+def test_the_fix_for_an_empty_outcome_works(read):
     assert is_clean(read(PLAIN.replace("waiting", "NA"), labels={"outcome": {"": "waiting"}}))
 
 
@@ -226,7 +224,8 @@ def test_a_repeat_points_to_the_column_that_may_explain_it(read):
 def test_a_dataframe_is_an_export(tmp_path):
     table = TABLE.assign(listing_date=pd.to_datetime(["2019-01-01", "2019-02-01", "2019-03-31"]))
     table.to_csv(tmp_path / "export.csv", index=False)
+    from_folder = lq.calibrate(tmp_path)
     for source in table, tmp_path / "export.csv":
-        pd.testing.assert_frame_equal(lq.calibrate(source).hazards, lq.calibrate(tmp_path).hazards)
+        pd.testing.assert_frame_equal(lq.calibrate(source).hazards, from_folder.hazards)
     with pytest.raises(lq.InputError, match="listing_date"):
         lq.calibrate(TABLE)

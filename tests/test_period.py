@@ -14,13 +14,15 @@ from .registry import START
 TABLES = ("arrivals", "donors", "hazards", "moves", "arrivals_by_period", "donors_by_period")
 
 
-def with_exceptions(a_year, years, seed, wait=1.0):
+def with_exceptions(per_year, years, seed, wait=1.0):
     """Everyone's whole course, in days from START. Half await an exception, for `wait` years."""
     rng = np.random.default_rng(seed)
-    n = 2 * a_year * years
-    listed, awaits = rng.integers(int(365.25 * years), size=n), rng.random(n) < 0.5
+    n = 2 * per_year * years
+    listed = rng.integers(int(365.25 * years), size=n)
+    awaits = rng.random(n) < 0.5
     first = pd.DataFrame({"id": range(n), "indication": "CIRRH", "listed": listed, "start": listed})
-    first["meld"], first["awaits_exception"] = rng.choice([10, 17], n), awaits.astype(int)
+    first["meld"] = rng.choice([10, 17], n)
+    first["awaits_exception"] = awaits.astype(int)
     first["end"] = listed + 1 + rng.exponential(365.25 * np.where(awaits, wait, 0.8)).astype(int)
     exits = rng.choice(["ddts", "transplanted"], n, p=[0.3, 0.7])
     first["outcome"] = np.where(awaits, "exception", exits)
@@ -31,7 +33,7 @@ def with_exceptions(a_year, years, seed, wait=1.0):
 
 
 def closed(courses, day, flag):
-    """The export of that day."""
+    """The export of that day, with the column `awaits_exception` if `flag`."""
     rows = courses[courses.start <= day]
     rows = rows.assign(
         listing_date=START + rows.listed.to_numpy(),
@@ -39,7 +41,8 @@ def closed(courses, day, flag):
         exit_date=START + rows.end.clip(upper=day).to_numpy(),
         outcome=rows.outcome.mask(rows.end > day, "waiting"),
     )
-    return rows.drop(columns=["listed", "start", "end", *["awaits_exception"] * (not flag)])
+    rows = rows.drop(columns=["listed", "start", "end"])
+    return rows if flag else rows.drop(columns="awaits_exception")
 
 
 def assert_same_model(one, other):
@@ -60,7 +63,8 @@ def test_a_cut_off_gives_the_model_of_an_export_closed_that_day(day, seed, flag)
 @settings(max_examples=3, deadline=None, derandomize=True)
 @given(day=st.integers(400, 1300), seed=st.integers(0, 99))
 def test_a_cut_off_hides_later_updates_too(day, seed):
-    export, last = registry.export(300, seed), START + day
+    export = registry.export(300, seed)
+    last = START + day
     known = export[export.meld_date <= last]
     then = known.assign(
         exit_date=known.exit_date.clip(upper=last),
@@ -76,35 +80,31 @@ def test_a_class_that_is_first_listed_after_the_cut_off_can_be_forecast():
     model = lq.fit_model(tables).model
     assert set(model.hazards.indication) == {"CIRRH"}
     sizes = lq.check_model(model, tables).sizes.iloc[-1]
-    assert (
-        sizes.part == "forecast" and abs(sizes.simulated - sizes.observed) < Z * sizes.observed**0.5
-    )
+    assert sizes.part == "forecast"
+    assert abs(sizes.simulated - sizes.observed) < Z * sizes.observed**0.5
 
 
 def test_listings_that_await_an_exception_are_counted_without_the_flag():
-    found, granted = [], []
+    estimated = []
+    granted = []
     for seed in range(8):
         export = closed(with_exceptions(500, 4, seed), 1460, flag=False)
         tables = lq.read_tables(export)
-        yearly = (tables.listings.patients / tables.listings.years).groupby(
-            tables.listings.awaits_exception
-        )
-        found.append(yearly.sum()[1])
+        awaiting = tables.listings[tables.listings.awaits_exception == 1]
+        estimated.append((awaiting.patients / awaiting.years).sum())
         last_year = export[export.listing_date > START + 1095]
         granted.append((last_year.outcome == "exception").sum())
         assert tables.listings.patients.sum() == pytest.approx(last_year.id.nunique())
         assert "are an estimate" in warnings_of(tables.notes)
-    error = np.std(found, ddof=1) / np.sqrt(len(found))
-    assert abs(np.mean(found) - 500) < Z * error < abs(np.mean(granted) - 500)
+    error = np.std(estimated, ddof=1) / np.sqrt(len(estimated))
+    assert abs(np.mean(estimated) - 500) < Z * error < abs(np.mean(granted) - 500)
 
 
 def test_with_the_flag_nothing_is_estimated():
     export = closed(with_exceptions(200, 3, 1), 1095, flag=True)
     tables = lq.read_tables(export)
-    assert (
-        tables.past[0].query("awaits_exception == 1").patients.sum()
-        == export.awaits_exception.sum()
-    )
+    awaiting = tables.past.listings.query("awaits_exception == 1")
+    assert awaiting.patients.sum() == export.awaits_exception.sum()
     assert not warnings_of(tables.notes) and flow_of(tables)["People"] == export.id.nunique()
 
 
@@ -131,8 +131,8 @@ def test_listings_and_donors_of_different_years_are_named(tmp_path):
 
 def test_a_year_that_was_not_extracted_is_named():
     export = registry.export(600, 4)
-    found = lq.read_tables(export[export.listing_date.dt.year != 2016])
-    assert "there is no listing from 2016-01-01" in warnings_of(found.notes)
+    tables = lq.read_tables(export[export.listing_date.dt.year != 2016])
+    assert "there is no listing from 2016-01-01" in warnings_of(tables.notes)
 
 
 @pytest.mark.parametrize(("patients", "growth"), [(40, 1), (150, 3), (1500, 1), (1500, 3)])
@@ -152,23 +152,32 @@ def by_last_visit(seed):
     return rows.assign(exit_date=rows.exit_date.mask(rows.outcome == "waiting", visit))
 
 
-def test_a_last_visit_is_not_an_exit_from_the_observed_list():
-    tables = lq.read_tables(rows := by_last_visit(7))
+@pytest.fixture(scope="module")
+def tables_by_last_visit():
+    return lq.read_tables(by_last_visit(7))
+
+
+def test_a_last_visit_is_not_an_exit_from_the_observed_list(tables_by_last_visit):
+    rows = by_last_visit(7)
+    tables = tables_by_last_visit
     sizes = lq.check_model(lq.fit_model(tables).model, tables).sizes
     assert sizes.observed.iloc[-1] == (rows.outcome == "waiting").sum()
     assert not warnings_of(tables.notes)
 
 
-@pytest.mark.parametrize(("years", "strays"), [(3, 1), (-10, 1), (-10, 12)])
-def test_stray_years_at_either_end_leave_the_period_as_it_is(years, strays):
+@pytest.mark.parametrize(("years", "outliers"), [(3, 1), (-10, 1), (-10, 12)])
+def test_outlying_years_at_either_end_leave_the_period_as_it_is(
+    tables_by_last_visit, years, outliers
+):
     rows = by_last_visit(7)
-    period, wrong = lq.read_tables(rows).period, rows.index[rows.listing_date > "2017"][:strays]
+    wrong = rows.index[rows.listing_date > "2017"][:outliers]
     rows.loc[wrong, ["listing_date", "exit_date"]] += pd.Timedelta(days=365 * years)
     tables = lq.read_tables(rows)
-    assert tables.period == period and "Correct the date" in warnings_of(tables.notes)
+    assert tables.period == tables_by_last_visit.period
+    assert "Correct the date" in warnings_of(tables.notes)
 
 
-def test_a_small_list_that_lacks_its_past_is_doubted():
+def test_a_small_list_that_lacks_its_past_gets_a_warning():
     rows = registry.export(100, 1, years=8)
     notes = lq.read_tables(rows[rows.exit_date >= "2020"]).notes
     assert "no one left the list before then" in warnings_of(notes)

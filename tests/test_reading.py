@@ -11,7 +11,7 @@ import liverqueue as lq
 from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
 from liverqueue.reading.formats import rows
-from liverqueue.reading.tables import cells
+from liverqueue.reading.tables import numerals
 
 from .helpers import ROOT
 
@@ -51,8 +51,16 @@ def lines(text, change):
 
 VARIANTS = {
     **{
-        e: FRENCH.encode(e)
-        for e in ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252", "mac_roman"]
+        name: FRENCH.encode(name)
+        for name in [
+            "utf-8",
+            "utf-8-sig",
+            "utf-16",
+            "utf-16-le",
+            "utf-16-be",
+            "cp1252",
+            "mac_roman",
+        ]
     },
     "DOS": FRENCH.replace("–", "-").encode("cp850"),
     "tabs": CLEAN.replace(",", "\t"),
@@ -62,7 +70,7 @@ VARIANTS = {
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "reordered": lines(CLEAN, lambda _, line: ",".join(line.split(",")[::-1])),
     "extra": lines(CLEAN, lambda n, line: line + (',"two\nlines, here"' if n else ",remark")),
-    "trailing comma": lines(CLEAN, lambda n, line: line + "," * bool(n)),
+    "trailing comma": lines(CLEAN, lambda n, line: f"{line}," if n else line),
     "write.csv": lines(CLEAN, lambda n, line: f'"{n or ""}",{line}'),
     "write.table": lines(CLEAN, lambda n, line: f'"{n}",{line}' if n else line),
     "case and spaces": CLEAN.swapcase().replace(",", " ,  "),
@@ -123,7 +131,7 @@ def test_years_are_never_thousands(read, text):
     ],
 )
 def test_numbers(text, value):
-    assert cells.number(text) == value
+    assert numerals.number(text) == value
 
 
 def test_a_mapping_names_other_labels_and_columns(read):

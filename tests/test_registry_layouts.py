@@ -34,6 +34,11 @@ def plain():
     return rows.assign(active=np.where(is_later & (rows.id % 3 == 0), "no", "yes"))
 
 
+@pytest.fixture(scope="module")
+def expected(plain):
+    return lq.read_tables(plain)
+
+
 def coded(plain):
     """The tables of patients and of updates, with three children and two urgent listings more."""
     rows = plain.assign(
@@ -50,7 +55,8 @@ def coded(plain):
 
 
 def named(rows, **columns):
-    return pd.DataFrame({theirs: rows[ours] for theirs, ours in columns.items()})
+    """Some of the columns, each under the registry's name for it."""
+    return pd.DataFrame({name: rows[column] for name, column in columns.items()})
 
 
 def write_star(plain, folder, suffix):
@@ -72,7 +78,8 @@ def write_star(plain, folder, suffix):
         ),
     }
     for name, table in tables.items():
-        (below := folder / name.title()).mkdir()
+        below = folder / name.title()
+        below.mkdir()
         style = {"index": False, "date_format": "%m/%d/%Y", "float_format": "%.0f"}
         if suffix == "DAT":
             table.to_csv(below / f"{name}.DAT", sep="\t", header=False, na_rep=".", **style)
@@ -121,12 +128,11 @@ def write_srtr(plain, folder, suffix):
         ("srtr", "csv", "Not a liver registration"),
     ],
 )
-def test_a_layout_gives_what_the_plain_export_gives(plain, tmp_path, layout, suffix, other):
+def test_a_layout_gives_what_the_plain_export_gives(
+    plain, expected, tmp_path, layout, suffix, other
+):
     write = {"star": write_star, "srtr": write_srtr}[layout]
-    tables, expected = (
-        lq.read_tables(write(plain, tmp_path, suffix), layout=layout),
-        lq.read_tables(plain),
-    )
+    tables = lq.read_tables(write(plain, tmp_path, suffix), layout=layout)
     assert not expected.history.active.all()
     pd.testing.assert_frame_equal(tables.history, expected.history)
     pd.testing.assert_frame_equal(tables.summary(), expected.summary())
@@ -139,7 +145,7 @@ def test_a_layout_gives_what_the_plain_export_gives(plain, tmp_path, layout, suf
         lq.read_tables(tmp_path)
 
 
-def test_the_config_mends_one_entry_of_a_layout(plain, tmp_path):
+def test_the_config_fixes_one_entry_of_a_layout(plain, tmp_path):
     folder = write_srtr(plain, tmp_path, "csv")
     path = folder / "cand_liin.csv"
     path.write_text(path.read_text().replace("CAN_DGN,", "DIAG,"))
@@ -151,13 +157,20 @@ def test_the_config_mends_one_entry_of_a_layout(plain, tmp_path):
     assert "removed" not in tables.summary() and flow_of(tables)["People"] == 402
 
 
+def test_a_layout_can_be_used_with_a_table_of_points_as_the_status_quo(plain, tmp_path):
+    points = pd.DataFrame({"meld_class": ["6-14"], "waited_years": [0], "points": [1]})
+    tables = lq.read_tables(write_srtr(plain, tmp_path, "csv"), layout="srtr", status_quo=points)
+    assert flow_of(tables)["People"] == 400
+
+
 def test_a_layout_without_its_updates_says_so(plain, tmp_path):
     (write_srtr(plain, tmp_path, "csv") / "stathist_liin.csv").unlink()
     assert "no stathist_liin" in warnings_of(lq.read_tables(tmp_path, layout="srtr").notes)
 
 
 def test_a_copied_layout_is_tracked_and_recorded_without_its_path(plain, tmp_path):
-    (data := tmp_path / "data").mkdir()
+    data = tmp_path / "data"
+    data.mkdir()
     mine = shutil.copy(SHIPPED / "star.yaml", tmp_path / "mine.yaml")
     lq.calibrate(write_star(plain, data, "DAT"), tmp_path / "model", layout=mine)
     record = read_provenance(tmp_path / "model")
@@ -193,15 +206,17 @@ def test_updates_of_no_patient_are_counted(plain, tmp_path):
     path = write_srtr(plain, tmp_path, "csv") / "cand_liin.csv"
     pd.read_csv(path).query("PX_ID > 9").to_csv(path, index=False)
     tables = lq.read_tables(tmp_path, layout="srtr")
-    lost = flow_of(tables)["Updates of an id that is not among the patients"]
-    assert lost == (plain.id <= 9).sum() and "the id is not in" in warnings_of(tables.notes)
+    unmatched = flow_of(tables)["Updates of an id that is not among the patients"]
+    assert unmatched == (plain.id <= 9).sum() and "the id is not in" in warnings_of(tables.notes)
 
 
 def test_a_few_bad_cells_do_not_stop_a_delivery(plain, tmp_path):
     folder = write_srtr(plain, tmp_path, "csv")
-    patients, updates = (pd.read_csv(folder / f"{x}_liin.csv") for x in ("cand", "stathist"))
+    patients = pd.read_csv(folder / "cand_liin.csv")
+    updates = pd.read_csv(folder / "stathist_liin.csv")
     patients.loc[0, "CAN_ABO"] = None
-    updates.loc[20, "CANHX_BEGIN_DT"], updates.loc[30, "CANHX_SRTR_LAB_MELD"] = None, 6198
+    updates.loc[20, "CANHX_BEGIN_DT"] = None
+    updates.loc[30, "CANHX_SRTR_LAB_MELD"] = 6198
     patients.to_csv(folder / "cand_liin.csv", index=False)
     updates.to_csv(folder / "stathist_liin.csv", index=False)
     flow = flow_of(lq.read_tables(folder, layout="srtr"))
@@ -214,16 +229,16 @@ def test_a_few_bad_cells_do_not_stop_a_delivery(plain, tmp_path):
 
 def test_a_liver_that_two_lists_record_counts_once(plain):
     rows = plain.drop_duplicates("id").drop(columns="meld_date").assign(person_id=lambda x: x.id)
-    served = rows[rows.outcome == "transplanted"]
-    again = served.assign(id=served.id + 1000, listing_date=served.exit_date)
-    assert lq.read_tables(pd.concat([rows, again])).summary().transplanted.sum() == len(served)
+    recipients = rows[rows.outcome == "transplanted"]
+    again = recipients.assign(id=recipients.id + 1000, listing_date=recipients.exit_date)
+    assert lq.read_tables(pd.concat([rows, again])).summary().transplanted.sum() == len(recipients)
 
 
-def test_updates_join_by_the_person_if_that_is_their_id(plain, tmp_path):
+def test_updates_join_by_the_person_if_that_is_their_id(plain, expected, tmp_path):
     plain.drop_duplicates("id").drop(columns="meld_date").to_csv(tmp_path / "a.csv", index=False)
     plain[["id", "meld_date", "meld", "active"]].to_csv(tmp_path / "b.csv", index=False)
     tables = lq.read_tables(tmp_path, labels={"columns": {"id": "person_id"}})
-    pd.testing.assert_frame_equal(tables.history, lq.read_tables(plain).history)
+    pd.testing.assert_frame_equal(tables.history, expected.history)
 
 
 @pytest.mark.parametrize(
