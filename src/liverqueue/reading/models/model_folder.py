@@ -1,5 +1,7 @@
 """Read a model folder, whether calibrated or written by hand."""
 
+from __future__ import annotations
+
 import math
 import os
 import re
@@ -34,7 +36,29 @@ SINCE_FORMAT_3 = ("classes", "acceptance", "inactivity", "shield")
 
 
 def read_model(folder: Folder) -> Model:
-    """Read and check a model folder, calibrated or written by hand."""
+    """Read and check a model's folder, whether it was calibrated or written by hand.
+
+    Parameters
+    ----------
+    folder : path
+        The folder, of this release or an earlier one. docs/formats.md describes its tables.
+
+    Returns
+    -------
+    Model
+        With the notes that its calibration left.
+
+    Raises
+    ------
+    InputError
+        With all the problems of the tables, each by its file and row.
+
+    Examples
+    --------
+    >>> fitted = lq.calibrate("data", out="my_model")
+    >>> lq.read_model("my_model").notes == fitted.notes
+    True
+    """
     folder = Path(folder)
     if not find(folder, "arrivals") and holds_data(folder):
         raise InputError(f"{folder} holds data, not a model. Run `liverqueue calibrate` on it")
