@@ -1,4 +1,4 @@
-"""The three sentences and the picture that open a report."""
+"""The three sentences and the chart that open a report."""
 
 import functools
 import re
@@ -8,8 +8,8 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.report.answer import answer
+from liverqueue.report.chart import chart
 from liverqueue.report.details import paragraphs
-from liverqueue.report.picture import picture
 from studies import rivals
 from studies.common import one_class_each
 
@@ -23,37 +23,39 @@ def summary(model, policies, shortages, replications=6, full=True):
     return lq.summary(model, policies, shortages, full=full, **runs)
 
 
-def test_a_clear_answer_gives_the_cost_the_payer_and_the_rival():
+def test_a_clear_answer_gives_the_cost_the_most_affected_and_the_comparator():
     table = summary(UNLIKE, (rivals.SICKEST, "FCFS"), (0, 0.3))
-    cost, payers, rival = answer(table)
+    cost, affected, comparator = answer(table)
     rows = table[table.shortage == 0.3].set_index(["policy", "measure"])
     years = float(re.search(r"costs about ([\d,]+) years", cost)[1].replace(",", ""))
     assert years == pytest.approx(-rows.change["sickest_first", "life_years_everyone"], rel=0.05)
-    assert "rises most for patients with HCC (+" in payers and "cirrhosis" not in payers
-    assert rival.startswith("Against **Sickest first**, **FCFS** loses about ")
+    assert "rises most for patients with HCC (+" in affected and "cirrhosis" not in affected
+    assert comparator.startswith("Against **Sickest first**, **FCFS** loses about ")
     assert "for patients with cirrhosis" in paragraphs(table)[1]
 
 
-def test_a_tie_names_no_winner_and_no_payer():
+def test_a_tie_names_no_winner_and_no_most_affected_group():
     table = summary(ALIKE, ("FCFS", "ESDF"), (0, 0.3))
     assert table.query("measure == 'life_years_everyone' and policy == 'ESDF'").difference.all()
-    _, payers, rival = answer(table)
-    assert payers == "No one group of patients clearly pays the most."
-    assert rival == "Against **FCFS**, **ESDF** makes no difference that can be told from chance."
-    assert picture(table)["rows"][-1]["gain"].endswith("unsure")
+    _, affected, comparator = answer(table)
+    assert affected == "There is no one group of patients for whom that share clearly rises most."
+    assert (
+        comparator == "Against **FCFS**, **ESDF** makes no difference that can be told from chance."
+    )
+    assert chart(table)["rows"][-1]["gain"].endswith("unsure")
 
 
 def test_two_groups_that_chance_cannot_separate_are_named_together():
     table = summary(UNLIKE, (rivals.SICKEST, "FCFS"), (0, 0.3))
     twin = table[table.measure == "ddts_HCC"].assign(measure="ddts_OTHER")
-    payers = answer(pd.concat([table, twin]))[1]
-    assert "patients with HCC or other indications (too close to tell)" in payers
+    affected = answer(pd.concat([table, twin]))[1]
+    assert "patients with HCC or other indications (too close to tell)" in affected
 
 
-def test_one_policy_has_no_rival():
+def test_one_policy_has_no_comparator():
     table = summary(UNLIKE, ("FCFS",), (0, 0.3))
     assert answer(table)[2].startswith("No other rule was run") and not paragraphs(table)
-    assert [row["name"] for row in picture(table)["rows"]] == ["FCFS, with no shortage", "FCFS"]
+    assert [row["name"] for row in chart(table)["rows"]] == ["FCFS, with no shortage", "FCFS"]
 
 
 @pytest.mark.parametrize(("shortage", "words"), [(0.3, "a shortage of 30%"), (0, "today's organs")])
@@ -65,32 +67,37 @@ def test_one_shortage_is_said_once_and_given_no_cost(shortage, words):
 
 def test_a_list_without_patients_has_nothing_to_compare():
     table = summary(one_class_each({"HCC": 1e-6}, {"HCC": 1}, 1), ("FCFS", "ESDF"), (0, 0.3))
-    assert "nothing to compare" in answer(table)[0] and not paragraphs(table) and not picture(table)
+    assert "nothing to compare" in answer(table)[0] and not paragraphs(table) and not chart(table)
 
 
 def test_one_replication_is_sure_of_nothing():
     table = summary(UNLIKE, ("FCFS", "ESDF"), (0, 0.3), replications=1)
     text = " ".join(answer(table) + paragraphs(table))
-    assert not re.search(r"\b(nan|gains|loses|rises most)\b", text)
-    assert not pd.DataFrame([row["bar"] for row in picture(table)["rows"]]).isna().any(axis=None)
+    assert not re.search(r"\b(nan|gains|loses|rises most for)\b", text)
+    assert "no one group of patients" in text
+    assert not pd.DataFrame([row["bar"] for row in chart(table)["rows"]]).isna().any(axis=None)
 
 
 def test_a_summary_without_the_full_measures_is_told_by_its_new_patients():
     table = summary(UNLIKE, ("FCFS", "ESDF"), (0, 0.3), full=False)
     assert re.search(r"gains about \d+ days of life for each new patient", answer(table)[2])
-    assert len(picture(table)["rows"]) == 2
+    assert len(chart(table)["rows"]) == 2
 
 
-def test_the_habit_of_a_list_names_no_indication_as_the_payer():
+def test_observed_practice_names_no_indication_as_the_most_affected():
     table = summary(UNLIKE, ("FCFS",), (0, 0.3)).assign(policy="PRACTICE", reference="PRACTICE")
-    payers = answer(table)[1]
-    assert "cannot be known without the list's own rule" in payers and "patients with" not in payers
+    affected = answer(table)[1]
+    assert (
+        "cannot be known without the list's own rule" in affected
+        and "patients with" not in affected
+    )
 
 
-def test_the_picture_s_first_row_is_the_reference_without_a_shortage():
+def test_the_chart_s_first_row_is_the_reference_without_a_shortage():
     table = summary(UNLIKE, ("FCFS", "ESDF"), (0, 0.3))
-    chart, today = picture(table), table.query("policy == 'FCFS' and shortage == 0")
+    rows = chart(table)["rows"]
+    today = table.query("policy == 'FCFS' and shortage == 0")
     expected = today.set_index("measure").value[["ddts_CIRRH", "ddts_HCC"]]
-    assert chart["rows"][0]["ddts"] == pytest.approx(expected.to_numpy())
-    for gain, low, high in (row["bar"] for row in chart["rows"]):
+    assert rows[0]["ddts"] == pytest.approx(expected.to_numpy())
+    for gain, low, high in (row["bar"] for row in rows):
         assert 0 <= low <= gain <= high <= 100

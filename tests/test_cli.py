@@ -1,3 +1,5 @@
+"""The commands: what they print, what they write and what they refuse."""
+
 import hashlib
 import json
 import os
@@ -11,9 +13,12 @@ import pytest
 import liverqueue as lq
 from liverqueue.cli import main
 from liverqueue.files import output
+from liverqueue.reading.models.points_table import STAND_IN, notes_for_policies
+from liverqueue.simulation import jit
+from liverqueue.workflow import commands
 from liverqueue.workflow.configuration import Config
 
-from .helpers import ROOT, cohort, write_data
+from .helpers import OWN, ROOT, cohort, own_groups, write_data
 
 
 @pytest.fixture
@@ -37,7 +42,7 @@ def snapshot(folder):
 def test_from_data_to_counts_with_provenance(run, tmp_path):
     write_data(tmp_path / "data", cohort(600, 1).round())
     code, text = run("check data")
-    assert code == 0 and "patients 600" in text and "shipped score" in text
+    assert code == 0 and "patients 600" in text
     assert run("calibrate data --out model")[0] == 0
     code, text = run(
         "simulate model --policy SCORE --shortage 0.3 --seed 7 --out c.csv --fates f.csv"
@@ -107,6 +112,83 @@ def test_a_bad_model_is_explained(run, model_folder, change, message):
     change(pd.read_csv("model/hazards.csv")).to_csv("model/hazards.csv", index=False)
     code, text = run("simulate model")
     assert code == 2 and "hazards.csv" in text and message in text
+
+
+def test_check_prints_the_data_then_the_notes_then_the_warnings():
+    folder = ROOT / "tests/cases/stray_year"
+    summary = lq.check(folder)
+    warnings = [note for note in summary.attrs["notes"] if note.startswith("Warning")]
+    notes = [note for note in summary.attrs["notes"] if note not in warnings]
+    notes = [note for note in notes if "stand-in" not in note]
+    assert notes and warnings
+
+    # In a pipe stdout is buffered, so only a flush keeps it ahead of stderr.
+    environment = os.environ | {"PYTHONUNBUFFERED": ""}
+    command = [sys.executable, "-m", "liverqueue", "check", folder]
+    text = subprocess.check_output(command, stderr=subprocess.STDOUT, env=environment, text=True)
+    lines = text.splitlines()
+    assert lines[:4] == [f"Reading {folder}...", summary.attrs["period"], "", "Read"]
+    starts = ["Read\n", "Listings ", "indication ", "In all: ", "Donors a year: "]
+    places = [text.index(f"\n{start}") for start in [*starts, *notes, *warnings]]
+    assert places == sorted(places)
+    assert lines[-1 - len(warnings) : -1] == warnings
+    assert lines[-1].startswith("The tables can be read, but see the")
+
+
+def test_check_keeps_its_notes_and_warnings_off_stdout(capsys):
+    assert main(["check", str(ROOT / "tests/cases/stray_year")]) == 0
+    printed = capsys.readouterr()
+    assert "Warning" in printed.err and "There is no donors.csv" in printed.err
+    assert printed.out.splitlines()[-2].startswith("Donors a year: ")
+
+
+@pytest.mark.parametrize(
+    ("config", "asks_for_score"),
+    [
+        ("seed: 1", False),
+        ("status_quo: FCFS", False),
+        ("policies: [ESDF]", False),
+        ("policies: [ESDF, score]", True),
+        ("status_quo: SCORE", True),
+        ("warmup_policy: SCORE", True),
+    ],
+)
+def test_a_config_asks_for_score_only_by_naming_it(tmp_path, config, asks_for_score):
+    (tmp_path / "c.yaml").write_text(config)
+    policies = Config.read_as_written(tmp_path / "c.yaml").named_policies()
+    assert (STAND_IN in notes_for_policies([STAND_IN], policies)) == asks_for_score
+
+
+def test_the_stand_in_s_notes_are_printed_only_for_score_and_always_kept(run, tmp_path):
+    def about_stand_in(lines):
+        return [line for line in lines if "stand-in" in line]
+
+    def printed(line):
+        code, text = run(line)
+        assert code == 0
+        return about_stand_in(text.splitlines())
+
+    data = own_groups(tmp_path / "data", 600)
+    notes = about_stand_in(lq.check(data, indications=list(OWN)).attrs["notes"])
+    assert len(notes) == 3
+    (tmp_path / "plain.yaml").write_text(f"indications: {list(OWN)}")
+    (tmp_path / "score.yaml").write_text(f"indications: {list(OWN)}\npolicies: [SCORE]")
+    for command in "check data", "calibrate data --out model":
+        assert printed(f"{command} --config score.yaml") == notes
+        assert printed(f"{command} --config plain.yaml") == []
+    assert about_stand_in(lq.read_model("model").notes) == notes
+
+    simulate = "simulate model --replications 1 --warmup-years 1"
+    assert printed(simulate) == []
+    assert printed(f"{simulate} --policy SCORE") == notes
+    assert printed(f"{simulate} --warmup-policy SCORE") == notes
+
+
+def test_check_without_a_config_says_nothing_of_score(run, tmp_path):
+    write_data(tmp_path / "data", cohort(200, 1))
+    assert "stand-in" not in run("check data")[1]
+    (tmp_path / "c.yaml").write_text("policies: [SCORE]")
+    assert "shipped score" in run("check data --config c.yaml")[1]
 
 
 def test_a_model_never_overwrites_data(run, tmp_path):
@@ -194,32 +276,104 @@ def test_help_imports_nothing_heavy():
     }
 
 
-def test_the_compiled_cache_survives_races_edits_and_an_unwritable_place(model_folder, tmp_path):
-    package = shutil.copytree(ROOT / "src/liverqueue", tmp_path / "copy/liverqueue")
-    command = [sys.executable, "-m", "liverqueue", "simulate", model_folder, "--policy", "SCORE"]
+def double(x):
+    return 2 * x
 
-    def start(cache):
-        changes = {
+
+def triple(x):
+    return 3 * x
+
+
+@pytest.fixture
+def two_loops(tmp_path, monkeypatch):
+    """Make `liverqueue init` run two tiny loops, with an empty cache."""
+
+    def run_loops(folder=None):
+        print(jit.kernel(double)(1), file=sys.stderr)
+        print(jit.kernel(triple)(1), file=sys.stderr)
+
+    monkeypatch.setattr(commands, "init", run_loops)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
+    jit.cache_folder.cache_clear()
+    yield run_loops
+    jit.cache_folder.cache_clear()
+
+
+def test_a_command_says_once_that_it_compiles_and_not_when_it_loads(two_loops, capsys):
+    assert main(["init", "."]) == 0
+    assert capsys.readouterr() == ("", f"{jit.COMPILING}\n2\n3\n")
+    assert main(["init", "."]) == 0
+    assert capsys.readouterr() == ("", "2\n3\n")
+
+
+def test_python_compiles_without_a_word_even_after_a_command(run, two_loops, capsys):
+    assert run("check absent")[0] == 2
+    two_loops()
+    assert capsys.readouterr() == ("", "2\n3\n")
+
+
+# Three loops that inline a routine of another module, as those of the simulator do.
+TOY_ROUTINE = """
+from .jit import routine
+
+@routine
+def step(x):
+    return x + 1
+"""
+TOY_LOOPS = """
+from ..cli import showing_log
+from .jit import kernel
+from .toy_routine import step
+
+@kernel
+def first(x):
+    return step(x)
+
+@kernel
+def second(x):
+    return 2 * step(x)
+
+@kernel
+def third(x):
+    return 3 * step(x)
+
+with showing_log():
+    print("results:", first(1), second(1), third(1))
+"""
+
+
+def test_the_compiled_cache_survives_races_edits_and_an_unwritable_place(tmp_path):
+    package = shutil.copytree(ROOT / "src/liverqueue", tmp_path / "copy/liverqueue")
+    routine = package / "simulation/toy_routine.py"
+    routine.write_text(TOY_ROUTINE)
+    (package / "simulation/toy_loops.py").write_text(TOY_LOOPS)
+
+    def run_together(cache, count=1):
+        """All that some processes print, and their distinct results."""
+        environment = os.environ | {
             "NUMBA_CACHE_DIR": str(cache),
             "PYTHONPATH": str(package.parent),
             "NUMBA_DEBUG_CACHE": "1",
         }
-        return subprocess.Popen(
-            command, env=os.environ | changes, stdout=subprocess.PIPE, text=True
-        )
-
-    def finish(*jobs):
+        command = [sys.executable, "-m", "liverqueue.simulation.toy_loops"]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        jobs = [subprocess.Popen(command, env=environment, **pipes) for _ in range(count)]
         texts = [job.communicate()[0] for job in jobs]
-        assert [job.returncode for job in jobs] == [0] * len(jobs)
-        return "".join(texts).count("data saved"), {text[text.index("SCORE,") :] for text in texts}
+        assert all(job.returncode == 0 for job in jobs), texts
+        return "".join(texts), {text[text.index("results:") :] for text in texts}
 
-    saved, results = finish(*(start(tmp_path / "cache") for _ in range(3)))
-    assert (saved, len(results)) == (3, 1)  # three loops, each compiled once
-    assert finish(start(model_folder / "hazards.csv")) == (
-        0,
-        results,
-    )  # a file: no one can write in it
-    laws = package / "simulation/laws.py"
-    laws.write_text(laws.read_text().replace("+ rng.standard_exp", "+ 2 * rng.standard_exp"))
-    assert finish(start(tmp_path / "cache"))[1] != results
+    printed, results = run_together(tmp_path / "cache", count=3)
+    assert printed.count("data saved") == 3  # three loops, each compiled once
+    assert len(results) == 1
+
+    unwritable = tmp_path / "a file"
+    unwritable.touch()
+    printed, results_without_cache = run_together(unwritable)
+    assert "data saved" not in printed
+    assert printed.count(jit.COMPILING_WITHOUT_CACHE) == 1 and jit.COMPILING not in printed
+    assert results_without_cache == results
+
+    routine.write_text(TOY_ROUTINE.replace("x + 1", "x + 10"))
+    _, results_after_edit = run_together(tmp_path / "cache")
+    assert results_after_edit != results
     assert not list(package.rglob("*.nbi"))

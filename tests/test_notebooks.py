@@ -10,6 +10,8 @@ from liverqueue.workflow.execute import execute
 
 from .helpers import OWN, ROOT, SHORT, cohort, own_groups, write_data
 
+pytestmark = pytest.mark.workflow
+
 
 @pytest.fixture
 def run(tmp_path, monkeypatch):
@@ -21,10 +23,9 @@ def run(tmp_path, monkeypatch):
         assert old in text
         (tmp_path / "in.ipynb").write_text(text.replace(old, new))
         execute(tmp_path / "in.ipynb", tmp_path / "out.ipynb", parameters)
-        outputs = [
-            o for cell in nbformat.read("out.ipynb", 4).cells for o in cell.get("outputs", [])
-        ]
-        return " ".join(o.get("text") or o.data.get("text/markdown", "") for o in outputs)
+        cells = nbformat.read("out.ipynb", 4).cells
+        outputs = [output for cell in cells for output in cell.get("outputs", [])]
+        return " ".join(each.get("text") or each.data.get("text/markdown", "") for each in outputs)
 
     return run
 
@@ -45,7 +46,7 @@ def test_the_calibration_stops_if_the_two_fits_differ(run, tmp_path):
         run(
             "calibration",
             'strata=\\"indication\\",',
-            'formula=\\"+\\".join(f\\"`{m}`\\" for m in joins.unique()[1:]),',
+            'formula=\\"+\\".join(f\\"`{m}`\\" for m in covariates),',
             output="model",
         )
     assert not (tmp_path / "model").exists()

@@ -36,12 +36,12 @@ def test_it_says_what_was_fitted_and_then_follows_the_paper(page):
 
 def test_every_published_value_stands_beside_ours(page):
     table_1, figure_3, figure_4 = page("table")
-    for table, theirs in (
+    for table, published in (
         (table_1, paper.table_1()),
         (figure_3, paper.figure_3()),
         (figure_4, paper.figure_4()),
     ):
-        assert sorted(float(cell.small.text) for cell in table("td")) == sorted(theirs)
+        assert sorted(float(cell.small.text) for cell in table("td")) == sorted(published)
 
     row = next(row for row in figure_3("tr") if row.th.text.startswith("DDTS, HCC"))
     ours = pd.read_csv(ROOT / "figures/rates.csv").set_index(paper.BAR).percent
@@ -64,7 +64,8 @@ def test_a_study_folder_without_the_audit_has_no_link_to_it(page, tmp_path):
     shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks", ignore=lambda *_: audit)
     (tmp_path / "figures").symlink_to(ROOT / "figures")
     links = local_links(BeautifulSoup(paper_page(tmp_path), "html.parser"))
-    assert len(links) < len(local_links(page)) and all((tmp_path / x).is_file() for x in links)
+    assert len(links) < len(local_links(page))
+    assert all((tmp_path / link).is_file() for link in links)
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,10 @@ import pytest
 import liverqueue as lq
 from liverqueue.cli import parser
 from liverqueue.workflow.configuration import Config
-from liverqueue.workflow.pipeline import flags
+from liverqueue.workflow.pipeline import check_inputs, flags
 from liverqueue.workflow.scaffold import scaffold
+
+from .helpers import cohort, write_data
 
 DATA_OPTIONS = {
     "indications": ["CIRRH", "HCC", "OTHER", "MXP"],
@@ -81,8 +83,18 @@ def test_an_edit_of_the_list_s_rule_changes_the_job(job, tmp_path, notebook):
 
 def test_an_edit_of_the_paper_s_numbers_changes_the_figure_s_job(job, tmp_path):
     before = job("variance")
-    (path := tmp_path / "data/paper/figure4.csv").write_text(path.read_text() + "\n")
+    path = tmp_path / "data/paper/figure4.csv"
+    path.write_text(path.read_text() + "\n")
     assert job("variance")["contents"] != before["contents"]
+
+
+@pytest.mark.parametrize(("policies", "is_shown"), [(["ESDF"], False), (["ESDF", "SCORE"], True)])
+def test_a_study_prints_the_stand_in_s_notes_only_if_it_runs_score(
+    tmp_path, capsys, policies, is_shown
+):
+    data = write_data(tmp_path / "data", cohort(200, 1))
+    check_inputs(Config.of({"data": str(data), "policies": policies}))
+    assert ("stand-in" in capsys.readouterr().err) == is_shown
 
 
 @pytest.mark.parametrize("corrected", [False, True])

@@ -31,10 +31,12 @@ def test_an_ordinary_name_is_left_readable():
 
 def test_a_figure_takes_no_name_for_a_formula():
     def draw(text):
-        (figure := Figure()).suptitle(text)
+        figure = Figure()
+        figure.suptitle(text)
         figure.savefig(io.BytesIO())
 
-    draw(plots.plain(name := r"Cost $\nothing$"))
+    name = r"Cost $\nothing$"
+    draw(plots.plain(name))
     with pytest.raises(ValueError, match="nothing"):
         draw(name)
 

@@ -1,84 +1,144 @@
 """The command line's flags. Nothing heavy is imported until a command runs."""
 
 import argparse
+import contextlib
+import logging
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from . import __version__
-from .files.errors import InputError
+from .files.errors import BAD_INPUT_STATUS, InputError
+
+INTERRUPTED_STATUS = 130  # what a shell reports after Ctrl-C
+
+
+class Flag(NamedTuple):
+    name: str
+    type: type
+    metavar: str
+    help: str
+
+
+SIMULATE_FLAGS = [
+    Flag("out", Path, "FILE", "write the cohort's counts here"),
+    Flag("fates", Path, "FILE", "write one row a patient here"),
+    Flag("policy", str, "P", "ESDF (default), SCORE, PRACTICE, EDF, FCFS, or a .csv or .py file"),
+    Flag("shortage", str, "S", "share of organs withheld (0), or year:share steps: 0:0.3,2:0"),
+    Flag("replications", int, "N", "independent runs (10)"),
+    Flag("first-replication", int, "N", "number of the first run, to work in batches (1)"),
+    Flag("seed", int, "N", "with the run's number, fixes the patients (1)"),
+    Flag("jobs", int, "N", "runs at a time; never changes the result (1)"),
+    Flag("warmup-years", float, "Y", "from an empty list, without shortage (15)"),
+    Flag("warmup-policy", str, "P", "the policy of the warm-up (the same as --policy)"),
+    Flag("study-years", float, "Y", "after the warm-up (10)"),
+    Flag("cohort-years", float, "Y", "the first study years, whose listings are counted (2)"),
+    Flag("meld-change-rate", float, "R", "MELD changes a year, in place of the model's own"),
+    Flag("meld-up-probability", float, "P", "probability that a change is upward (2/3)"),
+    Flag("meld-boundary", str, "move|stay", "at the lowest and highest MELD class (move)"),
+    Flag("suitable-share", float, "P", "probability that an offer is accepted (the model's)"),
+    Flag("engine", str, "events|steps", "exact events (default), or the paper's time steps"),
+]
 
 
 class Parser(argparse.ArgumentParser):
+    """Reports a bad flag in one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"error: {message}. See `{self.prog} --help`\n")
+        self.exit(BAD_INPUT_STATUS, f"error: {message}. See `{self.prog} --help`\n")
 
 
 def parser() -> Parser:
-    top = Parser(
+    """The parser of all four commands. It leaves out the flags that were not given."""
+    program = Parser(
         prog="liverqueue",
         description="Simulate a liver transplant waiting list under organ shortage.",
         epilog="Research software, not for clinical decisions.",
     )
-    top.add_argument("--version", action="version", version=f"liverqueue {__version__}")
-    commands = top.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    program.add_argument("--version", action="version", version=f"liverqueue {__version__}")
+    commands = program.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, text: str, folder: str) -> Parser:
-        sub = commands.add_parser(
+    def add_command(name: str, purpose: str, folder: str) -> Parser:
+        command = commands.add_parser(
             name,
-            help=text,
-            description=text,
+            help=purpose,
+            description=purpose,
             allow_abbrev=False,
             argument_default=argparse.SUPPRESS,
         )
-        sub.add_argument("folder", type=Path, metavar=folder)
-        return sub
+        command.add_argument("folder", type=Path, metavar=folder)
+        return command
 
-    command("init", "write a working study, with example data; overwrites nothing", "DIR")
-    check = command("check", "say what a data folder holds, and list its problems", "DATA_DIR")
-    calibrate = command("calibrate", "fit a model to a data folder", "DATA_DIR")
-    calibrate.add_argument("--out", type=Path, required=True, metavar="MODEL_DIR")
-    for sub in check, calibrate:
-        text = "a study's config, for the keys that say how to read and fit the data"
-        sub.add_argument("--config", type=Path, metavar="FILE", help=text)
+    add_command("init", "write a working study, with example data; overwrites nothing", "DIR")
+    check = add_command("check", "say what a data folder holds, and list its problems", "DATA_DIR")
+    calibrate = add_command("calibrate", "fit a model to a data folder", "DATA_DIR")
+    calibrate.add_argument(
+        "--out", type=Path, required=True, metavar="MODEL_DIR", help="write the model here"
+    )
+    for command in check, calibrate:
+        command.add_argument(
+            "--config",
+            type=Path,
+            metavar="FILE",
+            help="a study's config, for the keys that say how to read and fit the data",
+        )
 
-    simulate = command("simulate", "run a policy on a model", "MODEL_DIR")
-    simulate.add_argument("--out", type=Path, metavar="FILE", help="write the cohort's counts here")
-    simulate.add_argument("--fates", type=Path, metavar="FILE", help="write one row a patient here")
-    for flag, kind, metavar, text in [
-        ("policy", str, "P", "ESDF (default), SCORE, PRACTICE, EDF, FCFS, or a .csv or .py file"),
-        ("shortage", str, "S", "share of organs withheld (0), or year:share steps: 0:0.3,2:0"),
-        ("replications", int, "N", "independent runs (10)"),
-        ("first-replication", int, "N", "number of the first run, to work in batches (1)"),
-        ("seed", int, "N", "with the run's number, fixes the patients (1)"),
-        ("jobs", int, "N", "runs at a time; never changes the result (1)"),
-        ("warmup-years", float, "Y", "from an empty list, without shortage (15)"),
-        ("warmup-policy", str, "P", "the policy of the warm-up (the same as --policy)"),
-        ("study-years", float, "Y", "after the warm-up (10)"),
-        ("cohort-years", float, "Y", "the first study years, whose listings are counted (2)"),
-        ("meld-change-rate", float, "R", "MELD changes a year, in place of the model's own"),
-        ("meld-up-probability", float, "P", "chance that a change is upward (2/3)"),
-        ("meld-boundary", str, "move|stay", "at the lowest and highest class (move)"),
-        ("suitable-share", float, "P", "chance that an organ suits any one patient (the model's)"),
-        ("engine", str, "events|steps", "exact events (default), or the paper's time steps"),
-    ]:
-        simulate.add_argument(f"--{flag}", type=kind, metavar=metavar, help=text)
-    text = "raise DDTS hazards by 20 to 45%%, as a sensitivity run"
-    simulate.add_argument("--corrected-hazards", action="store_true", help=text)
-    return top
+    simulate = add_command("simulate", "run a policy on a model", "MODEL_DIR")
+    for flag in SIMULATE_FLAGS:
+        simulate.add_argument(
+            f"--{flag.name}", type=flag.type, metavar=flag.metavar, help=flag.help
+        )
+    simulate.add_argument(
+        "--corrected-hazards",
+        action="store_true",
+        help="raise DDTS hazards by 20 to 45%%, as a sensitivity run",
+    )
+    return program
+
+
+class EachMessageOnce(logging.Handler):
+    """Prints a message on stderr, unless it has been printed before."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.printed: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if message not in self.printed:
+            self.printed.add(message)
+            print(message, file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def showing_log() -> Iterator[None]:
+    """Show what the package logs, such as that it is compiling, for the length of a command."""
+    logger = logging.getLogger("liverqueue")
+    previous_level = logger.level
+    handler = EachMessageOnce()
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(previous_level)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     options = vars(parser().parse_args(arguments))
     try:
         from .workflow import commands
 
-        getattr(commands, options.pop("command"))(**options)
+        command = getattr(commands, options.pop("command"))
+        with showing_log():
+            command(**options)
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return 2
+        return BAD_INPUT_STATUS
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
-        return 130
+        return INTERRUPTED_STATUS
     return 0

@@ -1,4 +1,4 @@
-"""What a notebook needs in order to speak to its reader, and to save what it found."""
+"""What a study's notebooks call to show prose and tables, and to save their results."""
 
 import json
 import os
@@ -22,7 +22,8 @@ from .reading.models.points_table import STAND_IN
 from .report import answer, details
 from .workflow.published import beside_paper as beside_paper
 
-WORDS = {
+# The headings of tables, where the plain form of a column's name will not do.
+HEADINGS = {
     "ddts": "DDTS",
     "coef": "Coefficient",
     "se": "Standard error",
@@ -34,16 +35,23 @@ WORDS = {
 
 
 def start() -> None:
-    """Move up to the study's folder, as a notebook opened by hand must, and speak plainly."""
-    folders = [Path.cwd(), *Path.cwd().parents]
-    os.chdir(next((folder for folder in folders if (folder / "Snakefile").exists()), folders[0]))
-    speak_plainly()
+    """Move to the study's folder, and set how tables and warnings are shown.
+
+    The study's folder is the nearest one, from the working directory up, that has a Snakefile.
+    A notebook that is opened by hand starts in notebooks/, so it needs this call first.
+    """
+    for folder in Path.cwd(), *Path.cwd().parents:
+        if (folder / "Snakefile").exists():
+            os.chdir(folder)
+            break
+    set_display()
 
 
-def speak_plainly() -> None:
-    """Show tables in words, and warnings without the path of the code that gave them."""
+def set_display() -> None:
+    """Show tables with headings in words, and warnings without the path of their source."""
     if shell := get_ipython():
-        pd.set_option("display.max_rows", 100, "display.max_colwidth", None)
+        pd.set_option("display.max_rows", 100)
+        pd.set_option("display.max_colwidth", None)
         pd.set_option("display.html.use_mathjax", False)
         html = shell.display_formatter.formatters["text/html"]
         html.for_type(pd.DataFrame, lambda table: _in_words(table)._repr_html_())
@@ -51,39 +59,102 @@ def speak_plainly() -> None:
 
 
 def introduce(results: Folder) -> None:
-    """Say so if the model of these results was fitted on synthetic data."""
+    """Say that the data are synthetic, if they are.
+
+    Parameters
+    ----------
+    results : str or Path
+        The study's results folder, which holds the model.
+    """
     if read_provenance(Path(results, "model")).get("synthetic"):
         say("**The data are synthetic.** These results describe no real waiting list.")
 
 
 def say(*sentences: str) -> None:
-    """Prose computed from results."""
+    """Show a paragraph of prose that was computed from results.
+
+    Parameters
+    ----------
+    *sentences : str
+        Markdown, which is joined by spaces. Put a user's text through `notebook.literal` first.
+
+    Returns
+    -------
+    None
+        The paragraph becomes an output of the notebook's cell.
+
+    Examples
+    --------
+    A notebook shows "DDTS is **21%**. That includes dropouts." A console shows only the type.
+
+    >>> ddts = 21.4
+    >>> lq.say(f"DDTS is **{ddts:.0f}%**.", "That includes dropouts.")
+    <IPython.core.display.Markdown object>
+    """
     display(Markdown(" ".join(sentences)))
 
 
 def in_prose(indication: str) -> str:
-    """An indication as it stands in a sentence of `say`."""
+    """Name an indication for a sentence of `say`.
+
+    Parameters
+    ----------
+    indication : str
+        One of the paper's, such as "CIRRH", or one of your own.
+
+    Returns
+    -------
+    str
+        Its name in words, such as "cirrhosis", escaped for Markdown.
+    """
     return literal(classes.in_prose(indication))
 
 
 def tell(summary: pd.DataFrame) -> None:
-    """Show a summary in sentences, and then as a table for each shortage."""
+    """Show three sentences, a paragraph for each comparator, and a table for each shortage.
+
+    Parameters
+    ----------
+    summary : DataFrame
+        What `liverqueue.summary` returns, best with `full=True`.
+    """
     say(*answer.answer(summary))
     for paragraph in details.paragraphs(summary):
         say(paragraph)
-    for shortage, table in details.cells(summary).items():
+    for shortage, table in details.tables(summary).items():
         say(f"**Organ shortage: {shortage}**")
-        texts = table.map(lambda cell: "; ".join(cell).replace("; (", " ("))
-        display(texts.rename_axis(index=None, columns=None))
+        display(table.map(_cell_text).rename_axis(index=None, columns=None))
+
+
+def _cell_text(cell: details.Cell) -> str:
+    is_interval = cell.remark.startswith("(")
+    separator = " " if is_interval else "; "
+    return cell.value + separator + cell.remark
 
 
 def by_blood_group(measure: Callable[..., pd.DataFrame], counts: pd.DataFrame) -> pd.DataFrame:
-    """A measure of the whole list and then, where there are blood groups, of each."""
+    """Compute a measure for the whole list and, where there are blood groups, for each.
+
+    Parameters
+    ----------
+    measure : callable
+        A function from counts to a table, such as `liverqueue.equity`.
+    counts : DataFrame
+        The counts of one or more scenarios.
+
+    Returns
+    -------
+    DataFrame
+        The measure's table. With blood groups, it has a column `blood_group`, which is "all"
+        for the whole list.
+    """
     if "blood_group" not in counts:
         return measure(counts)
-    groups = [("all", counts), *counts.groupby("blood_group", sort=False)]
-    tables = [measure(part).assign(blood_group=name) for name, part in groups]
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+    tables = [measure(counts).assign(blood_group="all")]
+    for name, group_counts in counts.groupby("blood_group", sort=False):
+        tables.append(measure(group_counts).assign(blood_group=name))
+    with_rows = [table for table in tables if len(table)]
+    return pd.concat(with_rows or tables[:1], ignore_index=True)
 
 
 def save(
@@ -95,43 +166,71 @@ def save(
     results: Folder | None = None,
     synthetic: bool = False,
 ) -> None:
-    """Put the note under the figure. Given an `output` folder, write NAME.csv, .png and .pdf there.
+    """Put a footnote under a figure, and write it with its table as NAME.png, .pdf and .csv.
 
-    What comes from a study's `results` carries their labels too: synthetic data, a stand-in score
-    and the check's warning, which the paper's own figures give in short. Anything else says
-    itself whether it is `synthetic`.
+    Parameters
+    ----------
+    output : str, Path or None
+        The folder to write in. With None, nothing is written.
+    name : str
+        The files' name, without a suffix.
+    table : DataFrame
+        The numbers of the figure. They are written with six significant figures.
+    figure : Figure, optional
+        Without one, only the table is written.
+    note : str, optional
+        The footnote.
+    results : str or Path, optional
+        The results folder of the study that the table comes from. The footnote then also says
+        that the data are synthetic or that SCORE is a stand-in, and repeats the check's warning.
+    synthetic : bool, default False
+        Whether the data are synthetic, for a table that comes from no study's `results`.
     """
     if results is not None:
-        model = read_provenance(Path(results, "model"))
-        synthetic = bool(model.get("synthetic"))
-        stand_in = STAND_IN in model.get("notes", []) and "SCORE" in set(table.get("policy", []))
-        warning = warning_of(results)
-        if warning and synthetic and model.get("method") == "paper" and "check" not in name:
-            inputs = "Synthetic data and a stand-in SCORE" if stand_in else "Synthetic data"
-            note = f"{note} {inputs}, by a method that counts worsening twice: see the check."
-        else:
-            note = "Synthetic data. " * synthetic + "SCORE is a stand-in. " * stand_in + note
-            note = f"{note.strip()} {warning}"
+        provenance = read_provenance(Path(results, "model"))
+        synthetic = bool(provenance.get("synthetic"))
+        note = _study_footnote(note, name, table, provenance, warning_of(results))
     if figure is not None:
-        stamp(figure, synthetic and results is None, note)
-    if output is not None:
-        if figure is not None:
-            save_figure(figure, Path(output, name))
-        table = table.assign(source="synthetic") if synthetic else table
-        write_files({Path(output, f"{name}.csv"): table}, float_format="%.6g")
+        stamp(figure, synthetic and results is None, note)  # a study's footnote already says so
+    if output is None:
+        return
+    if figure is not None:
+        save_figure(figure, Path(output, name))
+    if synthetic:
+        table = table.assign(source="synthetic")
+    write_files({Path(output, f"{name}.csv"): table}, float_format="%.6g")
+
+
+def _study_footnote(
+    note: str, name: str, table: pd.DataFrame, provenance: dict[str, Any], warning: str
+) -> str:
+    """Add a study's labels to a note. The paper's own figures give the warning in short."""
+    synthetic = provenance.get("synthetic")
+    shows_score = "SCORE" in set(table.get("policy", []))
+    shows_stand_in = shows_score and STAND_IN in provenance.get("notes", [])
+    is_paper_figure = synthetic and provenance.get("method") == "paper" and "check" not in name
+    if warning and is_paper_figure:
+        inputs = "Synthetic data and a stand-in SCORE" if shows_stand_in else "Synthetic data"
+        return f"{note} {inputs}, by a method that counts worsening twice: see the check."
+
+    if shows_stand_in:
+        note = f"SCORE is a stand-in. {note}"
+    if synthetic:
+        note = f"Synthetic data. {note}"
+    return f"{note.strip()} {warning}"
 
 
 def warning_of(results: Folder) -> str:
-    """What the check found, if it found a large gap."""
+    """The check's warning, which is empty unless it found a large gap."""
     path = Path(results, "check.json")
     return json.loads(path.read_bytes())["warning"] if path.exists() else ""
 
 
 def _in_words(table: pd.DataFrame) -> pd.DataFrame:
-    def word(name: Any) -> Any:
+    def heading(name: Any) -> Any:
         if not isinstance(name, str):
             return name
-        return WORDS.get(name) or plain(name).replace(r"\$", "$")
+        return HEADINGS.get(name) or plain(name).replace(r"\$", "$")
 
-    table = table.rename(index=word, columns=word)
-    return table.rename_axis(index=word, columns=word)
+    table = table.rename(index=heading, columns=heading)
+    return table.rename_axis(index=heading, columns=heading)

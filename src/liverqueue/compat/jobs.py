@@ -21,7 +21,7 @@ SIMULATION_KEYS: tuple[str, ...] = (
 
 
 def code(*patterns: str) -> list[Path]:
-    """The whole package, since the patterns name files that have moved."""
+    """Every file of the package, since the patterns name files that have moved."""
     return package_files()
 
 

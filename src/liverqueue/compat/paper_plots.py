@@ -20,6 +20,7 @@ from ..plots.style import (
     label,
     label_ends,
     message,
+    one_panel,
     panels,
     plain,
     policy_colours,
@@ -41,19 +42,15 @@ def population(table: pd.DataFrame) -> Figure:
     """Table 1, shaded by size."""
     import seaborn as sns
 
-    names = [f"{plain(p)}\n{_label(s)}" for p, s in zip(table.policy, table.shortage, strict=True)]
-    half = (table["high"] - table["low"]) / 2
-    text = table["mean"].map("{:.1f}".format) + half.map(" ± {:.0f}".format)
+    scenarios = table.policy.map(plain) + "\n" + table.shortage.map(_label)
+    half_width = (table["high"] - table["low"]) / 2
+    text = table["mean"].map("{:.1f}".format) + half_width.map(" ± {:.0f}".format)
     if "paper" in table:
         text += table.paper.map("\npaper {:.1f}".format).where(table.paper.notna(), "")
-    table = table.assign(scenario=names, text=text)
-    means, texts = (
-        table.pivot(index="patients", columns="scenario", values=column).loc[
-            table.patients.unique(), table.scenario.unique()
-        ]
-        for column in ("mean", "text")
-    )
-    figure, ((ax,),) = panels(size=(1.5 + 1.2 * means.shape[1], 1 + 0.48 * len(means)))
+    table = table.assign(scenario=scenarios, text=text)
+    means = _by_scenario(table, "mean")
+    texts = _by_scenario(table, "text")
+    figure, ax = one_panel((1.5 + 1.2 * means.shape[1], 1 + 0.48 * len(means)))
     sns.heatmap(
         means,
         annot=texts,
@@ -73,13 +70,18 @@ def population(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def _by_scenario(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    wide = table.pivot(index="patients", columns="scenario", values=column)
+    return wide.loc[table.patients.unique(), table.scenario.unique()]
+
+
 def rates(table: pd.DataFrame) -> Figure:
     """Figure 3: a row for each shortage; a column for each outcome and each group's DDTS."""
     table = _with_groups(table)
     columns = [(POOLED, outcome) for outcome in OUTCOME_NAMES if outcome in set(table.outcome)]
     columns += [(group, "ddts") for group in table.blood_group.unique() if group != POOLED]
     shortages = table.shortage.unique()
-    colours = policy_colours(sorted(table.policy.unique(), key="SCORE".__ne__))
+    colours = policy_colours(sorted(table.policy.unique(), key=lambda policy: policy != "SCORE"))
     names = in_order(table.indication[table.indication != "All"])
     figure, axes = panels(len(shortages), len(columns), (3.7, 2), sharey=True, sharex=True)
     for (group, outcome), column in zip(columns, axes.T, strict=True):
@@ -109,20 +111,21 @@ def variance(table: pd.DataFrame) -> Figure:
     groups = table.blood_group.unique()
     size = (7, 4) if len(groups) < 2 else (3.4, 3.4)
     figure, axes = panels(1, len(groups), size, sharey=True)
-    shortages, colours = list(table.shortage.unique()), policy_colours(table.policy)
-    levels = all(isinstance(shortage, float) for shortage in shortages)
-    x = {shortage: shortage if levels else place for place, shortage in enumerate(shortages)}
+    shortages = list(table.shortage.unique())
+    colours = policy_colours(table.policy)
+    # Constant shortages lie on a numeric axis. With a schedule among them, they are categories.
+    is_numeric = all(isinstance(shortage, float) for shortage in shortages)
+    x = {shortage: shortage if is_numeric else place for place, shortage in enumerate(shortages)}
+    spacing = np.ptp(list(x.values())) * 0.02
+    middle = (len(colours) - 1) / 2
     for group, ax in zip(groups, axes.flat, strict=True):
         ends = {}
         for policy, rows in table[table.blood_group == group].groupby("policy", sort=False):
-            aside = (
-                np.ptp(list(x.values()))
-                * 0.02
-                * (list(colours).index(policy) - (len(colours) - 1) / 2)
-            )
-            rows = rows.assign(x=rows.shortage.map(x) + aside).sort_values("x")
-            curve(ax, rows.x, rows, "variance", colours[policy], linestyle="-" if levels else "")
-            _marks(ax, rows.x + 2 * aside, rows, colours[policy], joined=True)
+            offset = spacing * (list(colours).index(policy) - middle)
+            rows = rows.assign(x=rows.shortage.map(x) + offset).sort_values("x")
+            linestyle = "-" if is_numeric else ""
+            curve(ax, rows.x, rows, "variance", colours[policy], linestyle=linestyle)
+            _marks(ax, rows.x + 2 * offset, rows, colours[policy], joined=True)
             ends[policy] = rows.variance.iloc[-1]
         ax.set_xticks(list(x.values()), [_label(shortage) for shortage in shortages])
         ax.set(xlabel="Organ shortage", title=f"Blood group: {group}" if len(groups) > 1 else "")
@@ -140,19 +143,22 @@ def _bars(ax: Axes, table: pd.DataFrame, names: list[str], colours: dict[str, st
     width = 0.8 / len(colours)
     for place, (policy, colour) in enumerate(colours.items()):
         rows = table[table.policy == policy]
-        overall, rows = rows[rows.indication == "All"], rows[rows.indication != "All"]
+        overall = rows[rows.indication == "All"]
+        rows = rows[rows.indication != "All"]
         x = rows.indication.map(names.index) + width * (place + 0.5) - 0.4
-        errors = {"yerr": bars_of(rows, "percent"), "error_kw": {"linewidth": 1}}
-        ax.bar(x, rows.percent, width, color=colour, **errors if len(rows) else {})
+        errors = bars_of(rows, "percent") if len(rows) else None
+        ax.bar(x, rows.percent, width, color=colour, yerr=errors, error_kw={"linewidth": 1})
         ax.hlines(overall.percent, -0.5, len(names) - 0.2, color=colour, linewidth=1, zorder=0.9)
         _marks(ax, x, rows)
-        _marks(ax, pd.Series(len(names) - 0.42 + 0.16 * place, overall.index), overall, colour)
+        right_margin = pd.Series(len(names) - 0.42 + 0.16 * place, overall.index)
+        _marks(ax, right_margin, overall, colour)
     ax.set_xticks(range(len(names)), list(map(plain, names)), size=9.5)
 
 
 def _marks(
     ax: Axes, x: Any, rows: pd.DataFrame, colour: str = "black", joined: bool = False
 ) -> None:
+    """Mark the published values, if the rows have any."""
     if "paper" not in rows:
         return
     if joined:

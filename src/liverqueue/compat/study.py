@@ -22,11 +22,19 @@ from ..workflow.configuration import Config, Scenario
 from . import paper_plots
 
 INTERVALS = "Bars are 95% intervals over replications."
-say, pooled_and_by_group = notebook.say, notebook.by_blood_group
+MOST_SUMMARY_REPLICATIONS = 200
+say = notebook.say
+pooled_and_by_group = notebook.by_blood_group
 
 
 class Study:
-    """An older notebook's handle on its study. Opened by hand, it reads config.yaml."""
+    """The steps and results of a study, for a notebook from version 0.1 or 0.2.
+
+    Parameters
+    ----------
+    config : dict, optional
+        The keys of the config that the workflow passes. Without them, config.yaml is read.
+    """
 
     label = staticmethod(plots.label)
     tell = staticmethod(notebook.tell)
@@ -34,10 +42,11 @@ class Study:
     def __init__(self, config: dict[str, Any] | None = None) -> None:
         if config is None:
             notebook.start()
-        notebook.speak_plainly()
+        notebook.set_display()
         self.config = Config.read(Path("config.yaml")) if config is None else Config.of(config)
         self._results = self.config.root() / "results"
-        self.model_folder, self.figures = self._results / "model", self.config.root() / "figures"
+        self.model_folder = self._results / "model"
+        self.figures = self.config.root() / "figures"
 
     @property
     def synthetic(self) -> bool:
@@ -60,10 +69,11 @@ class Study:
 
     def check(self) -> Any:
         tables = lq.read_tables(self.config.data, **self._only(DataOptions))
-        found = lq.check_model(self.model_folder, tables, self.config.seed, **self._only(Settings))
-        write_files({self._results / "check.json": json.dumps({"warning": found.warning}) + "\n"})
-        print(found.warning, file=sys.stderr, end="\n" * bool(found.warning))
-        return found
+        check = lq.check_model(self.model_folder, tables, self.config.seed, **self._only(Settings))
+        write_files({self._results / "check.json": json.dumps({"warning": check.warning}) + "\n"})
+        if check.warning:
+            print(check.warning, file=sys.stderr)
+        return check
 
     def simulate(self) -> tuple[Scenario, Any, pd.DataFrame]:
         scenario = next(iter(self.config.scenarios().values()))
@@ -75,17 +85,27 @@ class Study:
         return scenario, results, self.save_counts(scenario, results.counts)
 
     def summary(self) -> pd.DataFrame:
-        config, draws = self.config, []
-        if number := config.calibration_draws:
-            draws = lq.calibrations(config.data, number, config.seed, **self._only(DataOptions))
+        config = self.config
+        draws = []
+        if config.calibration_draws:
+            draws = lq.calibrations(
+                config.data, config.calibration_draws, config.seed, **self._only(DataOptions)
+            )
         options = config.model_dump(include={*Settings.model_fields, "seed", "warmup_policy"})
-        options["replications"] = min(config.replications, 200)
-        scenarios = config.policies, config.shortages, config.reference()
-        return lq.summary(self.model_folder, *scenarios, draws, full=True, **options)
+        options["replications"] = min(config.replications, MOST_SUMMARY_REPLICATIONS)
+        return lq.summary(
+            self.model_folder,
+            config.policies,
+            config.shortages,
+            reference=config.reference(),
+            draws=draws,
+            full=True,
+            **options,
+        )
 
     def save_counts(self, scenario: Scenario, first_batch: pd.DataFrame) -> pd.DataFrame:
-        later = map(pd.read_csv, self.config.other_batches(scenario))
-        counts = pd.concat([first_batch, *later], ignore_index=True)
+        later_batches = map(pd.read_csv, self.config.other_batches(scenario))
+        counts = pd.concat([first_batch, *later_batches], ignore_index=True)
         options = self.config.options(scenario, 0) | {"replications": self.config.replications}
         lq.write_counts(
             counts, self._results / "scenarios" / scenario.name, self.model_folder, **options
@@ -102,8 +122,8 @@ class Study:
         return published.beside_paper(name, table, published.paper_folder(self.config))
 
     def plot(self, name: str, *tables: Any) -> Figure:
-        home = paper_plots if name in ("population", "rates", "variance") else plots
-        return getattr(home, name)(*tables)
+        module = paper_plots if name in ("population", "rates", "variance") else plots
+        return getattr(module, name)(*tables)
 
     def show(self, figure: Figure, note: str = "") -> None:
         plots.stamp(figure, self.synthetic, note)

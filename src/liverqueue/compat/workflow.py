@@ -8,7 +8,8 @@ from ..workflow.pipeline import Pipeline, flags
 from .jobs import CALIBRATION_KEYS, SIMULATION_KEYS, parameters
 
 FIGURE_KEYS = (*CALIBRATION_KEYS, *Settings.model_fields, "warmup_policy", "policies", "shortages")
-KEYS = {  # of the config, that the notebook of each step is given
+# The keys of the config that the notebook of each step is given.
+KEYS = {
     "calibrate": CALIBRATION_KEYS,
     "check": (*CALIBRATION_KEYS, "warmup_years", "seed"),
     "summarise": (*FIGURE_KEYS, "replications", "seed", "calibration_draws"),
@@ -18,12 +19,24 @@ KEYS = {  # of the config, that the notebook of each step is given
 
 
 class Workflow(Pipeline):
-    """An older Snakefile's handle on its study. New ones use `Pipeline`."""
+    """The `Pipeline` of a Snakefile from version 0.2.
+
+    Parameters
+    ----------
+    path : str
+        The study's config file.
+    snakemake : snakemake.workflow.Workflow
+        The Snakefile's `workflow`. Its `--configfile` and `--config` override that file.
+    """
 
     def sources(self, step: str, scenario: str | None = None) -> list[Path]:
         """The user's files that a step reads. The package counts through `fingerprint`."""
         values = self._values(scenario)
-        keys = [*KEYS[step], *["policy"] * bool(scenario), *["paper"] * (step == "draw")]
+        keys = list(KEYS[step])
+        if scenario:
+            keys.append("policy")
+        if step == "draw":
+            keys.append("paper")
         return self._files({key: values[key] for key in keys if key in values})
 
     def fingerprint(
@@ -34,8 +47,10 @@ class Workflow(Pipeline):
     def parameters(self, step: str, scenario: str | None = None) -> str:
         if scenario is None:
             return parameters(self.config, *KEYS[step])
-        _, policy, shortage, _ = self.config.scenarios()[scenario]
-        return parameters(self.config, *KEYS[step], policies=[policy], shortages=[shortage])
+        chosen = self.config.scenarios()[scenario]
+        return parameters(
+            self.config, *KEYS[step], policies=[chosen.policy], shortages=[chosen.shortage]
+        )
 
     def flags(self, scenario: str, batch: int) -> list[str]:
         return flags(self.config, scenario, batch)

@@ -16,8 +16,15 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-# An underscore within a word means nothing to Markdown. An address would become a link.
-MARKUP = re.compile(r"[\\`*\[\]<>#|~&$@]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.|^[-+=]")
+MARKUP = re.compile(
+    r"""
+    [\\`*\[\]<>\#|~&$@]               # punctuation that has a meaning in Markdown
+    | (?<![^\W_])_ | _(?![^\W_])      # an underscore, unless it is within a word
+    | :(?=//) | (?<=www)\.            # an address, which would become a link
+    | ^[-+=]                          # the start of a list, or a heading's underline
+    """,
+    re.VERBOSE,
+)
 
 
 def check_writable(*paths: Path) -> None:
@@ -34,7 +41,7 @@ def check_writable(*paths: Path) -> None:
 
 @contextlib.contextmanager
 def staged(*paths: Path) -> Iterator[list[Path]]:
-    """Hidden drafts of these files, which take their places only once all are complete."""
+    """Yield a hidden draft for each file. The drafts replace the files once all are complete."""
     check_writable(*paths)
     drafts = [path.with_name(f".{secrets.token_hex(4)}.{path.name}") for path in paths]
     try:
@@ -61,18 +68,30 @@ def write_files(contents: dict[Path, pd.DataFrame | str], float_format: str | No
 def as_csv(table: pd.DataFrame, path: Path | None = None, float_format: str | None = None) -> str:
     """Write a table or, without a path, return its text."""
     texts = table.select_dtypes(["object", "category", "string"])
-    safe = table.copy(deep=False)
+    escaped = table.copy(deep=False)
     for name in texts.columns:
-        safe[name] = texts[name].map(_as_text)
-    safe = safe.rename(columns=_as_text)
-    return safe.to_csv(path, index=False, lineterminator="\n", float_format=float_format)
+        escaped[name] = texts[name].map(_escape_formula)
+    escaped = escaped.rename(columns=_escape_formula)
+    return escaped.to_csv(path, index=False, lineterminator="\n", float_format=float_format)
 
 
-def _as_text(value: object) -> object:
+def _escape_formula(value: object) -> object:
     """Keep a spreadsheet from running a text cell as a formula."""
     return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 
 def literal(text: str) -> str:
-    """Text that Markdown shows as it is, whatever a user has put in it."""
-    return MARKUP.sub(r"\\\g<0>", " ".join(text.split()))
+    """Escape a text, so that Markdown shows it as it is.
+
+    Parameters
+    ----------
+    text : str
+        Any text, such as a name or a note that comes from a user's files.
+
+    Returns
+    -------
+    str
+        The text on one line, with a backslash before each character that would be markup.
+    """
+    one_line = " ".join(text.split())
+    return MARKUP.sub(r"\\\g<0>", one_line)

@@ -15,16 +15,17 @@ from .errors import InputError
 FORMAT_VERSION = 3
 FILE = "provenance.json"
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib")
+PACKAGE_SUFFIXES = (".py", ".pyi", ".j2", ".yaml")
 
 
 def hashes(paths: Iterable[Path], folders: int = 0) -> dict[str, str]:
     """SHA-256 by file name, with that many parent folders in the name."""
-    found = {}
+    digests = {}
     for path in paths:
+        name = "/".join(path.parts[-(folders + 1) :])
         with path.open("rb") as file:
-            name = "/".join(path.parts[-1 - folders :])
-            found[name] = hashlib.file_digest(file, "sha256").hexdigest()
-    return found
+            digests[name] = hashlib.file_digest(file, "sha256").hexdigest()
+    return digests
 
 
 def fingerprint(paths: Iterable[Path], more: object = None) -> str:
@@ -35,46 +36,48 @@ def fingerprint(paths: Iterable[Path], more: object = None) -> str:
 
 def package_files() -> list[Path]:
     """The package's code, pages and layouts, without the study that `init` copies."""
-    home = Path(__file__).parents[1]
-    kinds = ".py", ".pyi", ".j2", ".yaml"
-    paths = (path for path in sorted(home.rglob("*")) if path.suffix in kinds)
-    return [path for path in paths if not path.is_relative_to(home / "template")]
+    package = Path(__file__).parents[1]
+    paths = (path for path in sorted(package.rglob("*")) if path.suffix in PACKAGE_SUFFIXES)
+    return [path for path in paths if not path.is_relative_to(package / "template")]
 
 
 @functools.cache
 def package_fingerprint() -> str:
+    """A hash that changes with any file of the package, and with its libraries' versions."""
     return fingerprint(package_files(), versions())
 
 
 @functools.cache
 def versions() -> dict[str, str]:
-    ours = {"python": platform.python_version(), "liverqueue": __version__}
-    return ours | {name: metadata.version(name) for name in LIBRARIES}
+    """The versions of Python, of this package and of the libraries that its results depend on."""
+    libraries = {name: metadata.version(name) for name in LIBRARIES}
+    return {"python": platform.python_version(), "liverqueue": __version__} | libraries
 
 
 def provenance(
     inputs: dict[str, str], config: dict[str, Any], seeds: dict[str, int], **more: Any
 ) -> str:
-    """The text of a provenance file."""
+    """The text of a provenance file. Its versions are the present ones, unless `more` has some."""
     record = {"format_version": FORMAT_VERSION, "inputs": inputs, "config": config, "seeds": seeds}
-    record |= more | {"versions": more.get("versions", versions())}
+    record |= more
+    record.setdefault("versions", versions())
     return json.dumps(record, indent=2, default=str) + "\n"
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:
-    """A folder's record. One written by hand has none, and is in format 1."""
+    """Read a folder's record. A folder written by hand has none, and is in format 1."""
     path = folder / FILE
     if not path.exists():
         return {}
     try:
         record: dict[str, Any] = json.loads(path.read_bytes())
-        newer = record["format_version"] > FORMAT_VERSION
+        is_newer = record["format_version"] > FORMAT_VERSION
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"{path} is damaged. Restore it, or calibrate again into a new folder: without it, a "
             "model takes the paper's MELD changes"
         ) from None
-    if newer:
+    if is_newer:
         raise InputError(
             f"{folder} is in format {record['format_version']}, and this liverqueue reads up to "
             f"format {FORMAT_VERSION}. Upgrade liverqueue"

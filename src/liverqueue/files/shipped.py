@@ -1,9 +1,12 @@
-"""The files of a new study. A checkout keeps the one copy; a wheel carries them along."""
+"""Find the files that `liverqueue init` copies into a new study."""
 
 from pathlib import Path
 
 
 def shipped(name: str) -> Path:
+    """The path of such a file: under template/ in a wheel, and at the root in a checkout."""
     package = Path(__file__).resolve().parents[1]
     in_wheel = package / "template"
-    return (in_wheel if in_wheel.is_dir() else package.parents[1]) / name
+    checkout = package.parents[1]
+    root = in_wheel if in_wheel.is_dir() else checkout
+    return root / name

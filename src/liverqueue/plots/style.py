@@ -16,6 +16,7 @@ from ..files.output import staged
 from ..model.classes import MELD_CLASSES, in_order
 from ..model.shortage import Shortage
 
+BLUE = "#0072B2"  # for a figure of one colour
 POLICY_COLOURS = {
     "ESDF": "#E69F00",
     "SCORE": "#444444",
@@ -23,6 +24,7 @@ POLICY_COLOURS = {
     "FCFS": "#009E73",
     "PRACTICE": "#777777",
 }
+# For a user's own policies and, further down, their own indications.
 MORE_COLOURS = ("#0072B2", "#CC79A7", "#882255", "#999933", "#332288")
 INDICATION_COLOURS = {"CIRRH": "#0072B2", "HCC": "#D55E00", "OTHER": "#009E73", "MXP": "#CC79A7"}
 OWN_COLOURS = (*INDICATION_COLOURS.values(), "#E6B800", "#56B4E9", "#882255", "#999933", "#332288")
@@ -34,6 +36,7 @@ MELD_COLOURS = dict(
     )
 )
 INDICATION_NAMES = {"CIRRH": "Cirrhosis", "HCC": "HCC", "OTHER": "Other", "MXP": "Exception"}
+POLICY_NAMES = {"hazard_lottery": "Lottery by risk"}
 OUTCOME_NAMES = {
     "ddts": "DDTS",
     "transplanted": "Transplanted",
@@ -53,9 +56,14 @@ STYLE: Any = {
     "legend.frameon": False,
     "pdf.fonttype": 42,
 }
+LEAST_WIDTH_INCHES = 6.5
+TITLE_INCHES = 0.4
+LABEL_GAP_INCHES = 0.2
+FOOTNOTE_LETTERS_PER_INCH = 14
 
 
 def use_style() -> None:
+    """Give every later Matplotlib figure the package's fonts, grid and axes."""
     plt.rcParams.update(STYLE)
 
 
@@ -64,39 +72,88 @@ def panels(
 ) -> tuple[Figure, Any]:
     """A figure and its grid of axes; `size` is that of one panel, in inches."""
     use_style()
-    inches = max(6.5, size[0] * columns), size[1] * rows + 0.4
+    panel_width, panel_height = size
+    width = max(LEAST_WIDTH_INCHES, panel_width * columns)
+    height = panel_height * rows + TITLE_INCHES
     return plt.subplots(
-        rows, columns, figsize=inches, layout="constrained", squeeze=False, **options
+        rows, columns, figsize=(width, height), layout="constrained", squeeze=False, **options
     )
 
 
+def one_panel(size: tuple[float, float]) -> tuple[Figure, Axes]:
+    """A figure and its only axes, of that size in inches."""
+    figure, axes = panels(size=size)
+    return figure, axes[0, 0]
+
+
 def message(text: str) -> Figure:
-    """A sentence in place of a figure that has nothing to show."""
-    figure, ((ax,),) = panels(size=(8, 0.6))
+    """Draw a sentence in place of a figure that has nothing to show.
+
+    Parameters
+    ----------
+    text : str
+        The sentence.
+
+    Returns
+    -------
+    Figure
+        A strip that holds only that sentence.
+    """
+    figure, ax = one_panel((8, 0.6))
     ax.text(0.5, 0.5, text, ha="center")
     ax.set_axis_off()
     return figure
 
 
 def plain(name: str) -> str:
-    """An indication or a policy as a reader would write it: `sickest_first` is Sickest first."""
-    words = (
-        (INDICATION_NAMES | {"hazard_lottery": "Lottery by risk"})
-        .get(name, name)
-        .replace("_", " ")
-        .replace("meld", "MELD")
-    )
+    """Write the name of an indication or a policy for a reader.
+
+    Parameters
+    ----------
+    name : str
+        A name as it stands in the tables, such as "CIRRH" or "sickest_first".
+
+    Returns
+    -------
+    str
+        The name for a figure, such as "Cirrhosis" or "Sickest first".
+    """
+    words = (INDICATION_NAMES | POLICY_NAMES).get(name, name)
+    words = words.replace("_", " ").replace("meld", "MELD")
     if words.count("$") > 1:  # which a figure would take for a formula
         words = words.replace("$", r"\$")
     return words[:1].upper() + words[1:]
 
 
 def label(shortage: float | str) -> str:
-    """A shortage in words, such as 30%."""
+    """Write a shortage for a reader.
+
+    Parameters
+    ----------
+    shortage : float or str
+        The share of organs withheld, or a schedule such as "0:0.3,2:0".
+
+    Returns
+    -------
+    str
+        A percentage such as "30%" or, for a schedule, each step in words.
+    """
     return Shortage.of(shortage).label
 
 
 def policy_colours(policies: Iterable[str]) -> dict[str, str]:
+    """Choose a colour for each policy. A built-in policy always has the same one.
+
+    Parameters
+    ----------
+    policies : iterable of str
+        The policies' names, which may repeat.
+
+    Returns
+    -------
+    dict
+        The colour by name, in the order in which the names first appear.
+    """
     others = itertools.cycle(MORE_COLOURS)
     return {name: POLICY_COLOURS.get(name) or next(others) for name in dict.fromkeys(policies)}
 
@@ -116,11 +173,13 @@ def markers(names: Iterable[str]) -> dict[str, str]:
 
 def bars_of(table: pd.DataFrame, value: str) -> Any:
     """The lengths of error bars, from the columns `low` and `high`."""
-    lengths = table[value] - table["low"], table["high"] - table[value]
-    return np.array(lengths, float).clip(min=0)
+    below = table[value] - table["low"]
+    above = table["high"] - table[value]
+    return np.array([below, above], float).clip(min=0)
 
 
 def curve(ax: Axes, x: Any, table: pd.DataFrame, value: str, colour: Any, **options: Any) -> None:
+    """Draw the column `value` against x, with error bars from `low` to `high`."""
     style: dict[str, Any] = {"marker": "o", "markersize": 4, "capsize": 2} | options
     ax.errorbar(x, table[value], bars_of(table, value), color=colour, **style)
 
@@ -129,24 +188,43 @@ def label_ends(ax: Axes, ends: Mapping[str, float], colours: Mapping[str, Any]) 
     """Name lines at their right ends, moved apart where they meet. Set the limits first."""
     to_axes = ax.transData + ax.transAxes.inverted()
     names = sorted(ends, key=ends.__getitem__)
-    heights = [min(1, max(0.02, to_axes.transform((ax.get_xlim()[1], ends[n]))[1])) for n in names]
-    gap = 0.2 / (ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi)
+    right_edge = ax.get_xlim()[1]
+    heights = []  # as fractions of the axes
+    for name in names:
+        _, height = to_axes.transform((right_edge, ends[name]))
+        heights.append(min(1, max(0.02, height)))
+
+    axes_inches = ax.get_position().height * ax.figure.bbox.height / ax.figure.dpi
+    gap = LABEL_GAP_INCHES / axes_inches
     for place in range(1, len(names)):
         heights[place] = max(heights[place], heights[place - 1] + gap)
     for place, name in enumerate(names):
-        height = min(heights[place], 1 - gap * (len(names) - 1 - place))
+        labels_above = len(names) - 1 - place
+        height = min(heights[place], 1 - gap * labels_above)
         ax.text(1.02, height, plain(name), color=colours[name], va="center", transform=ax.transAxes)
 
 
 def stamp(figure: Figure, synthetic: bool, note: str = "") -> None:
-    """Write a footnote under a figure, which says so if the data are synthetic."""
-    if text := ("Synthetic data. " * synthetic + note).strip():
-        text = textwrap.fill(text, int(14 * figure.get_figwidth()))
+    """Write a footnote under a figure.
+
+    Parameters
+    ----------
+    figure : Figure
+        The figure, which is changed in place.
+    synthetic : bool
+        Whether to start the footnote with "Synthetic data."
+    note : str, optional
+        The rest of the footnote.
+    """
+    if synthetic:
+        note = f"Synthetic data. {note}"
+    if note.strip():
+        text = textwrap.fill(note.strip(), int(FOOTNOTE_LETTERS_PER_INCH * figure.get_figwidth()))
         figure.text(0.005, -0.01, text, va="top", size=9.5, color="#555555", parse_math=False)
 
 
 def save_figure(figure: Figure, stem: Path) -> None:
-    """As PNG and PDF, without the date or version that would make equal figures differ."""
+    """Write PNG and PDF, without the date or version that would make equal figures differ."""
     with staged(stem.with_suffix(".png"), stem.with_suffix(".pdf")) as (png, pdf):
         figure.savefig(png, dpi=130, bbox_inches="tight", metadata={"Software": None})
         figure.savefig(pdf, bbox_inches="tight", metadata={"CreationDate": None})

@@ -1,1 +1,1 @@
-"""One page for a clinician, which stands alone when downloaded."""
+"""Results in words: the report, which is one self-contained page, and the commands' text."""

@@ -1,4 +1,6 @@
-"""The rest of the summary: a paragraph for each policy, and a table for each shortage."""
+"""The rest of the summary: a paragraph for each comparator, and a table for each shortage."""
+
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -7,94 +9,132 @@ from ..model.run_warnings import SHORTAGE_WITHOUT_RULE
 from ..model.shortage import Shortage
 from ..plots.style import label, plain
 from ..results.names import EVERYONE, in_words, indication_of
-from .words import focus, listed, patients, rule
+from .words import bold_name, headline_shortage, listed, patients, reference_first
 
-# In points: a rise in DDTS, and a fall in the transplants of exceptions, that are worth a sentence.
-NOTICED, STARVED = 1.0, 5.0
+# The least differences that are worth a sentence, in percentage points.
+LEAST_DDTS_RISE = 1.0
+LEAST_ACCESS_FALL = 5.0  # in the share of exceptions who are transplanted
+MOST_NAMED = 3  # groups whose DDTS rises
+
+
+class Cell(NamedTuple):
+    """The remark is the reference's interval, or another policy's paired difference from it."""
+
+    value: str
+    remark: str
 
 
 def paragraphs(summary: pd.DataFrame) -> list[str]:
-    """For each rival of the reference, who gains and who loses."""
-    levels = map(Shortage.of, summary.shortage[summary.policy == "PRACTICE"].unique())
-    texts = [f"**{SHORTAGE_WITHOUT_RULE}**"] * any(max(level.levels) for level in levels)
-    rivals = summary[summary.policy != summary.reference].dropna(subset="difference")
-    if "life_years_10" not in set(rivals.measure):
+    """For each comparator, who gains and who loses against the reference, as Markdown."""
+    texts = []
+    under_practice = summary.shortage[summary.policy == "PRACTICE"].unique()
+    if any(max(Shortage.of(shortage).levels) > 0 for shortage in under_practice):
+        texts.append(f"**{SHORTAGE_WITHOUT_RULE}**")
+
+    comparators = summary[summary.policy != summary.reference].dropna(subset="difference")
+    if "life_years_10" not in set(comparators.measure):
         return texts
+    shortage = headline_shortage(summary)
     texts.append(
-        f"Here is each policy against {rule(summary.reference.iloc[0])}, at a shortage of "
-        f"{label(focus(summary))}. Days of life are within ten years, and the ranges in brackets "
+        f"Here is each policy against {bold_name(summary.reference.iloc[0])}, at a shortage of "
+        f"{label(shortage)}. Days of life are within ten years, and the ranges in brackets "
         "are 95% intervals. Inequity is the typical gap in DDTS between indications."
     )
-    parts = rivals.groupby("policy", sort=False)
-    return texts + [_against(str(policy), part, focus(summary)) for policy, part in parts]
+    for policy, rows in comparators.groupby("policy", sort=False):
+        texts.append(_paragraph(str(policy), rows, shortage))
+    return texts
 
 
-def _against(policy: str, every: pd.DataFrame, shortage: float | str) -> str:
-    """`every` has one policy's rows, at all shortages."""
-    rows = every[every.shortage == shortage].set_index("measure")
-
-    def days(measure: str) -> str:
-        gap = rows.loc[measure, ["difference", "difference_low", "difference_high"]] * DAYS_PER_YEAR
-        size, low, high = abs(gap.difference), *sorted(gap.iloc[1:].abs())
-        way = "longer" if gap.difference > 0 else "less"
-        if pd.isna(low):
-            return f"{size:.0f} days {way} (in a single run, so that may be chance)"
-        if gap.difference_low <= 0 <= gap.difference_high:
-            return f"about as long ({gap.difference_low:+.0f} to {gap.difference_high:+.0f} days)"
-        return f"{size:.0f} days {way} ({low:.0f} to {high:.0f})"
-
-    text = f"Under {rule(policy)}, a newly listed patient lives {days('life_years_10')}."
+def _paragraph(policy: str, at_all_shortages: pd.DataFrame, shortage: float | str) -> str:
+    rows = at_all_shortages[at_all_shortages.shortage == shortage].set_index("measure")
+    new_patient = _days_of_life(rows.loc["life_years_10"])
+    sentences = [f"Under {bold_name(policy)}, a newly listed patient lives {new_patient}."]
     if "life_years_prevalent" in rows.index:
-        text += f" A patient who was already waiting lives {days('life_years_prevalent')}."
-    ddts = rows.loc[[name for name in rows.index if indication_of(name) or name == "ddts_meld_36"]]
-    worse = ddts[(ddts.difference_low > 0) & (ddts.difference >= NOTICED)].difference.nlargest(3)
-    rises = [f"{gap:.1f} points for {patients(measure)}" for measure, gap in worse.items()]
-    if rises:
-        text += f" DDTS rises{' most,' * (len(rises) == 3)} by {listed(rises)}."
-    if "inequity_10" in rows.index and pd.notna((row := rows.loc["inequity_10"]).difference):
-        clear = "" if row.difference_low * row.difference_high > 0 else ", which is within chance"
-        before = row.value - row.difference
-        text += f" Inequity goes from {before:.1f} to {row.value:.1f} points{clear}."
-    access = every[
-        (every.measure == "mxp_access")
-        & (every.difference_high < 0)
-        & (every.difference <= -STARVED)
-    ]
-    for row in access.nsmallest(1, "difference").itertuples():
-        text += (
-            f" At {label(row.shortage)} shortage, {row.value:.0f}% of exceptions are "
-            f"transplanted within two years, in place of {row.value - row.difference:.0f}%."
-        )
-    return text
+        waiting_patient = _days_of_life(rows.loc["life_years_prevalent"])
+        sentences.append(f"A patient who was already waiting lives {waiting_patient}.")
+    sentences += [_ddts_rises(rows), _inequity(rows), _access_of_exceptions(at_all_shortages)]
+    return " ".join(sentence for sentence in sentences if sentence)
 
 
-def cells(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """For each shortage, a row a measure and a column a policy. A cell is a value and a remark.
+def _days_of_life(row: "pd.Series[float]") -> str:
+    """A difference in life-years as days, such as "12 days longer (8 to 16)"."""
+    days = row.difference * DAYS_PER_YEAR
+    low = row.difference_low * DAYS_PER_YEAR
+    high = row.difference_high * DAYS_PER_YEAR
+    estimate = f"{abs(days):.0f} days {'longer' if days > 0 else 'less'}"
+    if pd.isna(low):
+        return f"{estimate} (in a single run, so that may be chance)"
+    if low <= 0 <= high:
+        return f"about as long ({low:+.0f} to {high:+.0f} days)"
+    least, most = sorted([abs(low), abs(high)])
+    return f"{estimate} ({least:.0f} to {most:.0f})"
 
-    The remark is the interval for the reference, and the paired difference for any other policy.
-    """
 
-    def cell(row: "pd.Series[float]") -> tuple[str, str]:
-        name = str(row.measure)
-        digits = 0 if name in (EVERYONE, "list_size") else 2 if name.startswith("life") else 1
-        value, low, high = (f"{row[end]:z,.{digits}f}" for end in ("value", "low", "high"))
-        if row.policy == row.reference:
-            return value, f"({low} to {high})"
-        gap, low, high = (
-            f"{row['difference' + end]:+z,.{digits}f}" for end in ("", "_low", "_high")
-        )
-        return value, f"{gap} ({low} to {high})"
+def _ddts_rises(rows: pd.DataFrame) -> str:
+    """The groups whose DDTS is clearly higher than under the reference, if any."""
+    groups = [name for name in rows.index if indication_of(name) or name == "ddts_meld_36"]
+    ddts = rows.loc[groups]
+    is_higher = (ddts.difference_low > 0) & (ddts.difference >= LEAST_DDTS_RISE)
+    largest = ddts.difference[is_higher].nlargest(MOST_NAMED)
+    if largest.empty:
+        return ""
+    rises = [f"{rise:.1f} points for {patients(measure)}" for measure, rise in largest.items()]
+    verb = "rises most," if len(rises) == MOST_NAMED else "rises"
+    return f"DDTS {verb} by {listed(rises)}."
 
+
+def _inequity(rows: pd.DataFrame) -> str:
+    if "inequity_10" not in rows.index or pd.isna(rows.difference["inequity_10"]):
+        return ""
+    row = rows.loc["inequity_10"]
+    under_reference = row.value - row.difference
+    text = f"Inequity goes from {under_reference:.1f} to {row.value:.1f} points"
+    excludes_zero = row.difference_low * row.difference_high > 0
+    return f"{text}." if excludes_zero else f"{text}, which is within chance."
+
+
+def _access_of_exceptions(at_all_shortages: pd.DataFrame) -> str:
+    """The largest clear fall in the share of exceptions who are transplanted, if any."""
+    access = at_all_shortages[at_all_shortages.measure == "mxp_access"]
+    falls = access[(access.difference_high < 0) & (access.difference <= -LEAST_ACCESS_FALL)]
+    if falls.empty:
+        return ""
+    row = falls.iloc[falls.difference.argmin()]
+    return (
+        f"At {label(row.shortage)} shortage, {row.value:.0f}% of exceptions are "
+        f"transplanted within two years, in place of {row.value - row.difference:.0f}%."
+    )
+
+
+def tables(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """For each shortage, a table of `Cell`s with a row a measure and a column a policy."""
     if summary.empty:
         return {}
     if "ddts_36-40" in set(summary.measure):
         summary = summary[summary.measure != "ddts_meld_36"]  # the same patients
-    table = summary.assign(cell=summary.apply(cell, axis=1))
-    policies = sorted(table.policy.unique(), key=table.reference.iloc[0].__ne__)
-    return {
-        label(shortage): rows.pivot(index="measure", columns="policy", values="cell")
-        .reindex(index=rows.measure.unique(), columns=policies)
-        .map(lambda found: found if isinstance(found, tuple) else ("", ""))
-        .rename(index=in_words, columns=plain)
-        for shortage, rows in table.groupby("shortage", sort=False)
-    }
+    summary = summary.assign(cell=summary.apply(_cell, axis=1))
+    policies = reference_first(summary)
+
+    by_shortage = {}
+    for shortage, rows in summary.groupby("shortage", sort=False):
+        table = rows.pivot(index="measure", columns="policy", values="cell")
+        table = table.reindex(index=rows.measure.unique(), columns=policies)
+        table = table.map(lambda cell: cell if isinstance(cell, Cell) else Cell("", ""))
+        by_shortage[label(shortage)] = table.rename(index=in_words, columns=plain)
+    return by_shortage
+
+
+def _cell(row: "pd.Series[float]") -> Cell:
+    spec = f"z,.{_decimals(str(row.measure))}f"
+    if row.policy == row.reference:
+        remark = f"({row.low:{spec}} to {row.high:{spec}})"
+    else:
+        interval = f"{row.difference_low:+{spec}} to {row.difference_high:+{spec}}"
+        remark = f"{row.difference:+{spec}} ({interval})"
+    return Cell(f"{row.value:{spec}}", remark)
+
+
+def _decimals(measure: str) -> int:
+    if measure in (EVERYONE, "list_size"):
+        return 0
+    return 2 if measure.startswith("life") else 1

@@ -22,11 +22,15 @@ from ..files.provenance import read_provenance
 from ..model.shortage import Shortage
 from . import details
 from .answer import answer
-from .picture import picture
-from .published import published_tables
+from .chart import chart
+from .paper_tables import published_tables
 
 
 def render(template: Path, root: Path, **more: Any) -> str:
+    """Fill a template from the results under `root`, and from any `more` variables.
+
+    A template may call `findings`, `image` and `summary`, which are defined below.
+    """
     markdown = mistune.create_markdown(escape=True)
 
     def prose(paragraphs: list[str]) -> Markup:
@@ -34,27 +38,24 @@ def render(template: Path, root: Path, **more: Any) -> str:
 
     def findings(name: str, tag: str = "finding") -> list[Markup]:
         """What each cell with that tag said, in an executed notebook."""
-        cells = json.loads((root / f"notebooks/executed/{name}.ipynb").read_bytes())["cells"]
-        return [
-            prose(
-                ["".join(out.get("data", {}).get("text/markdown", "")) for out in cell["outputs"]]
-            )
-            for cell in cells
-            if tag in cell["metadata"].get("tags", [])
-        ]
+        notebook = json.loads((root / f"notebooks/executed/{name}.ipynb").read_bytes())
+        tagged = [cell for cell in notebook["cells"] if tag in cell["metadata"].get("tags", [])]
+        return [prose(_markdown_outputs(cell)) for cell in tagged]
 
     def image(name: str) -> str:
+        """A figure as a data address, so that the page needs no other file."""
         data = base64.b64encode((root / f"figures/{name}.png").read_bytes())
         return f"data:image/png;base64,{data.decode()}"
 
     def summary(name: str) -> dict[str, Any]:
+        """The sentences, the chart and the tables of a summary that was saved as CSV."""
         table = pd.read_csv(root / f"figures/{name}.csv", dtype={"shortage": str})
         table["shortage"] = [Shortage.of(text).value for text in table.shortage]
         return {
             "answer": prose(answer(table)),
-            "picture": picture(table),
+            "picture": chart(table),
             "details": prose(details.paragraphs(table)),
-            "tables": details.cells(table),
+            "tables": details.tables(table),
         }
 
     environment = jinja2.Environment(
@@ -66,14 +67,22 @@ def render(template: Path, root: Path, **more: Any) -> str:
     return environment.get_template(template.name).render(**more) + "\n"
 
 
+def _markdown_outputs(cell: dict[str, Any]) -> list[str]:
+    return ["".join(output.get("data", {}).get("text/markdown", "")) for output in cell["outputs"]]
+
+
 def study_page(root: Path) -> str:
+    """The page that compares a study's policies."""
     model = read_provenance(root / "results/model")
     warning = json.loads((root / "results/check.json").read_bytes())["warning"]
     return render(Path(__file__).with_name("study.html.j2"), root, model=model, warning=warning)
 
 
 def paper_page(root: Path) -> str:
-    """The audit is linked only where it exists: a folder from `liverqueue init` has none."""
+    """The page that sets our results beside the paper's.
+
+    It links to the audit only where that exists: a folder from `liverqueue init` has none.
+    """
     audited = (root / "notebooks/executed/claims.ipynb").exists()
     tables = published_tables(root / "figures")
     return render(Path(__file__).with_name("paper.html.j2"), root, audited=audited, **tables)

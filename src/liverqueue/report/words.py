@@ -7,19 +7,30 @@ from ..model.classes import MXP, PAPER_INDICATIONS, in_prose
 from ..plots.style import plain
 from ..results.names import BY_MELD
 
-
-def focus(summary: pd.DataFrame) -> float | str:
-    """The shortage that a report dwells on: 30% if it was run, and else the last that is one."""
-    shortages = [level for level in summary.shortage.unique() if level != 0] or [0.0]
-    return 0.3 if 0.3 in shortages else shortages[-1]
+PREFERRED_SHORTAGE = 0.3
 
 
-def rule(policy: str) -> str:
+def headline_shortage(summary: pd.DataFrame) -> float | str:
+    """The shortage that a report is about: 30% if it was run, and else the last above 0."""
+    shortages = [shortage for shortage in summary.shortage.unique() if shortage != 0]
+    if PREFERRED_SHORTAGE in shortages:
+        return PREFERRED_SHORTAGE
+    return shortages[-1] if shortages else 0.0
+
+
+def reference_first(summary: pd.DataFrame) -> list[str]:
+    """The policies of a summary, with the reference moved to the front."""
+    reference = summary.reference.iloc[0]
+    return sorted(summary.policy.unique(), key=lambda policy: policy != reference)
+
+
+def bold_name(policy: str) -> str:
+    """A policy's name in bold, as Markdown."""
     return f"**{literal(plain(policy))}**"
 
 
 def patients(*measures: str) -> str:
-    """Those whose DDTS a measure is. Several measures of one kind are joined by "or"."""
+    """The patients whose DDTS a measure is. Several measures of one kind are joined by "or"."""
     groups = [measure.removeprefix("ddts_") for measure in measures]
     if measures[0] in BY_MELD:
         return f"those listed at MELD {listed(groups, 'or')}"
@@ -28,18 +39,27 @@ def patients(*measures: str) -> str:
     if set(groups) <= set(PAPER_INDICATIONS):
         names = ["an exception" if group == MXP else in_prose(group) for group in groups]
         return f"patients with {listed(names, 'or')}"
-    return f"the {listed([literal(group) for group in groups], 'or')} group"
+    names = [literal(group) for group in groups]
+    return f"the {listed(names, 'or')} group"
 
 
 def listed(words: list[str], last: str = "and") -> str:
-    return f" {last} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    """Join words as in "a, b and c"."""
+    if len(words) < 2:
+        return "".join(words)
+    return f"{', '.join(words[:-1])} {last} {words[-1]}"
 
 
 def rounded(number: float, sign: str = "") -> str:
-    """To two figures, which is all that a simulation of this kind can promise."""
-    return f"{float(f'{round(number, 1):.2g}'):{sign}z,g}"
+    """Round to two significant figures, and to one decimal at most. `sign` may be "+"."""
+    two_figures = float(f"{round(number, 1):.2g}")
+    return f"{two_figures:{sign}z,g}"
 
 
-def way(row: "pd.Series[float]", column: str) -> int:
-    """1 or -1 if the whole interval of a column lies on that side of 0, and else 0."""
-    return int(row[f"{column}_low"] > 0) - int(row[f"{column}_high"] < 0)
+def interval_sign(row: "pd.Series[float]", column: str) -> int:
+    """1 if a column's whole interval lies above 0, -1 if it lies below, and else 0."""
+    if row[f"{column}_low"] > 0:
+        return 1
+    if row[f"{column}_high"] < 0:
+        return -1
+    return 0

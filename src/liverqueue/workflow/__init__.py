@@ -1,1 +1,1 @@
-"""What the commands and the Snakefile stand on."""
+"""The commands, and the code that a study's Snakefile calls."""

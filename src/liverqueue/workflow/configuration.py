@@ -16,12 +16,16 @@ from ..reading.formats.config_file import read_values
 from ..reading.models.policy_file import policy_files, policy_name, policy_path
 
 Part = TypeVar("Part", bound=Checked)
-NOTEBOOK_REPLICATIONS = 100
-MOST_REPLICATIONS, MOST_JOBS = 10_000_000, 100_000
+NOTEBOOK_REPLICATIONS = 100  # at most, since the notebook keeps a row for every patient
+MOST_REPLICATIONS = 10_000_000
+MOST_JOBS = 100_000
+PATH_HASH_DIGITS = 6
 NULLS = ("null", "None", "none", "~", "")
 
 
 class Scenario(NamedTuple):
+    """One policy at one shortage."""
+
     name: str
     policy: str  # as in the config: a name or a file
     shortage: float | str
@@ -47,20 +51,16 @@ class Config(Settings, DataOptions):
     @model_validator(mode="before")
     @classmethod
     def _nulls(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """`--config key=null` arrives as text."""
+        """Turn the text that `--config key=null` gives into None."""
         optional = {name for name, field in cls.model_fields.items() if field.default is None}
-        return {k: None if k in optional and v in NULLS else v for k, v in values.items()}
+        nulls = {key: None for key, value in values.items() if key in optional and value in NULLS}
+        return values | nulls
 
     @field_validator("shortages")
     @classmethod
     def _shortages(cls, values: list[Any]) -> list[float | str]:
         shortages = [Shortage.of(value) for value in values]
-        # The year of each entry that is one bare step, such as 2:0.
-        steps = [
-            s.years[-1] if isinstance(v, str) and ":" in v and "," not in v else None
-            for v, s in zip(values, shortages, strict=True)
-        ]
-        if any(None not in (a, b) and a < b for a, b in pairwise(steps)):  # type: ignore[operator]
+        if _is_split_schedule(values, shortages):
             raise ValueError(
                 "the comma cuts one schedule into several scenarios. Write each schedule in "
                 "braces, as in [{0: 0.3, 2: 0}]"
@@ -71,10 +71,27 @@ class Config(Settings, DataOptions):
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        return cls.of(read_values(path), f"{path}: ").checked(f"{path}: ")
+        """Read and check a config file, and add what follows from its `status_quo`."""
+        return cls.read_as_written(path)._with_status_quo()
+
+    @classmethod
+    def read_as_written(cls, path: Path) -> Self:
+        """Read and check a config file, and add nothing but the defaults."""
+        where = f"{path}: "
+        config = cls.of(read_values(path), where)
+        config.checked(where)
+        return config
+
+    def named_policies(self) -> list[str]:
+        """The policies that a config as written asks for. The default `policies` do not count."""
+        policies = self.policies if "policies" in self.model_fields_set else []
+        return [name for name in (*policies, self.status_quo, self.warmup_policy) if name]
 
     def checked(self, where: str) -> Self:
-        """The checks between keys, and what follows from them, for a whole config only."""
+        """Check the keys against each other, and add what follows from the `status_quo`.
+
+        This is for a whole config only. `where` starts each message.
+        """
         for shortage in self.shortages:
             Shortage.of(shortage).check_within(self.study_years)
         if self.calibration_draws == 1:
@@ -92,35 +109,42 @@ class Config(Settings, DataOptions):
 
     def _with_status_quo(self) -> Self:
         """The list's own rule is always run, and it is the warm-up unless another is named."""
-        if (rule := self.status_quo) is None:
+        rule = self.status_quo
+        if rule is None:
             return self
-        listed = _identity(rule) in map(_identity, self.policies)
-        policies = self.policies if listed else [rule, *self.policies]
+        is_listed = _identity(rule) in map(_identity, self.policies)
+        policies = self.policies if is_listed else [rule, *self.policies]
         warmup = self.warmup_policy or rule
         return self.model_copy(update={"policies": policies, "warmup_policy": warmup})
 
     def only(self, part: type[Part]) -> Part:
+        """The keys of one group of options, such as `Settings` or `DataOptions`."""
         return part.of(self.model_dump(include=set(part.model_fields)))
 
     def scenarios(self) -> dict[str, Scenario]:
-        """Each seed follows from the scenario's name, so adding a scenario changes no other."""
-        found: dict[str, Scenario] = {}
+        """Each policy at each shortage, by name.
+
+        A seed follows from the scenario's name, so adding a scenario changes no other.
+        """
+        scenarios: dict[str, Scenario] = {}
         for policy in self.policies:
             for shortage in self.shortages:
                 name = f"{policy_name(policy)}-{Shortage.of(shortage).slug}"
                 seed = self.seed if self.paired else zlib.crc32(f"{self.seed} {name}".encode())
-                if name.lower() in map(str.lower, found):
+                if name.lower() in map(str.lower, scenarios):
                     raise InputError(
                         f"config: two policies are named {policy_name(policy)}. Keep one"
                     )
-                found[name] = Scenario(name, policy, shortage, seed)
-        return found
+                scenarios[name] = Scenario(name, policy, shortage, seed)
+        return scenarios
 
     def batches(self) -> list[range]:
-        """The replication numbers of each job. The first, the notebook's, keeps every fate."""
-        numbers, size = range(1, self.replications + 1), self.batch_size
-        first = min(size, NOTEBOOK_REPLICATIONS)
-        return [numbers[:first], *(numbers[i : i + size] for i in range(first, len(numbers), size))]
+        """The replication numbers of each job. The scenario's notebook runs the first batch."""
+        numbers = range(1, self.replications + 1)
+        first_size = min(self.batch_size, NOTEBOOK_REPLICATIONS)
+        later_starts = range(first_size, len(numbers), self.batch_size)
+        later_batches = [numbers[start : start + self.batch_size] for start in later_starts]
+        return [numbers[:first_size], *later_batches]
 
     def options(self, scenario: Scenario, batch: int) -> dict[str, Any]:
         """The arguments of `simulate` for one batch."""
@@ -135,7 +159,10 @@ class Config(Settings, DataOptions):
         } | self.only(Settings).model_dump()
 
     def policy_files(self, scenario: Scenario) -> list[Path]:
-        policies = [p for p in (scenario.policy, self.warmup_policy) if p and policy_name(p)]
+        """The files of the scenario's policy and of the warm-up's. An unknown one is refused."""
+        policies = [policy for policy in (scenario.policy, self.warmup_policy) if policy]
+        for policy in policies:
+            policy_name(policy)  # raises if there is no such policy
         return policy_files(policies)
 
     def other_batches(self, scenario: Scenario) -> list[str]:
@@ -145,9 +172,10 @@ class Config(Settings, DataOptions):
 
     def reference(self) -> str | None:
         """Differences are from the status quo, or else from the warm-up's policy if it is run."""
-        policy = self.status_quo or self.warmup_policy
-        name = policy and policy_name(policy)
-        return name if name in [policy_name(policy) for policy in self.policies] else None
+        reference = self.status_quo or self.warmup_policy
+        name = policy_name(reference) if reference else None
+        names_run = [policy_name(policy) for policy in self.policies]
+        return name if name in names_run else None
 
     def shareable(self) -> dict[str, Any]:
         """The resolved keys, with names in place of paths."""
@@ -166,10 +194,23 @@ class Config(Settings, DataOptions):
             return Path(self.output or ".")
         name = re.sub(r"[^\w-]+", "_", data.name)
         if data.parent != Path.cwd().resolve() or name != data.name:  # two may share a name
-            name += "-" + hashlib.sha256(bytes(data)).hexdigest()[:6]
+            name += "-" + hashlib.sha256(bytes(data)).hexdigest()[:PATH_HASH_DIGITS]
         return Path("runs", name)
 
 
 def _identity(policy: str) -> Path | str:
-    """The same for two spellings of one policy."""
-    return path.resolve() if (path := policy_path(policy)) else policy_name(policy)
+    """A value that is the same for two spellings of one policy."""
+    path = policy_path(policy)
+    return path.resolve() if path else policy_name(policy)
+
+
+def _is_split_schedule(values: list[Any], shortages: list[Shortage]) -> bool:
+    """Whether two neighbours are bare steps in rising years, as YAML reads `[0:0.3,2:0]`."""
+    step_years = []
+    for value, shortage in zip(values, shortages, strict=True):
+        is_bare_step = isinstance(value, str) and ":" in value and "," not in value
+        step_years.append(shortage.years[-1] if is_bare_step else None)
+    return any(
+        year is not None and next_year is not None and year < next_year
+        for year, next_year in pairwise(step_years)
+    )

@@ -21,14 +21,17 @@ from jupyter_client.manager import AsyncKernelManager
 from ..files.output import write_files
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
+KERNEL_START_SECONDS = 300
+# A socket's path holds about 100 bytes, which a cluster's own temporary folder may exceed.
+LONGEST_TEMPORARY_PATH = 59
 
 
 def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
-    # A socket's path holds about 100 bytes, which a cluster's own temporary folder may exceed.
-    short = None if len(tempfile.gettempdir()) < 60 else "/tmp"
-    with tempfile.TemporaryDirectory(dir=short) as scratch:
+    """Run the notebook `source` with these parameters, and write its executed copy to `target`."""
+    is_too_long = len(tempfile.gettempdir()) > LONGEST_TEMPORARY_PATH
+    with tempfile.TemporaryDirectory(dir="/tmp" if is_too_long else None) as scratch:
 
-        class OwnKernel(AsyncKernelManager):
+        class PrivateKernel(AsyncKernelManager):
             """Ignores saved kernel names, and talks over private sockets, which cannot clash."""
 
             def __init__(self, **options: Any) -> None:
@@ -49,22 +52,24 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
             kernel_name=KERNEL["name"],
             language="python",
             progress_bar=False,
-            start_timeout=300,
-            kernel_manager_class=OwnKernel,
+            start_timeout=KERNEL_START_SECONDS,
+            kernel_manager_class=PrivateKernel,
             shutdown_kernel="immediate",
         )
     write_files({target: nbformat.writes(_cleaned(notebook)) + "\n"})
 
 
 def _cleaned(notebook: Any) -> Any:
-    """Without times, random cell names or warnings, which name paths. Those go to the log."""
+    """Remove the times and random cell ids. Move the warnings, which name paths, to the log."""
     notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
-        cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
-        for output in [o for o in cell.get("outputs", []) if o.get("name") == "stderr"]:
-            print(output.text, end="", file=sys.stderr)
-            cell.outputs.remove(output)
+        tags = cell.metadata.get("tags")
+        cell.metadata = {"tags": tags} if tags else {}
+        for output in list(cell.get("outputs", [])):
+            if output.get("name") == "stderr":
+                print(output.text, end="", file=sys.stderr)
+                cell.outputs.remove(output)
     return notebook
 
 
@@ -72,6 +77,5 @@ if __name__ == "__main__":
     try:
         execute(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]))
     except papermill.PapermillExecutionError as error:
-        raise SystemExit(
-            f"error: {error.evalue}" if error.ename == "InputError" else str(error)
-        ) from None
+        message = f"error: {error.evalue}" if error.ename == "InputError" else str(error)
+        raise SystemExit(message) from None

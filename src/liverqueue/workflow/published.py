@@ -14,50 +14,83 @@ from .configuration import Config
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
 # Figure 3's file, and its part in the fit. The data of versions up to 0.3.0 have the last two.
 ROLES = {"figure3.csv": "fitted", "figure3_fit.csv": "fitted", "figure3_test.csv": "predicted"}
+# The values that an unset option takes on the paper's tables.
+IMPLIED = {"meld_change_rate": PAPER_RATE, "method": "paper", "suitable_share": 1}
 
 
 def paper_folder(config: Config) -> str | None:
-    """Where its numbers are, if the tables and all the settings are the shipped ones."""
-    record = Path(config.data, "paper", FINGERPRINT)
-    implied = {"meld_change_rate": PAPER_RATE, "method": "paper", "suitable_share": 1}
-    spelled = config.model_copy(
-        update={key: None for key in implied if getattr(config, key) == implied[key]}
-    )
-    is_the_papers = (
-        record.is_file()
-        and json.loads(record.read_bytes()) == provenance.hashes(tables_in(Path(config.data)))
-        and all(spelled.only(part) == part() for part in (Settings, DataOptions))
+    """The folder of the paper's numbers, if the tables and all the settings are the paper's."""
+    data = Path(config.data)
+    record = data / "paper" / FINGERPRINT
+    if not record.is_file():
+        return None
+    has_paper_tables = json.loads(record.read_bytes()) == provenance.hashes(tables_in(data))
+
+    redundant = [key for key, value in IMPLIED.items() if getattr(config, key) == value]
+    config = config.model_copy(update=dict.fromkeys(redundant, None))
+    has_paper_settings = (
+        config.only(Settings) == Settings()
+        and config.only(DataOptions) == DataOptions()
         and config.warmup_policy is None
     )
-    return record.parent.as_posix() if is_the_papers else None
+    return record.parent.as_posix() if has_paper_tables and has_paper_settings else None
 
 
 def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFrame:
-    """Our `population`, `rates` or `variance`, with the paper's value and its role in the fit.
+    """Add the published values to one of our tables.
 
-    `paper` is the folder of the paper's numbers. Without one, the table comes back as it is.
+    Parameters
+    ----------
+    name : {"population", "rates", "variance"}
+        Which result the table holds: the paper's Table 1, Figure 3 or Figure 4.
+    table : DataFrame
+        Our result, with the columns `policy` and `shortage`.
+    paper : str or None
+        The folder of the paper's numbers. With None, the table comes back as it is.
+
+    Returns
+    -------
+    DataFrame
+        The table with two more columns: `paper`, the published value, and `role`, which says
+        whether our inputs were "fitted" to that value or "predicted" it.
     """
     if paper is None:
         return table
     folder = Path(paper)
-    bars = pd.concat(
+    if name == "population":
+        published = _table_1(folder)
+    elif name == "variance":
+        published = _figure_4(folder)
+    else:
+        published = _figure_3(folder)
+    published["shortage"] = published.shortage.astype(table.shortage.dtype)
+    return table.merge(published, how="left")
+
+
+def _table_1(folder: Path) -> pd.DataFrame:
+    columns = ["policy", "shortage", "patients", "paper"]
+    return pd.read_csv(folder / "table1.csv").set_axis(columns, axis=1).assign(role="fitted")
+
+
+def _figure_3(folder: Path) -> pd.DataFrame:
+    """The paper draws no bar for those still waiting, who are what its two bars leave of 100%."""
+    percent = _figure_3_bars(folder).pivot(
+        index=["policy", "shortage", "indication", "role"], columns="outcome", values="percent"
+    )
+    percent["waiting"] = (100 - percent.sum(axis=1)).clip(lower=0).round(1)
+    return percent.stack().rename("paper").reset_index()
+
+
+def _figure_4(folder: Path) -> pd.DataFrame:
+    """A variance has the role of Figure 3's bars at the same shortage."""
+    variances = pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
+    roles = _figure_3_bars(folder)[["shortage", "role"]].drop_duplicates()
+    return variances.merge(roles)
+
+
+def _figure_3_bars(folder: Path) -> pd.DataFrame:
+    return pd.concat(
         pd.read_csv(folder / file).assign(role=role)
         for file, role in ROLES.items()
         if (folder / file).exists()
     )
-    if name == "population":
-        theirs = pd.read_csv(folder / "table1.csv").set_axis(
-            ["policy", "shortage", "patients", "paper"], axis=1
-        )
-        theirs["role"] = "fitted"
-    elif name == "variance":
-        theirs = pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
-        theirs = theirs.merge(bars[["shortage", "role"]].drop_duplicates())
-    else:
-        wide = bars.pivot(
-            index=["policy", "shortage", "indication", "role"], columns="outcome", values="percent"
-        )
-        wide["waiting"] = (100 - wide.sum(axis=1)).clip(lower=0).round(1)
-        theirs = wide.stack().rename("paper").reset_index()
-    theirs["shortage"] = theirs.shortage.astype(table.shortage.dtype)
-    return table.merge(theirs, how="left")

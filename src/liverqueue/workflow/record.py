@@ -16,16 +16,20 @@ def record(config: Config, counts: list[Path]) -> None:
     model = provenance.read_provenance(config.root() / "results" / "model")
     inputs = model["inputs"] | provenance.hashes(counts, folders=1)
     seeds = {name: scenario.seed for name, scenario in config.scenarios().items()}
+
     # The versions are those that made the counts, which may be older than this process's.
-    made = {
+    versions_by_scenario = {
         path.parent.name: provenance.read_provenance(path.parent)["versions"] for path in counts
     }
-    more = {"synthetic": model["synthetic"], "versions": next(iter(made.values()))}
-    if any(versions != more["versions"] for versions in made.values()):
-        more["versions_by_scenario"] = made
+    first_versions, *other_versions = versions_by_scenario.values()
+    more = {"synthetic": model["synthetic"], "versions": first_versions}
+    if any(versions != first_versions for versions in other_versions):
+        more["versions_by_scenario"] = versions_by_scenario
+
     text = provenance.provenance(inputs, config.shareable(), seeds, **more)
     write_files({config.root() / "figures" / provenance.FILE: text})
 
 
 if __name__ == "__main__":
-    record(Config.of(json.loads(sys.argv[1])["config"]), [Path(name) for name in sys.argv[2:]])
+    parameters, *count_files = sys.argv[1:]
+    record(Config.of(json.loads(parameters)["config"]), [Path(name) for name in count_files])

@@ -22,21 +22,30 @@ TEMPLATE = (
     "data",
     "examples",
 )
+MOST_NAMED = 3  # files in one message
 
 
 def template_files() -> list[Path]:
+    """Every file of a new study, relative to its folder."""
     root = shipped("")
-    paths = (path for name in TEMPLATE for path in (root / name, *sorted((root / name).rglob("*"))))
-    return [p.relative_to(root) for p in paths if p.is_file() and "__pycache__" not in p.parts]
+    paths = []
+    for name in TEMPLATE:
+        paths.append(root / name)
+        paths.extend(sorted((root / name).rglob("*")))
+    files = [path for path in paths if path.is_file() and "__pycache__" not in path.parts]
+    return [path.relative_to(root) for path in files]
 
 
 def scaffold(folder: Path) -> None:
+    """Copy the template into a folder. If any of its files exists there, write nothing."""
     names = template_files()
-    taken = [str(n) for n in names if (folder / n).exists() or (folder / n).is_symlink()]
+    taken = [name for name in names if (folder / name).exists() or (folder / name).is_symlink()]
     if taken:
+        examples = ", ".join(map(str, taken[:MOST_NAMED]))
+        if len(taken) > MOST_NAMED:
+            examples += " and more"
         raise InputError(
-            f"{folder} already holds {', '.join(taken[:3])}{' and more' * (len(taken) > 3)}, "
-            "and nothing was written. Choose a new folder"
+            f"{folder} already holds {examples}, and nothing was written. Choose a new folder"
         )
     with staged(*(folder / name for name in names)) as drafts:
         for name, draft in zip(names, drafts, strict=True):

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
@@ -16,35 +17,50 @@ from ..tables import cells
 from ..tables.reader import Reader
 from ..tables.table import Table
 
+Curve = tuple[Floats, Floats]  # the years waited, and the points at each
+
 SHIPPED_SCORE = shipped("data/score.csv")
+HIGHEST_EXCEPTION_CLASS = "20-25"  # the paper has no exception above MELD 25
+
+# Models store these notes, and they are recognised by their text.
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
+NO_RULE_FOR = "The stand-in has no rule for"
+EXCEPTIONS_ABOVE_25 = (
+    "Above MELD 25, the stand-in gives an exception the points of cirrhosis or those of an "
+    "exception at MELD 20-25, whichever are more."
+)
 
 
 def read_score(path: Path, reader: Reader) -> pd.DataFrame:
-    """Without a column `indication`, the rows hold for every indication.
+    """Read the points by time waited, for each MELD class or each MELD score.
 
-    They may go by MELD class or by score. A class's only score stands for the whole class.
+    Without a column `indication`, the rows hold for every indication. If the table has only one
+    score in each class, that score stands for the whole class.
     """
-    own = reader.classes
-    banded = Classes(dict.fromkeys(c._replace(meld_class=c.band) for c in own))
-    by_band = replace(reader, classes=banded)
-    table = Table(path, ["meld_class|meld", "waited_years", "points"], ["indication"], by_band)
-    meld = table.meld_column
-    columns = table.classes(empty=True) if "indication" in table else {}
-    columns |= {} if columns else {"meld_class": table.melds(meld)}
-    labels = table.parse(meld, partial(_label, classes=own))
-    keys = list(columns.values())
-    if pd.Series(labels).groupby(keys).nunique().gt(1).any():
-        columns["meld_class"] = labels
+    model_classes = reader.classes
+    by_meld_class = (each._replace(meld_class=each.band) for each in model_classes)
+    class_reader = replace(reader, classes=Classes(dict.fromkeys(by_meld_class)))
+    table = Table(path, ["meld_class|meld", "waited_years", "points"], ["indication"], class_reader)
+
+    if "indication" in table:
+        columns = table.classes(empty=True)
+    else:
+        columns = {"meld_class": table.melds(table.meld_column)}
+    meld_labels = table.parse(table.meld_column, partial(_meld_label, classes=model_classes))
+    labels_per_class = pd.Series(meld_labels).groupby(list(columns.values())).nunique()
+    if (labels_per_class > 1).any():
+        columns["meld_class"] = meld_labels
     columns["waited_years"] = table.numbers("waited_years")
-    score = table.frame(columns | {"points": table.numbers("points", above=-math.inf)})
-    reader.synthetic |= by_band.synthetic
-    reader.attempt(score_curves, score, own, [], table.name)
+    columns["points"] = table.numbers("points", above=-math.inf)
+
+    score = table.frame(columns)
+    reader.synthetic |= class_reader.synthetic
+    reader.attempt(score_curves, score, model_classes, [], table.name)
     return score
 
 
-def _label(text: str, classes: Classes) -> str:
-    """A score, or a class of the model or of the results. Any other cell is reported already."""
+def _meld_label(text: str, classes: Classes) -> str:
+    """A cell's MELD score or class. Any other cell has been reported already, and gives ""."""
     for labels in MELD_POINTS, classes.melds, MELD_CLASSES:
         with contextlib.suppress(cells.BadCellError):
             return cells.meld(text, labels)[0]
@@ -52,47 +68,63 @@ def _label(text: str, classes: Classes) -> str:
 
 
 def read_score_of_data(path: Path, reader: Reader) -> pd.DataFrame:
-    """Our score beside real patients is noted, but does not make their data synthetic."""
-    extended = path == SHIPPED_SCORE and reader.classes != PAPER_CLASSES
-    own = replace(reader, synthetic=False)
-    if extended:  # the user's labels and groups are not those of that file
-        own = Reader(problems=reader.problems)
-    score = read_score(path, own)
-    reader.notes += [STAND_IN] * own.synthetic
-    return _extended(score, reader.classes, reader.notes) if extended else score
+    """Read the score of a data folder.
+
+    The stand-in beside real patients gets a note, but does not make their data synthetic.
+    """
+    needs_extending = path == SHIPPED_SCORE and reader.classes != PAPER_CLASSES
+    if needs_extending:  # the user's labels and groups are not those of the shipped file
+        score_reader = Reader(problems=reader.problems)
+    else:
+        score_reader = replace(reader, synthetic=False)
+    score = read_score(path, score_reader)
+    if score_reader.synthetic:
+        reader.notes.append(STAND_IN)
+    return _extended(score, reader.classes, reader.notes) if needs_extending else score
 
 
-def _higher(one: tuple[Floats, Floats], other: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-    """The higher of two piecewise-linear curves, with a row at each time where they cross."""
-    times = np.union1d(one[0], other[0])
-    gap = np.interp(times, *one) - np.interp(times, *other)
-    before = np.flatnonzero(gap[:-1] * gap[1:] < 0)
-    share = gap[before] / (gap[before] - gap[before + 1])
-    times = np.union1d(times, times[before] + share * np.diff(times)[before])
-    return times, np.maximum(np.interp(times, *one), np.interp(times, *other))
+def notes_for_policies(notes: Iterable[str], policies: Iterable[str | None]) -> list[str]:
+    """The notes, without those about the stand-in unless SCORE is one of these policies."""
+    if any(policy and policy.strip().upper() == "SCORE" for policy in policies):
+        return list(notes)
+    about_stand_in = (STAND_IN, NO_RULE_FOR, EXCEPTIONS_ABOVE_25)
+    return [note for note in notes if not note.startswith(about_stand_in)]
 
 
 def _extended(score: pd.DataFrame, classes: Classes, notes: list[str]) -> pd.DataFrame:
-    """The stand-in, for classes that the paper does not have."""
-    curves = score_curves(score, PAPER_CLASSES, [], "score.csv")
-    known = cells.words("indication", {}, PAPER_CLASSES.indications)
+    """Extend the stand-in to classes that the paper does not have, and add notes that say how."""
+    paper_curves = score_curves(score, PAPER_CLASSES, [], "score.csv")
+    paper_indications = cells.words("indication", {}, PAPER_CLASSES.indications)
     parts = []
-    for indication, meld_class, _ in (c for c in classes if not c.awaits_exception):
-        like = known.get(cells.fold(indication), "CIRRH"), meld_class, False
-        above_the_limit = [("CIRRH", meld_class, False), (MXP, "20-25", False)]
-        rivals = [like] if like in PAPER_CLASSES else above_the_limit
-        lines = [curves[PAPER_CLASSES.number[key]] for key in rivals]
-        times, points = reduce(_higher, lines)
+    for indication, meld_class, awaits_exception in classes:
+        if awaits_exception:
+            continue
+        ranked_as = paper_indications.get(cells.fold(indication), "CIRRH")
+        paper_classes = [(ranked_as, meld_class, False)]
+        if paper_classes[0] not in PAPER_CLASSES:
+            paper_classes = [("CIRRH", meld_class, False), (MXP, HIGHEST_EXCEPTION_CLASS, False)]
+        curves = [paper_curves[PAPER_CLASSES.number[key]] for key in paper_classes]
+        times, points = reduce(_pointwise_maximum, curves)
         labels = {"indication": indication, "meld_class": meld_class}
         parts.append(pd.DataFrame(labels | {"waited_years": times, "points": points}))
-    if unknown := [name for name in classes.indications if cells.fold(name) not in known]:
+
+    unknown = [name for name in classes.indications if cells.fold(name) not in paper_indications]
+    if unknown:
         notes.append(
-            f"The stand-in has no rule for {' or '.join(unknown)}, so it ranks such patients like "
+            f"{NO_RULE_FOR} {' or '.join(unknown)}, so it ranks such patients like "
             "those with cirrhosis, by MELD. Add a score.csv to give your own points."
         )
     if MXP in classes.indications:
-        notes.append(
-            "Above MELD 25, the stand-in gives an exception the points of cirrhosis or those of an "
-            "exception at MELD 20-25, whichever are more."
-        )
+        notes.append(EXCEPTIONS_ABOVE_25)
     return pd.concat(parts, ignore_index=True)
+
+
+def _pointwise_maximum(one: Curve, other: Curve) -> Curve:
+    """The higher of two piecewise-linear curves, with a knot at each time where they cross."""
+    knots = np.union1d(one[0], other[0])
+    gap = np.interp(knots, *one) - np.interp(knots, *other)
+    before_crossing = np.flatnonzero(gap[:-1] * gap[1:] < 0)
+    fraction = gap[before_crossing] / (gap[before_crossing] - gap[before_crossing + 1])
+    crossings = knots[before_crossing] + fraction * np.diff(knots)[before_crossing]
+    knots = np.union1d(knots, crossings)
+    return knots, np.maximum(np.interp(knots, *one), np.interp(knots, *other))

@@ -1,6 +1,7 @@
 """The numbers of Table 1, Figure 3 and Figure 4, each of ours paired with the published one."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -8,8 +9,13 @@ from ..model.classes import MELD_CLASSES
 from ..plots.style import OUTCOME_NAMES, plain
 
 
+class Pair(NamedTuple):
+    ours: float
+    published: float
+
+
 def published_tables(figures: Path) -> dict[str, pd.DataFrame]:
-    """Each table has a column for each policy and shortage. A cell is our value and the paper's."""
+    """Each table has a column for each policy and shortage. A cell is a `Pair`."""
     population = pd.read_csv(figures / "population.csv").dropna(subset="paper")
     by_meld = population.patients.isin(MELD_CLASSES)
     groups = population.patients.map(plain).mask(by_meld, "MELD " + population.patients)
@@ -26,7 +32,7 @@ def published_tables(figures: Path) -> dict[str, pd.DataFrame]:
     }
 
 
-def _paired(table: pd.DataFrame, ours: str) -> pd.DataFrame:
-    table = table.assign(cell=list(zip(table[ours], table.paper, strict=True)))
+def _paired(table: pd.DataFrame, our_column: str) -> pd.DataFrame:
+    table = table.assign(cell=list(map(Pair, table[our_column], table.paper)))
     wide = table.pivot(index="row", columns=["policy", "shortage"], values="cell")
     return wide.loc[table.row.unique()].sort_index(axis=1)
