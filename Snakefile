@@ -13,23 +13,33 @@ from liverqueue import Pipeline
 flow = Pipeline("config.yaml", workflow)
 
 ROOT = flow.root  # empty, or runs/NAME/ for your own data
-RESULTS, FIGURES, EXECUTED = ROOT + "results/", ROOT + "figures/", ROOT + "notebooks/executed/"
-LOGS, COMPILED, CHECKED = RESULTS + "logs/", RESULTS + "compiled", RESULTS + "check.json"
+RESULTS = ROOT + "results/"
+FIGURES = ROOT + "figures/"
+EXECUTED = ROOT + "notebooks/executed/"
+LOGS = RESULTS + "logs/"
+COMPILED = RESULTS + "compiled"
+CHECKED = RESULTS + "check.json"
+
 TABLES = ["classes", "arrivals", "donors", "hazards", "score", "transitions", "coefficients"]
 MODEL = [*expand(RESULTS + "model/{table}.csv", table=TABLES), RESULTS + "model/provenance.json"]
 SCENARIO = RESULTS + "scenarios/{scenario}/"
 COUNTS = expand(SCENARIO + "counts.csv", scenario=flow.scenarios)
+
 PAPER = ["population", "rates", "variance"]  # its Table 1, Figure 3 and Figure 4
 PAPER_SCENARIOS = set(expand("{policy}-{percent}", policy=["ESDF", "SCORE"], percent=[0, 15, 30, 50]))
 # The paper's own study is reported beside the paper. Any other gets a comparison of its policies.
 PAGE = "paper" if flow.paper and set(flow.scenarios) == PAPER_SCENARIOS else "study"
 
 PYTHON = sys.executable
-EXECUTE, PRECOMPILE, RECORD, REPORT = map(flow.command, ["execute", "precompile", "record", "report"])
+EXECUTE = flow.command("execute")
+PRECOMPILE = flow.command("precompile")
+RECORD = flow.command("record")
+REPORT = flow.command("report")
 NOTEBOOK = "{EXECUTE} {params.job[notebook]:q} {output.notebook:q} {params.job[parameters]:q} 2>&1 | tee {log:q}"
 
 
 def figures(*names):
+    """The three files of each figure."""
     return [f"{FIGURES}{name}.{kind}" for name in names for kind in ("png", "pdf", "csv")]
 
 

@@ -4,14 +4,14 @@
 data: data
 
 # Your list's own rule, such as examples/policies/meld_with_exceptions.py. It is then also run, as
-# the warm-up and the reference. Without it, who bears a shortage on your list cannot be known.
+# the warm-up and the reference. Without it, whose DDTS rises most in a shortage cannot be known.
 status_quo: null
 
 # A scenario is a policy at a shortage. Add a line to add one.
 policies:
   - ESDF
   - SCORE
-  # - PRACTICE # the list's own observed habit, if you cannot give its rule
+  # - PRACTICE # the list's observed practice, if you cannot give its rule
   # - EDF
   # - examples/policies/sickest_first.py
 shortages: # share of organs withheld in the study phase
@@ -34,7 +34,7 @@ paired: false # false: each scenario has its own seed, as in the paper; true: th
 
 meld_change_rate: null # null: the model's own, which is 0.5 a year for the paper's tables
 meld_boundary: move # or stay, in the lowest and highest class
-suitable_share: null # the chance that an organ suits any one patient; null: as fitted, or else 1
+suitable_share: null # the probability that an offer is accepted; null: as fitted, or else 1
 corrected_hazards: false # true: DDTS hazards 20 to 45% higher, as a sensitivity run
 engine: events # or steps, the paper's own slower algorithm
 
@@ -42,7 +42,7 @@ engine: events # or steps, the paper's own slower algorithm
 indications: null # null: the paper's. Or your own groups, such as [alcohol, PSC, MXP]
 layout: null # star, srtr, or a file that holds your registry's names and codes
 tail_events: 30 # the least number of events behind the hazard after follow-up ends
-date_order: null # day-first or month-first, if the dates leave a doubt
+date_order: null # day-first or month-first, if the dates are ambiguous
 serial_dates: null # excel, sas or r, if the dates are counts of days
 follow_up_start: null # YYYY-MM-DD: the first day observed; null: found from the dates
 follow_up_end: null # the last day, which is the exit date of waiting patients who have none
