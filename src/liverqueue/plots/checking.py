@@ -21,7 +21,7 @@ from .style import (
 
 TITLE_ENDINGS = {
     "without transplant": " without transplant",
-    "under practice": " under observed practice",
+    "under practice": " under\nobserved practice",
     "under the rule": " under the rule",
     "forecast": " after the cut-off",
 }

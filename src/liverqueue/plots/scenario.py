@@ -81,7 +81,7 @@ def _course_keys(with_inactive: bool) -> list[Line2D]:
         keys.append(bar("Inactive", MELD_COLOURS["15-19"], INACTIVE_ALPHA))
     for outcome, marker in OUTCOME_MARKERS.items():
         keys.append(Line2D([], [], marker=marker, label=OUTCOME_NAMES[outcome], **MARK))
-    keys.append(Line2D([], [], color="grey", linewidth=1, label="Without transplant"))
+    keys.append(Line2D([], [], color="grey", linewidth=1, label="If not transplanted"))
     return keys
 
 
