@@ -37,4 +37,4 @@ def test_a_study_folder_of_the_third_release_still_runs(tmp_path):
     assert (old / counts).read_text() == (ROOT / "tests/format_3" / counts).read_text()
     rates = pd.read_csv(old / "figures/rates.csv").set_index(["indication", "outcome"])
     assert rates.paper["HCC", "ddts"] == 52.2 and set(rates.role) == {"predicted"}
-    assert "Who bears a shortage of livers?" in (old / "report.html").read_text()
+    assert "Whose risk rises most when livers are scarce?" in (old / "report.html").read_text()

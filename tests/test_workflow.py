@@ -26,7 +26,7 @@ pytestmark = pytest.mark.workflow
 
 SIMULATED = {"check", "batch", "scenario", "figure", "summary", "page", "provenance"}
 EVERYTHING = {"calibrate", "compile", *SIMULATED}
-CHECK_WARNING = "does not give back its own follow-up"
+CHECK_WARNING = "does not reproduce its own follow-up"
 
 
 def planned(study):

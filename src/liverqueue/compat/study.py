@@ -106,7 +106,8 @@ class Study:
     def save_counts(self, scenario: Scenario, first_batch: pd.DataFrame) -> pd.DataFrame:
         later_batches = map(pd.read_csv, self.config.other_batches(scenario))
         counts = pd.concat([first_batch, *later_batches], ignore_index=True)
-        options = self.config.options(scenario, 0) | {"replications": self.config.replications}
+        options = self.config.options(scenario, 0)
+        options["replications"] = self.config.replications
         lq.write_counts(
             counts, self._results / "scenarios" / scenario.name, self.model_folder, **options
         )

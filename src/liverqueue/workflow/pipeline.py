@@ -214,16 +214,16 @@ def load(values: dict[str, Any]) -> Config:
 
 def check_inputs(config: Config) -> None:
     """Read the data and every policy, and print the notes that bear on this study."""
-    from ..api.calibration import check_tables
+    from ..api.checking import check_tables
     from ..reading.data_folder import read_data
 
     policies = [*config.policies, config.warmup_policy]
     with _short_errors():
         tables = read_data(Path(config.data), config.only(DataOptions))
-        summary, _ = check_tables(tables)
+        notes, _ = check_tables(tables)
         for policy in filter(None, policies):
             read_policy(policy, tables.classes)
-    for note in notes_for_policies(summary.attrs["notes"], policies):
+    for note in notes_for_policies(notes, policies):
         print(note, file=sys.stderr)
 
 
