@@ -1,6 +1,7 @@
 """Small models and tables, and the tolerance that statistical tests share."""
 
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,12 @@ import pandas as pd
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES, PAPER_CLASSES
 from liverqueue.model.settings import Settings
-from liverqueue.simulation.allocation import allocate
-from liverqueue.simulation.system import systems
+from liverqueue.simulation.courses import draw_courses
+from liverqueue.simulation.dispatch import allocate
+from liverqueue.simulation.episodes import NO_ONE
+from liverqueue.simulation.rules import rule_of
+from liverqueue.simulation.sampling import arrival_times
+from liverqueue.simulation.system import Streams, systems
 
 ROOT = Path(__file__).resolve().parents[1]
 POLICIES = ["ESDF", "SCORE", "EDF", "FCFS"]
@@ -21,36 +26,82 @@ OWN = {"alcohol": 0.3, "PSC": 0.1, "MXP": 0.05}  # a registry's own groups, with
 
 
 def assert_mean(values, expected):
+    """The mean of the values is within Z standard errors of the expected one."""
     values = np.asarray(values, float)
     error = values.std(ddof=1) / np.sqrt(len(values))
     assert abs(values.mean() - expected) <= Z * error, (values.mean(), expected, error)
 
 
 def make_model(arrivals, hazards, organs, score=None):
-    """From rows in the order of each table's columns."""
+    """A model from rows in the order of each table's columns. The default score is 0 for all."""
     keys = ["indication", "meld_class"]
-    flat = [(*c[:2], 0, 0) for c in PAPER_CLASSES if not c.awaits_exception]
+    no_points = [
+        (c.indication, c.meld_class, 0, 0) for c in PAPER_CLASSES if not c.awaits_exception
+    ]
     return lq.Model(
         pd.DataFrame(arrivals, columns=[*keys, "awaits_exception", "per_year"]),
         pd.DataFrame({"per_year": [organs]}),
         pd.DataFrame(hazards, columns=["law", *keys, "from_years", "per_year"]),
-        pd.DataFrame(score or flat, columns=[*keys, "waited_years", "points"]),
+        pd.DataFrame(score or no_points, columns=[*keys, "waited_years", "points"]),
     )
 
 
 def system_of(model, **settings):
+    """The model's first list, as the engines read it."""
     return systems(model, Settings(**settings))[0]
 
 
-def over(years, **settings):
-    return Settings(warmup_years=0, study_years=years, cohort_years=years, **settings)
+def rule_for(policy, model, system, years):
+    """The policy's rule, for a run of so many years without a warm-up."""
+    settings = Settings(warmup_years=0, study_years=years, cohort_years=years)
+    return rule_of(policy, model, system, settings)
 
 
-def hand_out(courses, organs, rule, system, streams):
-    """The stay that each organ goes to, at a steady supply."""
-    served, supply = np.zeros(len(courses.listed_at), bool), system.organs.rates[-1] + 0 * organs
+def allocate_organs(courses, organs, rule, system, streams):
+    """The episode that each organ goes to, at a steady supply."""
+    transplanted = np.zeros(len(courses.listed_at), bool)
+    supply = np.full(len(organs), system.organs.rates[-1, 0])
     rng = streams.fresh("policy")
-    return allocate(courses, organs, supply, rule, system.predicted, served, rng)
+    return allocate(courses, organs, supply, rule, system.predicted, transplanted, rng)
+
+
+class Offer(NamedTuple):
+    """The patients on the list when an organ came, and which of them the simulator chose."""
+
+    class_ids: np.ndarray
+    waited: np.ndarray
+    real_deadlines: np.ndarray
+    recipient: int | None  # an index of those three
+
+    def look_up(self, by_day):
+        """Each patient's entry in a table by class and whole days waited."""
+        return by_day[self.class_ids, (self.waited * DAYS_PER_YEAR).astype(int)]
+
+    def ranking(self, priorities):
+        """The patients from the highest priority down, and among equals from the longest wait."""
+        return np.lexsort((self.waited, priorities))[::-1]
+
+
+def offers_of(system, rule, years, seed):
+    """Simulate one run, and find the patients for each organ by a plain pass over the list."""
+    streams = Streams(seed, 1)
+    courses = draw_courses(system, years, streams, keep_deadlines=True)
+    organs = arrival_times(system.organs, years, streams.fresh("organs"))
+    chosen = allocate_organs(courses, organs, rule, system, streams)
+    episodes = courses.episodes
+    transplanted = np.zeros(len(courses.listed_at), bool)
+    for now, choice in zip(organs, chosen, strict=True):
+        under_way = (episodes["start"] <= now) & (episodes["end"] > now)
+        present = np.flatnonzero(under_way & ~transplanted[episodes["patient"]])
+        recipient = None
+        if choice != NO_ONE:
+            assert choice in present
+            recipient = np.flatnonzero(present == choice).item()
+            transplanted[episodes["patient"][choice]] = True
+        waited = now - episodes["origin"][present]
+        yield Offer(
+            episodes["class_id"][present], waited, courses.real_deadline[present], recipient
+        )
 
 
 def cohort(patients, seed, closing=(1, 3)):
@@ -61,12 +112,13 @@ def cohort(patients, seed, closing=(1, 3)):
     rng = np.random.default_rng(seed)
     table = pd.DataFrame(PAPER_CLASSES).iloc[rng.integers(len(PAPER_CLASSES), size=patients)]
     hazard = table.indication.map(BASELINE) * np.exp(table.meld_class.map(COEF))
-    times = {
-        "ddts": rng.exponential(1 / hazard),
-        "transplanted": rng.exponential(1 / 0.8, patients),
-        "waiting": rng.uniform(*closing, patients),
-    }
-    times = pd.DataFrame(times)
+    times = pd.DataFrame(
+        {
+            "ddts": rng.exponential(1 / hazard),
+            "transplanted": rng.exponential(1 / 0.8, patients),
+            "waiting": rng.uniform(*closing, patients),
+        }
+    )
     awaits = table.pop("awaits_exception").to_numpy()
     years = np.where(awaits, rng.exponential(1 / 2.5, patients), times.min(axis=1))
     outcome = np.where(awaits, "exception", times.idxmin(axis=1))
@@ -109,6 +161,7 @@ def totals(summary):
 
 
 def warnings_of(notes):
+    """The notes that are warnings, as one text."""
     return "\n".join(note for note in notes if note.startswith("Warning"))
 
 

@@ -10,14 +10,23 @@ import liverqueue as lq
 from liverqueue.model.classes import MELD_CLASSES
 from liverqueue.model.settings import Settings
 from liverqueue.results.outcomes import percents
-from liverqueue.simulation import courses as courses_module
-from liverqueue.simulation.courses import draw_courses, poisson_times
-from liverqueue.simulation.rules import rule_of
+from liverqueue.simulation import episodes as episodes_module
+from liverqueue.simulation.courses import draw_courses
+from liverqueue.simulation.sampling import poisson_times
 from liverqueue.simulation.system import Streams
 from studies import references
 from studies.common import one_class_each
 
-from .helpers import POLICIES, ROOT, SHORT, assert_mean, hand_out, make_model, over, system_of
+from .helpers import (
+    POLICIES,
+    ROOT,
+    SHORT,
+    allocate_organs,
+    assert_mean,
+    make_model,
+    rule_for,
+    system_of,
+)
 
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 
@@ -49,7 +58,8 @@ def test_arrivals_are_poisson():
 def test_no_one_awaiting_an_exception_dies_moves_or_is_transplanted(tenth, policy, engine):
     fates = lq.simulate_details(tenth, policy, replications=2, engine=engine, **SHORT).fates
     awaited = fates[fates.awaits_exception == 1]
-    pending, left = awaited[awaited.exception_years.isna()], awaited.dropna(subset="exit_years")
+    pending = awaited[awaited.exception_years.isna()]
+    left = awaited.dropna(subset="exit_years")
     assert len(pending) and set(pending.outcome) == {"waiting"}
     assert len(left) and (left.exit_years >= left.exception_years).all()
     assert set(left.exit_indication) == set(awaited.indication) == {"MXP"}
@@ -71,7 +81,7 @@ def test_real_patience_after_an_exception_counts_from_listing(engine):
 @ENGINES
 @pytest.mark.parametrize("policy", ["ESDF", "SCORE", "FCFS"])
 def test_the_waiting_clock_restarts_at_the_exception(policy, engine):
-    """Predicted death comes a fixed time after the exception, so all three serve in that order."""
+    """Predicted death comes a fixed time after the exception, so all three go in that order."""
     hazards = [
         ("exception", "CIRRH", "6-14", 0, 1),
         ("ddts", "MXP", "6-14", 0, 0),
@@ -80,14 +90,14 @@ def test_the_waiting_clock_restarts_at_the_exception(policy, engine):
     ]
     model = make_model([("CIRRH", "6-14", 1, 100)], hazards, 40)
     fates = lq.simulate_details(model, policy, replications=1, engine=engine).fates
-    served = fates[fates.outcome == "transplanted"].sort_values("exit_years")
-    assert served.exception_years.is_monotonic_increasing
-    assert not served.listed_years.is_monotonic_increasing
+    recipients = fates[fates.outcome == "transplanted"].sort_values("exit_years")
+    assert recipients.exception_years.is_monotonic_increasing
+    assert not recipients.listed_years.is_monotonic_increasing
 
 
 @ENGINES
 def test_a_meld_change_keeps_the_time_waited(engine):
-    """Both classes share one steep law, which moves between them must leave intact."""
+    """Both classes share one steep hazard, which moves between them must leave intact."""
     arrivals = [("HCC", meld, 0, 400) for meld in MELD_CLASSES[:2]]
     hazards = [("ddts", "HCC", m, t, x) for m in MELD_CLASSES[:2] for t, x in [(0, 0), (1, 2)]]
     options = {"replications": 1, "warmup_years": 0, "meld_change_rate": 3, "engine": engine}
@@ -109,7 +119,7 @@ def test_a_meld_change_keeps_the_clock_of_other_removals(engine):
     assert kstest(cohort.waited_years, "expon", (1, 0.5)).pvalue > 1e-3
 
 
-THREE = make_model(
+NO_EXITS = make_model(
     [("HCC", m, 0, x) for m, x in zip(MELD_CLASSES, [100, 200, 0, 300, 100, 0], strict=True)],
     [("ddts", "HCC", m, 0, 0) for m in MELD_CLASSES],
     0,
@@ -127,25 +137,26 @@ THREE = make_model(
     ],
 )
 def test_transition_rates(settings, old, expected):
-    table = THREE.transitions(Settings(**settings)).set_index(["meld_class", "to_meld_class"])
+    table = NO_EXITS.transitions(Settings(**settings)).set_index(["meld_class", "to_meld_class"])
     assert table.per_year[old].to_dict() == pytest.approx(expected)
 
 
 @ENGINES
 def test_meld_changes_follow_their_markov_chain(engine):
-    rates = system_of(THREE).moves[6:12, 6:12]
+    hcc = slice(6, 12)  # among the paper's classes
+    rates = system_of(NO_EXITS).moves[hcc, hcc]
     generator = rates - np.diag(rates.sum(axis=1))
     options = {"replications": 4, "warmup_years": 0, "study_years": 3, "engine": engine}
-    fates = lq.simulate_details(THREE, **options).fates.query("meld_class == '15-19'")
+    fates = lq.simulate_details(NO_EXITS, **options).fates.query("meld_class == '15-19'")
     chances = expm(fates.waited_years.to_numpy()[:, None, None] * generator)[:, 1]
     for place in 0, 1, 3, 4:
         assert_mean((fates.exit_meld_class == MELD_CLASSES[place]) - chances[:, place], 0)
 
 
-def test_each_stay_has_its_own_real_deadline(tenth):
-    courses = draw_courses(system_of(tenth), 8, Streams(1, 1), reveal=True)
-    ends, patients = courses.episodes["end"], courses.episodes["patient"]
-    fatal = ends == courses.exit_at[patients]
+def test_each_episode_has_its_own_real_deadline(tenth):
+    courses = draw_courses(system_of(tenth), 8, Streams(1, 1), keep_deadlines=True)
+    ends = courses.episodes["end"]
+    fatal = ends == courses.exit_at[courses.episodes["patient"]]
     assert fatal.any() and (courses.real_deadline[fatal] == ends[fatal]).all()
     assert (courses.real_deadline >= ends).all()
 
@@ -153,20 +164,20 @@ def test_each_stay_has_its_own_real_deadline(tenth):
 @pytest.mark.parametrize("policy", POLICIES)
 def test_only_edf_sees_real_patience(tenth, policy):
     """Give everyone still there in year 4 another fate: no earlier choice may change."""
-    system, streams = system_of(tenth), Streams(1, 1)
-    courses, organs = (
-        draw_courses(system, 8, streams, reveal=True),
-        poisson_times(80, 4, streams.fresh("organs")),
-    )
-    stays = courses.episodes.copy()
-    other = 4 + np.random.default_rng(0).exponential(1, len(stays))
-    stays["end"] = np.where(stays["end"] > 4, other, stays["end"])
-    deadlines = np.where(courses.real_deadline > 4, other, courses.real_deadline)
-    rule = rule_of(lq.Policy(policy), tenth, system, over(8))
-    before, after = (
-        hand_out(c, organs, rule, system, streams)
-        for c in (courses, courses._replace(episodes=stays, real_deadline=deadlines))
-    )
+    system = system_of(tenth)
+    streams = Streams(1, 1)
+    courses = draw_courses(system, 8, streams, keep_deadlines=True)
+    organs = poisson_times(80, 4, streams.fresh("organs"))
+
+    episodes = courses.episodes.copy()
+    other_dates = 4 + np.random.default_rng(0).exponential(1, len(episodes))
+    episodes["end"] = np.where(episodes["end"] > 4, other_dates, episodes["end"])
+    deadlines = np.where(courses.real_deadline > 4, other_dates, courses.real_deadline)
+    changed = courses._replace(episodes=episodes, real_deadline=deadlines)
+
+    rule = rule_for(lq.Policy(policy), tenth, system, years=8)
+    before = allocate_organs(courses, organs, rule, system, streams)
+    after = allocate_organs(changed, organs, rule, system, streams)
     assert (before >= 0).sum() > 200
     assert np.array_equal(before, after) == (policy != "EDF")
 
@@ -174,8 +185,10 @@ def test_only_edf_sees_real_patience(tenth, policy):
 @ENGINES
 def test_esdf_redraws_make_a_scarce_list_a_lottery_by_predicted_hazard(engine):
     """Real hazards are equal. A class predicted at 3 times the hazard has 3 times the odds."""
-    hazards = [("ddts", i, "6-14", 0, 1) for i in ("CIRRH", "HCC")] + [
-        ("predicted", "HCC", "6-14", 0, 3)
+    hazards = [
+        ("ddts", "CIRRH", "6-14", 0, 1),
+        ("ddts", "HCC", "6-14", 0, 1),
+        ("predicted", "HCC", "6-14", 0, 3),
     ]
     model = make_model([("CIRRH", "6-14", 0, 300), ("HCC", "6-14", 0, 300)], hazards, 60)
     options = {"replications": 20, "warmup_years": 6, "cohort_years": 4, "engine": engine}
@@ -185,18 +198,20 @@ def test_esdf_redraws_make_a_scarce_list_a_lottery_by_predicted_hazard(engine):
 
 
 @ENGINES
-@pytest.mark.parametrize("share", [1, 0.5])
-def test_esdf_goes_by_the_time_waited_whatever_share_suits(engine, share):
+@pytest.mark.parametrize("acceptance", [1, 0.5])
+def test_esdf_goes_by_the_time_waited_whatever_the_acceptance(engine, acceptance):
     """Predicted risk is 0 in the first year, so no organ is for a newcomer while others wait.
 
     Past that year it is constant, so the recipient is anyone, and not the longest waiter.
     """
-    hazards = [("ddts", "HCC", "6-14", 0, 1), ("predicted", "HCC", "6-14", 0, 0)]
-    model = make_model(
-        [("HCC", "6-14", 0, 1000)], [*hazards, ("predicted", "HCC", "6-14", 1, 50)], 30
-    )
-    options = {"replications": 1, "warmup_years": 10, "engine": engine, "suitable_share": share}
-    fates = lq.simulate_details(model, **options).fates
+    hazards = [
+        ("ddts", "HCC", "6-14", 0, 1),
+        ("predicted", "HCC", "6-14", 0, 0),
+        ("predicted", "HCC", "6-14", 1, 50),
+    ]
+    model = make_model([("HCC", "6-14", 0, 1000)], hazards, 30)
+    options = {"replications": 1, "warmup_years": 10, "engine": engine}
+    fates = lq.simulate_details(model, suitable_share=acceptance, **options).fates
     waited = fates.waited_years[fates.outcome == "transplanted"]
     assert len(waited) > 250 and waited.min() > 1
     # Those past a year leave by DDTS, or by the 30 organs among about 368 - 30 of them.
@@ -210,8 +225,8 @@ def test_a_schedule_withholds_organs_in_its_years_only(engine):
     fates = lq.simulate_details(
         model, "FCFS", schedule, replications=30, engine=engine, **SHORT
     ).fates
-    served = fates[fates.outcome == "transplanted"]
-    by_year = pd.crosstab(served.replication, served.exit_years // 1)
+    recipients = fates[fates.outcome == "transplanted"]
+    by_year = pd.crosstab(recipients.replication, recipients.exit_years // 1)
     assert list(by_year.columns) == [0, 2]
     assert_mean(by_year[0], 200)
     assert_mean(by_year[2], 150)
@@ -235,13 +250,12 @@ def test_the_warm_up_has_no_shortage_and_runs_under_its_own_policy(tenth, engine
     "policy", [*POLICIES, *sorted(ROOT.glob("examples/policies/*.*"))], ids=lambda p: str(p)[-17:]
 )
 def test_a_switch_to_the_same_policy_changes_nothing(tenth, policy, engine):
-    plain, switched = (
-        lq.simulate(tenth, policy, warmup_policy=p, engine=engine, **SHORT) for p in (None, policy)
-    )
+    plain = lq.simulate(tenth, policy, engine=engine, **SHORT)
+    switched = lq.simulate(tenth, policy, warmup_policy=policy, engine=engine, **SHORT)
     pd.testing.assert_frame_equal(plain, switched)
 
 
-def test_too_small_a_buffer_of_stays_changes_nothing(tenth, monkeypatch):
+def test_too_small_a_buffer_of_episodes_changes_nothing(tenth, monkeypatch):
     expected = lq.simulate(tenth, **SHORT)
-    monkeypatch.setattr(courses_module, "expected_episodes", lambda *_: 0)
+    monkeypatch.setattr(episodes_module, "expected_episodes", lambda *_: 0)
     pd.testing.assert_frame_equal(lq.simulate(tenth, **SHORT), expected)

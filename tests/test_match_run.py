@@ -14,13 +14,13 @@ RISING = lq.Policy("rising", priority=lambda patient: patient.meld + 10 * patien
 
 
 def some_organs(model, policy, **options):
-    """The courses, and three transplanted organs of the study with their match runs."""
+    """The match runs of three transplanted organs of the study, each checked against the trace."""
     courses, organs = lq.trace(model, policy, **RUN | options)
-    served = courses.patient.map(organs.dropna().set_index("patient").years)
+    transplanted_at = courses.patient.map(organs.dropna().set_index("patient").years)
     used = organs.dropna().query("years >= 0")
     for organ in used.iloc[[0, len(used) // 2, -1]].itertuples():
         today = (courses.from_years <= organ.years) & (organ.years < courses.to_years)
-        eligible = courses[today & ~courses.awaits_exception & ~(served < organ.years)]
+        eligible = courses[today & ~courses.awaits_exception & ~(transplanted_at < organ.years)]
         if "active" in eligible:
             eligible = eligible[eligible.active]
         if "blood_group" in eligible:
@@ -43,13 +43,21 @@ def test_each_blood_group_has_its_own_match_runs():
         assert table.recipient[0]
 
 
+@pytest.fixture(scope="module")
+def with_declines():
+    """A model with a fitted acceptance probability and supply elasticities."""
+    return lq.read_model(ROOT / "tests/format_3/model")
+
+
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 @pytest.mark.parametrize(
     ("policy", "column"),
     [("ESDF", "years_to_deadline"), (RISING, "priority"), ("PRACTICE", "weight")],
 )
-def test_with_declined_offers_or_a_lottery_the_recipient_may_stand_lower(policy, column):
-    tables = pd.concat(some_organs(ROOT / "tests/format_3/model", policy))
+def test_with_declined_offers_or_a_lottery_the_recipient_may_stand_lower(
+    with_declines, policy, column
+):
+    tables = pd.concat(some_organs(with_declines, policy))
     assert tables[column].notna().all() and tables.index[tables.recipient].max() > 0
 
 
@@ -60,7 +68,7 @@ def test_the_priority_is_the_rule_s_own(tenth):
     assert np.allclose(table.priority, middle + 10 * days / 365.25)
 
 
-def test_simulated_deadlines_follow_the_law_given_the_time_waited():
+def test_simulated_deadlines_follow_the_hazard_given_the_time_waited():
     """No organ comes for two years, so no deadline has been taken from the list."""
     hazards = [("ddts", "HCC", "6-14", 0, 1.5), ("ddts", "HCC", "6-14", 1, 0.2)]
     model = make_model([("HCC", "6-14", 0, 2000)], hazards, 50)
@@ -71,10 +79,8 @@ def test_simulated_deadlines_follow_the_law_given_the_time_waited():
     def cumulative(years):
         return np.interp(years, [0, 1, 1001], [0, 1.5, 201.5])
 
-    given = cumulative(table.waited_years + table.years_to_deadline) - cumulative(
-        table.waited_years
-    )
-    assert stats.kstest(given, "expon").pvalue > 1e-3
+    at_deadline = cumulative(table.waited_years + table.years_to_deadline)
+    assert stats.kstest(at_deadline - cumulative(table.waited_years), "expon").pvalue > 1e-3
     assert stats.kstest(cumulative(table.years_to_deadline), "expon").pvalue < 1e-6  # as if new
 
 

@@ -26,7 +26,7 @@ def test_a_table_a_function_and_a_built_in_agree_where_they_mean_the_same(tenth)
     assert not by_meld.equals(run("FCFS"))
 
 
-def test_sickest_first_serves_the_higher_hazard():
+def test_sickest_first_transplants_the_higher_hazard():
     model = one_class_each({"CIRRH": 100, "HCC": 100}, {"CIRRH": 0.5, "HCC": 0.6}, 20)
     counts = lq.simulate(model, rivals.EXAMPLES / "sickest_first.py").groupby("indication").sum()
     assert counts.transplanted.CIRRH == 0 < counts.transplanted.HCC
@@ -93,35 +93,31 @@ def test_a_bad_policy_is_explained(tenth, tmp_path, name, text, message):
 def test_each_blood_group_is_a_list_of_its_own():
     model = lq.calibrate(ROOT / "examples/blood_groups")
     assert model.arrivals.per_year.sum() == 1879 and model.donors.per_year.sum() == 1229
-    donors = model.donors.assign(
-        per_year=model.donors.per_year * (model.donors.blood_group != "AB")
-    )
-    before, after = (
-        lq.simulate(m, **SHORT) for m in (model, dataclasses.replace(model, donors=donors))
-    )
-    small = before.blood_group == "AB"
-    assert after.transplanted[small].sum() == 0 < before.transplanted[small].sum()
-    pd.testing.assert_frame_equal(before[~small], after[~small])
-    assert (
-        lq.rates(before).listed[0]
-        == lq.rates(before, "blood_group").query("outcome == 'ddts'").listed.sum()
-    )
+    without_ab = model.donors.copy()
+    without_ab.loc[without_ab.blood_group == "AB", "per_year"] = 0
+    before = lq.simulate(model, **SHORT)
+    after = lq.simulate(dataclasses.replace(model, donors=without_ab), **SHORT)
+    is_ab = before.blood_group == "AB"
+    assert after.transplanted[is_ab].sum() == 0 < before.transplanted[is_ab].sum()
+    pd.testing.assert_frame_equal(before[~is_ab], after[~is_ab])
+    by_group = lq.rates(before, "blood_group").query("outcome == 'ddts'")
+    assert lq.rates(before).listed[0] == by_group.listed.sum()
 
 
 def test_a_policy_sees_the_predicted_hazard_of_that_day():
-    laws = [
+    hazards = [
         ("ddts", "HCC", "6-14", 0, 9),
         ("predicted", "HCC", "6-14", 0, 1),
         ("predicted", "HCC", "6-14", 1, 2),
     ]
     seen = {}
-    spy = lq.Policy(
-        "spy",
-        priority=lambda patient: (
-            seen.setdefault(round(patient.waited_years, 1), patient.hazard) * 0
-        ),
-    )
-    lq.simulate(make_model([("HCC", "6-14", 0, 5)], laws, 1), spy, **SHORT)
+
+    def priority(patient):
+        seen.setdefault(round(patient.waited_years, 1), patient.hazard)
+        return 0
+
+    spy = lq.Policy("spy", priority=priority)
+    lq.simulate(make_model([("HCC", "6-14", 0, 5)], hazards, 1), spy, **SHORT)
     assert (seen[0.5], seen[1.5]) == (1, 2)
 
 
@@ -138,7 +134,8 @@ def test_blood_groups_have_their_own_random_numbers():
 
 def test_a_policy_imports_the_files_beside_it_and_no_other_policy_s(tenth, tmp_path):
     for name, sign in ("a", 1), ("b", -1):
-        (folder := tmp_path / name).mkdir()
+        folder = tmp_path / name
+        folder.mkdir()
         (folder / "weights.py").write_text(f"import more\nSIGN = {sign} * more.ONE")
         (folder / "more.py").write_text("ONE = 1  # read from 'table.csv'\nNAME = 'table.csv'")
         (folder / "table.csv").write_text("")
@@ -147,7 +144,8 @@ def test_a_policy_imports_the_files_beside_it_and_no_other_policy_s(tenth, tmp_p
         )
         expected = lq.Policy("same", priority=lambda patient, sign=sign: sign * patient.meld)
         pd.testing.assert_frame_equal(
-            *(lq.simulate(tenth, p, **SHORT) for p in (folder / f"{name}.py", expected))
+            lq.simulate(tenth, folder / f"{name}.py", **SHORT),
+            lq.simulate(tenth, expected, **SHORT),
         )
     assert [path.name for path in policy_files([str(folder / "b.py")])] == [
         "b.py",

@@ -8,14 +8,11 @@ import pytest
 from hypothesis import HealthCheck, given, settings, strategies as st
 
 import liverqueue as lq
-from liverqueue.model.classes import DAYS_PER_YEAR, OUTCOMES, PAPER_CLASSES
+from liverqueue.model.classes import OUTCOMES, PAPER_CLASSES
 from liverqueue.model.tables import score_curves
-from liverqueue.simulation.courses import arrival_times, draw_courses
 from liverqueue.simulation.priority_table import tabulate
-from liverqueue.simulation.rules import rule_of
-from liverqueue.simulation.system import Streams
 
-from .helpers import POLICIES, Z, hand_out, make_model, over, system_of
+from .helpers import POLICIES, Z, make_model, offers_of, rule_for, system_of
 
 quick = settings(
     max_examples=60,
@@ -31,15 +28,16 @@ LOTTERY = lq.Policy("lottery", priority=lambda patient: patient.hazard, lottery=
 
 @st.composite
 def models(draw):
+    """A valid model of up to seven classes, whose hazards and points change with waiting."""
     classes = draw(st.lists(st.sampled_from(PAPER_CLASSES), min_size=1, max_size=7, unique=True))
     arrivals = [(*c, draw(st.sampled_from([0.5, 5, 20]))) for c in classes]
-    hazards, score = [], []
+    hazards = []
+    score = []
     for c in sorted({*classes, *(c.eligible for c in classes)}):
-        laws = (
-            ["exception"]
-            if c.awaits_exception
-            else ["ddts", "predicted"][: draw(st.integers(1, 2))]
-        )
+        if c.awaits_exception:
+            laws = ["exception"]
+        else:
+            laws = ["ddts", "predicted"][: draw(st.integers(1, 2))]
         hazards += [(law, *c[:2], start, draw(rate)) for law in laws for start in draw(knots)]
         if not c.awaits_exception:
             times = draw(knots)
@@ -75,36 +73,31 @@ def test_patients_and_organs_are_conserved(model, policy, shortage, engine, warm
     assert shortage < 1 or "transplanted" not in set(fates.outcome)
 
 
+def offers_taken(system, rule, years, seed):
+    """The offers of the organs that find someone. Each must if anyone at all is present."""
+    for offer in offers_of(system, rule, years, seed):
+        if len(offer.waited):
+            assert offer.recipient is not None
+            yield offer
+
+
 @quick
 @given(models(), st.sampled_from(POLICIES), st.integers(0, 99))
 def test_each_organ_goes_to_the_best_patient_present(model, policy, seed):
-    system, streams = system_of(model, meld_change_rate=2), Streams(seed, 1)
-    courses = draw_courses(system, 4, streams, reveal=True)
-    organs = arrival_times(system.organs, 4, streams.fresh("organs"))
-    rule = rule_of(lq.Policy(policy), model, system, over(4))
-    served = np.zeros(len(courses.listed_at), bool)
-    chosen = hand_out(courses, organs, rule, system, streams)
-
-    stays, curves, served = (
-        courses.episodes,
-        score_curves(model.score, PAPER_CLASSES, [], ""),
-        np.zeros_like(served),
-    )
-    for now, choice in zip(organs, chosen, strict=True):
-        here = np.flatnonzero(
-            (stays["start"] <= now) & (stays["end"] > now) & ~served[stays["patient"]]
-        )
-        if not len(here):
-            assert choice == -1
+    system = system_of(model, meld_change_rate=2)
+    rule = rule_for(lq.Policy(policy), model, system, years=4)
+    curves = score_curves(model.score, PAPER_CLASSES, [], "")
+    for offer in offers_taken(system, rule, 4, seed):
+        if policy == "ESDF":  # it draws at random, so anyone present will do
             continue
-        waited = now - stays["origin"][here]
-        points = [
-            np.interp(w, *curves[c]) for w, c in zip(waited, stays["class_id"][here], strict=True)
-        ]
-        first = {"SCORE": points, "EDF": -courses.real_deadline[here]}.get(policy, waited)
-        assert choice in here
-        assert policy == "ESDF" or choice == here[np.lexsort((waited, first))[-1]]
-        served[stays["patient"][choice]] = True
+        if policy == "SCORE":
+            patients = zip(offer.class_ids, offer.waited, strict=True)
+            priorities = [np.interp(waited, *curves[class_id]) for class_id, waited in patients]
+        elif policy == "EDF":
+            priorities = -offer.real_deadlines
+        else:
+            priorities = offer.waited
+        assert offer.recipient == offer.ranking(priorities)[0]
 
 
 @quick
@@ -126,61 +119,64 @@ SHAPES = {
 }
 
 
-def offers(model, policy, seed, years=4):
-    """For each organ that finds someone: the waits and claims of those present, and its choice."""
-    system, streams = system_of(model, meld_change_rate=2), Streams(seed, 1)
-    courses = draw_courses(system, years, streams, reveal=False)
-    organs = arrival_times(system.organs, years, streams.fresh("organs"))
-    stays, served = courses.episodes, np.zeros(len(courses.listed_at), bool)
-    chosen = hand_out(courses, organs, rule_of(policy, model, system, over(years)), system, streams)
-    daily = tabulate(policy, model, system, years)
-    for now, choice in zip(organs, chosen, strict=True):
-        here = np.flatnonzero(
-            (stays["start"] <= now) & (stays["end"] > now) & ~served[stays["patient"]]
-        )
-        assert choice in here if len(here) else choice == -1
-        if len(here):
-            waited = now - stays["origin"][here]
-            claims = daily[stays["class_id"][here], (waited * DAYS_PER_YEAR).astype(int)]
-            yield waited, claims, np.flatnonzero(here == choice).item()
-            served[stays["patient"][choice]] = True
+def offers_with_priorities(model, policy, seed, years=4):
+    """Each offer that is taken under a function, and the function's values for those present."""
+    system = system_of(model, meld_change_rate=2)
+    by_day = tabulate(policy, model, system, years)
+    for offer in offers_taken(system, rule_for(policy, model, system, years), years, seed):
+        yield offer, offer.look_up(by_day)
 
 
 @quick
 @given(models(), st.sampled_from(list(SHAPES)), st.integers(0, 99))
 def test_any_priority_chooses_as_a_pass_over_the_list_does(model, shape, seed):
-    for waited, claims, choice in offers(model, lq.Policy("own", priority=SHAPES[shape]), seed):
-        assert choice == np.lexsort((waited, claims))[-1]
+    policy = lq.Policy("own", priority=SHAPES[shape])
+    for offer, priorities in offers_with_priorities(model, policy, seed):
+        assert offer.recipient == offer.ranking(priorities)[0]
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_that_holds_where_many_are_listed_on_the_same_day(national, shape):
     policy = lq.Policy("own", priority=SHAPES[shape])
-    for waited, claims, choice in offers(national, policy, 1, years=1.5):
-        assert choice == np.lexsort((waited, claims))[-1]
+    for offer, priorities in offers_with_priorities(national, policy, 1, years=1.5):
+        assert offer.recipient == offer.ranking(priorities)[0]
 
 
 @quick
 @given(models(), st.integers(0, 99))
 def test_a_lottery_passes_over_weights_of_0_unless_all_are(model, seed):
-    policy = lq.Policy("lots", priority=lambda p: p.hazard * (p.waited_years > 0.3), lottery=True)
-    for waited, weights, choice in offers(model, policy, seed):
-        assert weights[choice] > 0 if weights.any() else choice == waited.argmax()
+    def weight(patient):
+        return patient.hazard if patient.waited_years > 0.3 else 0
+
+    policy = lq.Policy("lots", priority=weight, lottery=True)
+    for offer, weights in offers_with_priorities(model, policy, seed):
+        if weights.any():
+            assert weights[offer.recipient] > 0
+        else:
+            assert offer.recipient == offer.waited.argmax()
 
 
 @pytest.mark.parametrize(
     "weight",
     [
-        lambda p: 1 + 0.9 * (p.waited_years % 0.5 > 0.25),
+        lambda p: 1.9 if p.waited_years % 0.5 > 0.25 else 1,
         lambda p: 1.45 + math.sin(20 * p.waited_years) / 2.3,
     ],
     ids=["in steps", "changing every day"],
 )
 def test_a_lottery_draws_in_proportion_to_the_weights(national, weight):
     """All weights lie between 1 and 2, so their bounds alone would give all the same chance."""
-    draws = list(offers(national, lq.Policy("lots", priority=weight, lottery=True), 1))
-    drawn = sum(weights[choice] for _, weights, choice in draws)
-    moments = np.array([[np.average(w**k, weights=w) for k in (1, 2)] for _, w, _ in draws])
-    limit = Z * np.sqrt((moments[:, 1] - moments[:, 0] ** 2).sum())
-    assert abs(drawn - moments[:, 0].sum()) < limit
-    assert abs(drawn - sum(weights.mean() for _, weights, _ in draws)) > limit
+    policy = lq.Policy("lots", priority=weight, lottery=True)
+    drawn = 0  # the sum of the recipients' weights
+    expected = 0
+    variance = 0
+    expected_if_uniform = 0
+    for offer, weights in offers_with_priorities(national, policy, 1):
+        mean = np.average(weights, weights=weights)
+        drawn += weights[offer.recipient]
+        expected += mean
+        variance += np.average(weights**2, weights=weights) - mean**2
+        expected_if_uniform += weights.mean()
+    limit = Z * np.sqrt(variance)
+    assert abs(drawn - expected) < limit
+    assert abs(drawn - expected_if_uniform) > limit

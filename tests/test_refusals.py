@@ -1,4 +1,4 @@
-"""The simulator where offers are refused, patients are inactive, or PRACTICE has a shield."""
+"""The simulator where offers are declined, patients are inactive, or the supply changes."""
 
 import dataclasses
 import math
@@ -8,15 +8,11 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue.model.classes import DAYS_PER_YEAR
-from liverqueue.simulation.courses import arrival_times, draw_courses
-from liverqueue.simulation.rules import priority_of, rule_of
-from liverqueue.simulation.system import Streams
+from liverqueue.simulation.rules import priority_of
 
-from .helpers import Z, assert_mean, hand_out, make_model, over, system_of
+from .helpers import Z, assert_mean, make_model, offers_of, rule_for, system_of
 
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
-SPELLS = ["listed_inactive", "pause_per_year", "resume_per_year", "ddts_ratio", "removed_ratio"]
 RANKINGS = [
     *map(lq.Policy, ["SCORE", "FCFS", "EDF"]),
     lq.Policy("ties", priority=lambda p: p.meld),
@@ -26,50 +22,47 @@ RANKINGS = [
 ]
 
 
-def offers(model, policy, years=4):
-    """For each organ: the claims of those present, best first, and the place of its recipient."""
-    system, streams = system_of(model), Streams(1, 1)
-    courses = draw_courses(system, years, streams, reveal=True)
-    organs = arrival_times(system.organs, years, streams.fresh("organs"))
-    rule, stays = rule_of(policy, model, system, over(years)), courses.episodes
-    assert not rule.scans
-    served = np.zeros(len(courses.listed_at), bool)
-    for now, choice in zip(organs, hand_out(courses, organs, rule, system, streams), strict=True):
-        here = (stays["start"] <= now) & (stays["end"] > now) & ~served[stays["patient"]]
-        here = np.flatnonzero(here)
-        waited, classes = now - stays["origin"][here], stays["class_id"][here]
+def ranked_offers(model, policy, years=4):
+    """For each organ: the priorities of those present, best first, and its recipient's place."""
+    system = system_of(model)
+    rule = rule_for(policy, model, system, years)
+    assert not rule.sequential
+    for offer in offers_of(system, rule, years, seed=1):
         if policy.name == "EDF":
-            claims = -courses.real_deadline[here]
-        elif len(rule.daily):
-            claims = rule.daily[classes, (waited * DAYS_PER_YEAR).astype(int)]
+            priorities = -offer.real_deadlines
+        elif len(rule.by_day):
+            priorities = offer.look_up(rule.by_day)
         else:
-            claims = np.array(
-                [priority_of(rule, *pair) for pair in zip(classes, waited, strict=True)]
-            )
-        order = np.lexsort((waited, claims))[::-1]
-        yield claims[order], here[order].tolist().index(choice) if choice >= 0 else None
-        served[stays["patient"][choice]] |= choice >= 0
+            patients = zip(offer.class_ids, offer.waited, strict=True)
+            priorities = np.array([priority_of(rule, *patient) for patient in patients])
+        ranking = offer.ranking(priorities)
+        place = None if offer.recipient is None else ranking.tolist().index(offer.recipient)
+        yield priorities[ranking], place
 
 
-def refusals(model, policy, share):
-    """Each offer's outcome, down the ranking: 1 if it was taken, and 0 if not."""
+def acceptances(model, policy, acceptance):
+    """Each offer's outcome, down the ranking: 1 if it was accepted, and 0 if not."""
+    model = dataclasses.replace(model, suitable_share=acceptance)
     outcomes = []
-    for claims, place in offers(dataclasses.replace(model, suitable_share=share), policy):
-        outcomes += [0] * len(claims) if place is None else [*[0] * place, 1]
+    for priorities, place in ranked_offers(model, policy):
+        declines = len(priorities) if place is None else place
+        outcomes.extend(0 for _ in range(declines))
+        if place is not None:
+            outcomes.append(1)
     return outcomes
 
 
-@pytest.mark.parametrize("share", [0.05, 0.6])
+@pytest.mark.parametrize("acceptance", [0.05, 0.6])
 @pytest.mark.parametrize("policy", RANKINGS, ids=lambda policy: policy.name)
-def test_each_offer_down_the_ranking_is_taken_with_the_share(tenth, policy, share):
-    outcomes = refusals(tenth, policy, share)
+def test_each_offer_down_the_ranking_has_the_acceptance_probability(tenth, policy, acceptance):
+    outcomes = acceptances(tenth, policy, acceptance)
     assert sum(outcomes) > 200
-    assert_mean(outcomes, share)
+    assert_mean(outcomes, acceptance)
 
 
 @pytest.mark.parametrize("policy", RANKINGS, ids=lambda policy: policy.name)
-def test_if_almost_no_one_refuses_the_best_is_served(tenth, policy):
-    assert set(refusals(tenth, policy, 1 - 1e-12)) == {1}
+def test_if_almost_no_one_declines_the_best_is_transplanted(tenth, policy):
+    assert set(acceptances(tenth, policy, 1 - 1e-12)) == {1}
 
 
 @pytest.mark.parametrize(
@@ -81,61 +74,97 @@ def test_if_almost_no_one_refuses_the_best_is_served(tenth, policy):
     ],
     ids=["steep", "changing every day", "mostly 0"],
 )
-def test_a_lottery_draws_among_those_whom_the_organ_suits(tenth, weight):
-    """The recipient's place in the order of weights, against a plain draw on the same list."""
-    model, rng = dataclasses.replace(tenth, suitable_share=0.1), np.random.default_rng(1)
-    gaps, controls = [], []
-    for weights, place in offers(model, lq.Policy("lots", priority=weight, lottery=True), 8):
+def test_a_lottery_draws_among_those_who_accept(tenth, weight):
+    """The recipient's place in the order of weights, against a plain draw on the same list.
+
+    The control is a draw in which everyone accepts. An unused organ counts as the last place.
+    """
+    model = dataclasses.replace(tenth, suitable_share=0.1)
+    policy = lq.Policy("lots", priority=weight, lottery=True)
+    rng = np.random.default_rng(1)
+    gaps = []
+    controls = []
+    for weights, place in ranked_offers(model, policy, years=8):
         if len(weights):
             race = weights / rng.exponential(size=len(weights))
-            suited = np.where(rng.random(len(weights)) < 0.1, race, -1)
-            ours = np.log1p(len(weights) if place is None else place)
-            gaps.append(ours - np.log1p(suited.argmax() if suited.max() >= 0 else len(weights)))
-            controls.append(ours - np.log1p(race.argmax()))
+            accepts = rng.random(len(weights)) < 0.1
+            plain_place = np.where(accepts, race, -1).argmax() if accepts.any() else len(weights)
+            log_place = np.log1p(len(weights) if place is None else place)
+            gaps.append(log_place - np.log1p(plain_place))
+            controls.append(log_place - np.log1p(race.argmax()))
     assert_mean(gaps, 0)
     assert np.mean(controls) > Z * np.std(controls) / np.sqrt(len(controls))
 
 
-@pytest.fixture
-def habitual(tenth):
-    """A list whose habit is to serve by risk."""
-    habit = tenth.hazards.query("law == 'ddts'").assign(law="transplanted")
-    hazards = pd.concat([tenth.hazards.query("law != 'transplanted'"), habit], ignore_index=True)
-    return dataclasses.replace(tenth, hazards=hazards)
+@pytest.fixture(scope="module")
+def by_risk(tenth):
+    """A list whose observed practice is to transplant in proportion to risk."""
+    practice = tenth.hazards.query("law == 'ddts'").assign(law="transplanted")
+    others = tenth.hazards.query("law != 'transplanted'")
+    return dataclasses.replace(tenth, hazards=pd.concat([others, practice], ignore_index=True))
 
 
-def with_spells(model, *values):
-    rows = model.hazards[["indication", "meld_class"]].drop_duplicates()
-    return dataclasses.replace(
-        model, inactivity=rows.assign(**dict(zip(SPELLS, values, strict=True)))
-    )
+def with_inactivity(model, **columns):
+    """The model with these columns of inactivity.csv in every class. The others change nothing."""
+    neutral = {
+        "listed_inactive": 0,
+        "pause_per_year": 0,
+        "resume_per_year": 0,
+        "ddts_ratio": 1,
+        "removed_ratio": 1,
+    }
+    classes = model.hazards[["indication", "meld_class"]].drop_duplicates()
+    return dataclasses.replace(model, inactivity=classes.assign(**neutral | columns))
 
 
 @pytest.mark.parametrize("policy", ["ESDF", "SCORE", "PRACTICE"])
-def test_the_two_engines_agree_with_refusals_spells_and_a_shield(habitual, policy):
+def test_the_two_engines_agree_with_declines_inactivity_and_elasticities(by_risk, policy):
     shield = pd.DataFrame({"indication": "CIRRH", "meld_class": ["31-35", "36-40"], "power": 0.1})
-    model = dataclasses.replace(habitual, suitable_share=0.1, shield=shield)
-    model = with_spells(model, 0.2, 1, 2, 1.5, 1)
-    runs = {"replications": 40, "warmup_years": 2, "study_years": 3}
-    events, steps = (
-        lq.rates(lq.simulate(model, policy, engine=engine, **runs), "meld_class")
-        for engine in ("events", "steps")
+    model = dataclasses.replace(by_risk, suitable_share=0.1, shield=shield)
+    model = with_inactivity(
+        model, listed_inactive=0.2, pause_per_year=1, resume_per_year=2, ddts_ratio=1.5
     )
+    runs = {"replications": 40, "warmup_years": 2, "study_years": 3}
+    events = lq.rates(lq.simulate(model, policy, engine="events", **runs), "meld_class")
+    steps = lq.rates(lq.simulate(model, policy, engine="steps", **runs), "meld_class")
     error = np.hypot(events.high - events.percent, steps.high - steps.percent) / 2
     assert ((events.percent - steps.percent).abs() <= Z * error).all()
 
 
 @ENGINES
 def test_an_inactive_patient_gets_no_offer_and_can_still_die(engine):
-    """Organs abound, so only those listed inactive are lost: at 3 a year, until a return at 1."""
+    """Organs abound, so only the inactive have DDTS: at 1 a year, until a reactivation at 1."""
     model = make_model([("HCC", "6-14", 0, 200)], [("ddts", "HCC", "6-14", 0, 1e-3)], 20_000)
     options = {"warmup_years": 0, "study_years": 3.5, "cohort_years": 1, "engine": engine}
-    counts = lq.simulate(with_spells(model, 0.4, 0, 1, 1e3, 1), "FCFS", replications=20, **options)
+    model = with_inactivity(model, listed_inactive=0.4, resume_per_year=1, ddts_ratio=1e3)
+    counts = lq.simulate(model, "FCFS", replications=20, **options)
     assert_mean(counts.ddts / counts.listed, 0.4 * 1 / (1 + 1))
 
 
-def test_a_trace_shows_the_spells(tenth):
-    courses, _ = lq.trace(with_spells(tenth, 0, 1, 3, 1, 1), warmup_years=0)
+@ENGINES
+@pytest.mark.parametrize(
+    ("listed_inactive", "rates"),
+    [(0, {"ddts": 0.2, "removed": 0.5}), (1, {"ddts": 0.2 * 3, "removed": 0.5 * 0.4})],
+    ids=["active", "inactive"],
+)
+def test_ddts_and_removal_each_have_their_own_hazard_ratio_while_inactive(
+    engine, listed_inactive, rates
+):
+    """No one changes activity, so each outcome's count is Poisson at its hazard."""
+    hazards = [("ddts", "HCC", "6-14", 0, 0.2), ("removed", "HCC", "6-14", 0, 0.5)]
+    model = make_model([("HCC", "6-14", 0, 1000)], hazards, 0)
+    model = with_inactivity(model, listed_inactive=listed_inactive, ddts_ratio=3, removed_ratio=0.4)
+    options = {"replications": 1, "seed": 1, "warmup_years": 0, "study_years": 3, "engine": engine}
+    fates = lq.simulate_details(model, **options).fates
+    for outcome, rate in rates.items():
+        expected = rate * fates.waited_years.sum()
+        assert expected > 300
+        assert abs((fates.outcome == outcome).sum() - expected) < Z * np.sqrt(expected), outcome
+
+
+def test_a_trace_shows_the_inactive_periods(tenth):
+    model = with_inactivity(tenth, pause_per_year=1, resume_per_year=3)
+    courses = lq.trace(model, warmup_years=0).courses
     eligible = courses[~courses.awaits_exception]
     for active, end, rate in (True, "pause", 1), (False, "return", 3):
         rows = eligible[eligible.active == active]
@@ -146,46 +175,47 @@ def test_a_trace_shows_the_spells(tenth):
 
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 @pytest.mark.parametrize("way", ["shortage", "dated donors"])
-def test_the_shield_scales_each_hazard_by_the_scarcity_to_its_power(way):
+def test_practice_scales_each_hazard_by_the_supply_factor_to_its_elasticity(way):
     """Fitted hazards of 4 and 1, times 0.25 to the powers 0.5 and 1, use up just these organs."""
-    names, hazards = ["CIRRH", "HCC"], np.array([4 * 0.25**0.5, 0.25])
-    laws = [("ddts", name, "6-14", 0, 1) for name in names]
-    laws += [("transplanted", "CIRRH", "6-14", 0, 4), ("transplanted", "HCC", "6-14", 0, 1)]
-    organs = (2000 * hazards / (1 + hazards)).sum()
-    model = make_model([(name, "6-14", 0, 2000) for name in names], laws, 2 * organs)
+    names = ["CIRRH", "HCC"]
+    scaled = np.array([4 * 0.25**0.5, 0.25])
+    hazards = [("ddts", name, "6-14", 0, 1) for name in names]
+    hazards += [("transplanted", "CIRRH", "6-14", 0, 4), ("transplanted", "HCC", "6-14", 0, 1)]
+    organs = (2000 * scaled / (1 + scaled)).sum()
+    model = make_model([(name, "6-14", 0, 2000) for name in names], hazards, 2 * organs)
     shield = pd.DataFrame({"indication": names, "meld_class": "6-14", "power": [0.5, 1]})
-    model, shortage = dataclasses.replace(model, shield=shield), 0.5
+    model = dataclasses.replace(model, shield=shield)
+    shortage = 0.5
     if way == "dated donors":
-        dated = pd.DataFrame({"from_years": [-1, 0], "to_years": [0, 30], "per_year": [2, 1]})
-        model = dataclasses.replace(
-            model, donors_by_period=dated.eval("per_year = per_year * @organs")
-        )
+        dated = {"from_years": [-1, 0], "to_years": [0, 30], "per_year": [2 * organs, organs]}
+        model = dataclasses.replace(model, donors_by_period=pd.DataFrame(dated))
         shortage = 0
 
-    def served(model):
+    def share_transplanted(model):
         runs = {"warmup_years": 1, "study_years": 16, "replications": 12}
         fates = lq.simulate_details(model, "PRACTICE", shortage, **runs).fates
         rows = fates[fates.listed_years.between(6, 8) & (fates.indication == "CIRRH")]
         return (rows.outcome == "transplanted").groupby(rows.replication).mean()
 
-    assert_mean(served(model), 2 / 3)
-    assert served(dataclasses.replace(model, shield=None)).max() < 0.65
+    assert_mean(share_transplanted(model), 2 / 3)
+    assert share_transplanted(dataclasses.replace(model, shield=None)).max() < 0.65
     with pytest.warns(lq.ModelWarning, match="between indications cannot be known.*status_quo"):
         lq.simulate(model, "PRACTICE", shortage, replications=1)
 
 
-def test_practice_at_today_s_supply_does_not_warn(habitual, recwarn):
-    lq.simulate(habitual, "PRACTICE", replications=1)
+def test_practice_at_today_s_supply_does_not_warn(by_risk, recwarn):
+    lq.simulate(by_risk, "PRACTICE", replications=1)
     assert not recwarn.list
 
 
-def test_a_fitted_acceptance_is_the_default_and_a_setting_replaces_it_with_a_warning(habitual):
-    fitted, runs = dataclasses.replace(habitual, suitable_share=0.01), {"replications": 1}
+def test_a_fitted_acceptance_is_the_default_and_a_setting_replaces_it_with_a_warning(by_risk):
+    fitted = dataclasses.replace(by_risk, suitable_share=0.01)
+    runs = {"replications": 1}
     assert lq.simulate_details(fitted, **runs).organs.unused.sum() > 50
     with pytest.warns(lq.ModelWarning, match="replaces the 0.01 fitted"):
         overruled = lq.simulate(fitted, suitable_share=1, **runs)
-    pd.testing.assert_frame_equal(overruled, lq.simulate(habitual, **runs))
-    practice = [lq.simulate(model, "PRACTICE", **runs) for model in (fitted, habitual)]
+    pd.testing.assert_frame_equal(overruled, lq.simulate(by_risk, **runs))
+    practice = [lq.simulate(model, "PRACTICE", **runs) for model in (fitted, by_risk)]
     pd.testing.assert_frame_equal(*practice)
 
 
@@ -204,11 +234,11 @@ def test_the_sensitivity_run_raises_the_hazards_by_20_to_45_percent():
 
 def test_a_rule_is_told_each_patient_s_own_risk_and_benefit():
     """From hazard 0.1 a patient moves at 0.5 a year to hazard 1. Recipients die at 0.05."""
-    laws = [("ddts", "MXP", "6-14", 0, 0.1), ("ddts", "MXP", "20-25", 0, 1)]
+    hazards = [("ddts", "MXP", "6-14", 0, 0.1), ("ddts", "MXP", "20-25", 0, 1)]
     for law, rate in ("transplanted", 7), ("after_transplant", 0.05):
-        laws += [(law, "MXP", name, 0, rate) for name in ("6-14", "20-25")]
+        hazards += [(law, "MXP", name, 0, rate) for name in ("6-14", "20-25")]
     moves = {"indication": ["MXP"], "meld_class": "6-14", "to_meld_class": "20-25", "per_year": 0.5}
-    model = make_model([("MXP", "6-14", 0, 5)], laws, 1)
+    model = make_model([("MXP", "6-14", 0, 5)], hazards, 1)
     seen = {}
 
     def priority(patient):

@@ -1,3 +1,5 @@
+"""A seed and a replication's number fix a run, whatever else is asked for."""
+
 import pandas as pd
 import pytest
 
@@ -8,16 +10,17 @@ from .helpers import POLICIES, SHORT
 
 @pytest.mark.parametrize("engine", ["events", "steps"])
 def test_any_number_of_jobs_gives_the_same_result(tenth, engine):
-    one, many = (lq.simulate_details(tenth, jobs=n, engine=engine, **SHORT) for n in (1, 5))
-    for ours, theirs in zip(one, many, strict=True):
-        pd.testing.assert_frame_equal(ours, theirs)
+    serial = lq.simulate_details(tenth, jobs=1, engine=engine, **SHORT)
+    parallel = lq.simulate_details(tenth, jobs=5, engine=engine, **SHORT)
+    for serial_table, parallel_table in zip(serial, parallel, strict=True):
+        pd.testing.assert_frame_equal(serial_table, parallel_table)
 
 
 def test_batches_give_the_same_result_as_one_run(tenth):
-    parts = [lq.simulate(tenth, replications=n, first_replication=k) for k, n in [(1, 2), (3, 4)]]
-    pd.testing.assert_frame_equal(
-        pd.concat(parts, ignore_index=True), lq.simulate(tenth, replications=6)
-    )
+    first = lq.simulate(tenth, replications=2, first_replication=1)
+    second = lq.simulate(tenth, replications=4, first_replication=3)
+    whole = lq.simulate(tenth, replications=6)
+    pd.testing.assert_frame_equal(pd.concat([first, second], ignore_index=True), whole)
 
 
 @pytest.mark.parametrize("engine", ["events", "steps"])
@@ -32,8 +35,9 @@ def test_a_seed_fixes_the_patients_whatever_the_scenario(tenth, engine):
 
 
 def test_a_patient_who_dies_under_two_policies_dies_on_the_same_date(tenth):
-    a, b = (lq.simulate_details(tenth, p, s).fates for p, s in [("ESDF", 0), ("SCORE", 0.5)])
-    both = a.merge(b, on=["replication", "patient", "outcome"]).query("outcome == 'ddts'")
+    esdf = lq.simulate_details(tenth, "ESDF", 0).fates
+    score = lq.simulate_details(tenth, "SCORE", 0.5).fates
+    both = esdf.merge(score, on=["replication", "patient", "outcome"]).query("outcome == 'ddts'")
     assert len(both) > 1000
     assert (both.exit_years_x == both.exit_years_y).all()
 
@@ -46,12 +50,10 @@ def test_compare_equals_each_scenario_alone(tenth):
 
 
 def test_a_deeper_shortage_withholds_the_same_organs_and_more(tenth):
-    mild, deep = (
-        set(
-            lq.simulate_details(tenth, "FCFS", s, replications=1)
-            .fates.query("outcome == 'transplanted'")
-            .exit_years
-        )
-        for s in (0.15, 0.5)
-    )
+    def transplant_dates(shortage):
+        fates = lq.simulate_details(tenth, "FCFS", shortage, replications=1).fates
+        return set(fates.query("outcome == 'transplanted'").exit_years)
+
+    mild = transplant_dates(0.15)
+    deep = transplant_dates(0.5)
     assert len(deep) > 500 and deep < mild

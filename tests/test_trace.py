@@ -1,4 +1,4 @@
-"""One replication laid open is the one that `simulate` counts."""
+"""The traced replication is the one that `simulate` counts."""
 
 import numpy as np
 import pandas as pd
@@ -16,8 +16,13 @@ def model(request, tenth):
     return tenth if request.param == "pooled" else lq.calibrate(ROOT / "examples/blood_groups")
 
 
-def test_a_course_is_a_chain_of_stays(model):
-    courses = lq.trace(model, **RUN).courses
+@pytest.fixture(scope="module")
+def trace(model):
+    return lq.trace(model, **RUN)
+
+
+def test_a_course_is_a_chain_of_episodes(trace):
+    courses = trace.courses
     goes_on = courses.patient == courses.patient.shift(-1)
     assert (courses.to_years == courses.from_years.shift(-1))[goes_on].all()
     assert set(courses.ends_in[goes_on]) <= {"exception", "meld change"}
@@ -27,24 +32,23 @@ def test_a_course_is_a_chain_of_stays(model):
     assert courses.from_years.min() == pytest.approx(-2, abs=0.1)
 
 
-def test_the_trace_has_the_transplants_and_the_organs_of_the_first_replication(model):
-    (courses, organs), run = (
-        lq.trace(model, **RUN),
-        lq.simulate_details(model, replications=1, **RUN),
-    )
+def test_the_trace_has_the_transplants_and_the_organs_of_the_first_replication(model, trace):
+    courses, organs = trace
+    run = lq.simulate_details(model, replications=1, **RUN)
     study = organs[organs.years >= 0]
     assert [len(organs), study.withheld.sum()] == run.organs[["organs", "withheld"]].sum().tolist()
-    assert abs(study.withheld.mean() - 0.3) < Z * np.sqrt(0.21 / len(study))
+    assert abs(study.withheld.mean() - 0.3) < Z * np.sqrt(0.3 * 0.7 / len(study))
     assert not organs.withheld[organs.years < 0].any()
 
     used = study.dropna(subset="patient").sort_values("years")
     listed = used.patient.map(courses.groupby("patient").from_years.first())
-    served = run.fates[run.fates.outcome == "transplanted"].sort_values("exit_years")
-    assert used.years.tolist() == pytest.approx(served.exit_years.tolist())
-    assert listed.tolist() == pytest.approx(served.listed_years.tolist())
+    recipients = run.fates[run.fates.outcome == "transplanted"].sort_values("exit_years")
+    assert used.years.tolist() == pytest.approx(recipients.exit_years.tolist())
+    assert listed.tolist() == pytest.approx(recipients.listed_years.tolist())
 
 
 def test_courses_do_not_depend_on_the_policy(tenth):
-    one, other = lq.trace(tenth, "ESDF", 0, **SHORT), lq.trace(tenth, "SCORE", 0.5, **SHORT)
+    one = lq.trace(tenth, "ESDF", 0, **SHORT)
+    other = lq.trace(tenth, "SCORE", 0.5, **SHORT)
     pd.testing.assert_frame_equal(one.courses, other.courses)
     assert not one.organs.patient.equals(other.organs.patient)

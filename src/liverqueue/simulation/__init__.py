@@ -1,1 +1,16 @@
-"""The simulator: a model in, counts out. It knows nothing of files, Cox fits or plots."""
+"""The simulator: it takes a model, and returns what became of each patient.
+
+Read laws.py, courses.py and allocation.py first. They hold the paper's model. The rest is:
+
+    replicate, events, counting    run the replications, and count their outcomes
+    steps, step_runs               the paper's discrete-time algorithm, as a second engine
+    system, rules                  a model and a policy, as arrays for the compiled loops
+    priority_table, benefit        a user's priority function, tabulated by class and day
+    dispatch                       chooses the loop that allocates the organs under a rule
+    ranked_offers, shortlist, priority_bounds      the loop for functions and declined offers
+    lottery, urn, sum_tree, elasticity             the loop for lotteries and PRACTICE
+    sequential_offers              the loop for declined offers on a model that has fitted none
+    trace, match_run               one replication, and one organ, in detail
+    episodes, queues, heap, piecewise, sampling    data structures and random draws
+    jit, memory                    compilation, and the check that a request fits in memory
+"""

@@ -1,140 +1,160 @@
-"""Step 2 of the event engine: hand out the organs.
+"""Step 2 of the event engine: give each organ to a patient, under one of the paper's policies.
 
-Every loop has the same shape. For each organ it admits the episodes that have begun, discards
-those that have ended, serves one and notes it. An episode's `end` is only ever compared with the
-present, to learn that the patient has left: no policy but EDF looks ahead.
+Organs come one at a time. Each goes at once to one of the eligible patients, who are those on the
+list, active and not awaiting an exception. If there is none, it is unused. A policy says which
+patient (the paper's section 3.3):
 
-The paper's policies share the loop of this file. The others are for a user's own, and for lists
-on which offers are refused.
+    EDF     Earliest Deadline First: the one whose real deadline, the date of their DDTS, is
+            nearest. No one can know that date, so EDF is only a benchmark.
+    ESDF    Earliest Simulated Deadline First: the one whose simulated deadline is nearest. That is
+            a date drawn at random from the predicted hazard of their class, given the time that
+            they have waited. It is independent of the real deadline. It is drawn at the start of
+            each episode (courses.py), and again whenever the patient outlives it. So a patient at
+            higher risk is more likely to come first, but is not certain to.
+    SCORE   The one with the most points, which depend on the class and the time waited alone. It
+            stands for the score that France uses. Ties go to the longest wait.
+    FCFS    First come, first served: the one who has waited longest. It is not in the paper.
+
+Patients wait in a priority queue, in the order of a date that `queue_key` gives them. No one is
+taken out on leaving the list: an episode that has ended is discarded when it reaches the head. Its
+`end` is only ever compared with the present, so no policy but EDF looks ahead.
+
+Here every offer is accepted. For other policies and for declined offers, see dispatch.py.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from numpy.random import Generator
 
-from ..model.tables import Flags, Floats, Integers
-from .courses import Courses, Offers, present
-from .elasticity import shield_for
-from .heap import ENTRY, pop, push
-from .jit import kernel
-from .laws import NEVER, Records, predict, value_at
-from .lottery import draw_lots, urn_for
-from .ranked_offers import highest_first, ranking_for
-from .rules import EDF, ESDF, LOTTERY, POINTS, PRIORITY, Rule
-from .sequential_offers import among_suitable
+from ..model.tables import Floats
+from .episodes import FIRST, NO_ONE, Offers, class_of, is_eligible
+from .jit import kernel, routine
+from .laws import draw_time
+from .piecewise import Records, value_at
+from .queues import SINGLE_QUEUE, Queues, drop_head, head_of, join
+from .rules import EDF, ESDF, SCORE, Rule
 
-
-class Queues(NamedTuple):
-    """Heaps of episodes: one for each class under a score, and else one for everyone."""
-
-    heaps: Records  # that of a queue starts at heaps[first[queue]]
-    first: Integers
-    size: Integers
-    ceilings: Floats  # the most points that each queue can have
-    ranking: Integers  # the queues, by falling ceiling
-
-
-def allocate(
-    courses: Courses,
-    organs: Floats,
-    supply: Floats,
-    rule: Rule,
-    predicted: Records,
-    served: Flags,
-    rng: np.random.Generator,
-    deadlines: Floats | None = None,
-) -> Integers:
-    """The episode that each organ goes to, or -1. Recipients are marked in `served`.
-
-    `supply` is the rate at which organs come, at the date of each. Only a shield reads it.
-    Given `deadlines`, all at -infinity, ESDF keeps each episode's latest simulated deadline there.
-    """
-    episodes = courses.episodes
-    if rule.kind == EDF:
-        deadlines = courses.real_deadline
-    elif deadlines is None:
-        deadlines = np.full(len(episodes) if rule.scans else 0, -np.inf)
-    offers = Offers(episodes, organs, served, chosen=np.full(len(organs), -1))
-    if rule.scans:
-        among_suitable(offers, rule, deadlines, predicted, rng, np.empty(len(episodes), np.int32))
-    elif rule.kind == LOTTERY:
-        urn = urn_for(len(episodes), len(organs))
-        draw_lots(offers, rule, supply, rng, urn, shield_for(rule.powers))
-    elif rule.kind == PRIORITY or rule.share < 1:
-        ranking = ranking_for(len(episodes), organs, rule.share)
-        highest_first(offers, rule, deadlines, predicted, rng, ranking)
-    else:
-        _serve_heads(offers, rule, deadlines, predicted, rng, _queues(episodes, rule))
-    return offers.chosen
-
-
-def _queues(episodes: Records, rule: Rule) -> Queues:
-    sizes, ceilings = np.array([len(episodes)]), np.zeros(1)
-    if rule.kind == POINTS:
-        sizes, levels = (
-            np.bincount(episodes["class_id"], minlength=len(rule.points)),
-            rule.points["level"],
-        )
-        ceilings = np.where(np.isfinite(levels), levels, -np.inf).max(axis=1)
-    ranking = np.argsort(-ceilings, kind="stable")
-    heaps, first = np.empty(len(episodes), ENTRY), sizes.cumsum() - sizes
-    return Queues(heaps, first, np.zeros_like(sizes), ceilings, ranking[sizes[ranking] > 0])
+LONGEST_WAIT = 1e7  # years: later deadlines count as this one, so the longest wait goes first
 
 
 @kernel
-def _serve_heads(
+def allocate_from_queues(
     offers: Offers,
     rule: Rule,
     deadlines: Floats,
     predicted: Records,
-    rng: np.random.Generator,
+    rng: Generator,
     queues: Queues,
 ) -> None:
-    """ESDF, EDF, FCFS and SCORE: only the head of a queue can get the organ.
+    """Choose the recipient of each organ in turn, and note them in `offers`.
 
-    The head has the earliest simulated deadline, real deadline or listing. Points never fall with
-    waiting, so the longest waiter of a class has its most points.
-
-    A simulated deadline that has run out is drawn again when the next organ comes. That is
-    exact: a draw given the time waited forgets the draws before it.
+    `predicted` holds the predicted hazards. Under EDF, `deadlines` holds the real deadlines.
+    Under ESDF it is empty, or else it receives each episode's latest simulated deadline.
     """
-    episodes, organs, served, chosen = offers
-    heaps, first, size, ceilings, ranking = queues
-    kind, points, begun = rule.kind, rule.points, 0
-    for organ in range(len(organs)):
-        now = organs[organ]
-        while begun < len(episodes) and episodes[begun]["start"] <= now:
-            index, begun = begun, begun + 1
-            if present(episodes, index, served, now):
-                key = episodes[index]["origin"]
-                if kind == ESDF:
-                    key = predict(
-                        episodes, index, episodes[index]["start"], predicted, rng, deadlines
-                    )
-                elif kind == EDF:
-                    key = min(deadlines[index], key + NEVER)
-                queue = episodes[index]["class_id"] if kind == POINTS else 0
-                size[queue] = push(heaps[first[queue] :], size[queue], key, index)
+    episodes = offers.episodes
+    newcomer = FIRST  # the first episode that has not begun
+    for organ in range(len(offers.organs)):
+        now = offers.organs[organ]
 
-        winner, best = -1, (-np.inf, -np.inf)
-        for queue in ranking:
-            if ceilings[queue] < best[0]:
+        # The episodes that have begun since the last organ join a queue.
+        while newcomer < len(episodes) and episodes[newcomer]["start"] <= now:
+            if is_eligible(episodes, newcomer, offers.transplanted, now):
+                start = episodes[newcomer]["start"]
+                key = queue_key(rule.kind, episodes, newcomer, start, predicted, rng, deadlines)
+                queue = class_of(episodes, newcomer) if rule.kind == SCORE else SINGLE_QUEUE
+                join(queues, queue, key, newcomer)
+            newcomer += 1
+
+        if rule.kind == SCORE:
+            recipient = _take_highest_score(queues, episodes, now, rule.points)
+        else:
+            recipient = _take_earliest(queues, episodes, now, rule.kind, predicted, rng, deadlines)
+        if recipient != NO_ONE:
+            offers.chosen[organ] = recipient
+            offers.transplanted[episodes[recipient]["patient"]] = True
+
+
+@routine
+def queue_key(
+    kind: int,
+    episodes: Records,
+    index: int,
+    date: float,
+    predicted: Records,
+    rng: Generator,
+    deadlines: Floats,
+) -> float:
+    """The date by which a policy of this kind orders an episode. The earliest comes first."""
+    origin = episodes[index]["origin"]  # from which the time waited counts
+    if kind == ESDF:  # a simulated deadline, given that the patient is still waiting at `date`
+        wait = draw_time(predicted, class_of(episodes, index), date - origin, rng, hazard_ratio=1.0)
+        deadline = max(date, origin + min(wait, LONGEST_WAIT))
+        if len(deadlines):
+            deadlines[index] = deadline
+        return deadline
+    if kind == EDF:  # the real deadline
+        return min(deadlines[index], origin + LONGEST_WAIT)
+    return origin  # FCFS, and SCORE within one class
+
+
+@routine
+def _take_earliest(
+    queues: Queues,
+    episodes: Records,
+    now: float,
+    kind: int,
+    predicted: Records,
+    rng: Generator,
+    deadlines: Floats,
+) -> int:
+    """ESDF, EDF and FCFS: take out the waiting episode with the earliest key, or return NO_ONE.
+
+    The paper draws a new simulated deadline at the moment when the old one passes. Here it is drawn
+    when the next organ comes. That is equivalent, because a draw that is conditional on the time
+    waited does not depend on the draws before it.
+    """
+    while queues.size[SINGLE_QUEUE]:
+        key, index = head_of(queues, SINGLE_QUEUE)
+        drop_head(queues, SINGLE_QUEUE)
+        has_ended = episodes[index]["end"] <= now
+        if has_ended:
+            continue
+        outlived_deadline = kind == ESDF and key < now
+        if not outlived_deadline:
+            return index
+        new_deadline = queue_key(kind, episodes, index, now, predicted, rng, deadlines)
+        join(queues, SINGLE_QUEUE, new_deadline, index)
+    return NO_ONE
+
+
+@routine
+def _take_highest_score(queues: Queues, episodes: Records, now: float, points: Records) -> int:
+    """SCORE: take out the waiting episode with the most points, or return NO_ONE.
+
+    Each class has a queue, in order of time waited. Points never fall with waiting, so the head has
+    the most points of its class, and only the heads need to be compared.
+    """
+    recipient = NO_ONE
+    best_class = NO_ONE
+    best_score = -np.inf
+    best_waited = -np.inf
+    for class_id in queues.by_ceiling:
+        if queues.ceiling[class_id] < best_score:
+            break  # neither this class nor a later one can ever have so many points
+        while queues.size[class_id]:
+            origin, index = head_of(queues, class_id)
+            waited = now - origin
+            score = value_at(points, class_id, waited)
+            if (score, waited) <= (best_score, best_waited):
                 break
-            while size[queue]:
-                key, index = heaps[first[queue]]["key"], heaps[first[queue]]["episode"]
-                claim = value_at(points, queue, now - key) if kind == POINTS else 0.0, now - key
-                if claim <= best:
-                    break
-                has_left = episodes[index]["end"] <= now
-                if not has_left and not (kind == ESDF and key < now):
-                    winner, best = queue, claim
-                    break
-                size[queue] = pop(heaps[first[queue] :], size[queue])
-                if not has_left:  # but has outlived the simulated deadline
-                    key = predict(episodes, index, now, predicted, rng, deadlines)
-                    size[queue] = push(heaps[first[queue] :], size[queue], key, index)
-
-        if winner >= 0:
-            index = heaps[first[winner]]["episode"]
-            size[winner] = pop(heaps[first[winner] :], size[winner])
-            chosen[organ], served[episodes[index]["patient"]] = index, True
+            has_ended = episodes[index]["end"] <= now
+            if has_ended:
+                drop_head(queues, class_id)
+                continue
+            recipient = index
+            best_class = class_id
+            best_score = score
+            best_waited = waited
+            break
+    if recipient != NO_ONE:
+        drop_head(queues, best_class)
+    return recipient

@@ -6,31 +6,56 @@ from scipy.special import exprel
 
 from ..model.model import Model
 from ..model.survival import after_transplant, area_under_survival
-from ..model.tables import Floats
-from .laws import hazard_at
+from ..model.tables import Floats, Integers
+from .piecewise import slopes_at
 from .system import System
 
-YEARS, STEPS_A_YEAR = 10, 48
-EVERY = 4  # steps between the waits that are worked out; those between are interpolated
+YEARS = 10
+STEPS_A_YEAR = 48
+STEP = 1 / STEPS_A_YEAR
+GRID_STEPS = 4  # between the waits that are computed; those in between are interpolated
 
 
-def benefits(model: Model, system: System, waits: Floats) -> Floats:
-    """By class and wait: the next `YEARS` with a transplant now, less those with none ever.
+def transplant_benefits(model: Model, system: System, waits: Floats) -> Floats:
+    """The transplant benefit, by class and time waited.
 
-    Without one, the patient's MELD changes as the model says, and they episode active and listed.
+    It is the restricted mean survival time over `YEARS` with a transplant now, less that with none
+    ever. Without one, the patient stays listed and active, and MELD changes as the model says.
     """
-    starts, step, ahead = system.ddts["start"], 1 / STEPS_A_YEAR, YEARS * STEPS_A_YEAR
-    settled = min(starts[np.isfinite(starts)].max(), waits[-1])  # no hazard changes after that
-    first = np.arange(0, settled * STEPS_A_YEAR + EVERY + 1, EVERY, dtype=int)
-    middles = step * (np.arange(first[-1] + ahead) + 0.5)
-    hazards = np.array([hazard_at(system.ddts, i, middles) for i in range(len(model.classes))])
-    survives, lives = np.exp(-hazards * step), step * exprel(-hazards * step)
-    half_step = expm((system.moves - np.diag(system.moves.sum(axis=1))) * step / 2)
-    left = np.zeros((len(hazards), len(first)))
-    for k in range(ahead)[::-1]:  # backwards from the horizon
-        left = half_step @ (lives[:, first + k] + survives[:, first + k] * (half_step @ left))
-    gains = np.zeros((len(hazards), len(waits)))
-    for index, law in after_transplant(model).items():
-        with_one = area_under_survival(*law, np.array([YEARS]))
-        gains[index] = with_one - np.interp(waits, step * first, left[index])
-    return gains
+    starts = system.ddts["start"]
+    last_change = min(starts[np.isfinite(starts)].max(), waits[-1])  # of any hazard
+    grid = np.arange(0, last_change * STEPS_A_YEAR + GRID_STEPS + 1, GRID_STEPS, dtype=int)
+    without_transplant = _years_without_transplant(system, grid)
+
+    benefits = np.zeros((len(model.classes), len(waits)))
+    for class_id, hazard in after_transplant(model).items():
+        with_transplant = area_under_survival(*hazard, np.array([YEARS]))
+        without = np.interp(waits, STEP * grid, without_transplant[class_id])
+        benefits[class_id] = with_transplant - without
+    return benefits
+
+
+def _years_without_transplant(system: System, grid: Integers) -> Floats:
+    """The restricted mean survival time, by class and by the steps waited in `grid`.
+
+    It comes from a backward recursion on the Markov chain of classes. Each step has half a step of
+    MELD changes, a whole step at the DDTS hazard h, and the other half of the changes (Strang
+    splitting). With M the transition matrix of half a step, the years L still to live are
+
+        L(t) = M [(1 - exp(-h step)) / h + exp(-h step) M L(t + step)].
+    """
+    classes = len(system.moves)
+    steps_ahead = YEARS * STEPS_A_YEAR
+    midpoints = STEP * (np.arange(grid[-1] + steps_ahead) + 0.5)
+    hazards = np.array([slopes_at(system.ddts, class_id, midpoints) for class_id in range(classes)])
+    survives_step = np.exp(-hazards * STEP)
+    lived_in_step = STEP * exprel(-hazards * STEP)
+    generator = system.moves - np.diag(system.moves.sum(axis=1))
+    half_step = expm(generator * STEP / 2)
+
+    years_left = np.zeros((classes, len(grid)))
+    for ahead in reversed(range(steps_ahead)):
+        steps = grid + ahead
+        lived_later = survives_step[:, steps] * (half_step @ years_left)
+        years_left = half_step @ (lived_in_step[:, steps] + lived_later)
+    return years_left

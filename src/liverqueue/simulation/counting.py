@@ -1,4 +1,4 @@
-"""Step 3: count what happened in a run."""
+"""Step 3 of either engine: count what happened in a run."""
 
 from collections.abc import Sequence
 
@@ -10,15 +10,16 @@ from ..model.settings import Settings
 from ..model.tables import Integers
 from .system import History
 
-GROUPS = ("prevalent", "cohort", "later")
+GROUPS = ("prevalent", "cohort", "later")  # listed before, during and after the cohort's years
+QUARTER = 0.25  # of a year
 
 
 def count(history: History, classes: Classes, settings: Settings) -> Integers:
-    """The cohort by reported class and outcome."""
+    """The cohort's patients, by reported class and outcome."""
     start = settings.warmup_years
-    cohort = slice(*np.searchsorted(history.listed_at, [start, start + settings.cohort_years]))
-    rows = classes.reported[history.listed_class[cohort]]
-    cells = len(ALL_OUTCOMES) * rows + history.outcome[cohort]
+    first, stop = np.searchsorted(history.listed_at, [start, start + settings.cohort_years])
+    rows = classes.reported[history.listed_class[first:stop]]
+    cells = len(ALL_OUTCOMES) * rows + history.outcome[first:stop]  # in the flattened table
     return np.bincount(cells, minlength=len(classes) * len(ALL_OUTCOMES)).reshape(len(classes), -1)
 
 
@@ -27,36 +28,42 @@ def fates(
 ) -> pd.DataFrame:
     """A row for each patient on the list during the study phase. Time 0 is its start."""
     rows = np.flatnonzero(history.exit_at >= settings.warmup_years)
-    listed, granted, left = (
-        times[rows] - settings.warmup_years
-        for times in (history.listed_at, history.exception_at, history.exit_at)
-    )
-    first, last = history.listed_class[rows], history.exit_class[rows]
-    group = np.searchsorted([0, settings.cohort_years], listed, side="right")
+    listed_years = history.listed_at[rows] - settings.warmup_years
+    exception_years = history.exception_at[rows] - settings.warmup_years
+    exit_years = history.exit_at[rows] - settings.warmup_years
+    listed_class = history.listed_class[rows]
+    eligible_class = classes.eligible[listed_class]
+    exit_class = history.exit_class[rows]
+    group = np.searchsorted([0, settings.cohort_years], listed_years, side="right")
+
+    def indication(class_ids: Integers) -> pd.Categorical:
+        return _labels(classes.indication_codes[class_ids], classes.indications)
+
+    def meld_class(class_ids: Integers) -> pd.Categorical:
+        return _labels(classes.band_codes[class_ids], MELD_CLASSES)
+
     return pd.DataFrame(
         {
             "patient": rows + 1,
             "group": _labels(group, GROUPS),
-            "indication": _labels(
-                classes.indication_codes[classes.eligible[first]], classes.indications
-            ),
-            "meld_class": _labels(classes.band_codes[first], MELD_CLASSES),
-            "listed_indication": _labels(classes.indication_codes[first], classes.indications),
-            "awaits_exception": (classes.eligible[first] != first).astype(np.int8),
-            "exit_indication": _labels(classes.indication_codes[last], classes.indications),
-            "exit_meld_class": _labels(classes.band_codes[last], MELD_CLASSES),
-            "listed_years": listed,
-            "exception_years": np.where(np.isfinite(granted), granted, np.nan),
-            "exit_years": np.where(np.isfinite(left), left, np.nan),
+            "indication": indication(eligible_class),
+            "meld_class": meld_class(listed_class),
+            "listed_indication": indication(listed_class),
+            "awaits_exception": (eligible_class != listed_class).astype(np.int8),
+            "exit_indication": indication(exit_class),
+            "exit_meld_class": meld_class(exit_class),
+            "listed_years": listed_years,
+            "exception_years": np.where(np.isfinite(exception_years), exception_years, np.nan),
+            "exit_years": np.where(np.isfinite(exit_years), exit_years, np.nan),
             "outcome": _labels(history.outcome[rows], outcomes),
-            "waited_years": np.minimum(left, settings.study_years) - listed,
+            "waited_years": np.minimum(exit_years, settings.study_years) - listed_years,
         }
     )
 
 
 def list_size(history: History, settings: Settings) -> pd.DataFrame:
     """Patients on the list each quarter, those awaiting an exception included."""
-    times = np.append(np.arange(0, settings.horizon, 0.25), settings.horizon)
+    times = np.append(np.arange(0, settings.horizon, QUARTER), settings.horizon)
     listed = np.searchsorted(history.listed_at, times, side="right")
     left = np.searchsorted(np.sort(history.exit_at), times, side="right")
     return pd.DataFrame({"years": times - settings.warmup_years, "patients": listed - left})
@@ -64,9 +71,13 @@ def list_size(history: History, settings: Settings) -> pd.DataFrame:
 
 def organs(history: History) -> pd.DataFrame:
     """Where the organs of both phases went. Transplants are counted on the patients' side."""
-    used = int((history.outcome == TRANSPLANTED).sum())
-    row = history.organs, history.withheld, history.unused, used
-    return pd.DataFrame([row], columns=["organs", "withheld", "unused", "transplanted"])
+    row = {
+        "organs": history.organs,
+        "withheld": history.withheld,
+        "unused": history.unused,
+        "transplanted": int((history.outcome == TRANSPLANTED).sum()),
+    }
+    return pd.DataFrame([row])
 
 
 def _labels(codes: Integers, names: Sequence[str]) -> pd.Categorical:

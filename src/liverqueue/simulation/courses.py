@@ -1,205 +1,206 @@
-"""Step 1 of the event engine: each patient's course if no organ ever came.
+"""Step 1 of the event engine: draw each patient's course, as it would be if no organ ever came.
 
-Until transplant nothing in a course depends on the policy, so one draw serves them all.
+Until transplant, nothing that happens to a patient depends on the policy. So the courses are drawn
+once, and each policy then cuts some of them short (allocation.py).
+
+Patients are listed as a Poisson process, each in a class: an indication and a range of MELD. One
+who awaits a MELD exception first waits for it, and can meanwhile neither leave nor be transplanted.
+The rest of a course is a chain of episodes. An episode is a time in one class, active or inactive
+throughout. At its start, three competing dates are drawn, and the earliest ends it:
+
+    DDTS      death or dropout for being too sick, which ends the course
+    removal   for any other reason, which ends it too
+    change    of MELD class, or between active and inactive, which starts the next episode
+
+DDTS and removal each have a cumulative hazard H of the time waited, which depends on the class. For
+a patient who has waited w, the event comes at the wait T that solves H(T) = H(w) + E / r, where E
+is a standard exponential variable, and r is 1 or, while inactive, a hazard ratio (laws.py). The
+time to a change is exponential, so the classes follow a Markov chain.
+
+The paper (sections 3.2 and 4.3) has neither other removals nor inactive periods. It calls the time
+left until DDTS the patient's real patience. Here the date of DDTS is the real deadline.
 """
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
 from ..model.classes import DDTS, REMOVED, WAITING
-from ..model.model import Flow
-from ..model.tables import Flags, Floats, Integers
+from ..model.model import Inactivity
+from ..model.tables import Floats, Integers
+from .episodes import EPISODE, FIRST, collect_episodes
 from .jit import kernel, routine
-from .laws import Records, draw_time
-from .system import Streams, System, expected
-
-# An episode is a stretch of time that a patient spends in one class, active or not throughout.
-EPISODE = np.dtype(
-    [
-        ("patient", "i4"),
-        ("class_id", "i2"),
-        ("inactive", "i2"),
-        ("start", "f8"),
-        ("end", "f8"),  # by DDTS, by a removal, a MELD change, a pause or its end
-        ("origin", "f8"),  # the zero of the waiting clock: listing, or the exception
-    ]
-)
+from .laws import draw_time
+from .piecewise import Records
+from .sampling import arrival_times, draw_column
+from .system import Streams, System
 
 
 class Courses(NamedTuple):
+    """The patients of one run, in order of listing. Dates are years from the run's start."""
+
     listed_at: Floats
     listed_class: Integers
-    exception_at: Floats  # infinite if there is none by the horizon
+    exception_at: Floats  # infinite if there is none by the horizon, which is the run's end
     exit_at: Floats  # likewise
     outcome: Integers  # DDTS, REMOVED or WAITING
     last_class: Integers
-    episodes: Records  # by start
+    episodes: Records  # those of all the patients, in order of start
     real_deadline: Floats  # for each episode, and empty unless asked for: only EDF may know it
 
 
-class Offers(NamedTuple):
-    """What a loop that hands out organs reads, and the two arrays that it fills in."""
-
-    episodes: Records
-    organs: Floats  # their dates
-    served: Flags  # by patient
-    chosen: Integers  # for each organ, the episode that it goes to, or -1
-
-
-@routine
-def present(episodes: Records, index: int, served: Flags, now: float) -> bool:
-    """Whether an episode that has begun can be offered an organ."""
-    episode = episodes[index]
-    return episode["end"] > now and not episode["inactive"] and not served[episode["patient"]]
-
-
-def poisson_times(rate: float, horizon: float, rng: np.random.Generator) -> Floats:
-    """Given their number, Poisson times are sorted uniforms: normalised sums of exponentials."""
-    sums = rng.standard_exponential(rng.poisson(rate * horizon) + 1).cumsum()
-    return sums[:-1] * (horizon / sums[-1])
-
-
-def arrival_times(flow: Flow, horizon: float, rng: np.random.Generator) -> Floats:
-    """Poisson times at a changing rate: those of rate 1, through the inverse of its integral."""
-    rates = flow.rates.sum(axis=1)
-    if len(rates) == 1:
-        return poisson_times(rates[0], horizon, rng)
-    edges = np.append(flow.starts, horizon)
-    totals = np.append(0, np.cumsum(rates * np.diff(edges)))
-    return np.interp(poisson_times(1, totals[-1], rng), totals, edges)
-
-
-def expected_episodes(system: System, horizon: float) -> float:
-    """A generous estimate: the class changes' Markov chain, at each class's lowest hazard."""
-    pieces = system.ddts
-    lowest = np.where(np.isfinite(pieces["start"]), pieces["slope"], np.inf).min(axis=1)
-    _, pause, resume, _, _ = system.inactivity
-    switches = np.maximum(pause, 2 * pause * resume / np.maximum(pause + resume, 1e-9))
-    moves = system.moves + np.diag(switches)
-    leaving = moves.sum(axis=1) + lowest + 1.5 / max(horizon, 1e-6)
-    visits = np.linalg.solve(np.eye(len(leaving)) - moves / leaving[:, None], leaving**0)
-    return float(expected(system.patients, horizon) @ visits)
-
-
-def draw_courses(system: System, horizon: float, streams: Streams, reveal: bool) -> Courses:
-    """One replication's patients. `reveal` keeps the real deadlines, and changes no draw."""
+def draw_courses(system: System, horizon: float, streams: Streams, keep_deadlines: bool) -> Courses:
+    """Draw one replication's patients. Keeping the real deadlines changes no draw."""
     listed_at = arrival_times(system.patients, horizon, streams.fresh("arrivals"))
-    listed_class, outcome, last_class = np.full((3, len(listed_at)), WAITING)
-    exception_at, exit_at = np.full((2, len(listed_at)), np.inf)
-    patients = listed_at, listed_class, exception_at, exit_at, outcome, last_class
-    mixes, moves = system.patients.rates.cumsum(axis=1), system.moves.cumsum(axis=1)
-    needed = int(1.1 * expected_episodes(system, horizon)) + 100
-    while True:  # a second pass, on the same stream, only if the estimate fell short
-        episodes, deadlines = np.empty(needed, EPISODE), np.empty(needed if reveal else 0)
-        room = Courses(*patients, episodes, deadlines)
-        needed = _follow(system, mixes, moves, float(horizon), streams.fresh("courses"), room)
-        if needed <= len(episodes):
-            out = Courses(*patients, np.empty(needed, EPISODE), np.empty(needed if reveal else 0))
-            _sort(episodes[:needed], deadlines, float(horizon), np.zeros(needed + 2, np.int32), out)
-            return out
+    patients = len(listed_at)
+    courses = Courses(
+        listed_at=listed_at,
+        listed_class=np.empty(patients, np.int64),
+        exception_at=np.full(patients, np.inf),
+        exit_at=np.full(patients, np.inf),
+        outcome=np.full(patients, WAITING),
+        last_class=np.empty(patients, np.int64),
+        episodes=np.empty(0, EPISODE),
+        real_deadline=np.empty(0),
+    )
+    listing_rates = system.patients.rates.cumsum(axis=1)
+    move_rates = system.moves.cumsum(axis=1)
+
+    def draw(episodes: Records, deadlines: Floats) -> int:
+        out = courses._replace(episodes=episodes, real_deadline=deadlines)
+        rng = streams.fresh("courses")
+        return _follow_patients(system, listing_rates, move_rates, float(horizon), rng, out)
+
+    episodes, deadlines = collect_episodes(draw, system, horizon, keep_deadlines)
+    return courses._replace(episodes=episodes, real_deadline=deadlines)
 
 
 @kernel
-def _follow(
+def _follow_patients(
     system: System,
-    mixes: Floats,
-    moves: Floats,
+    listing_rates: Floats,
+    move_rates: Floats,
     horizon: float,
-    rng: np.random.Generator,
+    rng: Generator,
     out: Courses,
 ) -> int:
-    """Fill in every course, and return the number of episodes."""
-    ddts, removed, periods, episodes = (
-        system.ddts,
-        system.removed,
-        system.patients.starts,
-        out.episodes,
-    )
-    listed_inactive, pause, resume, ddts_ratio, removed_ratio = system.inactivity
-    count = period = 0
+    """Follow each patient from listing to exit, fill in `out`, and return the number of episodes.
+
+    `listing_rates` has a row for each calendar period, and `move_rates` one for each current class.
+    Both are cumulative sums over the classes, so the last column is the total rate.
+    """
+    period = FIRST
+    next_episode = FIRST
     for patient in range(len(out.listed_at)):
-        now = origin = listed = out.listed_at[patient]
-        while period + 1 < len(periods) and periods[period + 1] <= listed:
-            period += 1
-        class_id = out.listed_class[patient] = _pick(mixes, period, rng)
-        if system.eligible[class_id] != class_id:
-            now = origin = listed + draw_time(system.exception, class_id, 0.0, rng)
-            if now < horizon:
-                class_id, out.exception_at[patient] = system.eligible[class_id], now
-        zero = origin if system.restarts[class_id] else listed
-        inactive = listed_inactive[class_id] > 0 and rng.random() < listed_inactive[class_id]
-        while now < horizon:
-            ratio, switch = (
-                (ddts_ratio[class_id], resume[class_id]) if inactive else (1.0, pause[class_id])
+        listed_at = out.listed_at[patient]
+        period = _period_of(listed_at, system.patients.starts, period)
+        class_id = draw_column(listing_rates, period, rng)
+        out.listed_class[patient] = class_id
+
+        origin = listed_at  # the date from which the time waited counts
+        awaits_exception = system.eligible[class_id] != class_id
+        if awaits_exception:
+            origin += draw_time(system.exception, class_id, 0.0, rng, hazard_ratio=1.0)
+            if origin < horizon:
+                out.exception_at[patient] = origin
+                class_id = system.eligible[class_id]  # MXP, the class of those who hold one
+        ddts_origin = origin if system.ddts_from_exception[class_id] else listed_at
+        inactive = _starts_inactive(system.inactivity.listed_inactive[class_id], rng)
+
+        now = origin
+        while now < horizon:  # one episode a turn
+            switch_rate = _switch_rate(system.inactivity, class_id, inactive)
+            change_rate = move_rates[class_id, -1] + switch_rate
+
+            ddts_at = _ddts_date(system, class_id, inactive, ddts_origin, now, rng)
+            change_at = now + rng.standard_exponential() / change_rate
+            removal_at = _removal_date(system, class_id, inactive, origin, now, rng)
+            exit_at = min(ddts_at, removal_at)
+            end = min(exit_at, change_at)
+            _record_episode(
+                out, next_episode, patient, class_id, inactive, origin, now, end, ddts_at
             )
-            deadline = zero + draw_time(ddts, class_id, now - zero, rng, ratio)
-            change = now + rng.standard_exponential() / (moves[class_id, -1] + switch)
-            leaves = deadline
-            if system.removes:
-                ratio = removed_ratio[class_id] if inactive else 1.0
-                leaves = min(
-                    deadline, origin + draw_time(removed, class_id, now - origin, rng, ratio)
-                )
-            end = min(leaves, change)
-            if count < len(episodes):
-                episode = episodes[count]
-                episode["patient"], episode["class_id"], episode["origin"] = (
-                    patient,
-                    class_id,
-                    origin,
-                )
-                episode["start"], episode["end"], episode["inactive"] = now, end, inactive
-            if count < len(out.real_deadline):
-                out.real_deadline[count] = deadline
-            count += 1
+            next_episode += 1
+
             if end >= horizon:
                 break
-            if leaves <= change:
-                out.exit_at[patient] = leaves
-                out.outcome[patient] = DDTS if leaves == deadline else REMOVED
+            if exit_at <= change_at:
+                out.exit_at[patient] = exit_at
+                out.outcome[patient] = DDTS if exit_at == ddts_at else REMOVED
                 break
-            now = change
-            if switch > 0 and rng.random() * (moves[class_id, -1] + switch) < switch:
+            # A change came first. Which one it is goes in proportion to the rates.
+            now = change_at
+            if switch_rate > 0 and rng.random() * change_rate < switch_rate:
                 inactive = not inactive
             else:
-                class_id = _pick(moves, class_id, rng)
+                class_id = draw_column(move_rates, class_id, rng)
         out.last_class[patient] = class_id
-    return count
-
-
-@kernel
-def _sort(
-    episodes: Records, deadlines: Floats, horizon: float, edges: Records, out: Courses
-) -> None:
-    """Order episodes by start, in linear time."""
-    slots, ordered, revealed = len(episodes) / horizon, out.episodes, out.real_deadline
-    for place in range(len(episodes)):
-        edges[int(episodes[place]["start"] * slots) + 1] += 1
-        ordered[place]["start"] = -np.inf  # so that no one is moved past an empty place
-    for slot in range(1, len(edges)):
-        edges[slot] += edges[slot - 1]
-    for index in range(len(episodes)):
-        slot = int(episodes[index]["start"] * slots)
-        place = edges[slot]
-        edges[slot] += 1
-        while place and ordered[place - 1]["start"] > episodes[index]["start"]:
-            ordered[place] = ordered[place - 1]
-            if len(revealed):
-                revealed[place] = revealed[place - 1]
-            place -= 1
-        ordered[place] = episodes[index]
-        if len(revealed):
-            revealed[place] = deadlines[index]
+    return next_episode
 
 
 @routine
-def _pick(cumulated: Floats, row: int, rng: np.random.Generator) -> int:
-    """An index, in proportion to the rates of that row."""
-    target = rng.random() * cumulated[row, -1]
-    index, span = 0, cumulated.shape[1]
-    while span > 1:
-        half = span >> 1
-        index += half * (cumulated[row, index + half - 1] <= target)
-        span -= half
-    return index
+def _ddts_date(
+    system: System, class_id: int, inactive: bool, origin: float, now: float, rng: Generator
+) -> float:
+    """The real deadline: the date of DDTS if nothing changes, given survival until now."""
+    ratio = system.inactivity.ddts_ratio[class_id] if inactive else 1.0
+    return origin + draw_time(system.ddts, class_id, now - origin, rng, ratio)
+
+
+@routine
+def _removal_date(
+    system: System, class_id: int, inactive: bool, origin: float, now: float, rng: Generator
+) -> float:
+    """The date of a removal for another reason if nothing changes, given none until now."""
+    if not system.has_removals:
+        return np.inf
+    ratio = system.inactivity.removed_ratio[class_id] if inactive else 1.0
+    return origin + draw_time(system.removed, class_id, now - origin, rng, ratio)
+
+
+@routine
+def _starts_inactive(probability: float, rng: Generator) -> bool:
+    """Whether the first episode is inactive. A probability of 0 uses no random number."""
+    return probability > 0 and rng.random() < probability
+
+
+@routine
+def _switch_rate(inactivity: Inactivity, class_id: int, inactive: bool) -> float:
+    """The yearly rate of reactivation for an inactive patient, and else of inactivation."""
+    if inactive:
+        return inactivity.resume_per_year[class_id]
+    return inactivity.pause_per_year[class_id]
+
+
+@routine
+def _period_of(date: float, starts: Floats, period: int) -> int:
+    """The calendar period that holds a date, searching on from an earlier date's period."""
+    while period + 1 < len(starts) and starts[period + 1] <= date:
+        period += 1
+    return period
+
+
+@routine
+def _record_episode(
+    out: Courses,
+    index: int,
+    patient: int,
+    class_id: int,
+    inactive: bool,
+    origin: float,
+    start: float,
+    end: float,
+    real_deadline: float,
+) -> None:
+    """Store an episode, as far as there is room: see `collect_episodes`."""
+    if index < len(out.episodes):
+        episode = out.episodes[index]
+        episode["patient"] = patient
+        episode["class_id"] = class_id
+        episode["inactive"] = inactive
+        episode["origin"] = origin
+        episode["start"] = start
+        episode["end"] = end
+    if index < len(out.real_deadline):
+        out.real_deadline[index] = real_deadline

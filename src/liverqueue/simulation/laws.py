@@ -1,112 +1,57 @@
-"""Piecewise-linear curves by class: cumulative hazards to draw times from, and score points."""
+"""Hazard functions, and how the time of an event is drawn from one (the paper's section 4.2).
 
-from typing import Any
+Each class of patients has a hazard h(t) for each kind of event, where t is the time waited in
+years. The kinds, which the model calls laws, are:
+
+    ddts        death or dropout for being too sick
+    predicted   the same event as the ESDF policy predicts it, which may differ from the truth
+    removed     removal from the list for any other reason
+    exception   the granting of a MELD exception, for a class that awaits one
+
+Every hazard is piecewise constant. Its integral, the cumulative hazard H(t), is therefore piecewise
+linear and easy to invert. The event time T has the survival function P(T > t) = exp(-H(t)).
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ..model.tables import Curves, Floats
+from ..model.tables import Curves
 from .jit import routine
+from .piecewise import Records, inverse_at, value_at, zero_table
 
-Records = NDArray[Any]
-# table[class, k]: from `start` on, the curve is level + slope * (time - start).
-PIECE = np.dtype([("start", "f8"), ("level", "f8"), ("slope", "f8")])
-NEVER = 1e7  # years; deadlines past it tie, and go to the longest wait
+SMALLEST_RATIO = 1e-300  # stands for a hazard ratio of 0, to avoid dividing by it
 
 
-def hazard_table(curves: Curves, classes: int) -> Records:
-    """The cumulative hazards of piecewise-constant rates. A class left out has hazard 0."""
-    table = _flat_table(curves, classes)
-    for index, (starts, rates) in curves.items():
-        pieces = table[index, : len(starts)]
-        pieces["start"], pieces["slope"] = starts, rates
-        pieces["level"][1:] = np.cumsum(rates[:-1] * np.diff(starts))
-        pieces["level"][0] = 0
+def hazard_table(hazards: Curves, classes: int) -> Records:
+    """The cumulative hazard H of each class, from its rates and the times at which they start.
+
+    A class that is not in `hazards` has a hazard of 0, so its event never comes.
+    """
+    table = zero_table(hazards, classes)
+    for class_id, (starts, rates) in hazards.items():
+        pieces = table[class_id, : len(starts)]
+        pieces["start"] = starts
+        pieces["slope"] = rates
+        pieces["level"][1:] = np.cumsum(rates[:-1] * np.diff(starts))  # H at each later start
     return table
-
-
-def points_table(curves: Curves, classes: int) -> Records:
-    """Points that are linear between rows, and flat before the first and after the last."""
-    table = _flat_table(curves, classes)
-    for index, (times, points) in curves.items():
-        pieces = table[index, : len(times) + 1]
-        pieces["start"][1:], pieces["level"][1:] = times, points
-        pieces["level"][0] = points[0]
-        pieces["slope"][1:-1] = np.diff(points) / np.diff(times)
-    return table
-
-
-def _flat_table(curves: Curves, classes: int) -> Records:
-    """Zero curves, padded with pieces that never start."""
-    width = 1 + max((len(times) for times, _ in curves.values()), default=0)
-    table = np.zeros((classes, width), PIECE)
-    table["start"][:, 1:] = table["level"][:, 1:] = np.inf
-    return table
-
-
-@routine
-def piece_at(table: Records, class_id: int, time: float) -> int:
-    """The number of the piece that holds a time."""
-    k, span = 0, table.shape[1]
-    while span > 1:  # bisection, written so that it compiles without a branch
-        half = span >> 1
-        k += half * (table[class_id, k + half]["start"] <= time)
-        span -= half
-    return k
-
-
-@routine
-def value_at(table: Records, class_id: int, time: float) -> float:
-    """The curve of a class at a time."""
-    piece = table[class_id, piece_at(table, class_id, time)]
-    return piece["level"] + piece["slope"] * (time - piece["start"])
 
 
 @routine
 def draw_time(
-    table: Records, class_id: int, waited: float, rng: np.random.Generator, ratio: float = 1.0
+    hazards: Records, class_id: int, waited: float, rng: np.random.Generator, hazard_ratio: float
 ) -> float:
-    """A time T from the law of a class, given T >= waited (the paper's equation 2).
+    """Draw an event time T, given that the event has not come by `waited` (equation 2).
 
-    By inverse transform: T solves H(T) = H(waited) + E, where E = -log U is exponential.
-    `ratio` multiplies the hazard.
+    `hazards` is a `hazard_table`. With w the time waited and r the hazard ratio,
+
+        P(T > t | T > w) = exp(-r * (H(t) - H(w))).
+
+    So r * (H(T) - H(w)) is a standard exponential variable E, and inverse transform sampling gives
+
+        T = H^-1(H(w) + E / r).
+
+    T counts from the same origin as `waited`. It is infinite if H never gets that high.
     """
-    target = value_at(table, class_id, waited) + rng.standard_exponential() / max(ratio, 1e-300)
-    k, span = 0, table.shape[1]
-    while span > 1:
-        half = span >> 1
-        k += half * (table[class_id, k + half]["level"] < target)
-        span -= half
-    piece = table[class_id, k]
-    return max(waited, piece["start"] + (target - piece["level"]) / piece["slope"])
-
-
-@routine
-def predict(
-    episodes: Records,
-    index: int,
-    now: float,
-    predicted: Records,
-    rng: np.random.Generator,
-    kept: Floats,
-) -> float:
-    """A simulated deadline, given the time waited by `now`. It goes in `kept`, if that has room."""
-    origin = episodes[index]["origin"]
-    wait = draw_time(predicted, episodes[index]["class_id"], now - origin, rng)
-    deadline = max(now, origin + min(wait, NEVER))
-    if len(kept):
-        kept[index] = deadline
-    return deadline
-
-
-def hazard_at(table: Records, class_id: int, times: Floats) -> Floats:
-    return _pieces_at(table, class_id, times)["slope"]
-
-
-def curve_at(table: Records, class_id: int, times: Floats) -> Floats:
-    pieces = _pieces_at(table, class_id, times)
-    return pieces["level"] + pieces["slope"] * (times - pieces["start"])
-
-
-def _pieces_at(table: Records, class_id: int, times: Floats) -> Records:
-    return table[class_id].take(np.searchsorted(table[class_id]["start"], times, side="right") - 1)
+    ratio = max(hazard_ratio, SMALLEST_RATIO)
+    accrued = value_at(hazards, class_id, waited)
+    at_event = accrued + rng.standard_exponential() / ratio
+    return max(waited, inverse_at(hazards, class_id, at_event))  # rounding could put T before w

@@ -1,204 +1,131 @@
-"""A lottery, without a pass over the list.
+"""Give each organ by lottery, without a pass over the list. PRACTICE is such a lottery.
 
-The patients stand in a row, under a tree of partial sums of their weights, which are constant on
-pieces of time waited. A diary holds, for each organ, the episodes whose weight changes or that end
-before it. The order of the row decides who holds which ticket, so stored results depend on it.
+The recipient is drawn in proportion to the weights, among those who would accept the organ. If all
+of them have a weight of 0, the one who has waited longest gets it.
 
-Weights that change every day are given pieces that lie above them. A patient who is drawn then
-keeps the organ with the chance of their true weight over their piece's, which is exact. A
-shield is applied in the same way.
+The urn (urn.py) holds weights that seldom change. For a weight that changes every day it holds an
+upper bound. A patient who is drawn is then kept with a probability of the true weight over the
+bound. That is rejection sampling, and is exact. The supply factors of PRACTICE (elasticity.py) are
+applied in the same way.
 """
 
-from typing import NamedTuple
-
-import numpy as np
+from numpy.random import Generator
 
 from ..model.classes import DAYS_PER_YEAR
 from ..model.tables import Floats
-from .courses import Offers, present
-from .elasticity import Shield, count, factor, solve
-from .heap import ENTRY, pop, push
+from .elasticity import SupplyResponse, balance_supply, multiplier_of
+from .episodes import FIRST, NO_ONE, Offers, class_of, is_eligible
+from .heap import pop, push
 from .jit import kernel, routine
-from .laws import Records, piece_at
+from .piecewise import Records
 from .rules import Rule
-
-
-class Urn(NamedTuple):
-    sums: Floats  # node k has the children 2k and 2k + 1; the row's weights are the leaves
-    row: Records  # the episode at each place
-    place: Records  # the place of each episode
-    diary: Records  # for each organ, the first episode to look at again, or -1
-    following: Records  # for each episode, the next one on the same page of the diary
-    slots: Records  # the first organ of each equal slot of time, to find a page quickly
-    leaving: Records  # a heap of the places to vacate
-    longest: Records  # a heap by time waited, filled only when every weight is 0
-    aside: Records  # those whom the organ at hand does not suit, with their weight or wait
-
-
-def urn_for(episodes: int, organs: int) -> Urn:
-    row, place, following = np.empty((3, episodes), np.int32)
-    diary, slots = np.full((2, organs + 2), -1, np.int32)
-    heaps = np.empty((3, episodes + 1), ENTRY)
-    return Urn(np.zeros(4 * episodes + 4), row, place, diary, following, slots, *heaps)
+from .sum_tree import TOTAL, find_leaf, set_weight
+from .urn import Urn, add, close_gaps, index_organs, remove, update_weights
 
 
 @kernel
-def draw_lots(
-    offers: Offers, rule: Rule, supply: Floats, rng: np.random.Generator, urn: Urn, shield: Shield
+def allocate_by_lottery(
+    offers: Offers, rule: Rule, supply: Floats, rng: Generator, urn: Urn, response: SupplyResponse
 ) -> None:
-    """If all whom the organ suits have a weight of 0, the longest wait among them wins."""
-    episodes, organs, served, chosen = offers
-    sums, row, place, diary, following, slots, leaving, longest, aside = urn
-    weights, scale = rule.points, _mark_slots(organs, slots)
-    size = begun = gone = ranked = waiters = 0
-    leaves = 1
+    """Choose the recipient of each organ in turn, and note them in `offers`."""
+    episodes = offers.episodes
+    organs = offers.organs
+    slots_a_year = index_organs(organs, urn.first_organ)
+    newcomer = FIRST  # the first episode that has not begun
     for organ in range(len(organs)):
         now = organs[organ]
-        while begun < len(episodes) and episodes[begun]["start"] <= now:
-            index, begun = begun, begun + 1
-            if present(episodes, index, served, now):
-                if size == leaves:
-                    leaves = _double(sums, leaves)
-                row[size], place[index] = index, size
-                following[index], diary[organ] = diary[organ], index
-                size += 1
+        while newcomer < len(episodes) and episodes[newcomer]["start"] <= now:
+            if is_eligible(episodes, newcomer, offers.transplanted, now):
+                add(urn, newcomer, organ)
+            newcomer += 1
+        update_weights(urn, episodes, rule.weights, organs, organ, slots_a_year, response)
+        close_gaps(urn)
 
-        while diary[organ] >= 0:  # new weights, and those who have left
-            index = diary[organ]
-            diary[organ], episode = following[index], episodes[index]
-            if place[index] < 0:  # served since
-                continue
-            old = sums[leaves + place[index]]
-            if episode["end"] <= now:
-                count(shield, episode["class_id"], old, 0.0)
-                gone = push(leaving, gone, place[index], index)
-                place[index] = -1
-                continue
-            piece = piece_at(weights, episode["class_id"], now - episode["origin"])
-            _weigh(sums, leaves + place[index], weights[episode["class_id"], piece]["slope"])
-            count(shield, episode["class_id"], old, sums[leaves + place[index]])
-            change = min(
-                episode["end"], episode["origin"] + weights[episode["class_id"], piece + 1]["start"]
-            )
-            if change <= organs[-1]:
-                page = max(organ + 1, slots[int(change * scale)])
-                while page < len(organs) and organs[page] < change:
-                    page += 1
-                following[index], diary[page] = diary[page], index
-
-        while gone:  # the last in the row fills each gap
-            gap = int(leaving[0]["key"])
-            gone = pop(leaving, gone)
-            while gap < size and place[row[gap]] < 0:
-                size -= 1
-                row[gap] = row[size]
-                _weigh(sums, leaves + gap, sums[leaves + size])
-                _weigh(sums, leaves + size, 0.0)
-                if place[row[gap]] >= 0:
-                    place[row[gap]] = gap
-
-        index = -1
-        if sums[1] > 0:
-            solve(shield, supply[organ])
-            index = _drawn(episodes, rule, rng, urn, shield, leaves, now)
-        if index < 0:
-            for newcomer in range(ranked, begun):
-                waiters = push(longest, waiters, episodes[newcomer]["origin"], newcomer)
-            ranked, passed = begun, 0
-            while waiters and index < 0:
-                first = longest[0]["episode"]
-                if present(episodes, first, served, now):
-                    is_new = not sums[leaves + place[first]]  # else it has had its chance
-                    if is_new and (rule.share == 1 or rng.random() < rule.share):
-                        index = first
-                        break
-                    aside[passed], passed = longest[0], passed + 1
-                waiters = pop(longest, waiters)
-            for entry in aside[:passed]:
-                waiters = push(longest, waiters, entry["key"], entry["episode"])
-        if index >= 0:
-            chosen[organ], served[episodes[index]["patient"]] = index, True
-            count(shield, episodes[index]["class_id"], sums[leaves + place[index]], 0.0)
-            gone = push(leaving, gone, place[index], index)
-            place[index] = -1
+        recipient = NO_ONE
+        if urn.sums[TOTAL] > 0:
+            balance_supply(response, supply[organ])
+            recipient = _draw_acceptor(urn, episodes, rule, response, now, rng)
+        if recipient == NO_ONE:
+            recipient = _longest_waiting_acceptor(urn, offers, newcomer, rule.acceptance, now, rng)
+        if recipient != NO_ONE:
+            offers.chosen[organ] = recipient
+            offers.transplanted[episodes[recipient]["patient"]] = True
+            remove(urn, recipient, class_of(episodes, recipient), response)
 
 
 @routine
-def _drawn(
-    episodes: Records,
-    rule: Rule,
-    rng: np.random.Generator,
-    urn: Urn,
-    shield: Shield,
-    leaves: int,
-    now: float,
+def _draw_acceptor(
+    urn: Urn, episodes: Records, rule: Rule, response: SupplyResponse, now: float, rng: Generator
 ) -> int:
-    """A draw by weight among those whom the organ suits, or -1.
+    """Draw by weight among those who would accept the organ, or return NO_ONE.
 
-    That is a race in which a patient of weight w finishes at time t with the density
-    share * w * exp(-w t). So each is hit at the rate share * w, and a first hit wins with the
-    chance exp(-(1 - share) w t). Otherwise the patient is out of the race.
+    Such a draw is a race of exponential clocks, in which only the acceptors run. With an acceptance
+    probability p, a patient of weight w finishes at time t with the density p * w * exp(-w t). So
+    each patient is picked at the rate p * w, and wins at their first pick with the probability
+    exp(-(1 - p) * w * t). Otherwise they have declined, and are out of the race.
     """
-    sums, aside = urn.sums, urn.aside
-    winner, passed, time = -1, 0, 0.0
-    while winner < 0 and sums[1] > 0:
-        if rule.share < 1:
-            time += rng.standard_exponential() / (rule.share * sums[1])
-        leaf = leaves + _holder(sums, leaves, rng.random() * sums[1])
+    sums = urn.sums
+    leaves = urn.counts["leaves"]
+    acceptance = rule.acceptance
+    holds_bounds = len(rule.by_day) > 0 or len(rule.elasticities) > 0
+    recipient = NO_ONE
+    declines = 0
+    race_time = 0.0
+    while recipient == NO_ONE and sums[TOTAL] > 0:
+        if acceptance < 1:
+            race_time += rng.standard_exponential() / (acceptance * sums[TOTAL])
+        leaf = find_leaf(sums, leaves, rng.random() * sums[TOTAL])
         index = urn.row[leaf - leaves]
-        episode, weight = episodes[index], sums[leaf]
-        if len(rule.daily):  # else the pieces are exact
-            weight = rule.daily[episode["class_id"], int((now - episode["origin"]) * DAYS_PER_YEAR)]
-        weight *= factor(shield, episode["class_id"])
-        if (len(rule.daily) or len(rule.powers)) and rng.random() * sums[leaf] > weight:
+        class_id = class_of(episodes, index)
+
+        weight = sums[leaf]
+        if len(rule.by_day):
+            days_waited = int((now - episodes[index]["origin"]) * DAYS_PER_YEAR)
+            weight = rule.by_day[class_id, days_waited]
+        weight *= multiplier_of(response, class_id)
+        if holds_bounds and rng.random() * sums[leaf] > weight:
             continue
-        if rule.share == 1 or rng.standard_exponential() > (1 - rule.share) * weight * time:
-            winner = index
+
+        if acceptance == 1 or rng.standard_exponential() > (1 - acceptance) * weight * race_time:
+            recipient = index
         else:
-            aside[passed]["key"], aside[passed]["episode"], passed = sums[leaf], leaf, passed + 1
-            _weigh(sums, leaf, 0.0)
-    for entry in aside[:passed]:
-        _weigh(sums, entry["episode"], entry["key"])
-    return winner
+            urn.declined[declines]["key"] = sums[leaf]
+            urn.declined[declines]["item"] = leaf
+            declines += 1
+            set_weight(sums, leaf, 0.0)
+    for entry in urn.declined[:declines]:
+        set_weight(sums, entry["item"], entry["key"])
+    return recipient
 
 
 @routine
-def _mark_slots(organs: Floats, slots: Records) -> float:
-    """Fill `slots`, and return their number a year."""
-    scale, slot = len(organs) / organs[-1] if len(organs) else 0.0, 0
-    for organ in range(len(organs)):
-        while slot <= int(organs[organ] * scale):
-            slots[slot] = organ
-            slot += 1
-    return scale
+def _longest_waiting_acceptor(
+    urn: Urn, offers: Offers, begun: int, acceptance: float, now: float, rng: Generator
+) -> int:
+    """Offer the organ to those of weight 0, by time waited. Returns who accepts it, or NO_ONE.
 
+    `begun` is the number of episodes that have begun.
+    """
+    by_wait = urn.by_wait
+    size = urn.counts["by_wait"]
+    for index in range(urn.counts["seen_by_wait"], begun):
+        size = push(by_wait, size, offers.episodes[index]["origin"], index)
+    urn.counts["seen_by_wait"] = begun
 
-@routine
-def _weigh(sums: Floats, node: int, weight: float) -> None:
-    """Each sum is made anew from its two parts, so no rounding error builds up."""
-    sums[node] = weight
-    while node > 1:
-        weight += sums[node ^ 1]
-        node >>= 1
-        sums[node] = weight
-
-
-@routine
-def _holder(sums: Floats, leaves: int, ticket: float) -> int:
-    """The place whose share of the total weight holds the ticket."""
-    node = 1
-    while node < leaves:
-        right = (sums[2 * node] <= ticket) & (sums[2 * node + 1] > 0)
-        ticket -= right * sums[2 * node]
-        node = 2 * node + right
-    return node - leaves
-
-
-@routine
-def _double(sums: Floats, leaves: int) -> int:
-    """Make room for a row twice as long."""
-    for leaf in range(leaves, 2 * leaves):
-        sums[leaf + leaves] = sums[leaf]
-    for node in range(2 * leaves - 1, 0, -1):
-        sums[node] = sums[2 * node] + sums[2 * node + 1]
-    return 2 * leaves
+    recipient = NO_ONE
+    declines = 0
+    while size:
+        index = by_wait[0]["item"]
+        if is_eligible(offers.episodes, index, offers.transplanted, now):
+            weight = urn.sums[urn.counts["leaves"] + urn.place[index]]
+            # Anyone with a weight has already declined, in the draw.
+            if weight == 0 and (acceptance == 1 or rng.random() < acceptance):
+                recipient = index
+                break
+            urn.declined[declines] = by_wait[0]
+            declines += 1
+        size = pop(by_wait, size)
+    for entry in urn.declined[:declines]:
+        size = push(by_wait, size, entry["key"], entry["item"])
+    urn.counts["by_wait"] = size
+    return recipient

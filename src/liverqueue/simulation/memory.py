@@ -9,13 +9,21 @@ import psutil
 
 from ..files.errors import InputError
 from ..model.settings import Repetition, Settings
-from .courses import expected_episodes
-from .system import System, expected
+from .episodes import expected_episodes
+from .system import System, expected_arrivals
 
 # Bytes at the peak, temporary copies included. `make bench` compares them with a measurement.
-PER_PATIENT, PER_STAY, PER_ORGAN, PER_FATE, PER_COUNT_ROW = 100, 40, 100, 130, 200
-PER_CLASS_AND_YEAR, PER_RANKED_STAY = 15_000, 30  # more, for a function or with refusals
-CGROUPS, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+PER_PATIENT = 100
+PER_EPISODE = 40
+PER_ORGAN = 100
+PER_FATE = 130
+PER_COUNT_ROW = 200
+# And more, under a priority function or where offers are declined.
+PER_CLASS_AND_YEAR = 15_000
+PER_RANKED_EPISODE = 30
+
+CGROUPS = Path("/sys/fs/cgroup")
+OWN_CGROUPS = Path("/proc/self/cgroup")
 VARIABLE = "LIVERQUEUE_MEMORY_GB"
 
 
@@ -26,14 +34,20 @@ def limit() -> float:
             return float(text) * 1e9
         except ValueError:
             raise InputError(f"{VARIABLE} is {text!r}. Write a number of gigabytes") from None
-    limits = [float(psutil.virtual_memory().available), *_cgroups(), *_ulimits()]
+    free = float(psutil.virtual_memory().available)
+    return min([free, *_cgroups(), *_ulimits(), *_slurm_limits()])
+
+
+def _slurm_limits() -> Iterator[float]:
+    """The memory of the Slurm job that we run in, if any."""
     cpus = _variable("SLURM_CPUS_PER_TASK") or _variable("SLURM_CPUS_ON_NODE") or 1
-    if megabytes := _variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * cpus:
-        limits.append(megabytes * 2**20)
-    return min(limits)
+    megabytes = _variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * cpus
+    if megabytes:
+        yield megabytes * 2**20
 
 
 def _variable(name: str) -> float:
+    """An environment variable as a whole number, or else 0."""
     text = os.environ.get(name, "")
     return float(text) if text.isdigit() else 0.0
 
@@ -43,7 +57,11 @@ def _cgroups() -> Iterator[float]:
     groups = ["/"]
     with contextlib.suppress(OSError):
         groups += [line.split(":", 2)[-1] for line in OWN_CGROUPS.read_text().splitlines()]
-    for folder in {f for group in groups for f in (Path(group[1:]), *Path(group[1:]).parents)}:
+    folders: set[Path] = set()
+    for group in groups:
+        relative = Path(group.removeprefix("/"))
+        folders |= {relative, *relative.parents}
+    for folder in folders:
         for path in (
             CGROUPS / folder / "memory.max",
             CGROUPS / "memory" / folder / "memory.limit_in_bytes",
@@ -58,7 +76,8 @@ def _ulimits() -> Iterator[float]:
         process = psutil.Process()
         used = process.memory_info()
         for kind, taken in (psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data):
-            if (allowed := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+            allowed, _ = process.rlimit(kind)
+            if allowed != psutil.RLIM_INFINITY:
                 yield max(0, allowed - taken)
 
 
@@ -70,23 +89,27 @@ def estimate(
     fates: bool,
     tabulated: int = 0,
 ) -> float:
-    """Bytes, for that many plans, of whose policies `tabulated` are tabulated by day."""
+    """The bytes that so many plans need. `tabulated` of their policies are tabulated by day."""
     horizon = settings.horizon
-    one_run = max(
-        PER_PATIENT * expected(system.patients, horizon).sum()
-        + PER_ORGAN * expected(system.organs, horizon).sum()
-        + (PER_STAY + PER_RANKED_STAY * bool(tabulated)) * expected_episodes(system, horizon)
-        for system in systems
-    )
-    kept = sum(PER_COUNT_ROW * int(system.patients.rates.any(axis=0).sum()) for system in systems)
-    if fates:
-        kept += sum(PER_FATE * expected(system.patients, horizon).sum() for system in systems)
-    answers = PER_CLASS_AND_YEAR * len(systems[0].eligible) * horizon * tabulated
-    running = one_run * min(repeat.jobs, repeat.replications)
-    return answers + running + kept * plans * repeat.replications
+    per_episode = PER_EPISODE + PER_RANKED_EPISODE if tabulated else PER_EPISODE
+    working = []  # while each list is simulated
+    kept = 0.0  # of each plan's replication, until the end
+    for system in systems:
+        patients = expected_arrivals(system.patients, horizon).sum()
+        organs = expected_arrivals(system.organs, horizon).sum()
+        episodes = expected_episodes(system, horizon)
+        working.append(PER_PATIENT * patients + PER_ORGAN * organs + per_episode * episodes)
+        listed_classes = int(system.patients.rates.any(axis=0).sum())
+        kept += PER_COUNT_ROW * listed_classes
+        if fates:
+            kept += PER_FATE * patients
+    tables = PER_CLASS_AND_YEAR * len(systems[0].eligible) * horizon * tabulated
+    threads = min(repeat.jobs, repeat.replications)
+    return tables + max(working) * threads + kept * plans * repeat.replications
 
 
 def check(needed: float) -> None:
+    """Refuse a request for more bytes than the limit."""
     allowed = limit()
     if not needed <= allowed:
         raise InputError(

@@ -1,4 +1,7 @@
-"""Ask a user's function about each class and day, so that it can be any Python."""
+"""Tabulate a user's priority function by class and day waited.
+
+The compiled loops read only the table, so the function can be any Python.
+"""
 
 import functools
 import math
@@ -9,87 +12,102 @@ from typing import Any
 import numpy as np
 
 from ..files.errors import InputError
-from ..model.classes import DAYS_PER_YEAR
+from ..model.classes import DAYS_PER_YEAR, PatientClass
 from ..model.model import Model
 from ..model.policy import Candidate, Policy, importing_from
 from ..model.tables import Floats
-from .benefit import benefits
-from .laws import hazard_at
+from .benefit import transplant_benefits
+from .piecewise import slopes_at
 from .system import System
 
-ASKED_AGAIN = 37  # one day in so many
+# The function is called a second time for one day in 37, from the last day back. That shows up
+# one that is random or keeps a state.
+RECHECKED_DAYS = slice(None, None, -37)
 
 
 def tabulate(policy: Policy, model: Model, system: System, horizon: float) -> Floats:
-    """The answers by class and whole days waited."""
+    """The policy's priorities, by class and whole days waited."""
     waits = np.arange(math.ceil(horizon * DAYS_PER_YEAR) + 1) / DAYS_PER_YEAR
-    noons, again = waits + 0.5 / DAYS_PER_YEAR, slice(None, None, -ASKED_AGAIN)
-    gains = functools.cache(lambda: benefits(model, system, waits))
+    middays = waits + 0.5 / DAYS_PER_YEAR  # at which each day's hazards are read
+    benefits = functools.cache(lambda: transplant_benefits(model, system, waits))
 
-    def answers(index: int) -> Floats:
-        patients, hazards = model.classes[index], hazard_at(system.predicted, index, noons)
-        known = patients.indication, patients.band, patients.meld
-        kind = _knowing(
-            risk=lambda: hazard_at(system.ddts, index, noons), benefit=lambda: gains()[index]
+    def priorities_of(class_id: int) -> Floats:
+        hazards = slopes_at(system.predicted, class_id, middays)
+        candidate_type = _candidate_type(
+            risk=lambda: slopes_at(system.ddts, class_id, middays),
+            benefit=lambda: benefits()[class_id],
         )
-        found = _ask(policy, kind, known, waits, hazards)
-        if (_ask(policy, kind, known, waits[again], hazards[again]) != found[again]).any():
+        evaluate = functools.partial(_evaluate, policy, candidate_type, model.classes[class_id])
+        priorities = evaluate(waits, hazards)
+        rechecked = evaluate(waits[RECHECKED_DAYS], hazards[RECHECKED_DAYS])
+        if (rechecked != priorities[RECHECKED_DAYS]).any():
             raise InputError(
                 f"policy {policy.name} gives two answers for the same patient. It is asked "
                 "once for each class and day, so it must not be random or keep a state. For a "
                 "draw, return weights and set lottery = True"
             )
-        return found
+        return priorities
 
-    daily = np.zeros((len(model.classes), len(waits)))
+    by_day = np.zeros((len(model.classes), len(waits)))
     with importing_from(policy.folder):
-        for index in model.reachable():
-            if not model.classes[index].awaits_exception:
-                daily[index] = answers(index)
-    return daily
+        for class_id in model.reachable():
+            if not model.classes[class_id].awaits_exception:
+                by_day[class_id] = priorities_of(class_id)
+    return by_day
 
 
-def _knowing(**by_day: Callable[[], Floats]) -> type[Candidate]:
-    """Candidates of one class, with more attributes that are worked out when first read."""
+def _candidate_type(**lazy_attributes: Callable[[], Floats]) -> type[Candidate]:
+    """A subclass of Candidate with attributes that are computed only if the function reads them.
 
-    def attribute(values: Callable[[], Floats]) -> property:
-        listed = functools.cache(lambda: values().tolist())
-        return property(lambda patient: listed()[round(patient.waited_years * DAYS_PER_YEAR)])
+    Each keyword names an attribute, and gives a function that returns its values by day waited.
+    """
 
-    return type("Candidate", (Candidate,), {k: attribute(v) for k, v in by_day.items()})
+    def by_day_waited(compute: Callable[[], Floats]) -> property:
+        values = functools.cache(lambda: compute().tolist())
+        return property(lambda patient: values()[round(patient.waited_years * DAYS_PER_YEAR)])
+
+    properties = {name: by_day_waited(compute) for name, compute in lazy_attributes.items()}
+    return type("Candidate", (Candidate,), properties)
 
 
-def _ask(
+def _evaluate(
     policy: Policy,
-    kind: type[Candidate],
-    known: tuple[str, str, float],
+    candidate_type: type[Candidate],
+    patient_class: PatientClass,
     waits: Floats,
     hazards: Floats,
 ) -> Floats:
-    """The answers for one class. Chained maps keep the cost near that of the function itself."""
+    """The function's checked values for one class, at these waits and predicted hazards."""
     assert policy.priority is not None
-    fields = zip(*map(repeat, known), waits.tolist(), hazards.tolist(), strict=False)
-    candidates: Any = map(tuple.__new__, repeat(kind), fields)
+    class_fields = (patient_class.indication, patient_class.band, patient_class.meld)
+
+    def candidate_on(day: int) -> Candidate:
+        return Candidate(*class_fields, float(waits[day]), float(hazards[day]))
+
+    # Chained maps, and tuple.__new__ in place of Candidate's own, run no Python but the function.
+    rows = zip(*map(repeat, class_fields), waits.tolist(), hazards.tolist(), strict=False)
+    candidates: Any = map(tuple.__new__, repeat(candidate_type), rows)
     answers: list[float] = []
-
-    def asked(day: int) -> Candidate:
-        return Candidate(*known, float(waits[day]), float(hazards[day]))
-
     try:
         answers.extend(map(float, map(policy.priority, candidates)))
     except (Exception, SystemExit) as error:
         raise InputError(
-            f"policy {policy.name} fails on {asked(len(answers))}: {error!r}. "
+            f"policy {policy.name} fails on {candidate_on(len(answers))}: {error!r}. "
             "It must return a number for every patient"
         ) from error
-    if len(answers) < len(waits):  # a StopIteration ends a map without a word
+    if len(answers) < len(waits):  # a StopIteration in the function ends the map silently
         raise InputError(
-            f"policy {policy.name} gives nothing for {asked(len(answers))}. Return a number"
+            f"policy {policy.name} gives nothing for {candidate_on(len(answers))}. Return a number"
         )
+
     values = np.array(answers)
-    for day in np.flatnonzero(~np.isfinite(values) | (policy.lottery & (values < 0))).tolist():
+    invalid = ~np.isfinite(values)
+    if policy.lottery:
+        invalid |= values < 0
+    if invalid.any():
+        day = int(invalid.argmax())
         wanted = "a finite weight of 0 or more" if policy.lottery else "a finite number"
         raise InputError(
-            f"policy {policy.name} gives {values[day]} for {asked(day)}. Return {wanted}"
+            f"policy {policy.name} gives {values[day]} for {candidate_on(day)}. Return {wanted}"
         )
     return values

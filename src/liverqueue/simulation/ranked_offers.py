@@ -1,233 +1,159 @@
-"""Offer each organ down the ranking until it suits someone, without a pass over the list.
+"""Offer each organ down the ranking until someone accepts it, without a pass over the list.
 
-Each episode has a key: its best possible claim until some date, when it is keyed again.
-The best keys stand in order in a short row, the front. All the others sleep in a heap. An organ
-leaps down the front in geometric steps, which land on the patients whom it suits, and stops where
-no key can beat the best claim that it has met.
+This is the loop for a user's priority function, and for any ranking where offers can be declined.
+Each patient accepts each organ independently, with the same probability. The recipient is the one
+with the highest priority among those who would accept, and among equals the longest wait.
 
-An entry is never searched for. When an episode is keyed again it gets a new ticket. An entry with
-an old ticket, or of a patient who has left, is dropped when it is next met.
+Each episode has a key, which is the best that its priority can be until the key expires. The best
+keys are in order in a shortlist (shortlist.py). An organ goes down it in geometric steps, which
+land on just those who would accept. It stops where no key can beat the best priority that it met.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from numpy.random import Generator
 
-from ..model.classes import DAYS_PER_YEAR
-from ..model.tables import Floats, Integers
-from .courses import Offers, present
-from .heap import ENTRY, pop, push
+from ..model.tables import Floats
+from .allocation import queue_key
+from .episodes import FIRST, NO_ONE, Offers, class_of
+from .heap import pop
 from .jit import kernel, routine
-from .laws import NEVER, Records, predict
-from .rules import EDF, ESDF, FCFS, POINTS, PRIORITY, Rule, priority_of
+from .piecewise import Records
+from .priority_bounds import bound_from, key_of, leaf_of
+from .rules import ESDF, PRIORITY, SCORE, Rule, priority_of
+from .shortlist import (
+    VERSION_STEP,
+    Ranking,
+    best_heap_key,
+    insert,
+    is_current,
+    new_version,
+    trim_shortlist,
+)
 
-AGAIN = 1 << 32  # a ticket is the episode's number, plus this for each time that it was keyed
-DEPTH = 6  # the front holds about so many patients whom an organ suits
-FRONT, SLEEPERS, DIARY, SWEEP_AT, REACH = range(5)
-
-
-class Ranking(NamedTuple):
-    front: Records  # by rising key: a lower key is a better claim
-    sleepers: Records  # a heap by key
-    diary: Records  # a heap by date
-    sizes: Integers  # of those three, then that of the next sweep, and how far organs went of late
-    tickets: Integers  # by episode
-    longest: int  # that the front may be between two organs, unless they reach further
-    finest: int  # a key holds for a block of at least 2**finest days
-
-
-def ranking_for(episodes: int, organs: Floats, share: float) -> Ranking:
-    """A key lasts about as long as a patient at the top takes to be suited a few times."""
-    days_apart = DAYS_PER_YEAR * np.diff(organs).mean() if len(organs) > 1 else 1
-    finest = int(np.log2(max(1, 4 * days_apart / share)))
-    room = np.empty((3, 3 * episodes + 100), ENTRY)  # a heap is swept when it has doubled
-    longest = int(min(episodes, DEPTH / share))
-    return Ranking(
-        room[0], room[1], room[2], np.zeros(5, int), np.arange(episodes), longest, finest
-    )
+DEPTH_MEMORY = 64  # organs: with each, the remembered depth falls by 1, and by one part in so many
 
 
 @kernel
-def highest_first(
+def allocate_down_ranking(
     offers: Offers,
     rule: Rule,
     deadlines: Floats,
     predicted: Records,
-    rng: np.random.Generator,
+    rng: Generator,
     ranking: Ranking,
 ) -> None:
-    """Serve the highest claim that the organ suits, and among equals the longest wait."""
-    episodes, organs, served, chosen = offers
-    diary, sizes, begun = ranking.diary, ranking.sizes, 0
-    for organ in range(len(organs)):
-        now = organs[organ]
-        while True:  # key the episodes that have begun, and those whose key has run out
-            if begun < len(episodes) and episodes[begun]["start"] <= now:
-                ticket, begun = begun, begun + 1
-            elif sizes[DIARY] and diary[0]["key"] < now:
-                ticket = diary[0]["episode"]
-                sizes[DIARY] = pop(diary, sizes[DIARY])
+    """Choose the recipient of each organ in turn. The arguments are as in allocation.py."""
+    episodes = offers.episodes
+    calendar = ranking.calendar
+    counts = ranking.counts
+    newcomer = FIRST  # the first episode that has not begun
+    for organ in range(len(offers.organs)):
+        now = offers.organs[organ]
+
+        # Give a key to each episode that has begun, and then to each whose key has expired.
+        while True:
+            if newcomer < len(episodes) and episodes[newcomer]["start"] <= now:
+                version = newcomer  # an episode's first version is its index
+                newcomer += 1
+            elif counts["calendar"] and calendar[0]["key"] < now:
+                version = calendar[0]["item"]
+                counts["calendar"] = pop(calendar, counts["calendar"])
             else:
                 break
-            if not _holds(ticket, offers, ranking, now):
+            if not is_current(ranking, version, offers, now):
                 continue
-            index = ticket % AGAIN
-            key, until = episodes[index]["origin"], np.inf
-            if rule.kind == ESDF:
-                key = until = predict(episodes, index, now, predicted, rng, deadlines)
-            elif rule.kind == EDF:
-                key = min(deadlines[index], key + NEVER)
-            elif rule.kind != FCFS:
-                key, until = _bound(rule, episodes, index, ranking, now)
-            _place(key, _renewed(index, until, offers, ranking, now), ranking)
-            _shorten(offers, ranking, now)
+            index = version % VERSION_STEP
+            if rule.kind in (SCORE, PRIORITY):
+                key, expires = _bound(rule, episodes, index, ranking, now)
+            else:
+                key = queue_key(rule.kind, episodes, index, now, predicted, rng, deadlines)
+                expires = key if rule.kind == ESDF else np.inf
+            insert(ranking, key, new_version(ranking, index, expires, offers, now))
+            trim_shortlist(ranking, offers, now)
 
-        winner = _offer(offers, rule, rng, ranking, now)
-        if winner >= 0:
-            chosen[organ], served[episodes[winner]["patient"]] = winner, True
+        recipient = _best_acceptor(offers, rule, rng, ranking, now)
+        if recipient != NO_ONE:
+            offers.chosen[organ] = recipient
+            offers.transplanted[episodes[recipient]["patient"]] = True
 
 
 @routine
-def _offer(
-    offers: Offers, rule: Rule, rng: np.random.Generator, ranking: Ranking, now: float
-) -> int:
-    """The episode that takes the organ, or -1. No key above `enough` can beat the best so far."""
-    episodes, front, sleepers, sizes = (
-        offers.episodes,
-        ranking.front,
-        ranking.sleepers,
-        ranking.sizes,
-    )
-    leap = -1 / np.log1p(-rule.share)
-    winner, best, enough, place = -1, (-np.inf, -np.inf), np.inf, 0
+def _best_acceptor(offers: Offers, rule: Rule, rng: Generator, ranking: Ranking, now: float) -> int:
+    """The episode with the highest priority among those that accept this organ, or NO_ONE."""
+    shortlist = ranking.shortlist
+    counts = ranking.counts
+    # An exponential with this mean, rounded down, is the number of declines before an acceptance.
+    mean_step = -1 / np.log1p(-rule.acceptance)
+    recipient = NO_ONE
+    best = (-np.inf, -np.inf)  # the recipient's priority and time waited
+    key_to_beat = np.inf  # no one with a higher key can have a higher priority than the recipient
+    place = 0
     while True:
-        if leap:
-            place += int(min(leap * rng.standard_exponential(), len(front)))
-        while place >= sizes[FRONT] and sizes[SLEEPERS] and sleepers[0]["key"] <= enough:
-            _wake(offers, rule, ranking, now)
-        if place >= sizes[FRONT] or front[place]["key"] > enough:
-            sizes[REACH] = max(min(place, sizes[FRONT]), sizes[REACH] - 1 - (sizes[REACH] >> 6))
-            return winner
-        key, ticket = front[place]["key"], front[place]["episode"]
-        if not _holds(ticket, offers, ranking, now):
-            sizes[FRONT] -= 1
-            for later in range(place, sizes[FRONT]):
-                front[later] = front[later + 1]
+        if mean_step:
+            place += int(min(mean_step * rng.standard_exponential(), len(shortlist)))
+        while (
+            place >= counts["shortlist"]
+            and counts["heap"]
+            and ranking.heap[0]["key"] <= key_to_beat
+        ):
+            _extend_shortlist(offers, rule, ranking, now)
+        if place >= counts["shortlist"] or shortlist[place]["key"] > key_to_beat:
+            break
+
+        key = shortlist[place]["key"]
+        version = shortlist[place]["item"]
+        if not is_current(ranking, version, offers, now):
+            counts["shortlist"] -= 1
+            for later in range(place, counts["shortlist"]):
+                shortlist[later] = shortlist[later + 1]
             continue
-        episode, own, place = episodes[ticket % AGAIN], -key, place + 1
-        waited = now - episode["origin"]
-        if rule.kind in (POINTS, PRIORITY):
-            own = priority_of(rule, episode["class_id"], waited)
-            key = _key(rule, episode["class_id"], _leaf(rule, waited), episode["origin"])
-        if (own, waited) > best:
-            winner, best, enough = ticket % AGAIN, (own, waited), key
+        place += 1
+
+        index = version % VERSION_STEP
+        origin = offers.episodes[index]["origin"]
+        waited = now - origin
+        priority = -key
+        if rule.kind in (SCORE, PRIORITY):  # the key was only a bound, so take today's values
+            class_id = class_of(offers.episodes, index)
+            priority = priority_of(rule, class_id, waited)
+            key = key_of(rule.rank_tree, class_id, leaf_of(rule.rank_tree, waited), origin)
+        if (priority, waited) > best:
+            recipient = index
+            best = (priority, waited)
+            key_to_beat = key
+
+    faded_depth = counts["recent_depth"] - 1 - counts["recent_depth"] // DEPTH_MEMORY
+    counts["recent_depth"] = max(min(place, counts["shortlist"]), faded_depth)
+    return recipient
 
 
 @routine
-def _wake(offers: Offers, rule: Rule, ranking: Ranking, now: float) -> None:
-    """The first sleeper joins the end of the front, unless a closer key lets it sleep on."""
-    key, ticket = ranking.sleepers[0]["key"], ranking.sleepers[0]["episode"]
-    ranking.sizes[SLEEPERS] = pop(ranking.sleepers, ranking.sizes[SLEEPERS])
-    if _holds(ticket, offers, ranking, now):
-        if rule.kind in (POINTS, PRIORITY):
-            key, until = _bound(rule, offers.episodes, ticket % AGAIN, ranking, now)
-            ticket = _renewed(ticket % AGAIN, until, offers, ranking, now)
-        _place(key, ticket, ranking)
+def _extend_shortlist(offers: Offers, rule: Rule, ranking: Ranking, now: float) -> None:
+    """Move the heap's best episode to the shortlist, unless a fresh bound puts it further down."""
+    key = ranking.heap[0]["key"]
+    version = ranking.heap[0]["item"]
+    ranking.counts["heap"] = pop(ranking.heap, ranking.counts["heap"])
+    if not is_current(ranking, version, offers, now):
+        return
+    if rule.kind in (SCORE, PRIORITY):
+        index = version % VERSION_STEP
+        key, expires = _bound(rule, offers.episodes, index, ranking, now)
+        version = new_version(ranking, index, expires, offers, now)
+    insert(ranking, key, version)
 
 
 @routine
 def _bound(
     rule: Rule, episodes: Records, index: int, ranking: Ranking, now: float
 ) -> tuple[float, float]:
-    """A key and its last date, from the longest block of days that costs nothing or lets it sleep.
-
-    Points rise during a day, so theirs are read a day ahead.
-    """
-    class_id, origin, ahead = (
-        episodes[index]["class_id"],
+    """The key of an episode under a score or a priority function, and the date when it expires."""
+    days_ahead = 1 if rule.kind == SCORE else 0  # a score's points rise during the day
+    return bound_from(
+        rule.rank_tree,
+        class_of(episodes, index),
         episodes[index]["origin"],
-        int(rule.kind == POINTS),
+        now,
+        days_ahead,
+        ranking.finest_level,
+        best_heap_key(ranking),
     )
-    level = ranking.finest
-    node = max(1, (_leaf(rule, now - origin) + ahead) >> level)
-    closest, cutoff = _key(rule, class_id, node, origin), _cutoff(ranking)
-    if closest == _key(rule, class_id, 1, origin):
-        return closest, np.inf
-    while node > 1:
-        wider = _key(rule, class_id, node >> 1, origin)
-        if wider < closest and wider <= cutoff:
-            break
-        node, level = node >> 1, level + 1
-    days = ((node + 1) << level) - _leaf(rule, 0.0) - ahead
-    return _key(rule, class_id, node, origin), max(now, origin + days / DAYS_PER_YEAR)
-
-
-@routine
-def _leaf(rule: Rule, waited: float) -> int:
-    return rule.ranks.shape[1] // 2 + int(waited * DAYS_PER_YEAR)
-
-
-@routine
-def _key(rule: Rule, class_id: int, node: int, origin: float) -> float:
-    """The rank and then the wait, in one number: a step of rank counts for more than any wait."""
-    return origin - rule.ranks[class_id, node] * float(rule.ranks.shape[1] // 256 + 1)
-
-
-@routine
-def _cutoff(ranking: Ranking) -> float:
-    return ranking.sleepers[0]["key"] if ranking.sizes[SLEEPERS] else np.inf
-
-
-@routine
-def _renewed(index: int, until: float, offers: Offers, ranking: Ranking, now: float) -> int:
-    """A new ticket for an episode, noted in the diary if its key runs out before it ends."""
-    sizes = ranking.sizes
-    ranking.tickets[index] += AGAIN
-    if max(sizes[SLEEPERS], sizes[DIARY]) > sizes[SWEEP_AT]:
-        sizes[SLEEPERS] = _swept(ranking.sleepers, sizes[SLEEPERS], offers, ranking, now)
-        sizes[DIARY] = _swept(ranking.diary, sizes[DIARY], offers, ranking, now)
-        sizes[SWEEP_AT] = 2 * max(sizes[SLEEPERS], sizes[DIARY]) + 50
-    if until < offers.episodes[index]["end"]:
-        sizes[DIARY] = push(ranking.diary, sizes[DIARY], until, ranking.tickets[index])
-    return ranking.tickets[index]
-
-
-@routine
-def _place(key: float, ticket: int, ranking: Ranking) -> None:
-    """No key of the front is ever above a sleeper's."""
-    front, sizes = ranking.front, ranking.sizes
-    if key > _cutoff(ranking):
-        sizes[SLEEPERS] = push(ranking.sleepers, sizes[SLEEPERS], key, ticket)
-        return
-    hole = sizes[FRONT]
-    while hole and front[hole - 1]["key"] > key:
-        front[hole] = front[hole - 1]
-        hole -= 1
-    front[hole]["key"], front[hole]["episode"] = key, ticket
-    sizes[FRONT] += 1
-
-
-@routine
-def _shorten(offers: Offers, ranking: Ranking, now: float) -> None:
-    sizes = ranking.sizes
-    while sizes[FRONT] > max(ranking.longest, sizes[REACH]):
-        sizes[FRONT] -= 1
-        last = ranking.front[sizes[FRONT]]
-        if _holds(last["episode"], offers, ranking, now):
-            sizes[SLEEPERS] = push(ranking.sleepers, sizes[SLEEPERS], last["key"], last["episode"])
-
-
-@routine
-def _holds(ticket: int, offers: Offers, ranking: Ranking, now: float) -> bool:
-    index = ticket % AGAIN
-    return ranking.tickets[index] == ticket and present(offers.episodes, index, offers.served, now)
-
-
-@routine
-def _swept(heap: Records, size: int, offers: Offers, ranking: Ranking, now: float) -> int:
-    """Keep the entries that still hold, and return their number."""
-    kept = 0
-    for place in range(size):
-        if _holds(heap[place]["episode"], offers, ranking, now):
-            kept = push(heap, kept, heap[place]["key"], heap[place]["episode"])
-    return kept

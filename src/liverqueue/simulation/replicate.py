@@ -2,10 +2,11 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from tqdm import tqdm
 
 from ..model.classes import ALL_OUTCOMES, OUTCOMES
@@ -13,10 +14,9 @@ from ..model.model import Model
 from ..model.policy import Policy
 from ..model.settings import Repetition, Settings
 from ..model.shortage import Shortage
-from ..model.tables import Integers
-from . import counting, events, memory, steps
+from . import counting, events, memory, step_runs
 from .rules import plan_of, rule_of
-from .system import History, Streams, System, systems
+from .system import History, Streams, systems
 
 T = TypeVar("T")
 QUEUED = 256  # replications handed to the threads at a time
@@ -31,8 +31,27 @@ class Results(NamedTuple):
     organs: pd.DataFrame
 
 
+class ListHistory(NamedTuple):
+    """What happened on one list under one plan."""
+
+    plan: int  # an index of Run.plans
+    group: int  # an index of Run.lists
+    history: History
+
+
+class _Details(NamedTuple):
+    """The tables that are kept of one list in one replication, if details are asked for."""
+
+    fates: pd.DataFrame
+    list_size: pd.DataFrame
+    organs: pd.DataFrame
+
+
 class Run:
-    """Scenarios made ready on a model. `details`: every fate will be kept, which takes memory."""
+    """Scenarios on one model, checked and ready to simulate.
+
+    `details` says that every patient's fate will be kept, which takes more memory.
+    """
 
     def __init__(
         self,
@@ -43,29 +62,35 @@ class Run:
         repeat: Repetition,
         details: bool = False,
     ) -> None:
-        self.settings, self.repeat, self.lists = settings, repeat, systems(model, settings)
+        self.settings = settings
+        self.repeat = repeat
         self.classes = model.classes
-        policies = dict.fromkeys(p for p in (*(p for p, _ in scenarios), warmup_policy) if p)
-        refuses = (settings.suitable_share or model.suitable_share) < 1
-        tabulated = sum(policy.priority is not None or refuses for policy in policies)
-        memory.check(
-            memory.estimate(self.lists, settings, repeat, len(scenarios), details, tabulated)
-        )
-        rules = {p: rule_of(p, model, self.lists[0], settings) for p in policies}
-        self.plans = [
-            plan_of(rules[p], shortage, rules[warmup_policy or p]) for p, shortage in scenarios
-        ]
-        self.numbers = range(
-            repeat.first_replication, repeat.first_replication + repeat.replications
-        )
+        self.lists = systems(model, settings)  # one for each blood group
+        first = repeat.first_replication
+        self.numbers = range(first, first + repeat.replications)
 
-    def histories(self, number: int) -> Iterator[tuple[int, int, History]]:
-        """One replication: the number of each plan and of each list, and what happened there."""
-        engine = events if self.settings.engine == "events" else steps
+        policies = [policy for policy, _ in scenarios]
+        if warmup_policy is not None:
+            policies.append(warmup_policy)
+        policies = list(dict.fromkeys(policies))  # each once
+        has_declines = (settings.suitable_share or model.suitable_share) < 1
+        tabulated = sum(policy.priority is not None or has_declines for policy in policies)
+        needed = memory.estimate(self.lists, settings, repeat, len(scenarios), details, tabulated)
+        memory.check(needed)
+
+        rules = {policy: rule_of(policy, model, self.lists[0], settings) for policy in policies}
+        self.plans = [
+            plan_of(rules[policy], shortage, rules[warmup_policy or policy])
+            for policy, shortage in scenarios
+        ]
+
+    def histories(self, number: int) -> Iterator[ListHistory]:
+        """Simulate one replication: each list in turn, under each plan."""
+        engine = events.run if self.settings.engine == "events" else step_runs.run
         for group, system in enumerate(self.lists):
             streams = Streams(self.repeat.seed, number, system.blood_group)
-            for plan, history in enumerate(engine.run(system, self.plans, self.settings, streams)):
-                yield plan, group, history
+            for plan, history in enumerate(engine(system, self.plans, self.settings, streams)):
+                yield ListHistory(plan, group, history)
 
     def each(self, work: Callable[[int], T], progress: bool = False) -> Iterator[T]:
         """The result of `work` on each replication's number, in order."""
@@ -79,60 +104,73 @@ class Run:
 
 def replicate(run: Run, details: bool, progress: bool) -> list[Results]:
     """The results of each scenario. Without `details`, all tables but the counts are empty."""
-    settings, lists, plans, numbers = run.settings, run.lists, run.plans, run.numbers
-    outcomes = ALL_OUTCOMES if lists[0].removes else OUTCOMES
-    shape = len(plans), len(numbers), len(lists), len(run.classes), len(ALL_OUTCOMES)
+    outcomes = ALL_OUTCOMES if run.lists[0].has_removals else OUTCOMES
+    shape = (len(run.plans), len(run.numbers), len(run.lists), len(run.classes), len(ALL_OUTCOMES))
     counts = np.zeros(shape, np.int32)
-    kept: dict[tuple[int, int, int], list[pd.DataFrame]] = {}
+    kept: list[dict[tuple[int, int], _Details]] = [{} for _ in run.plans]  # by replication and list
 
-    def work(number: int) -> None:
+    def simulate(number: int) -> None:
+        replication = number - run.numbers.start
         for plan, group, history in run.histories(number):
-            counts[plan, number - numbers.start, group] = counting.count(
-                history, run.classes, settings
-            )
+            counts[plan, replication, group] = counting.count(history, run.classes, run.settings)
             if details:
-                tables = [
-                    counting.fates(history, run.classes, settings, outcomes),
-                    counting.list_size(history, settings),
-                    counting.organs(history),
-                ]
-                kept[plan, number, group] = [_tagged(t, number, lists[group]) for t in tables]
+                kept[plan][number, group] = _details(history, run, number, group, outcomes)
 
-    list(run.each(work, progress))
+    list(run.each(simulate, progress))
     results = []
-    for plan in range(len(plans)):
-        runs = [kept[key] for key in sorted(kept) if key[0] == plan]
-        tables = [pd.concat(parts, ignore_index=True) for parts in zip(*runs, strict=True)]
-        table = _count_table(counts[plan], run, outcomes)
-        results.append(Results(table, *(tables or [pd.DataFrame()] * 3)))
+    for plan_counts, plan_details in zip(counts, kept, strict=True):
+        in_order = [plan_details[key] for key in sorted(plan_details)]
+        result = Results(
+            counts=_count_table(plan_counts, run, outcomes),
+            fates=_stacked([part.fates for part in in_order]),
+            list_size=_stacked([part.list_size for part in in_order]),
+            organs=_stacked([part.organs for part in in_order]),
+        )
+        results.append(result)
     return results
 
 
-def _tagged(table: pd.DataFrame, replication: int, system: System) -> pd.DataFrame:
-    if system.blood_group:
-        table.insert(0, "blood_group", system.blood_group)
-    table.insert(0, "replication", replication)
-    return table
-
-
-def _count_table(counts: Integers, run: Run, outcomes: tuple[str, ...]) -> pd.DataFrame:
-    """A row for each replication, blood group and class that patients are reported in."""
-    numbers, classes = run.numbers, run.classes
-    cells = [
-        (group, index)
-        for group, system in enumerate(run.lists)
-        for index in np.unique(classes.reported[system.patients.rates.any(axis=0)])
-    ]
-    groups, indices = map(list, zip(*cells, strict=True))
-    values = counts[:, groups, indices].reshape(-1, len(ALL_OUTCOMES)).astype(np.int64)
-    labels = {
-        "blood_group": [run.lists[group].blood_group for group in groups],
-        "indication": [classes[index].indication for index in indices],
-        "meld_class": [classes[index].band for index in indices],
-    }
-    return pd.DataFrame(
-        {"replication": np.repeat(numbers, len(cells))}
-        | {name: np.tile(np.array(x, object), len(numbers)) for name, x in labels.items() if x[0]}
-        | {"listed": values.sum(axis=1)}
-        | dict(zip(outcomes, values.T, strict=False))
+def _details(
+    history: History, run: Run, number: int, group: int, outcomes: Sequence[str]
+) -> _Details:
+    """The detailed tables of one history, labelled with its replication and blood group."""
+    tables = _Details(
+        fates=counting.fates(history, run.classes, run.settings, outcomes),
+        list_size=counting.list_size(history, run.settings),
+        organs=counting.organs(history),
     )
+    blood_group = run.lists[group].blood_group
+    for table in tables:
+        if blood_group:
+            table.insert(0, "blood_group", blood_group)
+        table.insert(0, "replication", number)
+    return tables
+
+
+def _stacked(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
+
+
+def _count_table(counts: NDArray[np.int32], run: Run, outcomes: Sequence[str]) -> pd.DataFrame:
+    """A row for each replication, blood group and class that patients are reported in."""
+    groups = []  # this and the next are by row of one replication
+    class_ids = []
+    for group, system in enumerate(run.lists):
+        has_listings = system.patients.rates.any(axis=0)
+        for class_id in np.unique(run.classes.reported[has_listings]):
+            groups.append(group)
+            class_ids.append(class_id)
+
+    def in_each_replication(labels: list[str]) -> NDArray[np.object_]:
+        return np.tile(np.array(labels, object), len(run.numbers))
+
+    columns: dict[str, NDArray[Any]] = {"replication": np.repeat(run.numbers, len(groups))}
+    if run.lists[0].blood_group:
+        columns["blood_group"] = in_each_replication([run.lists[g].blood_group for g in groups])
+    columns["indication"] = in_each_replication([run.classes[i].indication for i in class_ids])
+    columns["meld_class"] = in_each_replication([run.classes[i].band for i in class_ids])
+    by_outcome = counts[:, groups, class_ids].reshape(-1, len(ALL_OUTCOMES)).astype(np.int64)
+    columns["listed"] = by_outcome.sum(axis=1)
+    for code, outcome in enumerate(outcomes):
+        columns[outcome] = by_outcome[:, code]
+    return pd.DataFrame(columns)

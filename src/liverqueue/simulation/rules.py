@@ -14,24 +14,32 @@ from ..model.settings import Settings
 from ..model.shortage import Shortage
 from ..model.tables import Curves, Floats, score_curves
 from .jit import routine
-from .laws import Records, curve_at, hazard_table, piece_at, points_table, value_at
+from .laws import hazard_table
+from .piecewise import Records, piece_at, points_table, value_at, values_at
+from .priority_bounds import rank_tree
 from .priority_table import tabulate
 from .system import System
 
-ESDF, EDF, FCFS, POINTS, PRIORITY, LOTTERY = range(6)
+# The kinds of rule. SCORE is any table of points, and PRIORITY any function that ranks.
+ESDF, EDF, FCFS, SCORE, PRIORITY, LOTTERY = range(6)
+KIND_BY_NAME = {"ESDF": ESDF, "EDF": EDF, "FCFS": FCFS}  # the policies that need no table
 MOST_PIECES = 100  # past this many changes of weight, a lottery's pieces only bound its weights
 
 
 class Rule(NamedTuple):
+    """A policy on one model. The arrays that its kind does not use are empty."""
+
     kind: int
-    points: Records = points_table({}, 0)  # a score or, in its slopes, the weights of a lottery
-    daily: Floats = np.zeros((0, 0))  # a function's answers, by class and whole days waited
-    powers: Floats = np.zeros(0)  # by class, for a lottery with a shield
-    share: float = 1.0  # the chance that an organ suits a patient
-    scans: bool = False  # whether it goes through the loop of suitable.py
-    ranks: Records = np.zeros((0, 0), np.int32)  # see `_ranks`
+    points: Records = points_table({}, 0)  # of a SCORE, by class and time waited
+    weights: Records = hazard_table({}, 0)  # of a LOTTERY, or bounds on them, as the slopes
+    by_day: Floats = np.zeros((0, 0))  # priorities or exact weights, by class and whole days waited
+    elasticities: Floats = np.zeros(0)  # of PRACTICE, by class: see elasticity.py
+    acceptance: float = 1.0  # the probability that a patient accepts an offer
+    sequential: bool = False  # whether it runs in sequential_offers.py
+    rank_tree: Records = np.zeros((0, 0), np.int32)  # see priority_bounds.py
 
     def same_as(self, other: "Rule") -> bool:
+        """Whether the two are equal in every field."""
         return all(map(np.array_equal, map(np.asarray, self), map(np.asarray, other)))
 
 
@@ -40,11 +48,11 @@ def priority_of(rule: Rule, class_id: int, waited: float) -> float:
     """A patient's priority or weight, under any rule but the two that go by deadlines."""
     if rule.kind == FCFS:
         return waited
-    if rule.kind == POINTS:
+    if rule.kind == SCORE:
         return value_at(rule.points, class_id, waited)
-    if len(rule.daily):
-        return rule.daily[class_id, int(waited * DAYS_PER_YEAR)]
-    return rule.points[class_id, piece_at(rule.points, class_id, waited)]["slope"]
+    if len(rule.by_day):
+        return rule.by_day[class_id, int(waited * DAYS_PER_YEAR)]
+    return rule.weights[class_id, piece_at(rule.weights, class_id, waited)]["slope"]
 
 
 class Plan(NamedTuple):
@@ -56,102 +64,109 @@ class Plan(NamedTuple):
 
 
 def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
-    """A warm-up under the same rule, by whatever name or file, is no switch."""
+    """A scenario's plan. A warm-up under an equal rule, by whatever name or file, is no switch."""
     return Plan(rule, shortage, rule if warmup_rule.same_as(rule) else warmup_rule)
 
 
 def rule_of(policy: Policy, model: Model, system: System, settings: Settings) -> Rule:
-    """PRACTICE was fitted to the offers that were taken, so the model's acceptance is in it."""
-    rule = _order(policy, model, system, settings.horizon)
-    own = 1.0 if policy.is_practice else model.suitable_share
-    if not 0 < own <= 1:
-        raise InputError(f"the model's suitable_share is {own}. Give a chance above 0, up to 1")
-    share = float(settings.suitable_share or own)
-    scans = share < 1 and model.shield is None and model.suitable_share == 1
-    rule = rule._replace(share=share, scans=scans)
-    if rule.kind == PRIORITY and not scans:
-        return rule._replace(ranks=_ranks(rule.daily))
-    if rule.kind == POINTS and share < 1 and not scans:
-        days = math.ceil(settings.horizon * DAYS_PER_YEAR) + 2
-        return rule._replace(ranks=_ranks(_points_by_day(rule, days)))
+    """The rule of a policy, with its acceptance probability and all that its loop needs."""
+    rule = _without_declines(policy, model, system, settings.horizon)
+    # PRACTICE was fitted to the offers that were accepted, so it already allows for declined ones.
+    fitted = 1.0 if policy.is_practice else model.suitable_share
+    if not 0 < fitted <= 1:
+        raise InputError(f"the model's suitable_share is {fitted}. Give a chance above 0, up to 1")
+    acceptance = float(settings.suitable_share or fitted)
+    sequential = acceptance < 1 and model.shield is None and model.suitable_share == 1
+    rule = rule._replace(acceptance=acceptance, sequential=sequential)
+
+    if rule.kind == PRIORITY and not sequential:
+        return rule._replace(rank_tree=rank_tree(rule.by_day))
+    if rule.kind == SCORE and acceptance < 1 and not sequential:
+        days = _days_in(settings.horizon) + 1  # points are read a day ahead
+        return rule._replace(rank_tree=rank_tree(_points_by_day(rule, days)))
     return rule
 
 
 def priorities_by_day(rule: Rule, shape: tuple[int, ...]) -> Floats | None:
-    """The priority by class and whole days waited, or None for a rule that draws."""
-    if rule.kind == POINTS:
-        return _points_by_day(rule, shape[1])
+    """The priority by class and whole days waited, or None for a rule that draws at random."""
+    days = shape[1]
+    if rule.kind == SCORE:
+        return _points_by_day(rule, days)
     if rule.kind == PRIORITY:
-        return rule.daily[:, : shape[1]]
+        return rule.by_day[:, :days]
     return np.zeros(shape) if rule.kind == FCFS else None
+
+
+def _days_in(horizon: float) -> int:
+    """How many whole numbers of days waited a table must hold, from 0 on."""
+    return math.ceil(horizon * DAYS_PER_YEAR) + 1
 
 
 def _points_by_day(rule: Rule, days: int) -> Floats:
     waits = np.arange(days) / DAYS_PER_YEAR
-    return np.array([curve_at(rule.points, index, waits) for index in range(len(rule.points))])
+    classes = range(len(rule.points))
+    return np.array([values_at(rule.points, class_id, waits) for class_id in classes])
 
 
-def _order(policy: Policy, model: Model, system: System, horizon: float) -> Rule:
+def _without_declines(policy: Policy, model: Model, system: System, horizon: float) -> Rule:
+    """The rule of a policy if every offer is accepted."""
     if policy.priority is not None:
-        daily = tabulate(policy, model, system, horizon)
-        return _lottery(daily) if policy.lottery else Rule(PRIORITY, daily=daily)
+        by_day = tabulate(policy, model, system, horizon)
+        return _lottery_rule(by_day) if policy.lottery else Rule(PRIORITY, by_day=by_day)
     if policy.points is not None:
-        table, name = policy.points, f"policy {policy.name}"
-    elif policy.name == "SCORE":
-        table, name = model.score, "score.csv"
-    elif policy.is_practice:
-        return _practice(model)
-    else:
-        return Rule({"ESDF": ESDF, "EDF": EDF, "FCFS": FCFS}[policy.name])
-    if table is None:
-        raise InputError("the model has no score.csv, which SCORE needs. Add one")
+        name = f"policy {policy.name}"
+        rule = _score_rule(policy.points, name, model)
+        if not policy.lottery:
+            return rule
+        negative = policy.points.index[policy.points.points < 0]
+        if len(negative):
+            raise InputError(
+                f"{name}, row {negative[0]}: a lottery's points are weights. Write 0 or more"
+            )
+        return _lottery_rule(_points_by_day(rule, _days_in(horizon)))
+    if policy.name == "SCORE":
+        if model.score is None:
+            raise InputError("the model has no score.csv, which SCORE needs. Add one")
+        return _score_rule(model.score, "score.csv", model)
+    if policy.is_practice:
+        return _practice_rule(model)
+    return Rule(KIND_BY_NAME[policy.name])
+
+
+def _score_rule(table: pd.DataFrame, name: str, model: Model) -> Rule:
     curves = score_curves(table, model.classes, model.reachable(), name)
-    rule = Rule(POINTS, points_table(curves, len(model.classes)))
-    if not policy.lottery:
-        return rule
-    for row in table.index[table.points < 0]:
-        raise InputError(f"{name}, row {row}: a lottery's points are weights. Write 0 or more")
-    return _lottery(_points_by_day(rule, math.ceil(horizon * DAYS_PER_YEAR) + 1))
+    return Rule(SCORE, points=points_table(curves, len(model.classes)))
 
 
-def _practice(model: Model) -> Rule:
-    habit = model.laws()["transplanted"]
-    for index in model.reachable():
-        if index not in habit and not model.classes[index].awaits_exception:
+def _practice_rule(model: Model) -> Rule:
+    """A lottery whose weights are the observed transplant hazards."""
+    hazards = model.laws()["transplanted"]
+    for class_id in model.reachable():
+        if class_id not in hazards and not model.classes[class_id].awaits_exception:
             raise InputError(
                 f"PRACTICE draws by the `transplanted` law, and hazards.csv has none for "
-                f"{model.classes[index]}. Calibrate again on a follow-up that holds transplants, "
-                "or choose another policy"
+                f"{model.classes[class_id]}. Calibrate again on a follow-up that holds "
+                "transplants, or choose another policy"
             )
-    rule = Rule(LOTTERY, hazard_table(habit, len(model.classes)))
-    return rule if model.shield is None else rule._replace(powers=model.powers())
+    rule = Rule(LOTTERY, weights=hazard_table(hazards, len(model.classes)))
+    return rule if model.shield is None else rule._replace(elasticities=model.powers())
 
 
-def _ranks(daily: Floats) -> Records:
-    """For each class, a binary tree over the days, whose nodes hold their days' highest rank.
-
-    Node k has the children 2k and 2k + 1, and the second half of the nodes are the days. A rank is
-    the place of a priority among all the distinct ones.
-    """
-    classes, days = daily.shape
-    size = 1 << days.bit_length()
-    tree = np.zeros((classes, 2 * size), np.int32)
-    tree[:, size : size + days] = pd.factorize(daily.ravel(), sort=True)[0].reshape(daily.shape)
-    while size > 1:
-        children = tree[:, size : 2 * size]
-        tree[:, size // 2 : size] = np.maximum(children[:, ::2], children[:, 1::2])
-        size //= 2
-    return tree
+def _lottery_rule(by_day: Floats) -> Rule:
+    """A lottery with these weights. If they change often, its pieces only bound them."""
+    classes = len(by_day)
+    pieces = _constant_pieces(by_day)
+    if max(len(starts) for starts, _ in pieces.values()) <= MOST_PIECES:
+        return Rule(LOTTERY, weights=hazard_table(pieces, classes))
+    _, exponents = np.frexp(by_day)
+    bounds = np.ldexp(np.sign(by_day), exponents)  # the next power of two, or 0 for 0
+    return Rule(LOTTERY, weights=hazard_table(_constant_pieces(bounds), classes), by_day=by_day)
 
 
-def _lottery(daily: Floats) -> Rule:
-    """Weights that seldom change are their own pieces. Others are bounded by powers of two."""
-    if max(len(starts) for starts, _ in _pieces(daily).values()) <= MOST_PIECES:
-        return Rule(LOTTERY, hazard_table(_pieces(daily), len(daily)))
-    bounds = np.ldexp(np.sign(daily), np.frexp(daily)[1])
-    return Rule(LOTTERY, hazard_table(_pieces(bounds), len(daily)), daily)
-
-
-def _pieces(daily: Floats) -> Curves:
-    changes = (np.flatnonzero(np.diff(weights, prepend=-1)) for weights in daily)
-    return {index: (days / DAYS_PER_YEAR, daily[index, days]) for index, days in enumerate(changes)}
+def _constant_pieces(by_day: Floats) -> Curves:
+    """For each class, the waits at which its weight changes, and the weight from each on."""
+    pieces = {}
+    for class_id, weights in enumerate(by_day):
+        days = np.flatnonzero(np.diff(weights, prepend=-1))  # no weight is -1, so day 0 is one
+        pieces[class_id] = (days / DAYS_PER_YEAR, weights[days])
+    return pieces

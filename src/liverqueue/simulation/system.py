@@ -1,4 +1,4 @@
-"""One waiting list as the arrays that both engines read, and what they hand back."""
+"""One waiting list as the arrays that both engines read, and what they return."""
 
 from typing import NamedTuple
 
@@ -8,87 +8,105 @@ from ..model.classes import BLOOD_GROUPS
 from ..model.model import Flow, Inactivity, Model
 from ..model.settings import Settings
 from ..model.shortage import Shortage
-from ..model.tables import Flags, Floats, Integers
-from .laws import Records, hazard_table
+from ..model.tables import Curves, Flags, Floats, Integers
+from .laws import hazard_table
+from .piecewise import Records
 
-SOURCES = ("arrivals", "courses", "organs", "policy")
-# The sickest are served first, even at one MELD, so those seen waiting understate the risk of all.
-# This is the sensitivity run's factor at MELD 20 and 35: see docs/shortage.md for its source.
-CORRECTION = [20, 35], [1.2, 1.45]
+SOURCES = ("arrivals", "courses", "organs", "policy")  # of randomness
+# Censoring by transplant is informative: even at one MELD the sickest are transplanted first, so
+# those seen waiting understate the risk of all. The sensitivity run multiplies the DDTS hazards by
+# these factors at these scores: see docs/shortage.md for their source.
+CORRECTION_MELDS = [20, 35]
+CORRECTION_FACTORS = [1.2, 1.45]
 
 
 class System(NamedTuple):
-    blood_group: str
-    patients: Flow  # on the run's clock, which starts with the warm-up
+    """One waiting list. Dates are years from the start of the warm-up."""
+
+    blood_group: str  # "" for a pooled list
+    patients: Flow
     organs: Flow
-    moves: Floats  # a year, from class i to class j
-    ddts: Records
+    moves: Floats  # MELD changes a year, from class i to class j
+    ddts: Records  # this and the next three are tables of cumulative hazards: see laws.py
     exception: Records
     predicted: Records
     removed: Records
     eligible: Integers  # by class: itself or, if it awaits an exception, its MXP class
-    restarts: Flags  # by class: its DDTS law counts from the exception
-    removes: bool  # whether the model has a law of other removals
+    ddts_from_exception: Flags  # by class: its DDTS hazard counts time from the exception
+    has_removals: bool  # whether the model has a hazard of other removals
     inactivity: Inactivity
 
 
 def systems(model: Model, settings: Settings) -> list[System]:
     """One system for each blood group that has patients, or a single pooled one."""
-    curves, steady, restarts = model.laws(), model.flows(), model.restarts()
+    hazards = model.laws()
+    steady_flows = model.flows()
+    ddts_from_exception = model.restarts()
     if settings.corrected_hazards:
-        curves["ddts"] = {
-            index: (starts, rates * np.interp(model.classes[index].meld, *CORRECTION))
-            for index, (starts, rates) in curves["ddts"].items()
-        }
-    laws = {
-        law: hazard_table(curves[law], len(model.classes))
+        hazards["ddts"] = _corrected(hazards["ddts"], model)
+    tables = {
+        law: hazard_table(hazards[law], len(model.classes))
         for law in ("ddts", "exception", "predicted", "removed")
     }
-    return [
-        System(
-            group,
-            _in_run(patients, settings),
-            _in_run(organs, settings),
-            model.move_rates(steady[group][0], settings),
-            **laws,
+    lists = []
+    for blood_group, (patients, organs) in model.timelines().items():
+        if not patients.rates.any():
+            continue
+        steady_listings, _ = steady_flows[blood_group]
+        system = System(
+            blood_group,
+            patients=_within_run(patients, settings),
+            organs=_within_run(organs, settings),
+            moves=model.move_rates(steady_listings, settings),
+            **tables,
             eligible=model.classes.eligible,
-            restarts=restarts,
-            removes=bool(curves["removed"]),
+            ddts_from_exception=ddts_from_exception,
+            has_removals=bool(hazards["removed"]),
             inactivity=model.inactivity_rates(),
         )
-        for group, (patients, organs) in model.timelines().items()
-        if patients.rates.any()
-    ]
+        lists.append(system)
+    return lists
 
 
-def _in_run(flow: Flow, settings: Settings) -> Flow:
-    """The periods that fall within a run."""
+def _corrected(ddts: Curves, model: Model) -> Curves:
+    """The DDTS hazards of the sensitivity run."""
+    corrected = {}
+    for class_id, (starts, rates) in ddts.items():
+        factor = np.interp(model.classes[class_id].meld, CORRECTION_MELDS, CORRECTION_FACTORS)
+        corrected[class_id] = (starts, rates * factor)
+    return corrected
+
+
+def _within_run(flow: Flow, settings: Settings) -> Flow:
+    """The periods that fall within a run, dated from the start of the warm-up."""
     starts = (flow.starts + settings.warmup_years).clip(0, settings.horizon)
-    lasts = np.diff(starts, append=settings.horizon) > 0
-    return Flow(starts[lasts], flow.rates[lasts])
+    within = np.diff(starts, append=settings.horizon) > 0
+    return Flow(starts[within], flow.rates[within])
 
 
-def expected(flow: Flow, horizon: float) -> Floats:
+def expected_arrivals(flow: Flow, horizon: float) -> Floats:
     """The mean number of arrivals in a run, by class."""
     return np.diff(flow.starts, append=horizon) @ flow.rates
 
 
-def supply(system: System, shortage: Shortage, times: Floats, settings: Settings) -> Floats:
-    """The organs a year that are offered, at each time."""
-    starts, rates = system.organs
-    offered = 1 - shortage.at(times - settings.warmup_years)
-    return rates[np.searchsorted(starts, times, side="right") - 1, 0] * offered
+def supply_at(system: System, shortage: Shortage, dates: Floats, settings: Settings) -> Floats:
+    """The organs a year that are offered, at each date."""
+    periods = np.searchsorted(system.organs.starts, dates, side="right") - 1
+    share_offered = 1 - shortage.at(dates - settings.warmup_years)
+    return system.organs.rates[periods, 0] * share_offered
 
 
 class Streams(NamedTuple):
-    """A replication's randomness: one stream for each source, so that none shifts another."""
+    """A replication's random numbers: one stream for each source, so that none shifts another."""
 
     seed: int
     replication: int
     blood_group: str = ""
 
     def fresh(self, source: str) -> np.random.Generator:
-        key = self.replication, ("", *BLOOD_GROUPS).index(self.blood_group), SOURCES.index(source)
+        """A generator at the start of the stream of one of the SOURCES."""
+        group_number = ("", *BLOOD_GROUPS).index(self.blood_group)
+        key = (self.replication, group_number, SOURCES.index(source))
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=key))
 
 

@@ -1,15 +1,16 @@
-"""One replication laid open, for a reader who wants to follow it."""
+"""One replication in full: every patient's course, and every organ."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..model.classes import ALL_OUTCOMES, TRANSPLANTED, Classes
-from . import events
 from .courses import Courses, draw_courses
+from .events import Organs, draw_organs, needs_real_deadlines
 from .replicate import Run
-from .system import Streams
+from .system import History, Streams, System
 
 
 class Trace(NamedTuple):
@@ -19,60 +20,89 @@ class Trace(NamedTuple):
     organs: pd.DataFrame
 
 
+class DrawnList(NamedTuple):
+    """One blood group's patients and organs, and where their numbers start in a trace."""
+
+    system: System
+    streams: Streams
+    courses: Courses
+    organs: Organs
+    first_patient: int  # patients are numbered from 1
+    first_organ: int  # organs are known by their row, from 0
+
+
+def drawn_lists(run: Run) -> Iterator[DrawnList]:
+    """The lists of a run's first replication. Each is numbered on from the one before."""
+    horizon = run.settings.horizon
+    first_patient = 1
+    first_organ = 0
+    for system in run.lists:
+        streams = Streams(run.repeat.seed, run.numbers[0], system.blood_group)
+        courses = draw_courses(system, horizon, streams, needs_real_deadlines(run.plans))
+        organs = draw_organs(system, horizon, streams)
+        yield DrawnList(system, streams, courses, organs, first_patient, first_organ)
+        first_patient += len(courses.listed_at)
+        first_organ += len(organs.dates)
+
+
 def trace_of(run: Run) -> Trace:
-    """The first replication of a run of one scenario, under the event engine.
-
-    With blood groups, the patients of each group are numbered after those of the last.
-    """
-    number, settings, earlier = run.numbers[0], run.settings, 0
-    all_courses, all_organs = [], []
-    for system, (_, _, history) in zip(run.lists, run.histories(number), strict=True):
-        streams = Streams(run.repeat.seed, number, system.blood_group)
-        drawn = draw_courses(system, settings.horizon, streams, reveal=False)
-        courses = _episodes(drawn, run.classes, settings.horizon)
-        courses["patient"] += earlier + 1
-        courses[["from_years", "to_years"]] -= settings.warmup_years
-
-        times, marks = events.draw_organs(system, settings.horizon, streams)
-        years, served = (
-            times - settings.warmup_years,
-            np.flatnonzero(history.outcome == TRANSPLANTED),
-        )
-        recipients = pd.Series(
-            served + earlier + 1, np.searchsorted(times, history.exit_at[served])
-        )
-        organs = pd.DataFrame({"years": years, "withheld": marks < run.plans[0].shortage.at(years)})
-        organs["patient"] = recipients.astype("Int64")
-
-        group = {"blood_group": system.blood_group} if system.blood_group else {}
-        all_courses.append(courses.assign(**group))
-        all_organs.append(organs.assign(**group))
-        earlier += len(history.listed_at)
-    return Trace(*(pd.concat(parts, ignore_index=True) for parts in (all_courses, all_organs)))
+    """The first replication of a run of one scenario, under the event engine."""
+    course_tables = []
+    organ_tables = []
+    for drawn, result in zip(drawn_lists(run), run.histories(run.numbers[0]), strict=True):
+        courses = _course_table(drawn.courses, run.classes, run.settings.horizon)
+        courses["patient"] += drawn.first_patient
+        courses[["from_years", "to_years"]] -= run.settings.warmup_years
+        organs = _organ_table(drawn, result.history, run)
+        if drawn.system.blood_group:
+            courses["blood_group"] = drawn.system.blood_group
+            organs["blood_group"] = drawn.system.blood_group
+        course_tables.append(courses)
+        organ_tables.append(organs)
+    return Trace(
+        courses=pd.concat(course_tables, ignore_index=True),
+        organs=pd.concat(organ_tables, ignore_index=True),
+    )
 
 
-def _episodes(courses: Courses, classes: Classes, horizon: float) -> pd.DataFrame:
-    """A row for each episode in a class, and one for each wait for an exception."""
+def _organ_table(drawn: DrawnList, history: History, run: Run) -> pd.DataFrame:
+    """A row for each organ. A recipient is matched to their organ by the date of their exit."""
+    dates = drawn.organs.dates
+    withheld = drawn.organs.withheld(run.plans[0].shortage, run.settings)
+    table = pd.DataFrame({"years": dates - run.settings.warmup_years, "withheld": withheld})
+    recipients = np.flatnonzero(history.outcome == TRANSPLANTED)
+    rows = np.searchsorted(dates, history.exit_at[recipients])
+    table["patient"] = pd.Series(recipients + drawn.first_patient, index=rows).astype("Int64")
+    return table
+
+
+def _course_table(courses: Courses, classes: Classes, horizon: float) -> pd.DataFrame:
+    """A row for each episode, and one for each wait for an exception."""
     awaiting = np.flatnonzero(classes.eligible[courses.listed_class] != courses.listed_class)
-    waits = {
-        "patient": awaiting,
-        "class_id": courses.listed_class[awaiting],
-        "start": courses.listed_at[awaiting],
-        "end": courses.exception_at[awaiting],
-    }
-    episodes = pd.DataFrame(courses.episodes)[[*waits, "inactive"]]
-    rows = pd.concat([pd.DataFrame(waits).assign(inactive=0), episodes])
-    rows = rows.sort_values("patient", kind="stable", ignore_index=True)
+    waits = pd.DataFrame(
+        {
+            "patient": awaiting,
+            "class_id": courses.listed_class[awaiting],
+            "start": courses.listed_at[awaiting],
+            "end": courses.exception_at[awaiting],
+            "inactive": 0,
+        }
+    )
+    episodes = pd.DataFrame(courses.episodes)[waits.columns]
+    rows = pd.concat([waits, episodes]).sort_values("patient", kind="stable", ignore_index=True)
     table = pd.DataFrame(classes).iloc[rows.class_id].reset_index(drop=True)
     table.insert(0, "patient", rows.patient)
-    goes_on = np.where(table.awaits_exception, "exception", "meld change")
+
+    # A patient's last row ends in their outcome, and each other row in a change.
+    change = np.where(table.awaits_exception, "exception", "meld change")
     if rows.inactive.any():
         table["active"] = rows.inactive == 0
         switches = (rows.inactive != rows.inactive.shift(-1)) & ~table.awaits_exception
-        goes_on = np.where(switches, np.where(table.active, "pause", "return"), goes_on)
-    ends = np.array(ALL_OUTCOMES)[courses.outcome[rows.patient]]
+        change = np.where(switches, np.where(table.active, "pause", "return"), change)
+    outcome = np.array(ALL_OUTCOMES)[courses.outcome[rows.patient]]
+    is_last = ~rows.patient.duplicated(keep="last")
     return table.assign(
         from_years=rows.start,
         to_years=rows.end.clip(upper=horizon),
-        ends_in=np.where(rows.patient.duplicated(keep="last"), goes_on, ends),
+        ends_in=np.where(is_last, outcome, change),
     )

@@ -1,0 +1,57 @@
+"""Choose the compiled loop that allocates the organs under a rule, and give it room to work in.
+
+Every loop has the same shape. For each organ it admits the episodes that have begun, discards those
+that have ended, chooses a recipient and notes them.
+"""
+
+import numpy as np
+
+from ..model.tables import Flags, Floats, Integers
+from .allocation import allocate_from_queues
+from .courses import Courses
+from .elasticity import supply_response
+from .episodes import NO_ONE, Offers
+from .lottery import allocate_by_lottery
+from .piecewise import Records
+from .queues import empty_queues
+from .ranked_offers import allocate_down_ranking
+from .rules import EDF, LOTTERY, PRIORITY, Rule
+from .sequential_offers import allocate_among_acceptors
+from .shortlist import empty_ranking
+from .urn import empty_urn
+
+
+def allocate(
+    courses: Courses,
+    organs: Floats,
+    supply: Floats,
+    rule: Rule,
+    predicted: Records,
+    transplanted: Flags,
+    rng: np.random.Generator,
+    deadlines: Floats | None = None,
+) -> Integers:
+    """The episode that each organ goes to, or NO_ONE. Recipients are marked in `transplanted`.
+
+    `supply` is the yearly rate of organs at the date of each. Only supply elasticities need it.
+    Given `deadlines`, all at -infinity, ESDF keeps each episode's latest simulated deadline there.
+    """
+    episodes = courses.episodes
+    if rule.kind == EDF:
+        deadlines = courses.real_deadline
+    elif deadlines is None:
+        deadlines = np.full(len(episodes) if rule.sequential else 0, -np.inf)
+    offers = Offers(episodes, organs, transplanted, chosen=np.full(len(organs), NO_ONE))
+
+    if rule.sequential:
+        waiting = np.empty(len(episodes), np.int32)
+        allocate_among_acceptors(offers, rule, deadlines, predicted, rng, waiting)
+    elif rule.kind == LOTTERY:
+        urn = empty_urn(len(episodes), len(organs))
+        allocate_by_lottery(offers, rule, supply, rng, urn, supply_response(rule.elasticities))
+    elif rule.kind == PRIORITY or rule.acceptance < 1:
+        ranking = empty_ranking(len(episodes), organs, rule.acceptance)
+        allocate_down_ranking(offers, rule, deadlines, predicted, rng, ranking)
+    else:
+        allocate_from_queues(offers, rule, deadlines, predicted, rng, empty_queues(episodes, rule))
+    return offers.chosen
