@@ -14,34 +14,45 @@ from liverqueue.simulation import memory, system
 
 
 def peak_mb() -> float:
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
+    """The most memory that this process has held."""
+    kibibytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+    return int(kibibytes) * 1024 / 1e6
+
+
+def with_flow(model: lq.Model, factor: float) -> lq.Model:
+    """The model with so many times its patients and organs."""
+    arrivals = model.arrivals.assign(per_year=model.arrivals.per_year * factor)
+    return dataclasses.replace(model, arrivals=arrivals, donors=model.donors * factor)
 
 
 def simulate(
     folder: str, policy: str, flow: float, repeats: int, **options: Any
 ) -> dict[str, float]:
-    def with_flow(factor: float) -> lq.Model:
-        arrivals = model.arrivals.assign(per_year=model.arrivals.per_year * factor)
-        return dataclasses.replace(model, arrivals=arrivals, donors=model.donors * factor)
-
+    """The best time in seconds, and the memory in MB: at the peak, above start-up, as estimated."""
     model = lq.read_model(folder)
-    lq.simulate(with_flow(1e-3), policy, replications=1)
-    model, start_up, times = with_flow(flow), peak_mb(), []
+    lq.simulate(with_flow(model, 1e-3), policy, replications=1)  # loads the compiled loops
+    model = with_flow(model, flow)
+    start_up = peak_mb()
+    times = []
     for _ in range(repeats):
         start = time.perf_counter()
         lq.simulate(model, policy, **options)
         times.append(time.perf_counter() - start)
     repeat, settings = split_options(options)
-    estimate = memory.estimate(system.systems(model, settings), settings, repeat, 1, False) / 1e6
+    lists = system.systems(model, settings)
+    estimate = memory.estimate(lists, settings, repeat, plans=1, fates=False) / 1e6
     peak = peak_mb()
     return {"seconds": min(times), "peak": peak, "above": peak - start_up, "estimate": estimate}
 
 
 def calibrate(folder: str) -> dict[str, float]:
+    """The time in seconds, and the peak memory in MB."""
     start = time.perf_counter()
     lq.calibrate(folder)
     return {"seconds": time.perf_counter() - start, "peak": peak_mb()}
 
 
 if __name__ == "__main__":
-    print(json.dumps(globals()[sys.argv[1]](**json.loads(sys.argv[2]))))
+    task = globals()[sys.argv[1]]
+    request = json.loads(sys.argv[2])
+    print(json.dumps(task(**request)))

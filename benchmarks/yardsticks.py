@@ -10,24 +10,32 @@ import numba
 import numpy as np
 import simpy
 
-PATIENTS, ORGANS, HAZARD, YEARS = 1879.0, 1229.0, 0.3, 25.0  # a list of about 2,000
+# Rates a year, which make a list of about 2,000.
+PATIENTS = 1879.0
+ORGANS = 1229.0
+HAZARD = 0.3
+YEARS = 25.0
 
 
 def _bare_loop(rng: np.random.Generator) -> int:
-    """The floor: arrivals, a real and a predicted exponential clock, and one heap."""
-    heap = [(np.inf, np.inf)]
-    patient, now, served = rng.exponential(1 / PATIENTS), rng.exponential(1 / ORGANS), 0
+    """The least that ESDF takes: arrivals, a simulated and a real deadline, and one heap."""
+    heap = [(np.inf, np.inf)]  # this entry gives Numba the type, and is never taken out
+    next_listing = rng.exponential(1 / PATIENTS)
+    now = rng.exponential(1 / ORGANS)
+    transplants = 0
     while now < YEARS:
-        while patient < now:
-            clocks = patient + rng.exponential(1 / HAZARD), patient + rng.exponential(1 / HAZARD)
-            heapq.heappush(heap, clocks)
-            patient += rng.exponential(1 / PATIENTS)
+        while next_listing < now:
+            simulated_deadline = next_listing + rng.exponential(1 / HAZARD)
+            real_deadline = next_listing + rng.exponential(1 / HAZARD)
+            heapq.heappush(heap, (simulated_deadline, real_deadline))
+            next_listing += rng.exponential(1 / PATIENTS)
         while len(heap) > 1:
-            if heapq.heappop(heap)[1] > now:
-                served += 1
+            _, real_deadline = heapq.heappop(heap)
+            if real_deadline > now:
+                transplants += 1
                 break
         now += rng.exponential(1 / ORGANS)
-    return served
+    return transplants
 
 
 bare_loop: Any = numba.njit(_bare_loop)
@@ -35,13 +43,15 @@ bare_loop: Any = numba.njit(_bare_loop)
 
 def with_simpy(seed: int) -> int:
     """First come, first served: each patient is a process that waits for an organ or dies."""
-    rng, env, served = random.Random(seed), simpy.Environment(), []
+    rng = random.Random(seed)
+    env = simpy.Environment()
+    transplant_dates = []
     organs = simpy.Store(env)
 
     def patient() -> Generator[Any, Any, None]:
         with organs.get() as organ:
             if organ in (yield organ | env.timeout(rng.expovariate(HAZARD))):
-                served.append(env.now)
+                transplant_dates.append(env.now)
 
     def arrivals() -> Generator[Any, Any, None]:
         while True:
@@ -57,7 +67,7 @@ def with_simpy(seed: int) -> int:
     env.process(arrivals())
     env.process(donors())
     env.run(until=YEARS)
-    return len(served)
+    return len(transplant_dates)
 
 
 def with_ciw(seed: int) -> int:
