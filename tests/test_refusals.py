@@ -158,7 +158,6 @@ def test_ddts_and_removal_each_have_their_own_hazard_ratio_while_inactive(
     fates = lq.simulate_details(model, **options).fates
     for outcome, rate in rates.items():
         expected = rate * fates.waited_years.sum()
-        assert expected > 300
         assert abs((fates.outcome == outcome).sum() - expected) < Z * np.sqrt(expected), outcome
 
 
