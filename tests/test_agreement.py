@@ -6,12 +6,12 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from studies import references, rivals
+from studies import comparators, references
 from studies.common import one_class_each
 
 from .helpers import POLICIES, Z
 
-COMPARED = [*POLICIES, rivals.LOTTERY, rivals.SICKEST]
+COMPARED = [*POLICIES, comparators.LOTTERY, comparators.SICKEST]
 SHORTAGE = 0.3
 YEARS = {"warmup_years": 4, "study_years": 5, "cohort_years": 3}
 

@@ -10,7 +10,7 @@ import liverqueue as lq
 from liverqueue.report.answer import answer
 from liverqueue.report.chart import chart
 from liverqueue.report.details import paragraphs
-from studies import rivals
+from studies import comparators
 from studies.common import one_class_each
 
 UNLIKE = one_class_each({"CIRRH": 300, "HCC": 300}, {"CIRRH": 2, "HCC": 0.2}, 500)
@@ -24,7 +24,7 @@ def summary(model, policies, shortages, replications=6, full=True):
 
 
 def test_a_clear_answer_gives_the_cost_the_most_affected_and_the_comparator():
-    table = summary(UNLIKE, (rivals.SICKEST, "FCFS"), (0, 0.3))
+    table = summary(UNLIKE, (comparators.SICKEST, "FCFS"), (0, 0.3))
     cost, affected, comparator = answer(table)
     rows = table[table.shortage == 0.3].set_index(["policy", "measure"])
     years = float(re.search(r"costs about ([\d,]+) years", cost)[1].replace(",", ""))
@@ -46,7 +46,7 @@ def test_a_tie_names_no_winner_and_no_most_affected_group():
 
 
 def test_two_groups_that_chance_cannot_separate_are_named_together():
-    table = summary(UNLIKE, (rivals.SICKEST, "FCFS"), (0, 0.3))
+    table = summary(UNLIKE, (comparators.SICKEST, "FCFS"), (0, 0.3))
     twin = table[table.measure == "ddts_HCC"].assign(measure="ddts_OTHER")
     affected = answer(pd.concat([table, twin]))[1]
     assert "patients with HCC or other indications (too close to tell)" in affected

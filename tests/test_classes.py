@@ -1,4 +1,4 @@
-"""A model's classes are data: a registry's own indications, and MELD by the point."""
+"""A model's classes are data: a registry's own indications, and MELD by score."""
 
 import dataclasses
 

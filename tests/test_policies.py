@@ -7,7 +7,7 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.reading.models.policy_file import policy_files
-from studies import rivals
+from studies import comparators
 from studies.common import one_class_each
 
 from .helpers import ROOT, SHORT, assert_mean, make_model
@@ -18,7 +18,7 @@ def test_a_table_a_function_and_a_built_in_agree_where_they_mean_the_same(tenth)
         return lq.simulate(tenth, policy, 0.3, **SHORT)
 
     by_meld = run(lq.Policy("mine", priority=lambda patient: patient.meld))
-    pd.testing.assert_frame_equal(run(rivals.EXAMPLES / "meld_alone.csv"), by_meld)
+    pd.testing.assert_frame_equal(run(comparators.EXAMPLES / "meld_alone.csv"), by_meld)
     pd.testing.assert_frame_equal(run(lq.Policy("mine", points=tenth.score)), run("score"))
     pd.testing.assert_frame_equal(
         run(lq.Policy("mine", priority=lambda p: p.waited_years)), run("FCFS")
@@ -28,7 +28,9 @@ def test_a_table_a_function_and_a_built_in_agree_where_they_mean_the_same(tenth)
 
 def test_sickest_first_transplants_the_higher_hazard():
     model = one_class_each({"CIRRH": 100, "HCC": 100}, {"CIRRH": 0.5, "HCC": 0.6}, 20)
-    counts = lq.simulate(model, rivals.EXAMPLES / "sickest_first.py").groupby("indication").sum()
+    counts = (
+        lq.simulate(model, comparators.EXAMPLES / "sickest_first.py").groupby("indication").sum()
+    )
     assert counts.transplanted.CIRRH == 0 < counts.transplanted.HCC
 
 
@@ -45,7 +47,7 @@ def test_a_table_of_weights_draws_as_the_same_function_does():
     table = model.score.assign(points=[3.0, 1.0])
     pd.testing.assert_frame_equal(
         lq.simulate(model, lq.Policy("table", points=table, lottery=True), replications=2),
-        lq.simulate(model, rivals.LOTTERY, replications=2),
+        lq.simulate(model, comparators.LOTTERY, replications=2),
     )
     with pytest.raises(lq.InputError, match="row 1: a lottery's points are weights"):
         lq.simulate(model, lq.Policy("table", points=table.assign(points=[1, -1]), lottery=True))
@@ -54,7 +56,7 @@ def test_a_table_of_weights_draws_as_the_same_function_does():
 def test_the_lottery_gives_each_class_the_same_odds():
     model = one_class_each({"CIRRH": 100, "HCC": 100}, {"CIRRH": 3, "HCC": 1}, 120)
     counts = lq.simulate(
-        model, rivals.EXAMPLES / "hazard_lottery.py", replications=40, warmup_years=6
+        model, comparators.EXAMPLES / "hazard_lottery.py", replications=40, warmup_years=6
     )
     share = (counts.ddts / counts.listed).to_numpy().reshape(-1, 2)
     assert_mean(share[:, 0] - share[:, 1], 0)

@@ -112,9 +112,9 @@ def test_the_comparison_of_rules_is_the_committed_one():
 def test_the_tables_of_errors_are_the_committed_results():
     text = (ROOT / "docs/shortage.md").read_text()
     figures = ROOT / "figures"
-    worlds = pd.read_csv(figures / "shortage_worlds.csv").dropna()
+    errors_by_list = pd.read_csv(figures / "shortage_worlds.csv").dropna()
     routes = ["with the rule", "six meld_classes", "old lottery", "nothing changes"]
-    for lists in worlds[:2], worlds[2:]:
+    for lists in errors_by_list[:2], worlds[2:]:
         spans = [f"{lists[route].min():.1f} to {lists[route].max():.1f}" for route in routes]
         assert f"| {' | '.join(spans)} |" in text
     for _, us in pd.read_csv(figures / "shortage_us.csv").groupby("outcome"):

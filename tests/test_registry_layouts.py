@@ -1,4 +1,4 @@
-"""STAR's and SRTR's layouts, on invented files: a plain export, rewritten in their codes."""
+"""STAR's and SRTR's layouts, on synthetic files: a plain export, rewritten in their codes."""
 
 import shutil
 

@@ -61,20 +61,20 @@ def test_supply_elasticities_predict_the_us_thirds_and_the_plain_lottery_does_no
 
 
 def test_the_acceptance_and_the_inactive_periods_of_a_known_list_are_recovered(export, model):
-    world = example_export.SETTINGS
+    truth = example_export.SETTINGS
     top = 130  # transplants behind the acceptance
-    assert abs(np.log(model.suitable_share / world.acceptance)) < Z / np.sqrt(top)
+    assert abs(np.log(model.suitable_share / truth.acceptance)) < Z / np.sqrt(top)
     pauses = (export.active != export.active.shift())[export.id == export.id.shift()].sum() / 2
     inactivity = model.inactivity.query("indication == 'CIRRH' and meld_class == '14'").iloc[0]
     limit = Z / np.sqrt(pauses / 4)  # about a quarter of them inform one class
-    assert abs(np.log(inactivity.pause_per_year / world.inactivations)) < limit
-    assert abs(np.log(inactivity.resume_per_year * world.inactive_years)) < limit
+    assert abs(np.log(inactivity.pause_per_year / truth.inactivations)) < limit
+    assert abs(np.log(inactivity.resume_per_year * truth.inactive_years)) < limit
     hidden = lq.calibrate(export.drop(columns="active"), status_quo=TABLE)
     assert hidden.inactivity is None and hidden.suitable_share < model.suitable_share
 
 
 def test_a_model_s_own_courses_are_recovered_from_their_export(model):
-    """A list without organs, drawn from a known model by the point, and fitted again."""
+    """A list without organs, drawn from a known model by score, and fitted again."""
     arrivals = model.arrivals.assign(per_year=4 * model.arrivals.per_year)
     known = dataclasses.replace(model, arrivals=arrivals, inactivity=None)
     episodes = lq.trace(known, warmup_years=0, study_years=5).courses

@@ -11,7 +11,7 @@ from scipy.stats import t
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR
 from liverqueue.results.outcomes import percents
-from studies import references, rivals
+from studies import comparators, references
 from studies.common import one_class_each
 
 from .helpers import SHORT, Z, assert_mean, cohort, make_model, write_data
@@ -243,7 +243,7 @@ def test_drawing_the_calibration_covers_the_truth_and_not_drawing_it_does_not(tm
 
 
 @pytest.mark.parametrize(
-    "policy", ["ESDF", "SCORE", "FCFS", rivals.LOTTERY], ids=lambda p: str(p)[-9:]
+    "policy", ["ESDF", "SCORE", "FCFS", comparators.LOTTERY], ids=lambda p: str(p)[-9:]
 )
 def test_with_organs_that_suit_few_one_class_follows_its_exact_chain(policy):
     """With n waiting, an organ finds someone with probability 1 - (1 - share)^n."""
@@ -263,7 +263,9 @@ def test_with_organs_that_suit_few_one_class_follows_its_exact_chain(policy):
 
 
 @pytest.mark.parametrize(
-    "policy", ["ESDF", "SCORE", "EDF", rivals.LOTTERY, rivals.SICKEST], ids=lambda p: str(p)[-9:]
+    "policy",
+    ["ESDF", "SCORE", "EDF", comparators.LOTTERY, comparators.SICKEST],
+    ids=lambda p: str(p)[-9:],
 )
 def test_the_two_engines_agree_when_organs_suit_few(tenth, policy):
     options = {"shortage": 0.3, "suitable_share": 0.05, "replications": 150} | SHORT
@@ -286,7 +288,7 @@ def test_draws_that_disagree_widen_a_difference_s_interval():
         for x in (1, 0.25, 1, 4)
     ]
     plain, drawn = (
-        lq.summary(models[0], ["FCFS", rivals.LOTTERY], 0, draws=draws, warmup_years=3)
+        lq.summary(models[0], ["FCFS", comparators.LOTTERY], 0, draws=draws, warmup_years=3)
         .set_index(["policy", "measure"])
         .loc["hazard_lottery", "ddts_HCC"]
         for draws in ([], models[1:])

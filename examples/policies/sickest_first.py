@@ -1,4 +1,4 @@
-"""Serve the patient whose risk of dying or dropping out is the highest now."""
+"""Choose the patient whose risk of dying or dropping out is the highest now."""
 
 from liverqueue import Candidate
 

@@ -1,4 +1,4 @@
-"""Serve the patient to whom a transplant now would add the most years of life."""
+"""Choose the patient to whom a transplant now would add the most years of life."""
 
 from liverqueue import Candidate
 
