@@ -113,8 +113,13 @@ def test_the_tables_of_errors_are_the_committed_results():
     text = (ROOT / "docs/shortage.md").read_text()
     figures = ROOT / "figures"
     errors_by_list = pd.read_csv(figures / "shortage_worlds.csv").dropna()
-    routes = ["with the rule", "six meld_classes", "old lottery", "nothing changes"]
-    for lists in errors_by_list[:2], worlds[2:]:
+    routes = [
+        "known rule, by MELD score",
+        "known rule, by MELD class",
+        "proportional cut in transplants",
+        "no change assumed",
+    ]
+    for lists in errors_by_list[:2], errors_by_list[2:]:
         spans = [f"{lists[route].min():.1f} to {lists[route].max():.1f}" for route in routes]
         assert f"| {' | '.join(spans)} |" in text
     for _, us in pd.read_csv(figures / "shortage_us.csv").groupby("outcome"):
