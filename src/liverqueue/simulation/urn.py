@@ -139,15 +139,19 @@ def close_gaps(urn: Urn) -> None:
     """Fill the place of each removed episode with the last of the row, from the first gap on."""
     counts = urn.counts
     leaves = counts["leaves"]
-    while counts["gaps"]:
+    size = counts["row"]
+    gaps = counts["gaps"]
+    while gaps:
         gap = int(urn.gaps[0]["key"])
-        counts["gaps"] = pop(urn.gaps, counts["gaps"])
-        while gap < counts["row"] and urn.place[urn.row[gap]] == GONE:
-            counts["row"] -= 1
-            last = counts["row"]
+        gaps = pop(urn.gaps, gaps)
+        while gap < size and urn.place[urn.row[gap]] == GONE:
+            size -= 1
+            last = size
             moved = urn.row[last]
             urn.row[gap] = moved
             set_weight(urn.sums, leaves + gap, urn.sums[leaves + last])
             set_weight(urn.sums, leaves + last, 0.0)
             if urn.place[moved] != GONE:
                 urn.place[moved] = gap
+    counts["row"] = size
+    counts["gaps"] = gaps
