@@ -115,7 +115,7 @@ def test_a_bad_model_is_explained(run, model_folder, change, message):
 
 
 def test_check_prints_the_data_then_the_notes_then_the_warnings():
-    folder = ROOT / "tests/cases/stray_year"
+    folder = ROOT / "tests/cases/outlying_year"
     summary = lq.check(folder)
     warnings = [note for note in summary.attrs["notes"] if note.startswith("Warning")]
     notes = [note for note in summary.attrs["notes"] if note not in warnings]
@@ -136,7 +136,7 @@ def test_check_prints_the_data_then_the_notes_then_the_warnings():
 
 
 def test_check_keeps_its_notes_and_warnings_off_stdout(capsys):
-    assert main(["check", str(ROOT / "tests/cases/stray_year")]) == 0
+    assert main(["check", str(ROOT / "tests/cases/outlying_year")]) == 0
     printed = capsys.readouterr()
     assert "Warning" in printed.err and "There is no donors.csv" in printed.err
     assert printed.out.splitlines()[-2].startswith("Donors a year: ")

@@ -198,7 +198,7 @@ def test_practice_scales_each_hazard_by_the_supply_factor_to_its_elasticity(way)
 
     assert_mean(share_transplanted(model), 2 / 3)
     assert share_transplanted(dataclasses.replace(model, shield=None)).max() < 0.65
-    with pytest.warns(lq.ModelWarning, match="between indications cannot be known.*status_quo"):
+    with pytest.warns(lq.ModelWarning, match="DDTS rises most cannot be known.*status_quo"):
         lq.simulate(model, "PRACTICE", shortage, replications=1)
 
 

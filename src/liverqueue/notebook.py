@@ -78,11 +78,6 @@ def say(*sentences: str) -> None:
     *sentences : str
         Markdown, which is joined by spaces. Put a user's text through `notebook.literal` first.
 
-    Returns
-    -------
-    None
-        The paragraph becomes an output of the notebook's cell.
-
     Examples
     --------
     A notebook shows "DDTS is **21%**. That includes dropouts." A console shows only the type.

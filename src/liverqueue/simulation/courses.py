@@ -50,8 +50,14 @@ class Courses(NamedTuple):
     real_deadline: Floats  # for each episode, and empty unless asked for: only EDF may know it
 
 
-def draw_courses(system: System, horizon: float, streams: Streams, keep_deadlines: bool) -> Courses:
-    """Draw one replication's patients. Keeping the real deadlines changes no draw."""
+def draw_courses(
+    system: System,
+    horizon: float,
+    streams: Streams,
+    keep_deadlines: bool,
+    keep_episodes: bool = True,
+) -> Courses:
+    """Draw one replication's patients. What is kept of their courses changes no draw."""
     listed_at = arrival_times(system.patients, horizon, streams.fresh("arrivals"))
     patients = len(listed_at)
     courses = Courses(
@@ -72,6 +78,9 @@ def draw_courses(system: System, horizon: float, streams: Streams, keep_deadline
         rng = streams.fresh("courses")
         return _follow_patients(system, listing_rates, move_rates, float(horizon), rng, out)
 
+    if not keep_episodes:
+        draw(courses.episodes, courses.real_deadline)
+        return courses
     episodes, deadlines = collect_episodes(draw, system, horizon, keep_deadlines)
     return courses._replace(episodes=episodes, real_deadline=deadlines)
 

@@ -48,8 +48,12 @@ def run(
     system: System, plans: Sequence[Plan], settings: Settings, streams: Streams
 ) -> Iterator[History]:
     """One replication under each plan, on the same patients and on nested sets of organs."""
-    courses = draw_courses(system, settings.horizon, streams, needs_real_deadlines(plans))
     organs = draw_organs(system, settings.horizon, streams)
+    # Episodes take most of a run's memory, and only the offer of an organ reads them.
+    any_offer = not all(organs.withheld(plan.shortage, settings).all() for plan in plans)
+    courses = draw_courses(
+        system, settings.horizon, streams, needs_real_deadlines(plans), keep_episodes=any_offer
+    )
     for allocation in allocations(system, courses, organs, plans, settings, streams):
         yield _history(courses, allocation, len(organs.dates))
 
