@@ -62,7 +62,7 @@ def test_from_data_to_counts_with_provenance(run, tmp_path):
             record["inputs"]["donors.csv"]
             == hashlib.sha256((tmp_path / source).read_bytes()).hexdigest()
         )
-        assert record["format_version"] == 3 and record["versions"]["pandas"] == pd.__version__
+        assert record["format_version"] == 4 and record["versions"]["pandas"] == pd.__version__
     assert record["seeds"] == {"seed": 7} and record["config"]["warmup_years"] == 15
 
 

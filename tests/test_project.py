@@ -184,6 +184,6 @@ def test_a_new_study_imports_only_public_names():
 
 
 def test_a_later_format_is_refused(model_folder):
-    (model_folder / "provenance.json").write_text('{"format_version": 4}')
+    (model_folder / "provenance.json").write_text('{"format_version": 5}')
     with pytest.raises(lq.InputError, match="Upgrade liverqueue"):
         lq.read_model(model_folder)

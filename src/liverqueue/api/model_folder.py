@@ -52,11 +52,12 @@ def save_model(
 ) -> None:
     """As `write_model`, with the data and options that the model came from."""
     check_destination(folder)
-    model.laws()  # raises if the tables do not make a model
+    # These raise an error if the tables do not make a model.
+    model.laws()
+    model.acceptance_by_class()
     tables = {name: getattr(model, name) for name in model_folder.READERS}
     tables["classes"] = pd.DataFrame(model.classes).astype({"awaits_exception": int})
-    tables["acceptance"] = None
-    if model.suitable_share < 1:
+    if model.acceptance is None and model.suitable_share < 1:
         tables["acceptance"] = pd.DataFrame({"suitable_share": [model.suitable_share]})
     outdated = _outdated(folder, tables, calibrated=data is not None) if folder.is_dir() else []
     tables["transitions"] = model.transitions(settings) if model.moves is None else model.moves
@@ -74,6 +75,7 @@ def save_model(
         seeds={},
         method=model.method,
         score_sha256=score,
+        suitable_share=model.suitable_share,
         tables=[path.stem for path in files],
         synthetic=model.synthetic,
         notes=model.notes,
@@ -92,7 +94,7 @@ def _outdated(folder: Path, tables: dict[str, pd.DataFrame | None], calibrated: 
         if not (old := find(folder, name)):
             continue
         is_ours = old.name == f"{name}.csv"
-        if name in model_folder.SINCE_FORMAT_3 and name != "classes":
+        if name in model_folder.SINCE_FORMAT and name != "classes":
             # A user may have had a file of such a name before the format did.
             may_be_deleted = bool(record)
             if record and name not in record.get("tables", ()):

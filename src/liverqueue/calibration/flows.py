@@ -1,5 +1,6 @@
 """The rates at which patients and organs arrive: a count over the years that it took."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ..files.errors import InputError
 from ..model.classes import DAYS_PER_YEAR, MXP, PatientClass
 from ..model.data import Data, is_new_listing
 from ..model.period import Period, day
+from ..model.tables import groups_of
 from .meld_scale import class_of_score, in_class_order, repeated_by_score
 from .pending_exceptions import with_awaiting
 from .smooth_fits import SmoothFits
@@ -34,11 +36,12 @@ def arrival_rates(data: Data, smooth: SmoothFits | None) -> Rates:
     return Rates(latest, by_period)
 
 
-def donor_rates(data: Data, offered_per_counted: float) -> Rates:
+def donor_rates(data: Data, offered_per_counted: Mapping[str, float]) -> Rates:
     """The organs offered a year in each blood group, which may be more than the data count."""
 
     def offered(table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(per_year=table.per_year * offered_per_counted)
+        factors = [offered_per_counted.get(group, 1.0) for group in groups_of(table)]
+        return table.assign(per_year=table.per_year * factors)
 
     by_period = None
     if data.past:

@@ -49,7 +49,9 @@ def build_model(data: Data, fits: Fits) -> Model:
     """Make the model's tables, one in each step. No step changes the table of another."""
     cox, class_changes, smooth, acceptance = fits
     arrivals = arrival_rates(data, smooth)
-    donors = donor_rates(data, acceptance.offered_per_counted)
+    donors = donor_rates(
+        data, dict.fromkeys(("", "A", "B", "AB", "O"), acceptance.offered_per_counted)
+    )
     return Model(
         classes=smooth.classes if smooth else data.classes,
         arrivals=arrivals.latest,

@@ -12,7 +12,7 @@ from typing import Any
 from .. import __version__
 from .errors import InputError
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 FILE = "provenance.json"
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib")
 PACKAGE_SUFFIXES = (".py", ".pyi", ".j2", ".yaml")

@@ -76,6 +76,8 @@ class Data:
     period: Period | None = None
     months: pd.DataFrame | None = None  # listings, exits and list size, month by month
     steps: tuple[Step, ...] = ()
+    # The dated intervals at risk in which a patient could be offered an organ, if there is a rule.
+    eligible: pd.DataFrame | None = None
 
     @property
     def classes(self) -> Classes:

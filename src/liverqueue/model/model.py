@@ -76,8 +76,11 @@ class Model:
         The fitted rates of MELD changes, which may be empty. With None they are the paper's.
     arrivals_by_period, donors_by_period : DataFrame or None
         The two flows in dated periods, before `arrivals` and `donors` take over.
+    acceptance : DataFrame or None
+        The `probability` that an offer is accepted, by indication and MELD.
     suitable_share : float
-        The probability that an offer is accepted.
+        That probability at the top of the list's rule or, without such a table, for everyone.
+        A copy of the model with another `suitable_share` has no table: it is then everyone's.
     inactivity : DataFrame or None
         How patients become inactive and active again. With None everyone is always active.
     shield : DataFrame or None
@@ -98,6 +101,15 @@ class Model:
     suitable_share: float = field(default=1.0, kw_only=True)
     inactivity: pd.DataFrame | None = field(default=None, kw_only=True)
     shield: pd.DataFrame | None = field(default=None, kw_only=True)
+    acceptance: pd.DataFrame | None = field(default=None, kw_only=True)
+    # The table and the share as they were made. `dataclasses.replace` passes them on to a copy.
+    _as_made: tuple[pd.DataFrame | None, float] = field(default=(None, 1), kw_only=True, repr=False)
+
+    def __post_init__(self) -> None:
+        table, share = self._as_made
+        if self.acceptance is table and self.suitable_share != share:
+            object.__setattr__(self, "acceptance", None)
+        object.__setattr__(self, "_as_made", (self.acceptance, self.suitable_share))
 
     @property
     def method(self) -> Literal["paper", "registry"]:
@@ -207,6 +219,31 @@ class Model:
         """By class, the supply elasticity of its transplant rate under PRACTICE, from 0 to 1."""
         column = {"power": Bounded(default=1, highest=1)}
         return by_class(self.shield, column, self.classes, "shield.csv")["power"]
+
+    def acceptance_by_class(self) -> Floats:
+        """By class, the probability that an offer is accepted."""
+        share = self.suitable_share
+        if not 0 < share <= 1:
+            raise InputError(
+                f"the model's suitable_share is {share}. Give a chance above 0, up to 1"
+            )
+        if self.acceptance is None:
+            return np.full(len(self.classes), float(share))
+        name = "acceptance.csv"
+        column = {"probability": Bounded(default=0, highest=1)}
+        probabilities = by_class(self.acceptance, column, self.classes, name)["probability"]
+        offered = np.unique(self.classes.eligible[self.reachable()])
+        problems = [
+            f"{name} has no probability above 0 for {self.classes[index]}, which patients reach. "
+            "Give it one"
+            for index in offered[probabilities[offered] == 0]
+        ]
+        if problems:
+            raise InputError(*problems)
+        # A class that is offered no organ takes a value that is neither the highest nor the lowest.
+        by_offer = np.full(len(self.classes), np.median(probabilities[offered]))
+        by_offer[offered] = probabilities[offered]
+        return by_offer
 
     def move_rates(self, patients: Floats, settings: Settings) -> Floats:
         """The model's own MELD changes, unless a `meld_change_rate` asks for the paper's."""

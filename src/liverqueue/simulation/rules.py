@@ -34,9 +34,14 @@ class Rule(NamedTuple):
     weights: Records = hazard_table({}, 0)  # of a LOTTERY, or bounds on them, as the slopes
     by_day: Floats = np.zeros((0, 0))  # priorities or exact weights, by class and whole days waited
     elasticities: Floats = np.zeros(0)  # of PRACTICE, by class: see elasticity.py
-    acceptance: float = 1.0  # the probability that a patient accepts an offer
+    acceptance: float = 1.0  # the highest probability that a patient accepts an offer
+    relative_acceptance: Floats = np.zeros(0)  # each class's over the highest, unless all are equal
     sequential: bool = False  # whether it runs in sequential_offers.py
     rank_tree: Records = np.zeros((0, 0), np.int32)  # see priority_bounds.py
+
+    @property
+    def has_declines(self) -> bool:
+        return self.acceptance < 1 or len(self.relative_acceptance) > 0
 
     def same_as(self, other: "Rule") -> bool:
         """Whether the two are equal in every field."""
@@ -55,6 +60,18 @@ def priority_of(rule: Rule, class_id: int, waited: float) -> float:
     return rule.weights[class_id, piece_at(rule.weights, class_id, waited)]["slope"]
 
 
+@routine
+def relative_acceptance_of(rule: Rule, class_id: int) -> float:
+    """A class's acceptance probability, over the highest of any class."""
+    return rule.relative_acceptance[class_id] if len(rule.relative_acceptance) else 1.0
+
+
+@routine
+def acceptance_of(rule: Rule, class_id: int) -> float:
+    """The probability that a patient of this class accepts an offer."""
+    return rule.acceptance * relative_acceptance_of(rule, class_id)
+
+
 class Plan(NamedTuple):
     """A scenario: the study phase's rule and shortage, and the warm-up's rule."""
 
@@ -71,17 +88,21 @@ def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
 def rule_of(policy: Policy, model: Model, system: System, settings: Settings) -> Rule:
     """The rule of a policy, with its acceptance probability and all that its loop needs."""
     rule = _without_declines(policy, model, system, settings.horizon)
-    # PRACTICE was fitted to the offers that were accepted, so it already allows for declined ones.
-    fitted = 1.0 if policy.is_practice else model.suitable_share
-    if not 0 < fitted <= 1:
-        raise InputError(f"the model's suitable_share is {fitted}. Give a chance above 0, up to 1")
-    acceptance = float(settings.suitable_share or fitted)
-    sequential = acceptance < 1 and model.shield is None and model.suitable_share == 1
-    rule = rule._replace(acceptance=acceptance, sequential=sequential)
+    acceptance = model.acceptance_by_class()
+    if settings.suitable_share:
+        acceptance[:] = settings.suitable_share
+    elif policy.is_practice:  # it was fitted to accepted offers, so it allows for declined ones
+        acceptance[:] = 1.0
+    highest = float(acceptance.max())
+    has_own_acceptance = model.acceptance is not None or model.suitable_share < 1
+    sequential = highest < 1 and model.shield is None and not has_own_acceptance
+    rule = rule._replace(acceptance=highest, sequential=sequential)
+    if acceptance.min() < highest:
+        rule = rule._replace(relative_acceptance=acceptance / highest)
 
     if rule.kind == PRIORITY and not sequential:
         return rule._replace(rank_tree=rank_tree(rule.by_day))
-    if rule.kind == SCORE and acceptance < 1 and not sequential:
+    if rule.kind == SCORE and rule.has_declines and not sequential:
         days = _days_in(settings.horizon) + 1  # points are read a day ahead
         return rule._replace(rank_tree=rank_tree(_points_by_day(rule, days)))
     return rule

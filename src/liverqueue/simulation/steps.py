@@ -21,7 +21,7 @@ from .episodes import FIRST, NO_ONE
 from .jit import kernel, routine
 from .laws import draw_time
 from .piecewise import Records
-from .rules import EDF, ESDF, LOTTERY, Rule, priority_of
+from .rules import EDF, ESDF, LOTTERY, Rule, acceptance_of, priority_of
 from .system import System
 
 # A patient in line: the paper's sextuple [a, b0, b1, c, d, e], and five more fields. Times are in
@@ -196,7 +196,8 @@ def match(queue: Records, size: int, rule: Rule, response: SupplyResponse, rng: 
         item = queue[place]
         if item["awaits_exception"] or item["inactive"]:
             continue
-        declines = rule.acceptance < 1 and rng.random() >= rule.acceptance
+        acceptance = acceptance_of(rule, item["class_id"])
+        declines = acceptance < 1 and rng.random() >= acceptance
         if declines:
             continue
         if rule.kind == ESDF:

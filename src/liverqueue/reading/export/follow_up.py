@@ -21,6 +21,7 @@ import pandas as pd
 
 from ...calibration.pending_exceptions import with_chance_seen
 from ...files.errors import InputError
+from ...model.classes import BEFORE_EXCEPTION
 from ...model.data import Observed, Step
 from ...model.period import Period
 from ...model.settings import DataOptions
@@ -69,6 +70,7 @@ class FollowUp(NamedTuple):
     months: pd.DataFrame | None
     steps: tuple[Step, ...]
     later: Observed | None  # the same without the cut-off, if there is one
+    eligible: pd.DataFrame | None  # the active intervals unmerged, if there are dates and a rule
 
 
 def read_follow_up(
@@ -110,6 +112,9 @@ def read_follow_up(
         history = _merged(intervals, [*keys, "from_days", "next_class", *covariates])
     if observed.exits.from_days.any():
         keys.append("from_days")
+    eligible = None
+    if options.status_quo is not None and observed.period:
+        eligible = _eligible(intervals, by_activity="active" in covariates)
     return FollowUp(
         exits=_merged(observed.exits, keys),
         history=history,
@@ -118,6 +123,7 @@ def read_follow_up(
         months=observed.months,
         steps=tuple(table.steps),
         later=later,
+        eligible=eligible,
     )
 
 
@@ -220,6 +226,16 @@ def _count_kept(rows: pd.DataFrame, table: Table) -> None:
         first_rows.index[continues],
         "an exception is granted, and the patient is followed anew as MXP",
     )
+
+
+def _eligible(intervals: pd.DataFrame, by_activity: bool) -> pd.DataFrame:
+    """The intervals of those who are active and await no exception, as a match run needs them."""
+    is_eligible = ~intervals.outcome.isin(BEFORE_EXCEPTION)
+    if by_activity:
+        is_eligible &= intervals.active
+    columns = ["blood_group", "indication", "meld_class", "meld", "listed", "from_days", "days"]
+    rows = intervals.filter([*columns, "patients"])
+    return rows.assign(transplanted=intervals.outcome == "transplanted")[is_eligible]
 
 
 def _merged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:

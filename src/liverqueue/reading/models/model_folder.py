@@ -23,6 +23,7 @@ from ...model.settings import DataOptions
 from ..formats.finding import find, holds_data
 from ..tables.cells import BadCellError, meld
 from ..tables.columns import Values
+from ..tables.header import Namer, columns_of
 from ..tables.reader import Reader
 from ..tables.table import Table
 from .points_table import read_score
@@ -32,7 +33,8 @@ ModelLike = Model | Folder
 ADD_UP = "Add the rates up if they are of different patients, and else keep one"
 REQUIRED = ("arrivals", "donors", "hazards", "transitions")  # the last for the registry method only
 PERIOD_COLUMNS = ("from_years", "to_years")
-SINCE_FORMAT_3 = ("classes", "acceptance", "inactivity", "shield")
+# The format that brought each of the later tables. In an older folder, such a file is the user's.
+SINCE_FORMAT = {"classes": 3, "acceptance": 3, "inactivity": 3, "shield": 3}
 
 
 def read_model(folder: Folder) -> Model:
@@ -79,9 +81,16 @@ def read_model(folder: Folder) -> Model:
     reader.stop_on_problems()
     if provenance.get("format_version") == 1:  # in which `transplanted` means the `predicted` law
         tables["hazards"] = tables["hazards"].replace({"law": {"transplanted": "predicted"}})
+    suitable_share = 1.0
+    if (acceptance := tables.get("acceptance")) is not None:
+        if "suitable_share" in acceptance:  # one probability for everyone
+            suitable_share = float(tables.pop("acceptance").suitable_share.iloc[0])
+        else:
+            suitable_share = provenance.get("suitable_share") or acceptance.probability.max()
+    fields: dict[str, Any] = {stem: tables.get(stem) for stem in READERS}
     model = Model(
-        **{stem: tables.get(stem) for stem in READERS},
-        suitable_share=tables.get("acceptance") or 1.0,
+        **fields,
+        suitable_share=suitable_share,
         classes=reader.classes,
         moves=tables.get("transitions"),
         notes=(*provenance.get("notes", ()), *reader.notes),
@@ -92,6 +101,7 @@ def read_model(folder: Folder) -> Model:
     model.restarts()
     model.inactivity_rates()
     model.powers()
+    model.acceptance_by_class()
     return model
 
 
@@ -113,9 +123,9 @@ def model_files(folder: Path) -> list[Path]:
 
 def _readers(provenance: dict[str, Any]) -> dict[str, Callable[..., Any]]:
     """The function that reads each table of the model, with that of its classes first."""
-    readers = {"classes": _read_classes, **READERS, "acceptance": _read_acceptance}
-    if provenance.get("format_version") in (1, 2):  # a user's own file of such a name is not read
-        for stem in SINCE_FORMAT_3:
+    readers = {"classes": _read_classes, **READERS}
+    for stem, first_format in SINCE_FORMAT.items():
+        if provenance.get("format_version", first_format) < first_format:
             del readers[stem]
     if provenance.get("method") == "registry":  # else transitions.csv is for people to read
         readers["transitions"] = _read_moves
@@ -214,15 +224,19 @@ def _read_by_class(path: Path, reader: Reader, value_columns: Sequence[str]) -> 
     return table.frame(columns)
 
 
-def _read_acceptance(path: Path, reader: Reader) -> float:
-    """The probability that an offer is accepted."""
-    table = Table(path, ["suitable_share"], [], reader)
-    probabilities = table.numbers("suitable_share", above=0)
-    table.refuse(
-        probabilities > 1, "is not a probability. Write a number up to 1", "suitable_share"
-    )
-    table.refuse_repeats([], "Keep one")
-    return float(probabilities[0])
+def _read_acceptance(path: Path, reader: Reader) -> pd.DataFrame:
+    """The probability that an offer is accepted: one `suitable_share`, or one for each class."""
+    column = "probability"
+    keys = ["indication", "meld_class"]
+    if "suitable_share" in columns_of(path, Namer(reader.options), ["suitable_share"]):
+        column = "suitable_share"
+        keys = []
+    table = Table(path, [*keys, column], [], reader)
+    columns = table.classes(empty=True) if keys else {}
+    columns[column] = table.numbers(column, above=0)
+    table.refuse(columns[column] > 1, "is not a probability. Write a number up to 1", column)
+    table.refuse_repeats(keys, "Keep one")
+    return table.frame(columns)
 
 
 def _read_coefficients(path: Path, reader: Reader) -> pd.DataFrame | None:
@@ -255,4 +269,5 @@ READERS: dict[str, Callable[..., Any]] = {
     "donors_by_period": partial(_read_donors, period_columns=PERIOD_COLUMNS),
     "inactivity": partial(_read_by_class, value_columns=Inactivity._fields),
     "shield": partial(_read_by_class, value_columns=["power"]),
+    "acceptance": _read_acceptance,
 }
