@@ -22,7 +22,13 @@ from .list_generator import HIGHEST_MELD, INDICATIONS, RULES, ListSettings
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
 SHORTAGE = 0.3
-GIVEN = {"high_ceiling": 32, "low_ceiling": 24}  # the folders of examples/known_truth
+# The folders of examples/known_truth, each with its rule's ceiling and points a year.
+GIVEN = {
+    "high_ceiling": (32, 12),
+    "low_ceiling": (24, 12),
+    "crowded_top": (35, 18),
+    "keen_when_sick": (29, 10),
+}
 # These were fixed before the model was first tried on any of them. The order fixes their seeds.
 OURS = {
     "our base": ListSettings(),
@@ -39,7 +45,7 @@ LISTS = [name.replace("_", " ") for name in (*GIVEN, *OURS)]
 # The errors from one small export are correlated, so the centre is tested on four more.
 MORE_CENTRES = {f"centre {number}": 2000 + number for number in range(2, 6)}  # and their seeds
 YEARS_OF_LISTINGS = 7  # in an export of six years, with those who were already waiting
-POINTS_PER_YEAR = 12  # that HCC and exceptions gain by waiting, under the status quo
+POINTS_PER_YEAR = 12  # that HCC and exceptions gain by waiting, on our own lists
 
 GROUPS = [f"ddts_{name}" for name in (*INDICATIONS, *MELD_CLASSES)]
 # The measures on which the coverage of the intervals is counted.
@@ -68,6 +74,7 @@ class Case(NamedTuple):
     ceiling: float
     truth: "pd.Series[float]"  # at the shortage, by policy and measure
     before: "pd.Series[float]"  # by measure, under the status quo with no shortage
+    points_per_year: float = POINTS_PER_YEAR
 
 
 def given(name: str) -> Case:
@@ -80,7 +87,8 @@ def given(name: str) -> Case:
     truth = pd.concat([truth, sickest])
     values = truth.set_index(["shortage", "policy", "measure"]).value.sort_index()
     export = pd.read_csv(folder / "follow_up.csv.gz")
-    return Case(export, GIVEN[name], values[SHORTAGE], values[0.0]["status_quo"])
+    ceiling, points_per_year = GIVEN[name]
+    return Case(export, ceiling, values[SHORTAGE], values[0.0]["status_quo"], points_per_year)
 
 
 def generated(settings: ListSettings, seed: int, patients: int = 40_000) -> Case:
@@ -98,16 +106,18 @@ def generated(settings: ListSettings, seed: int, patients: int = 40_000) -> Case
     )
 
 
-def points(name: str, starts: dict[str, float], ceiling: float) -> lq.Policy:
-    """MELD or, for the indications in `starts`, 12 points a year from there if that is more."""
+def points(
+    name: str, starts: dict[str, float], ceiling: float, points_per_year: float = POINTS_PER_YEAR
+) -> lq.Policy:
+    """MELD or, for the indications in `starts`, the points that rise from there if higher."""
     rows = []
     for indication, meld in itertools.product(INDICATIONS, range(6, 41)):
         rows.append((indication, meld, 0.0, max(meld, starts.get(indication, 0))))
         if indication in starts and meld < ceiling:
             start = starts[indication]
             if meld > start:  # the score stays at MELD until the waiting points overtake it
-                rows.append((indication, meld, (meld - start) / POINTS_PER_YEAR, meld))
-            rows.append((indication, meld, (ceiling - start) / POINTS_PER_YEAR, ceiling))
+                rows.append((indication, meld, (meld - start) / points_per_year, meld))
+            rows.append((indication, meld, (ceiling - start) / points_per_year, ceiling))
     table = pd.DataFrame(rows, columns=["indication", "meld", "waited_years", "points"])
     return lq.Policy(name, points=table)
 
@@ -123,10 +133,10 @@ def risk_lottery() -> lq.Policy:
     return lq.Policy("risk_lottery", points=table, lottery=True)
 
 
-def rules(ceiling: float) -> list[lq.Policy]:
+def rules(ceiling: float, points_per_year: float = POINTS_PER_YEAR) -> list[lq.Policy]:
     """The four rules of the test, with the status quo first."""
     return [
-        points("status_quo", {"HCC": 14, "MXP": 20}, ceiling),
+        points("status_quo", {"HCC": 14, "MXP": 20}, ceiling, points_per_year),
         points("meld_alone", {}, ceiling),
         risk_lottery(),
         lq.Policy("FCFS"),
@@ -163,7 +173,7 @@ def _by_meld_class(export: pd.DataFrame) -> pd.DataFrame:
 
 def predictions(case: Case, patients: int = 40_000, **options: Any) -> pd.DataFrame:
     """The true DDTS beside the prediction of each of METHODS."""
-    policies = rules(case.ceiling)
+    policies = rules(case.ceiling, case.points_per_year)
     status_quo, *comparators = policies
     options |= {"replications": replications(case, patients)}
     by_score = lq.calibrate(case.export, status_quo=status_quo)
@@ -185,7 +195,7 @@ def differences(
     case: Case, draws: int = 20, patients: int = 40_000, **options: Any
 ) -> pd.DataFrame:
     """Each comparator's difference from the status quo: the summary's interval, and the truth."""
-    policies = rules(case.ceiling)
+    policies = rules(case.ceiling, case.points_per_year)
     status_quo = policies[0]
     table = lq.summary(
         lq.calibrate(case.export, status_quo=status_quo),

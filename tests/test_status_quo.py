@@ -42,12 +42,12 @@ def test_the_generator_shares_no_code_with_the_package():
 def test_ddts_under_a_shortage_is_predicted_for_each_group(name):
     """The limit of 3 is the target. These lists had been seen when the model was designed."""
     case = shortage.given(name)
-    policies = shortage.rules(case.ceiling)
+    policies = shortage.rules(case.ceiling, case.points_per_year)
     fitted = lq.calibrate(case.export, status_quo=policies[0])
     ours = shortage.predicted(fitted, policies, replications=5, warmup_years=10)
     assert (ours - case.truth).abs().mean() < 3
     cirrhosis_is_worse = ours["status_quo", "ddts_CIRRH"] > ours["status_quo", "ddts_HCC"]
-    assert cirrhosis_is_worse == (name == "high_ceiling")
+    assert cirrhosis_is_worse == (name != "low_ceiling")
     everyone_accepts = dataclasses.replace(fitted, suitable_share=1.0)
     control = shortage.predicted(everyone_accepts, policies[:1], replications=2, warmup_years=10)
     assert case.truth["status_quo", "ddts_36-40"] - control["status_quo", "ddts_36-40"] > 10

@@ -81,6 +81,14 @@ class Calibration:
         """The events at each MELD beside those fitted, if smooth hazards replace Cox's."""
         return self._fits.smooth.observed_and_fitted() if self._fits.smooth else None
 
+    def acceptance(self) -> pd.DataFrame | None:
+        """Each class's offers, transplants and fitted probability. None without a rule."""
+        return self._fits.acceptance.observed_and_fitted()
+
+    def ranks(self) -> pd.DataFrame | None:
+        """The transplants at each rank of the match run. None without a rule, or without dates."""
+        return self._fits.acceptance.ranks
+
     def baselines(self) -> dict[str, pd.DataFrame]:
         """The baseline hazard of DDTS in each indication, piece by piece."""
         return self._fits.cox["ddts"].baselines
@@ -135,7 +143,7 @@ def fit_model(tables: Data) -> Calibration:
     Calibration
         Its `model`, a method to `write(folder)`, and the tables that show the fit:
         `hazard_ratios()`, `baselines()`, `tails()`, `survival()`, `proportionality()`, `tests()`,
-        `smoothed()` and `transitions()`.
+        `smoothed()`, `transitions()`, `acceptance()` and `ranks()`.
 
     Examples
     --------

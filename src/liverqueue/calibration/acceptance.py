@@ -1,18 +1,24 @@
-"""The probability that an offer is accepted, from the top of the list's own rule.
+"""The probability that an offer is accepted, by indication and MELD.
 
-Take the patients whom the rule ranks highest, who got a tenth of the transplants. An organ passes
-them only if they all decline it. If n of them are waiting in its blood group on average, and each
-accepts with probability p, that happens with a probability of about exp(-p * n). So
+It is the ratio of a class's transplants to its offers, smoothed by the regression of poisson.py:
 
-    p = -log(share of the organs that passed the top) / n
+    transplants ~ Poisson(offers * probability)
+    log(probability) = a smooth curve of MELD + the indication's departure from it
+
+The offers follow from the list's own rule: from each organ's match run if the follow-up has dates
+(offers.py), and else approximately (undated_offers.py). An offer to a patient who is hard to match
+counts for less (hard_to_match.py). Who that is depends on the probabilities, so counting and
+fitting take turns until they agree. That is the EM algorithm.
 """
 
+from collections.abc import Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
+from ..model.acceptance import Acceptance
 from ..model.classes import DAYS_PER_YEAR
 from ..model.data import Data
 from ..model.model import Model
@@ -21,143 +27,207 @@ from ..model.settings import Settings
 from ..model.tables import Floats, Integers
 from ..simulation.rules import priorities_by_day, rule_of
 from ..simulation.system import systems
+from .hard_to_match import HardToMatch
 from .hazards import follow_up_of
+from .match_runs import rebuild
+from .offers import BELOW_ONE, DatedOffers, Offers
+from .poisson import PoissonFit, design_matrix, fit_poisson
+from .undated_offers import UndatedOffers, as_rows
 
-TOP_SHARE = 0.1  # of the transplants: those that mark off the top of the rule
-TOP_LEAST = 30  # transplants in the top, at least
+LEAST_TRANSPLANTS = 10
+FEW_TRANSPLANTS = 200  # see `_design`
 MOST_OFFERED = 1.5  # organs offered for each one used, at most
-LONGEST_WAIT = 20 * 365  # days; longer waits count as this long
-NOT_FITTED = (
-    "Warning: acceptance is not fitted, since {}. Every offer will be accepted, which flatters a "
-    "rule that transplants the sickest first. Set suitable_share to see what that changes."
-)
+LONGEST_WAIT = 20 * 365  # days; a longer wait has the priority of this one
+MOST_ROUNDS = 300
+TOLERANCE = 1e-3  # on the largest change of a log probability in a round
 
 
-class Acceptance(NamedTuple):
-    probability: float = 1.0  # as estimated, so it may pass 1
-    offered_per_counted: float = 1.0  # organs offered, for each one that the table of donors counts
-    transplants: float = 0  # at the top of the rule, on which the estimate rests
-    note: str = ""
+class AcceptanceFit(NamedTuple):
+    """With the defaults, every offer is accepted."""
 
-    def drawn(self, rng: np.random.Generator) -> "Acceptance":
-        """A draw from its uncertainty, which is that of a Poisson count of those transplants."""
-        if not self.transplants:
-            return self
-        factor = rng.gamma(self.transplants) / self.transplants
-        return self._replace(probability=self.probability * factor)
+    why_not_fitted: str = ""
+    # By class: the `transplants`, the `offers`, their `exposure`, and how often `ranked_first`.
+    cells: pd.DataFrame | None = None
+    regression: PoissonFit | None = None  # with a rate for each of the cells
+    hard_to_match: HardToMatch = HardToMatch()
+    ranks: pd.DataFrame | None = None  # the transplants at each rank of the match run, with dates
+    # By blood group: the organs offered, for each one that the table of donors counts.
+    offered_per_counted: Mapping[str, float] = MappingProxyType({})
+    at_limit: bool = False  # whether those organs were held to MOST_OFFERED
 
-
-class Exposure(NamedTuple):
-    """Two arrays by class and whole days waited."""
-
-    active_years: Floats
-    transplants: Floats
-
-
-def fit_acceptance(data: Data, model: Model, policy: Policy) -> Acceptance:
-    """This is also where a rule that fails on some patient is first found out."""
-    exposure = _exposure_by_day(data, model)
-    priorities = _priorities(policy, model, exposure.active_years.shape)
-    if priorities is None:
-        return Acceptance(note=NOT_FITTED.format(f"{policy.name} is a draw, and has no fixed top"))
-    observed = exposure.transplants.sum()
-    if observed < 2 * TOP_LEAST or not model.donors.per_year.any():
-        cause = f"it needs donors and {2 * TOP_LEAST} transplants, of which there are"
-        return Acceptance(note=NOT_FITTED.format(f"{cause} {observed:.0f}"))
-
-    # Add up the years and the transplants down the ranking, in which ties go to the longest wait.
-    occupied = exposure.active_years > 0
-    _, days_waited = occupied.nonzero()
-    ranking = np.lexsort((days_waited, priorities[occupied]))[::-1]
-    years = exposure.active_years[occupied][ranking].cumsum()
-    transplants = exposure.transplants[occupied][ranking].cumsum()
-    top = np.searchsorted(transplants, max(TOP_LEAST, TOP_SHARE * transplants[-1]))
-
-    offered_per_used = _offered_per_used(transplants[top] / transplants[-1], years[top] / years[-1])
-    offered_per_counted = offered_per_used if data.organs_were_used else 1.0
-    organs = offered_per_used * transplants[-1]
-    years_observed = organs / (offered_per_counted * _organs_a_year(data, model))
-    passed_the_top = 1 - transplants[top] / organs
-    compatible_in_top = years[top] / years_observed * _same_group(model)
-    probability = float(-np.log(max(passed_the_top, 1e-9)) / compatible_in_top)
-
-    note = (
-        f"Acceptance is fitted on the {transplants[top]:,.0f} transplants at the top of "
-        f"{policy.name}, which came at {transplants[top] / years[top]:.3g} a patient-year. An "
-        f"offer is accepted with a probability of {min(1, probability):.2g}, under every rule."
-    )
-    if offered_per_counted > 1.005:
-        note += (
-            " Some organs are then declined by everyone, so the donors are raised by "
-            f"{offered_per_counted - 1:.0%} to give the transplants observed."
+    def table(self) -> pd.DataFrame | None:
+        """The model's table."""
+        if self.cells is None or self.regression is None:
+            return None
+        return self.cells[["indication", "meld_class"]].assign(
+            probability=_probabilities(self.regression), hard_to_match=self.hard_to_match.share
         )
-    return Acceptance(probability, offered_per_counted, transplants[top], note)
+
+    def at_the_top(self) -> float:
+        """The mean probability in the class that the rule ranked first."""
+        if self.cells is None or self.regression is None:
+            return 1.0
+        shares = np.full(len(self.cells), self.hard_to_match.share)
+        means = Acceptance(_probabilities(self.regression), shares).mean_probability
+        return min(1.0, float(np.average(means, weights=self.cells.ranked_first)))
+
+    def observed_and_fitted(self) -> pd.DataFrame | None:
+        """By class: its offers and transplants, and the `probability` with its 95% interval."""
+        if self.cells is None or self.regression is None:
+            return None
+        columns = ["indication", "meld_class", "meld", "offers", "exposure", "transplants"]
+        margin = np.exp(1.96 * self.regression.log_errors())
+        return self.cells[columns].assign(
+            probability=_probabilities(self.regression),
+            low=(self.regression.rates() / margin).clip(max=1),
+            high=(self.regression.rates() * margin).clip(max=1),
+        )
+
+    def drawn(self, rng: np.random.Generator) -> "AcceptanceFit":
+        """A draw from the uncertainty of the regression, and of the share hard to match."""
+        if self.regression is None:
+            return self
+        return self._replace(
+            regression=self.regression.drawn(rng), hard_to_match=self.hard_to_match.drawn(rng)
+        )
 
 
-def _priorities(policy: Policy, model: Model, shape: tuple[int, ...]) -> Floats | None:
+def fit_acceptance(data: Data, model: Model, policy: Policy) -> AcceptanceFit:
+    """This is also where a rule that fails on some patient is first found out."""
+    rows = _rows_at_risk(data, model)
+    priorities = _priorities(policy, model, longest_wait=rows.days.max())
+    if priorities is None:
+        return AcceptanceFit(f"{policy.name} is a draw, and has no fixed ranking")
+    transplants = _transplants_in(rows)
+    if transplants < LEAST_TRANSPLANTS or not model.donors.per_year.any():
+        cause = f"it needs donors and {LEAST_TRANSPLANTS} transplants, of which there are"
+        return AcceptanceFit(f"{cause} {transplants:.0f}")
+
+    counter = _counter(data, model, rows, priorities, transplants)
+    classes = pd.DataFrame(model.classes).assign(meld=[c.meld for c in model.classes])
+    design = _design(classes, transplants)
+    regression, offers = _fit_in_turns(design, counter)
+
+    cells = classes.assign(
+        transplants=counter.transplants,
+        offers=offers.offers,
+        exposure=offers.exposure,
+        ranked_first=counter.ranked_first,
+    )
+    indications = model.hazards.indication[model.hazards.law == "ddts"]
+    is_kept = (classes.indication.isin(indications) & ~classes.awaits_exception).to_numpy()
+    return AcceptanceFit(
+        cells=cells[is_kept].reset_index(drop=True),
+        regression=regression._replace(design=design[is_kept]),
+        hard_to_match=offers.hard_to_match,
+        ranks=counter.ranks() if isinstance(counter, DatedOffers) else None,
+        offered_per_counted=_offered_per_counted(data, offers),
+        at_limit=offers.at_limit and data.organs_were_used,
+    )
+
+
+def _design(classes: pd.DataFrame, transplants: float) -> Floats:
+    """The terms of the hazards' regression, drawn towards one probability if transplants are few.
+
+    With n transplants, every prior but the intercept's is narrowed by (n / (n + 200))**2.
+    """
+    design = design_matrix(classes[["indication", "meld"]])
+    design[:, 1:] *= (transplants / (transplants + FEW_TRANSPLANTS)) ** 2
+    return design
+
+
+def _fit_in_turns(
+    design: Floats, counter: DatedOffers | UndatedOffers
+) -> tuple[PoissonFit, Offers]:
+    """The EM algorithm, from the plain ratio of transplants to offers."""
+    probabilities = _probabilities(fit_poisson(design, counter.transplants, counter.plain_offers()))
+    for _ in range(MOST_ROUNDS):
+        offers = counter.expected(probabilities.clip(max=BELOW_ONE))
+        regression = fit_poisson(design, counter.transplants, offers.exposure)
+        change = np.abs(np.log(_probabilities(regression) / probabilities)).max()
+        probabilities = _probabilities(regression)
+        if change < TOLERANCE:
+            break
+    return regression, offers
+
+
+def _probabilities(regression: PoissonFit) -> Floats:
+    return regression.rates().clip(max=1)
+
+
+def _rows_at_risk(data: Data, model: Model) -> pd.DataFrame:
+    """The time in which patients could be offered an organ, with each row's `class_id`."""
+    rows = data.eligible
+    if rows is None:
+        rows, cells = follow_up_of(data, "transplanted")
+        rows = as_rows(cells) if rows is None else rows.rename(columns={"event": "transplanted"})
+    return rows.assign(class_id=_class_numbers(rows, model, by_score=model.classes != data.classes))
+
+
+def _class_numbers(rows: pd.DataFrame, model: Model, by_score: bool) -> Integers:
+    columns = ["indication", "meld" if by_score else "meld_class"]
+    by_class = rows.groupby(columns)
+    numbers = [model.classes.number[name, str(meld), False] for name, meld in by_class.size().index]
+    return np.array(numbers, np.int64)[by_class.ngroup()]
+
+
+def _transplants_in(rows: pd.DataFrame) -> float:
+    return float(rows.events.sum() if "events" in rows else rows.patients @ rows.transplanted)
+
+
+def _counter(
+    data: Data, model: Model, rows: pd.DataFrame, priorities: Floats, transplants: float
+) -> DatedOffers | UndatedOffers:
+    """The match runs are by blood group if both the model and the follow-up have them."""
+    compatible = _same_group(model)
+    if data.eligible is None:
+        organs = _organs_a_year(data, model)
+        return UndatedOffers(rows, priorities, compatible * organs, data.history is None)
+    if "blood_group" in model.arrivals and "blood_group" in rows:
+        compatible = 1.0
+    else:
+        rows = rows.assign(blood_group="")
+    return DatedOffers(
+        rebuild(rows, priorities), compatible, _most_offered(data, model, transplants)
+    )
+
+
+def _priorities(policy: Policy, model: Model, longest_wait: float) -> Floats | None:
     """The rule's priority by class and whole days waited, or None for a rule that draws."""
-    years = shape[1] / DAYS_PER_YEAR
+    days = 1 + int(np.fmin(longest_wait, LONGEST_WAIT))
+    years = days / DAYS_PER_YEAR
     settings = Settings(warmup_years=0, study_years=years, cohort_years=years)
     rule = rule_of(policy, model, systems(model, settings)[0], settings)
-    return priorities_by_day(rule, shape)
+    return priorities_by_day(rule, (len(model.classes), days))
 
 
-def _exposure_by_day(data: Data, model: Model) -> Exposure:
-    """A patient's transplant falls on their last day. A life table's are spread evenly."""
-    rows, cells = follow_up_of(data, "transplanted")
-    if rows is None:  # an open last interval is taken to last a year
-        ends = cells.to_days.mask(np.isinf(cells.to_days), cells.from_days + DAYS_PER_YEAR)
-        rows = cells.assign(days=ends, patients=cells.person_days / (ends - cells.from_days))
-
-    melds = rows.meld_class if model.classes == data.classes else rows.meld.astype(str)
-    keys = pd.MultiIndex.from_arrays([rows.indication, melds, np.zeros(len(rows), bool)])
-    class_numbers = pd.MultiIndex.from_tuples(model.classes).get_indexer(keys)
-    start = rows.from_days.to_numpy() if "from_days" in rows else np.zeros(len(rows))
-    end = rows.days.to_numpy()
-    first_day = start.clip(max=LONGEST_WAIT).astype(int)
-    last_day = np.maximum(first_day, np.ceil(end.clip(max=LONGEST_WAIT)).astype(int) - 1)
-
-    def spread(totals: Floats, since: Integers) -> Floats:
-        """Share each row's total evenly among its days from `since` to its last."""
-        per_day = totals / (last_day + 1 - since)
-        differences = np.zeros((len(model.classes), last_day.max(initial=0) + 2))
-        np.add.at(differences, (class_numbers, since), per_day)
-        np.add.at(differences, (class_numbers, last_day + 1), -per_day)
-        return differences.cumsum(axis=1)[:, :-1].round(9)
-
-    years = spread(rows.patients.to_numpy() * (end - start) / DAYS_PER_YEAR, first_day)
-    if "events" in rows:
-        return Exposure(years, spread(rows.events.to_numpy(), first_day))
-    return Exposure(years, spread((rows.patients * rows.event).to_numpy(), last_day))
-
-
-def _offered_per_used(top_transplants: float, top_years: float) -> float:
-    """Organs offered for each one used, given the top's share of the transplants and of the years.
-
-    With x offered for each one used, a share 1 - 1/x passes the whole list, and a share
-    1 - top_transplants/x passes the top. Under one acceptance probability, x solves
-
-        log(1 - top_transplants / x) = top_years * log(1 - 1 / x)
-    """
-
-    def excess(offered: float) -> float:
-        return float(np.log1p(-top_transplants / offered) - top_years * np.log1p(-1 / offered))
-
-    least = 1 + 1e-9
-    if excess(least) <= 0:
-        return 1.0
-    if excess(MOST_OFFERED) >= 0:
+def _most_offered(data: Data, model: Model, transplants: float) -> float:
+    """The most organs offered for each one used. A donors.csv counts all that were offered."""
+    if data.organs_were_used:
         return MOST_OFFERED
-    return brentq(excess, least, MOST_OFFERED)
+    assert data.period is not None
+    years = ((data.period.end - data.period.start).days + 1) / DAYS_PER_YEAR
+    return max(1.0, _organs_a_year(data, model) * years / transplants)
+
+
+def _offered_per_counted(data: Data, offers: Offers) -> dict[str, float]:
+    """What raises donors that were counted from the transplants, in each blood group.
+
+    It is read from the later half of the time with listings, since a list that is still filling up
+    leaves more organs unused than it will.
+    """
+    if not data.organs_were_used:
+        return {}
+    assert offers.dates is not None and data.period is not None
+    last_day = data.period.last_listing.toordinal()
+    middle_day = (data.period.start.toordinal() + last_day) / 2
+    later = offers.dates[offers.dates.day.between(middle_day, last_day)]
+    totals = later.groupby("blood_group")[["organs", "unused"]].sum()
+    return {str(group): ratio for group, ratio in (1 + totals.unused / totals.organs).items()}
 
 
 def _organs_a_year(data: Data, model: Model) -> float:
-    """Over the follow-up, which may have seen another supply than the latest."""
-    if data.organs_were_used:
-        assert data.dated is not None and data.period is not None
-        transplants = data.dated.patients[data.dated.outcome == "transplanted"].sum()
-        days = (data.period.end - data.period.start).days + 1
-        return float(transplants / days * DAYS_PER_YEAR)
+    """By donors.csv, over a follow-up that may have seen another supply than the latest."""
     if data.past:
         donors = data.past.donors
         days = donors["last"].max() - donors["first"].min()

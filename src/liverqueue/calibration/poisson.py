@@ -60,6 +60,11 @@ class PoissonFit(NamedTuple):
         """The fitted rate a year in each cell."""
         return self.crude_rate * np.exp(self.design @ self.coef)
 
+    def log_errors(self) -> Floats:
+        """The standard error of the log of each rate."""
+        whitened = solve_triangular(self.precision_root, self.design.T, trans="T")
+        return np.asarray(np.linalg.norm(whitened, axis=0))
+
     def drawn(self, rng: np.random.Generator) -> "PoissonFit":
         """The fit with coefficients drawn from the normal approximation of their posterior."""
         noise = solve_triangular(self.precision_root, rng.standard_normal(len(self.coef)))

@@ -11,7 +11,7 @@ import pandas as pd
 from ..model.data import Data
 from ..model.model import Model
 from ..model.policy import Policy
-from .acceptance import Acceptance, fit_acceptance
+from .acceptance import AcceptanceFit, fit_acceptance
 from .elasticity import supply_elasticities
 from .flows import arrival_rates, donor_rates
 from .hazards import LawFit
@@ -28,7 +28,9 @@ class Fits(NamedTuple):
     cox: dict[str, LawFit]  # a Cox model by MELD class, for each law that has events
     class_changes: pd.DataFrame | None  # the rates of change between MELD classes, unless assumed
     smooth: SmoothFits | None = None  # Poisson regressions, for MELD by score or for inactivity
-    acceptance: Acceptance = Acceptance()  # without the list's own rule, every offer is accepted
+    acceptance: AcceptanceFit = (
+        AcceptanceFit()
+    )  # without the list's own rule, every offer is accepted
 
 
 def estimate(data: Data, rule: Policy | None) -> Fits:
@@ -49,9 +51,7 @@ def build_model(data: Data, fits: Fits) -> Model:
     """Make the model's tables, one in each step. No step changes the table of another."""
     cox, class_changes, smooth, acceptance = fits
     arrivals = arrival_rates(data, smooth)
-    donors = donor_rates(
-        data, dict.fromkeys(("", "A", "B", "AB", "O"), acceptance.offered_per_counted)
-    )
+    donors = donor_rates(data, acceptance.offered_per_counted)
     return Model(
         classes=smooth.classes if smooth else data.classes,
         arrivals=arrivals.latest,
@@ -63,7 +63,8 @@ def build_model(data: Data, fits: Fits) -> Model:
         moves=meld_change_rates(class_changes, smooth),
         inactivity=inactivity_rates(smooth),
         shield=supply_elasticities(data, cox, smooth),
-        suitable_share=min(1.0, acceptance.probability),
+        acceptance=acceptance.table(),
+        suitable_share=acceptance.at_the_top(),
         score=data.score,
         notes=model_notes(data, cox, smooth, acceptance),
         synthetic=data.synthetic,

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.errors import InputError
+from .acceptance import Acceptance, from_table, same_for_all
 from .classes import BLOOD_GROUPS, CLOCKS, LAWS, MXP, PAPER_CLASSES, Classes
 from .moves import assumed_moves, fitted_moves, moves_table, reached
 from .settings import Settings
@@ -77,9 +78,10 @@ class Model:
     arrivals_by_period, donors_by_period : DataFrame or None
         The two flows in dated periods, before `arrivals` and `donors` take over.
     acceptance : DataFrame or None
-        The `probability` that an offer is accepted, by indication and MELD.
+        The `probability` that an offer is accepted, by indication and MELD, and the share of the
+        patients who are `hard_to_match`, and accept a tenth as often.
     suitable_share : float
-        That probability at the top of the list's rule or, without such a table, for everyone.
+        The mean probability at the top of the list's rule or, without that table, everyone's.
         A copy of the model with another `suitable_share` has no table: it is then everyone's.
     inactivity : DataFrame or None
         How patients become inactive and active again. With None everyone is always active.
@@ -220,30 +222,11 @@ class Model:
         column = {"power": Bounded(default=1, highest=1)}
         return by_class(self.shield, column, self.classes, "shield.csv")["power"]
 
-    def acceptance_by_class(self) -> Floats:
+    def acceptance_by_class(self) -> Acceptance:
         """By class, the probability that an offer is accepted."""
-        share = self.suitable_share
-        if not 0 < share <= 1:
-            raise InputError(
-                f"the model's suitable_share is {share}. Give a chance above 0, up to 1"
-            )
         if self.acceptance is None:
-            return np.full(len(self.classes), float(share))
-        name = "acceptance.csv"
-        column = {"probability": Bounded(default=0, highest=1)}
-        probabilities = by_class(self.acceptance, column, self.classes, name)["probability"]
-        offered = np.unique(self.classes.eligible[self.reachable()])
-        problems = [
-            f"{name} has no probability above 0 for {self.classes[index]}, which patients reach. "
-            "Give it one"
-            for index in offered[probabilities[offered] == 0]
-        ]
-        if problems:
-            raise InputError(*problems)
-        # A class that is offered no organ takes a value that is neither the highest nor the lowest.
-        by_offer = np.full(len(self.classes), np.median(probabilities[offered]))
-        by_offer[offered] = probabilities[offered]
-        return by_offer
+            return same_for_all(self.suitable_share, self.classes)
+        return from_table(self.acceptance, self.classes, self.reachable())
 
     def move_rates(self, patients: Floats, settings: Settings) -> Floats:
         """The model's own MELD changes, unless a `meld_change_rate` asks for the paper's."""

@@ -25,12 +25,23 @@ def run_warnings(
     scarce = any(max(shortage.levels) for shortage in shortages) or _supply_falls(model)
     if scarce and any(policy.is_practice for policy in policies):
         warnings.append(f"Warning: {SHORTAGE_WITHOUT_RULE}")
-    if model.suitable_share < 1 and settings.suitable_share not in (None, model.suitable_share):
-        warnings.append(
-            f"Warning: suitable_share {settings.suitable_share:g} replaces the "
-            f"{model.suitable_share:.2g} fitted on your list. Remove that setting to use the fit."
-        )
-    return warnings
+    return warnings + _about_acceptance(model, settings)
+
+
+def _about_acceptance(model: Model, settings: Settings) -> list[str]:
+    setting = settings.suitable_share
+    if setting is None:
+        return []
+    if model.acceptance is not None:
+        fitted = "acceptance by MELD and indication"
+    elif model.suitable_share not in (1, setting):
+        fitted = f"{model.suitable_share:.2g}"
+    else:
+        return []
+    return [
+        f"Warning: suitable_share {setting:g} replaces the {fitted} fitted on your list. Remove "
+        "that setting to use the fit."
+    ]
 
 
 def _supply_falls(model: Model) -> bool:

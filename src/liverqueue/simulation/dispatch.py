@@ -11,7 +11,7 @@ from .allocation import allocate_from_queues
 from .courses import Courses
 from .elasticity import supply_response
 from .episodes import NO_ONE, Offers
-from .lottery import allocate_by_lottery
+from .lottery import allocate_by_lottery, weighted_by_acceptance
 from .piecewise import Records
 from .queues import empty_queues
 from .ranked_offers import allocate_down_ranking
@@ -19,6 +19,8 @@ from .rules import EDF, LOTTERY, PRIORITY, Rule
 from .sequential_offers import allocate_among_acceptors
 from .shortlist import empty_ranking
 from .urn import empty_urn
+
+SAMPLE = 1000  # episodes
 
 
 def allocate(
@@ -48,10 +50,19 @@ def allocate(
         allocate_among_acceptors(offers, rule, deadlines, predicted, rng, waiting)
     elif rule.kind == LOTTERY:
         urn = empty_urn(len(episodes), len(organs))
-        allocate_by_lottery(offers, rule, supply, rng, urn, supply_response(rule.elasticities))
-    elif rule.kind == PRIORITY or rule.acceptance < 1:
-        ranking = empty_ranking(len(episodes), organs, rule.acceptance)
+        response = supply_response(rule.elasticities)
+        allocate_by_lottery(offers, weighted_by_acceptance(rule), supply, rng, urn, response)
+    elif rule.kind == PRIORITY or rule.has_declines:
+        ranking = empty_ranking(len(episodes), organs, _mean_acceptance(rule, episodes))
         allocate_down_ranking(offers, rule, deadlines, predicted, rng, ranking)
     else:
         allocate_from_queues(offers, rule, deadlines, predicted, rng, empty_queues(episodes, rule))
     return offers.chosen
+
+
+def _mean_acceptance(rule: Rule, episodes: Records) -> float:
+    """The mean acceptance probability of some of the episodes. Only the speed depends on it."""
+    if not len(rule.relative_acceptance) or not len(episodes):
+        return rule.acceptance
+    sample = episodes["class_id"][:: 1 + len(episodes) // SAMPLE]
+    return rule.acceptance * float(rule.relative_acceptance[sample].mean())

@@ -1,12 +1,13 @@
 """Offer each organ down the ranking until someone accepts it, without a pass over the list.
 
 This is the loop for a user's priority function, and for any ranking where offers can be declined.
-Each patient accepts each organ independently, with the same probability. The recipient is the one
-with the highest priority among those who would accept, and among equals the longest wait.
+Each patient accepts each organ independently, with a probability of their own. The recipient is
+the one with the highest priority among those who would accept, and among equals the longest wait.
 
 Each episode has a key, which is the best that its priority can be until the key expires. The best
 keys are in order in a shortlist (shortlist.py). An organ goes down it in geometric steps, which
-land on just those who would accept. It stops where no key can beat the best priority that it met.
+land on each patient with the highest probability of any class. One whose own is lower then accepts
+with the ratio of the two. The organ stops where no key can beat the best priority that it met.
 """
 
 import numpy as np
@@ -19,7 +20,7 @@ from .heap import pop
 from .jit import kernel, routine
 from .piecewise import Records
 from .priority_bounds import bound_from, key_of, leaf_of
-from .rules import ESDF, PRIORITY, SCORE, Rule, priority_of
+from .rules import ESDF, PRIORITY, SCORE, Rule, acceptance_of, priority_of
 from .shortlist import (
     VERSION_STEP,
     Ranking,
@@ -82,7 +83,7 @@ def _best_acceptor(offers: Offers, rule: Rule, rng: Generator, ranking: Ranking,
     """The episode with the highest priority among those that accept this organ, or NO_ONE."""
     shortlist = ranking.shortlist
     counts = ranking.counts
-    # An exponential with this mean, rounded down, is the number of declines before an acceptance.
+    # An exponential with this mean, rounded down, is the number of patients whom a step passes.
     mean_step = -1 / np.log1p(-rule.acceptance)
     recipient = NO_ONE
     best = (-np.inf, -np.inf)  # the recipient's priority and time waited
@@ -110,11 +111,14 @@ def _best_acceptor(offers: Offers, rule: Rule, rng: Generator, ranking: Ranking,
         place += 1
 
         index = version % VERSION_STEP
+        class_id = class_of(offers.episodes, index)
+        acceptance = acceptance_of(rule, class_id, offers.episodes[index]["patient"])
+        if acceptance < rule.acceptance and rng.random() * rule.acceptance >= acceptance:
+            continue
         origin = offers.episodes[index]["origin"]
         waited = now - origin
         priority = -key
         if rule.kind in (SCORE, PRIORITY):  # the key was only a bound, so take today's values
-            class_id = class_of(offers.episodes, index)
             priority = priority_of(rule, class_id, waited)
             key = key_of(rule.rank_tree, class_id, leaf_of(rule.rank_tree, waited), origin)
         if (priority, waited) > best:

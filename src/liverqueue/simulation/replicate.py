@@ -73,7 +73,9 @@ class Run:
         if warmup_policy is not None:
             policies.append(warmup_policy)
         policies = list(dict.fromkeys(policies))  # each once
-        has_declines = (settings.suitable_share or model.acceptance_by_class().min()) < 1
+        has_declines = (
+            settings.suitable_share or model.acceptance_by_class().mean_probability.min()
+        ) < 1
         tabulated = sum(policy.priority is not None or has_declines for policy in policies)
         needed = memory.estimate(self.lists, settings, repeat, len(scenarios), details, tabulated)
         memory.check(needed)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.errors import InputError
+from ..model.acceptance import HARD_TO_MATCH_RATIO, same_for_all
 from ..model.classes import DAYS_PER_YEAR
 from ..model.model import Model
 from ..model.policy import Policy
@@ -24,6 +25,7 @@ from .system import System
 ESDF, EDF, FCFS, SCORE, PRIORITY, LOTTERY = range(6)
 KIND_BY_NAME = {"ESDF": ESDF, "EDF": EDF, "FCFS": FCFS}  # the policies that need no table
 MOST_PIECES = 100  # past this many changes of weight, a lottery's pieces only bound its weights
+GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
 
 
 class Rule(NamedTuple):
@@ -36,12 +38,13 @@ class Rule(NamedTuple):
     elasticities: Floats = np.zeros(0)  # of PRACTICE, by class: see elasticity.py
     acceptance: float = 1.0  # the highest probability that a patient accepts an offer
     relative_acceptance: Floats = np.zeros(0)  # each class's over the highest, unless all are equal
+    hard_to_match: Floats = np.zeros(0)  # the share of such patients by class, unless there is none
     sequential: bool = False  # whether it runs in sequential_offers.py
     rank_tree: Records = np.zeros((0, 0), np.int32)  # see priority_bounds.py
 
     @property
     def has_declines(self) -> bool:
-        return self.acceptance < 1 or len(self.relative_acceptance) > 0
+        return self.acceptance < 1 or len(self.relative_acceptance) + len(self.hard_to_match) > 0
 
     def same_as(self, other: "Rule") -> bool:
         """Whether the two are equal in every field."""
@@ -67,9 +70,22 @@ def relative_acceptance_of(rule: Rule, class_id: int) -> float:
 
 
 @routine
-def acceptance_of(rule: Rule, class_id: int) -> float:
-    """The probability that a patient of this class accepts an offer."""
-    return rule.acceptance * relative_acceptance_of(rule, class_id)
+def match_ratio_of(rule: Rule, class_id: int, patient: int) -> float:
+    """What multiplies a patient's acceptance probability: less than 1 if they are hard to match.
+
+    Patients are numbered in order of listing, which says nothing else about them. The fractional
+    parts of the numbers times the golden ratio are evenly spread, and so stand for uniform draws.
+    """
+    if len(rule.hard_to_match) and (patient + 1) * GOLDEN_RATIO % 1 < rule.hard_to_match[class_id]:
+        return HARD_TO_MATCH_RATIO
+    return 1.0
+
+
+@routine
+def acceptance_of(rule: Rule, class_id: int, patient: int) -> float:
+    """The probability that this patient accepts an offer."""
+    of_class = rule.acceptance * relative_acceptance_of(rule, class_id)
+    return of_class * match_ratio_of(rule, class_id, patient)
 
 
 class Plan(NamedTuple):
@@ -90,15 +106,17 @@ def rule_of(policy: Policy, model: Model, system: System, settings: Settings) ->
     rule = _without_declines(policy, model, system, settings.horizon)
     acceptance = model.acceptance_by_class()
     if settings.suitable_share:
-        acceptance[:] = settings.suitable_share
+        acceptance = same_for_all(settings.suitable_share, model.classes)
     elif policy.is_practice:  # it was fitted to accepted offers, so it allows for declined ones
-        acceptance[:] = 1.0
-    highest = float(acceptance.max())
+        acceptance = same_for_all(1, model.classes)
+    highest = float(acceptance.probability.max())
     has_own_acceptance = model.acceptance is not None or model.suitable_share < 1
     sequential = highest < 1 and model.shield is None and not has_own_acceptance
     rule = rule._replace(acceptance=highest, sequential=sequential)
-    if acceptance.min() < highest:
-        rule = rule._replace(relative_acceptance=acceptance / highest)
+    if acceptance.probability.min() < highest:
+        rule = rule._replace(relative_acceptance=acceptance.probability / highest)
+    if acceptance.hard_to_match.any():
+        rule = rule._replace(hard_to_match=acceptance.hard_to_match)
 
     if rule.kind == PRIORITY and not sequential:
         return rule._replace(rank_tree=rank_tree(rule.by_day))

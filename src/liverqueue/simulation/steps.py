@@ -196,7 +196,7 @@ def match(queue: Records, size: int, rule: Rule, response: SupplyResponse, rng: 
         item = queue[place]
         if item["awaits_exception"] or item["inactive"]:
             continue
-        acceptance = acceptance_of(rule, item["class_id"])
+        acceptance = acceptance_of(rule, item["class_id"], item["patient"])
         declines = acceptance < 1 and rng.random() >= acceptance
         if declines:
             continue

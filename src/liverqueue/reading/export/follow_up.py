@@ -234,7 +234,7 @@ def _eligible(intervals: pd.DataFrame, by_activity: bool) -> pd.DataFrame:
     if by_activity:
         is_eligible &= intervals.active
     columns = ["blood_group", "indication", "meld_class", "meld", "listed", "from_days", "days"]
-    rows = intervals.filter([*columns, "patients"])
+    rows = intervals.filter(["registration", *columns, "patients"])
     return rows.assign(transplanted=intervals.outcome == "transplanted")[is_eligible]
 
 

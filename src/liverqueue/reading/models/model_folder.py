@@ -226,17 +226,24 @@ def _read_by_class(path: Path, reader: Reader, value_columns: Sequence[str]) -> 
 
 def _read_acceptance(path: Path, reader: Reader) -> pd.DataFrame:
     """The probability that an offer is accepted: one `suitable_share`, or one for each class."""
-    column = "probability"
+    if columns_of(path, Namer(reader.options), ["suitable_share"]):
+        table = Table(path, ["suitable_share"], [], reader)
+        table.refuse_repeats([], "Keep one")
+        return table.frame({"suitable_share": _shares(table, "suitable_share", above=0)})
     keys = ["indication", "meld_class"]
-    if "suitable_share" in columns_of(path, Namer(reader.options), ["suitable_share"]):
-        column = "suitable_share"
-        keys = []
-    table = Table(path, [*keys, column], [], reader)
-    columns = table.classes(empty=True) if keys else {}
-    columns[column] = table.numbers(column, above=0)
-    table.refuse(columns[column] > 1, "is not a probability. Write a number up to 1", column)
+    table = Table(path, [*keys, "probability"], ["hard_to_match"], reader)
     table.refuse_repeats(keys, "Keep one")
+    columns = table.classes(empty=True)
+    columns["probability"] = _shares(table, "probability", above=0)
+    if "hard_to_match" in table:
+        columns["hard_to_match"] = _shares(table, "hard_to_match")
     return table.frame(columns)
+
+
+def _shares(table: Table, column: str, **limits: Any) -> Values:
+    shares = table.numbers(column, **limits)
+    table.refuse(shares > 1, "is not a probability. Write a number up to 1", column)
+    return shares
 
 
 def _read_coefficients(path: Path, reader: Reader) -> pd.DataFrame | None:
