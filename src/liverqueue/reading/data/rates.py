@@ -7,23 +7,19 @@ some `years`. The *latest rates* are those at which a run goes on after the data
 from datetime import date
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from ...calibration.flows import monthly_flows
+from ...calibration.latest_flows import latest_flows
 from ...calibration.pending_exceptions import pending_count
 from ...files.errors import InputError
 from ...model.classes import DAYS_PER_YEAR
 from ...model.data import PastFlows
 from ...model.period import MONTH, Period, day
 from ..export.follow_up import FollowUp
-from ..tables.columns import Values
 from ..tables.reader import Reader
 
 ENOUGH_ARRIVALS = 200  # that the last twelve months need, to set the latest rates on their own
-SIGNIFICANCE = 0.01  # of the chi-square test for a change in the yearly counts
-LEAP_SLACK = 2  # days, so that whole calendar years are not rounded down as years of 365.25 days
 COUNT_COLUMN = {"listings": "patients", "donors": "donors"}
 
 Tables = dict[str, pd.DataFrame]  # under "listings" and "donors"
@@ -73,15 +69,13 @@ def rates(
         for name, table in tables.items()
         if _is_dated(table)
     }
-    years = None
-    if options.status_quo is not None and recent.keys() == tables.keys():
-        years = _steady_years(**recent)
-    if years and years > 1:
-        notes.append(
-            f"Listings and donors stayed level over the last {years} years, so the latest rates "
-            "are the means of those years."
-        )
-    first_days = _first_days_of_latest_rates(recent, years)
+    weighs_years = options.status_quo is not None and recent.keys() == tables.keys()
+    if weighs_years and (flows := latest_flows(**recent)):
+        first_days = {name: table["last"].max() - flows.days for name, table in recent.items()}
+        _note_when(tables, first_days, period, notes)
+        notes.append(flows.note)
+        return Rates(flows.listings, flows.donors, past)
+    first_days = _first_days_of_latest_rates(recent)
     _note_when(tables, first_days, period, notes)
     latest = {
         name: _total_since(tables[name], COUNT_COLUMN[name], first_day)
@@ -154,63 +148,21 @@ def _ended_after(table: pd.DataFrame, start: date | None) -> pd.DataFrame:
     return table[table["last"] > start.toordinal()]
 
 
-def _steady_years(listings: pd.DataFrame, donors: pd.DataFrame) -> int | None:
-    """The most final years over which the donors, and each indication's listings, were constant.
-
-    One year's counts put the ratio of organs to patients out by several percent, even in a nation,
-    so more years are used if they agree. The result is None without two years to compare.
-    """
-    start = max(listings["first"].min(), donors["first"].min())
-    end = min(listings["last"].max(), donors["last"].max())
-    shared_years = int((end - start + LEAP_SLACK) / DAYS_PER_YEAR)
-    if shared_years < 2:
-        return None
-
-    def yearly_counts(table: pd.DataFrame, column: str) -> Values:
-        """The counts of the last year, of the one before, and so on."""
-        years_back = ((end - table["last"] + LEAP_SLACK) // DAYS_PER_YEAR).astype(int)
-        bins = years_back.clip(0, shared_years)
-        return np.bincount(bins, weights=table[column], minlength=shared_years + 1)
-
-    series = [yearly_counts(donors, "donors")]
-    series += [yearly_counts(rows, "patients") for _, rows in listings.groupby("indication")]
-    counts = np.array(series)
-    for years in range(shared_years, 1, -1):
-        if _p_value_of_constant_rates(counts[:, :years]) > SIGNIFICANCE:
-            return years
-    return 1
-
-
-def _p_value_of_constant_rates(counts: Values) -> float:
-    """Pearson's chi-square test that each row holds Poisson counts with a mean of its own.
-
-    The statistic is the sum of (count - mean)**2 / mean, and each row has one degree of freedom
-    less than it has years. Rows without any count are left out.
-    """
-    counts = counts[counts.any(axis=1)]
-    means = counts.mean(axis=1, keepdims=True)
-    statistic = ((counts - means) ** 2 / means).sum()
-    return chdtrc(counts.size - len(counts), statistic)
-
-
-def _first_days_of_latest_rates(dated: Tables, years: int | None) -> dict[str, float]:
+def _first_days_of_latest_rates(dated: Tables) -> dict[str, float]:
     """For each dated table, the day from which its counts set the latest rates.
 
-    All take their last `years` if these are given. Otherwise they take the last year or, if that
-    has few arrivals, all the time that they share.
+    All take the last year or, if that has few arrivals, all the time that they share.
     """
     if not dated:
         return {}
-    if not years:
-        name, table = next(iter(dated.items()))  # the listings, if they are dated
-        in_last_year = table["first"] >= _start_of_last(table, years=1)
-        if table.loc[in_last_year, COUNT_COLUMN[name]].sum() >= ENOUGH_ARRIVALS:
-            years = 1
+    name, table = next(iter(dated.items()))  # the listings, if they are dated
+    in_last_year = table["first"] >= _start_of_last(table, years=1)
+    has_enough = table.loc[in_last_year, COUNT_COLUMN[name]].sum() >= ENOUGH_ARRIVALS
     shared_start = max(table["first"].min() for table in dated.values())
     first_days = {}
     for name, table in dated.items():
         shared_years = max(1, (table["last"].max() - shared_start) / 365)
-        first_days[name] = _start_of_last(table, years or shared_years)
+        first_days[name] = _start_of_last(table, 1 if has_enough else shared_years)
     return first_days
 
 
