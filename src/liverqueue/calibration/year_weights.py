@@ -76,13 +76,13 @@ def _hypotheses(years: int, poisson_variance: float) -> tuple[Floats, Floats]:
     linear, and lasts throughout.
     """
     years_back = np.arange(years)
-    steps = []
-    drifts = []
+    steps: list[Floats] = []
+    drifts: list[Floats] = []
     for level_years in range(1, years):
         changes_since = (years_back + 1 - level_years).clip(min=0)
         steps.append(np.outer(changes_since > 0, changes_since > 0))
         drifts.append(np.minimum.outer(changes_since, changes_since))
-    trend = np.outer(years_back, years_back)
+    trend: Floats = np.outer(years_back, years_back)
     kinds = [(steps, STEP_SIZES), ([trend], YEARLY_CHANGES), (drifts, YEARLY_CHANGES)]
 
     changes = [(PRIOR_OF_NO_CHANGE, np.zeros((years, years)))]
