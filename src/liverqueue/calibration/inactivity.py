@@ -16,15 +16,15 @@ def inactivity_rates(smooth: SmoothFits | None) -> pd.DataFrame | None:
     if smooth is None or smooth.activity is None:
         return None
     cells = smooth.cells
-    listings, inactivation, reactivation = smooth.activity
+    activity = smooth.activity
     inactive = cells.index[(cells.period == 0) & cells.inactive]
     active = cells.index[(cells.period == 0) & ~cells.inactive]
 
     table = cells.loc[inactive, KEYS]
-    share_inactive = listings[True] / listings.sum(axis=1)
-    table["listed_inactive"] = table.indication.map(share_inactive)
-    table["pause_per_year"] = inactivation.rates().clip(max=DAYS_PER_YEAR)  # at most once a day
-    table["resume_per_year"] = reactivation.rates().clip(max=DAYS_PER_YEAR)
+    table["listed_inactive"] = activity.share_listed_inactive()
+    # A patient's status changes at most once a day.
+    table["pause_per_year"] = activity.inactivation.rates().clip(max=DAYS_PER_YEAR)
+    table["resume_per_year"] = activity.reactivation.rates().clip(max=DAYS_PER_YEAR)
     for law in SMOOTHED:
         hazards = smooth.laws[law].rates() if law in smooth.laws else np.ones(len(cells))
         table[f"{law}_ratio"] = hazards[inactive] / hazards[active]

@@ -33,15 +33,25 @@ class ByScore(NamedTuple):
 
 
 class Activity(NamedTuple):
-    """How patients become inactive, and active again."""
+    """How patients become inactive, and active again. Each fit is by indication and MELD."""
 
-    listings: pd.DataFrame  # weights, with a row for each indication, by whether listed inactive
-    inactivation: PoissonFit  # by indication and MELD, like the next
+    listed_inactive: PoissonFit  # for each listing, like the next
+    listed_active: PoissonFit
+    inactivation: PoissonFit  # a year, like the next
     reactivation: PoissonFit
 
+    def share_listed_inactive(self) -> Floats:
+        """The share = listed inactive / (listed inactive + listed active), both as fitted.
+
+        Two Poisson counts, given their sum, are binomial. So this is a logistic regression, and its
+        draws have a binomial's variance. The share is 0 if no one was seen listed as inactive.
+        """
+        inactive = self.listed_inactive.rates()
+        listed = inactive + self.listed_active.rates()
+        return np.divide(inactive, listed, out=np.zeros(len(listed)), where=listed > 0)
+
     def drawn(self, rng: np.random.Generator) -> "Activity":
-        listings = _dirichlet(self.listings, rng)
-        return Activity(listings, self.inactivation.drawn(rng), self.reactivation.drawn(rng))
+        return Activity(*(fit.drawn(rng) for fit in self))
 
 
 class SmoothFits(NamedTuple):
@@ -121,16 +131,28 @@ def _fit_by_score(history: pd.DataFrame, cells: pd.DataFrame) -> ByScore:
 
 
 def _fit_activity(cells: pd.DataFrame) -> Activity:
-    def switching(status: pd.DataFrame) -> PoissonFit:
-        sums = status.groupby(["indication", "meld"], sort=False)[["switched", "years"]].sum()
-        design = design_matrix(sums.index.to_frame())
-        return fit_poisson(design, sums.switched.to_numpy(), sums.years.to_numpy())
+    """A listing is a registration followed from its first day, which for MXP is the exception's.
 
-    listed = cells[cells.period == 0].pivot_table("listed", "indication", "inactive", "sum")
+    Its status is that of its first interval at risk. The reader has made that interval active if it
+    ends in a transplant, so that no patient counts as listed inactive without a reactivation.
+    """
+
+    def sums(status: pd.DataFrame) -> pd.DataFrame:
+        by_class = status.groupby(["indication", "meld"], sort=False)
+        return by_class[["listed", "switched", "years"]].sum().reset_index()
+
+    active = sums(cells[~cells.inactive])
+    inactive = sums(cells[cells.inactive])
+    design = design_matrix(active)
+    listings = (active.listed + inactive.listed).to_numpy()
+    listed_inactive = fit_poisson(design, inactive.listed.to_numpy(), listings)
+    if not inactive.listed.any():  # the registry lists everyone as active, and so does each draw
+        listed_inactive = listed_inactive._replace(crude_rate=0.0)
     return Activity(
-        _shrunk(listed),
-        inactivation=switching(cells[~cells.inactive]),
-        reactivation=switching(cells[cells.inactive]),
+        listed_inactive=listed_inactive,
+        listed_active=fit_poisson(design, active.listed.to_numpy(), listings),
+        inactivation=fit_poisson(design, active.switched.to_numpy(), active.years.to_numpy()),
+        reactivation=fit_poisson(design, inactive.switched.to_numpy(), inactive.years.to_numpy()),
     )
 
 
