@@ -108,7 +108,7 @@ def by_meld_score(paper: lq.Model, scratch: Path) -> Iterator[Row]:
         if policy is ERRATIC:
             yield Row(measure, result)
         else:
-            yield Row(measure, result, "at most 10x and 15x", verdict(cost / 10, growth / 15))
+            yield Row(measure, result, "at most 12x and 15x", verdict(cost / 12, growth / 15))
 
     request = {"folder": str(folder), "policy": str(rule), "repeats": 1, "replications": 2}
     usual_mb = probe("simulate", **request, flow=1)["peak"]

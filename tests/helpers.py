@@ -71,7 +71,8 @@ class Offer(NamedTuple):
     class_ids: np.ndarray
     waited: np.ndarray
     real_deadlines: np.ndarray
-    recipient: int | None  # an index of those three
+    patients: np.ndarray
+    recipient: int | None  # an index of those four
 
     def look_up(self, by_day):
         """Each patient's entry in a table by class and whole days waited."""
@@ -100,7 +101,11 @@ def offers_of(system, rule, years, seed):
             transplanted[episodes["patient"][choice]] = True
         waited = now - episodes["origin"][present]
         yield Offer(
-            episodes["class_id"][present], waited, courses.real_deadline[present], recipient
+            episodes["class_id"][present],
+            waited,
+            courses.real_deadline[present],
+            episodes["patient"][present],
+            recipient,
         )
 
 

@@ -2,6 +2,7 @@
 
 import dataclasses
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -10,7 +11,7 @@ from liverqueue.reading.models.policy_file import policy_files
 from studies import comparators
 from studies.common import one_class_each
 
-from .helpers import ROOT, SHORT, assert_mean, make_model
+from .helpers import ROOT, SHORT, assert_mean, make_model, rule_for, system_of
 
 
 def test_a_table_a_function_and_a_built_in_agree_where_they_mean_the_same(tenth):
@@ -163,3 +164,33 @@ def test_compare_takes_a_single_policy_or_shortage(tenth):
             lq.compare(tenth, "ESDF", shortage, **SHORT),
             lq.compare(tenth, ["ESDF"], [shortage], **SHORT),
         )
+
+
+def forgiving(patient):
+    try:
+        return patient.waited_years
+    except BaseException:
+        return 0.0
+
+
+@pytest.mark.parametrize(
+    "priority",
+    [
+        lambda p: p.risk + p.hazard,
+        lambda p: p.waited_years if p.hazard > 0.1 else p.meld,
+        lambda p: float(p.waited_years > 1.001 and p.waited_years < 1.004),  # on a single day
+        lambda p: float(1.001 < p[3] < 1.004),
+        lambda p: float(1.001 < p._asdict()["waited_years"] < 1.004),
+        forgiving,
+    ],
+)
+def test_a_function_is_asked_less_often_only_if_it_does_not_read_the_wait(tenth, priority):
+    def reading_the_wait(patient):
+        return priority(patient) + 0 * patient.waited_years
+
+    system = system_of(tenth)
+    tables = [
+        rule_for(lq.Policy("rule", priority=function), tenth, system, 3).by_day
+        for function in (priority, reading_the_wait)
+    ]
+    assert np.array_equal(*tables) and tables[0].any()

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import pytest
 
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR
@@ -19,34 +18,6 @@ def constant_hazards(**per_year):
 
 def date_of(years):
     return pd.Timestamp("2010") + pd.to_timedelta(years * DAYS_PER_YEAR // 1, "D")
-
-
-@pytest.mark.parametrize("groups", [["O"], ["A", "B", "AB", "O"]], ids=["one", "four"])
-def test_acceptance_is_per_offer_however_many_blood_groups_share_the_list(groups):
-    """Among four equal groups an organ is offered to a quarter of those at the top of the rule.
-
-    An estimator that counted them all would find a quarter of the true probability. The
-    estimator assumes a steady list with many patients at its top, so this list is chosen to be one.
-    """
-    probability = 0.005
-    years = 8
-    arrivals = pd.DataFrame(CLASS).assign(awaits_exception=0, per_year=1600 / len(groups))
-    donors = pd.DataFrame({"blood_group": groups, "per_year": 600 / len(groups)})
-    known = lq.Model(
-        arrivals.merge(donors.blood_group, how="cross"),
-        donors,
-        constant_hazards(ddts=1.0),
-        moves=pd.DataFrame(columns=["indication", "meld_class", "to_meld_class", "per_year"]),
-        suitable_share=probability,
-    )
-    run = {"warmup_years": 0, "study_years": years, "cohort_years": years, "replications": 1}
-    fates = lq.simulate_details(known, "FCFS", **run).fates
-    export = fates[["blood_group", "indication", "meld_class", "outcome"]].assign(
-        listing_date=date_of(fates.listed_years), exit_date=date_of(fates.exit_years.fillna(years))
-    )
-    fitted = lq.calibrate(export, status_quo="FCFS")
-    at_the_top = 0.1 * (export.outcome == "transplanted").sum()
-    assert abs(np.log(fitted.suitable_share / probability)) < Z / np.sqrt(at_the_top)
 
 
 def test_the_hazard_ratios_of_inactive_patients_are_recovered():

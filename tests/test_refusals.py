@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue.simulation.rules import priority_of
+from liverqueue.simulation.rules import match_ratio_of, priority_of
 
 from .helpers import Z, assert_mean, make_model, offers_of, rule_for, system_of
 
@@ -94,6 +94,105 @@ def test_a_lottery_draws_among_those_who_accept(tenth, weight):
             controls.append(log_place - np.log1p(race.argmax()))
     assert_mean(gaps, 0)
     assert np.mean(controls) > Z * np.std(controls) / np.sqrt(len(controls))
+
+
+def with_acceptance_by_class(model):
+    """From 0.1 at the lowest MELD to 0.8 at the highest, and 30% of the patients hard to match."""
+    classes = pd.DataFrame(model.classes).assign(meld=[each.meld for each in model.classes])
+    table = classes[~classes.awaits_exception].eval("probability = 0.1 * 2 ** ((meld - 10) / 9.4)")
+    return dataclasses.replace(model, acceptance=table.assign(hard_to_match=0.3))
+
+
+def probabilities_in(offer, model, rule):
+    """Each patient's own acceptance probability, and whether they are hard to match."""
+    patients = zip(offer.class_ids, offer.patients, strict=True)
+    is_hard = np.array([match_ratio_of(rule, *patient) < 1 for patient in patients], bool)
+    of_class = model.acceptance_by_class().probability[offer.class_ids]
+    return np.where(is_hard, of_class / 10, of_class), is_hard
+
+
+@pytest.mark.parametrize("policy", RANKINGS[1:2] + RANKINGS[4:5], ids=lambda policy: policy.name)
+def test_each_offer_has_the_probability_of_that_patient(tenth, policy):
+    model = with_acceptance_by_class(tenth)
+    system = system_of(model)
+    rule = rule_for(policy, model, system, 8)
+    rows = []
+    for offer in offers_of(system, rule, 8, seed=1):
+        probabilities, is_hard = probabilities_in(offer, model, rule)
+        for patient in offer.ranking(
+            offer.look_up(rule.by_day) if len(rule.by_day) else offer.waited
+        ):
+            rows.append((is_hard[patient], probabilities[patient], patient == offer.recipient))
+            if patient == offer.recipient:
+                break
+    offers = pd.DataFrame(rows, columns=["is_hard", "probability", "accepted"])
+    kinds = offers.groupby(["is_hard", offers.probability.between(0.02, 0.2)])
+    assert len(kinds) == 4
+    for _, kind in kinds:
+        expected = kind.probability.sum()
+        assert abs(kind.accepted.sum() - expected) < Z * np.sqrt(expected)
+    assert np.mean([match_ratio_of(rule, 0, n) < 1 for n in range(1000)]) == pytest.approx(
+        0.3, abs=0.01
+    )
+
+
+@pytest.mark.parametrize(
+    "weight",
+    [lambda p: 50 - p.meld, lambda p: 2 + math.sin(20 * p.waited_years), lambda p: 0],
+    ids=["steady", "changing every day", "all 0"],
+)
+def test_a_lottery_meets_each_patient_s_own_acceptance(tenth, weight):
+    """The recipient's probability, against a plain draw on the same list.
+
+    The control is a draw in which everyone accepts.
+    """
+    model = with_acceptance_by_class(tenth)
+    system = system_of(model)
+    rule = rule_for(lq.Policy("lots", priority=weight, lottery=True), model, system, 8)
+    rng = np.random.default_rng(1)
+    gaps = []
+    controls = []
+    for offer in offers_of(system, rule, 8, seed=1):
+        probabilities, _ = probabilities_in(offer, model, rule)
+        accepts = rng.random(len(probabilities)) < probabilities
+        if offer.recipient is None or not accepts.any():
+            continue
+        weights = [
+            priority_of(rule, *each) for each in zip(offer.class_ids, offer.waited, strict=True)
+        ]
+        order = offer.ranking(weights / rng.exponential(size=len(weights)))
+        logs = np.log(probabilities)
+        gaps.append(logs[offer.recipient] - logs[order[accepts[order]][0]])
+        controls.append(logs[offer.recipient] - logs[order[0]])
+    assert_mean(gaps, 0)
+    assert np.mean(controls) > Z * np.std(controls) / np.sqrt(len(controls))
+
+
+@pytest.mark.parametrize("policy", ["ESDF", "SCORE"])
+def test_the_two_engines_agree_with_acceptance_by_class(tenth, policy):
+    model = with_acceptance_by_class(tenth)
+    runs = {"replications": 40, "warmup_years": 2, "study_years": 3}
+    events = lq.rates(lq.simulate(model, policy, engine="events", **runs), "meld_class")
+    steps = lq.rates(lq.simulate(model, policy, engine="steps", **runs), "meld_class")
+    error = np.hypot(events.high - events.percent, steps.high - steps.percent) / 2
+    assert ((events.percent - steps.percent).abs() <= Z * error).all()
+
+
+@pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
+def test_practice_finds_an_acceptor_whose_weight_is_next_to_nothing():
+    """So many are first in line that the supply factor all but removes the second class's weight.
+
+    Still, each organ that all of them decline must go to the second class, and the draw must end.
+    """
+    names = ["CIRRH", "HCC"]
+    hazards = [("ddts", name, "6-14", 0, 1) for name in names]
+    hazards += [("transplanted", name, "6-14", 0, 100) for name in names]
+    model = make_model([("CIRRH", "6-14", 0, 20), ("HCC", "6-14", 0, 400)], hazards, 10)
+    shield = pd.DataFrame({"indication": names, "meld_class": "6-14", "power": [0, 1]})
+    runs = {"warmup_years": 1, "study_years": 4, "replications": 2, "suitable_share": 0.05}
+    results = lq.simulate_details(dataclasses.replace(model, shield=shield), "PRACTICE", **runs)
+    recipients = results.fates.query("outcome == 'transplanted'").indication
+    assert results.organs.unused.sum() <= 2 and (recipients == "HCC").sum() > 10
 
 
 @pytest.fixture(scope="module")

@@ -6,6 +6,7 @@ that have ended, chooses a recipient and notes them.
 
 import numpy as np
 
+from ..model.acceptance import HARD_TO_MATCH_RATIO
 from ..model.tables import Flags, Floats, Integers
 from .allocation import allocate_from_queues
 from .courses import Courses
@@ -53,16 +54,20 @@ def allocate(
         response = supply_response(rule.elasticities)
         allocate_by_lottery(offers, weighted_by_acceptance(rule), supply, rng, urn, response)
     elif rule.kind == PRIORITY or rule.has_declines:
-        ranking = empty_ranking(len(episodes), organs, _mean_acceptance(rule, episodes))
+        usual_acceptance = _usual_acceptance(rule, episodes)
+        ranking = empty_ranking(len(episodes), organs, rule.acceptance, usual_acceptance)
         allocate_down_ranking(offers, rule, deadlines, predicted, rng, ranking)
     else:
         allocate_from_queues(offers, rule, deadlines, predicted, rng, empty_queues(episodes, rule))
     return offers.chosen
 
 
-def _mean_acceptance(rule: Rule, episodes: Records) -> float:
-    """The mean acceptance probability of some of the episodes. Only the speed depends on it."""
-    if not len(rule.relative_acceptance) or not len(episodes):
-        return rule.acceptance
-    sample = episodes["class_id"][:: 1 + len(episodes) // SAMPLE]
-    return rule.acceptance * float(rule.relative_acceptance[sample].mean())
+def _usual_acceptance(rule: Rule, episodes: Records) -> float:
+    """The harmonic mean of the patients' probabilities, from a sample. It only tunes the speed."""
+    classes = episodes["class_id"][:: 1 + len(episodes) // SAMPLE]
+    acceptance = rule.acceptance
+    if len(rule.relative_acceptance) and len(classes):
+        acceptance /= np.mean(1 / rule.relative_acceptance[classes])
+    if len(rule.hard_to_match) and len(classes):
+        acceptance /= 1 + rule.hard_to_match[classes].mean() * (1 / HARD_TO_MATCH_RATIO - 1)
+    return float(acceptance)

@@ -3,11 +3,12 @@
 The compiled loops read only the table, so the function can be any Python.
 """
 
+import contextlib
 import functools
 import math
 from collections.abc import Callable
 from itertools import repeat
-from typing import Any
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..files.errors import InputError
 from ..model.classes import DAYS_PER_YEAR, PatientClass
 from ..model.model import Model
 from ..model.policy import Candidate, Policy, importing_from
-from ..model.tables import Floats
+from ..model.tables import Floats, Integers
 from .benefit import transplant_benefits
 from .piecewise import slopes_at
 from .system import System
@@ -23,6 +24,11 @@ from .system import System
 # The function is called a second time for one day in 37, from the last day back. That shows up
 # one that is random or keeps a state.
 RECHECKED_DAYS = slice(None, None, -37)
+WAIT_FIELD = Candidate._fields.index("waited_years")
+
+
+class _WaitWasRead(BaseException):
+    """It is no Exception, so that a priority function does not catch it."""
 
 
 def tabulate(policy: Policy, model: Model, system: System, horizon: float) -> Floats:
@@ -33,14 +39,27 @@ def tabulate(policy: Policy, model: Model, system: System, horizon: float) -> Fl
 
     def priorities_of(class_id: int) -> Floats:
         hazards = slopes_at(system.predicted, class_id, middays)
-        candidate_type = _candidate_type(
-            risk=lambda: slopes_at(system.ddts, class_id, middays),
-            benefit=lambda: benefits()[class_id],
-        )
-        evaluate = functools.partial(_evaluate, policy, candidate_type, model.classes[class_id])
-        priorities = evaluate(waits, hazards)
-        rechecked = evaluate(waits[RECHECKED_DAYS], hazards[RECHECKED_DAYS])
-        if (rechecked != priorities[RECHECKED_DAYS]).any():
+        risks = slopes_at(system.ddts, class_id, middays)
+        candidate_type = _candidate_type(risk=lambda: risks, benefit=lambda: benefits()[class_id])
+
+        def evaluate(kind: type[Candidate], days: slice | Integers) -> Floats:
+            return _evaluate(policy, kind, model.classes[class_id], waits[days], hazards[days])
+
+        def is_confirmed(priorities: Floats) -> bool:
+            return np.array_equal(
+                evaluate(candidate_type, RECHECKED_DAYS), priorities[RECHECKED_DAYS]
+            )
+
+        # If the function does not read the wait, its answer changes only when a hazard does.
+        changes = np.flatnonzero(np.diff([hazards, risks], prepend=-1).any(axis=0))
+        with contextlib.suppress(_WaitWasRead):
+            answers = evaluate(_without_wait(candidate_type), changes)
+            priorities = answers.repeat(np.diff(changes, append=len(waits)))
+            if is_confirmed(priorities):
+                return priorities
+
+        priorities = evaluate(candidate_type, slice(None))
+        if not is_confirmed(priorities):
             raise InputError(
                 f"policy {policy.name} gives two answers for the same patient. It is asked "
                 "once for each class and day, so it must not be random or keep a state. For a "
@@ -64,10 +83,26 @@ def _candidate_type(**lazy_attributes: Callable[[], Floats]) -> type[Candidate]:
 
     def by_day_waited(compute: Callable[[], Floats]) -> property:
         values = functools.cache(lambda: compute().tolist())
-        return property(lambda patient: values()[round(patient.waited_years * DAYS_PER_YEAR)])
+
+        def value_of(patient: Candidate) -> Any:
+            waited = tuple.__getitem__(patient, WAIT_FIELD)  # which `_without_wait` cannot hide
+            return values()[round(cast(float, waited) * DAYS_PER_YEAR)]
+
+        return property(value_of)
 
     properties = {name: by_day_waited(compute) for name, compute in lazy_attributes.items()}
     return type("Candidate", (Candidate,), properties)
+
+
+def _without_wait(candidate_type: type[Candidate]) -> type[Candidate]:
+    """A subclass that stops the function as soon as it reads what changes from day to day."""
+
+    def stop(*_: object) -> NoReturn:
+        raise _WaitWasRead
+
+    attributes = dict.fromkeys(["waited_years", "benefit"], property(stop))
+    methods = dict.fromkeys(["__iter__", "__getitem__", "__hash__", "__repr__"], stop)
+    return type("Candidate", (candidate_type,), attributes | methods)
 
 
 def _evaluate(

@@ -47,10 +47,12 @@ class Ranking(NamedTuple):
     finest_level: int  # a key holds for a block of at least 2**finest_level days
 
 
-def empty_ranking(episodes: int, organs: Floats, acceptance: float) -> Ranking:
-    """A ranking with room for so many episodes, tuned to these organs and this acceptance."""
+def empty_ranking(
+    episodes: int, organs: Floats, highest_acceptance: float, usual_acceptance: float
+) -> Ranking:
+    """A ranking with room for so many episodes, tuned to these organs and probabilities."""
     days_apart = DAYS_PER_YEAR * np.diff(organs).mean() if len(organs) > 1 else 1
-    days_a_key = max(1, ACCEPTANCES_A_KEY * days_apart / acceptance)
+    days_a_key = max(1, ACCEPTANCES_A_KEY * days_apart / usual_acceptance)
     shortlist, heap, calendar = np.empty((3, 3 * episodes + 2 * PURGE_MARGIN), ENTRY)
     return Ranking(
         shortlist,
@@ -58,7 +60,7 @@ def empty_ranking(episodes: int, organs: Floats, acceptance: float) -> Ranking:
         calendar,
         counts=np.zeros(1, COUNTS)[0],
         versions=np.arange(episodes),
-        usual_length=int(min(episodes, ACCEPTORS_LISTED / acceptance)),
+        usual_length=int(min(episodes, ACCEPTORS_LISTED / highest_acceptance)),
         finest_level=int(np.log2(days_a_key)),
     )
 
