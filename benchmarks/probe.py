@@ -45,10 +45,10 @@ def simulate(
     return {"seconds": min(times), "peak": peak, "above": peak - start_up, "estimate": estimate}
 
 
-def calibrate(folder: str) -> dict[str, float]:
+def calibrate(folder: str, **options: Any) -> dict[str, float]:
     """The time in seconds, and the peak memory in MB."""
     start = time.perf_counter()
-    lq.calibrate(folder)
+    lq.calibrate(folder, **options)
     return {"seconds": time.perf_counter() - start, "peak": peak_mb()}
 
 

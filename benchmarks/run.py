@@ -1,5 +1,6 @@
 """Measure everything in one run, and print a Markdown table: `make bench`."""
 
+import dataclasses
 import json
 import math
 import os
@@ -17,6 +18,7 @@ import pandas as pd
 
 import liverqueue as lq
 from liverqueue.workflow.scaffold import scaffold
+from studies.export_of_model import export, with_blood_groups
 
 from . import yardsticks
 from .measuring import MISSED, ROOT, Row, in_turns, probe, python, seconds, verdict
@@ -229,6 +231,25 @@ def million_rows(folder: Path) -> Iterator[Row]:
         yield Row(measure, result, "under 30 s and 1 GB", met)
 
 
+def offers_of_a_large_list(folder: Path) -> Iterator[Row]:
+    """A synthetic list of US size with blood groups, from its export to its fitted acceptance.
+
+    Its MELD changes are made more frequent, so that it has a million rows.
+    """
+    rule = str(EXAMPLES / "meld_with_exceptions.py")
+    model = with_flow(lq.calibrate(NATIONAL, status_quo=rule), 5)
+    assert model.moves is not None
+    model = dataclasses.replace(model, moves=model.moves.eval("per_year = 5 * per_year"))
+    rows = export(with_blood_groups(model), rule, seed=1)
+    folder.mkdir()
+    rows.to_csv(folder / "export.csv", index=False)
+    cost = probe("calibrate", folder=str(folder), status_quo=rule)
+    measure = f"Calibrating with a rule: {rows.id.nunique():,} registrations, {len(rows):,} rows"
+    result = f"{cost['seconds']:.0f} s, {cost['peak']:.0f} MB"
+    met = verdict(cost["seconds"] / 30, memory=cost["peak"] / 1000)
+    yield Row(measure, result, "under 30 s and 1 GB", met)
+
+
 def start_up(scratch: Path) -> Iterator[Row]:
     """Whole workflows from an empty compilation cache, and the fixed costs within them."""
 
@@ -275,6 +296,7 @@ def all_rows(scratch: Path) -> Iterator[Row]:
     yield from scaling(folder)
     yield from many_runs(folder)
     yield from million_rows(scratch / "million")
+    yield from offers_of_a_large_list(scratch / "large")
     yield from start_up(scratch)
 
 

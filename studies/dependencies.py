@@ -15,7 +15,7 @@ READS = {
     "studies/references.py": ["examples/us"],
     "studies/report.py": ["studies/report.html.j2"],
     "studies/shortage.py": ["examples/known_truth"],
-    "studies/us.py": ["examples/us"],
+    "studies/us.py": ["examples/us", "examples/policies/meld_alone.csv"],
 }
 
 

@@ -25,6 +25,8 @@ BEYOND = {
 KNOWN_TRUTH_LISTS = [
     "high_ceiling",
     "low_ceiling",
+    "crowded_top",
+    "keen_when_sick",
     "our_base",
     "ceiling_of_22",
     "low_acceptance",

@@ -2,6 +2,7 @@
 
 import dataclasses
 import itertools
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,15 +17,24 @@ from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES
 FOLDER = Path(__file__).parents[1] / "examples" / "us"
 EXITS = ["transplanted", "ddts", "removed"]
 THIRDS = ("low", "middle", "high")  # of the country, by supply of organs
+FEW_ORGANS = ("O", "A")  # blood groups
+MANY_ORGANS = ("B", "AB")
+# Group AB has too few patients for six MELD classes.
+POOLED_CLASSES = dict(
+    zip(MELD_CLASSES, np.repeat(["6-19", "20-30", "31-40"], 2).tolist(), strict=True)
+)
+RULE = FOLDER.parent / "policies" / "meld_alone.csv"  # highest MELD first
 COHORT = ["listed_in", "days", "meld_class"]
 RATE = [*COHORT, "outcome"]
 FIRST_YEAR = 2018
 
-# The methods that predict one third from another, by the names of their columns.
+# The methods that predict one part of the list from another, by the names of their columns.
 ELASTIC = "supply elasticity by class"
 PROPORTIONAL = "proportional cut in transplants"
 NO_CHANGE = "no change assumed"
-METHODS = [ELASTIC, PROPORTIONAL, NO_CHANGE]
+BY_RULE = "MELD first, fitted acceptance"
+ALL_ACCEPT = "MELD first, every offer accepted"
+METHODS = [ELASTIC, BY_RULE, PROPORTIONAL, ALL_ACCEPT, NO_CHANGE]  # the last three are controls
 
 
 class Replay(NamedTuple):
@@ -86,10 +96,15 @@ def replay(model: lq.Model, policy: Any, replications: int, seed: int) -> Replay
     return Replay(percents, sizes)
 
 
-def observed_in(third: str) -> pd.DataFrame:
-    """One third's percents of DDTS and of transplant within a year, by MELD class."""
-    counts = pd.read_csv(FOLDER / "thirds" / third / "observed.csv", index_col="meld_class")
-    return 100 * counts[["ddts", "transplanted"]].div(counts.listed, axis=0)
+def observed_in(folder: Path, pools: Mapping[str, str]) -> pd.DataFrame:
+    """A folder's percents of DDTS and of transplant within a year, by pooled MELD class."""
+    return _percents(pd.read_csv(folder / "observed.csv"), pools)
+
+
+def _percents(counts: pd.DataFrame, pools: Mapping[str, str]) -> pd.DataFrame:
+    pooled = counts.meld_class.astype(str).replace(pools)
+    sums = counts.groupby(pooled)[["listed", "ddts", "transplanted"]].sum()
+    return 100 * sums[["ddts", "transplanted"]].div(sums.listed, axis=0)
 
 
 def _with_flows_of(model: lq.Model, other: lq.Model) -> lq.Model:
@@ -104,27 +119,55 @@ def _with_flows_of(model: lq.Model, other: lq.Model) -> lq.Model:
     )
 
 
-def _one_year_rates(model: lq.Model, replications: int, seed: int) -> pd.DataFrame:
-    """The simulated counterpart of `observed_in`."""
-    years: SettingsKeywords = {"warmup_years": 0, "study_years": 2, "cohort_years": 1}
-    run = lq.simulate_details(model, "PRACTICE", replications=replications, seed=seed, **years)
-    rates = lq.rates(lq.counts_at(run.fates.query("group == 'cohort'"), 1), "meld_class")
-    return rates.pivot_table("percent", "meld_class", "outcome", observed=True)
+def _predictions(
+    folders: Mapping[str, Path],
+    pairs: Iterable[tuple[str, str]],
+    pools: Mapping[str, str],
+    replications: int,
+    seed: int,
+) -> pd.DataFrame:
+    """Fit the first of each pair, give it the second's monthly flows, and predict its exits."""
+    practices = {name: lq.calibrate(folder) for name, folder in folders.items()}
+    with_rule = {name: lq.calibrate(folder, status_quo=RULE) for name, folder in folders.items()}
+
+    def one_year_rates(model: lq.Model, policy: str | Path) -> pd.DataFrame:
+        years: SettingsKeywords = {"warmup_years": 0, "study_years": 2, "cohort_years": 1}
+        run = lq.simulate_details(model, policy, replications=replications, seed=seed, **years)
+        return _percents(lq.counts_at(run.fates.query("group == 'cohort'"), 1), pools)
+
+    parts = {}
+    for fitted, predicted in pairs:
+        elastic = _with_flows_of(practices[fitted], practices[predicted])
+        by_rule = _with_flows_of(with_rule[fitted], practices[predicted])
+        tables = {
+            "observed": observed_in(folders[predicted], pools),
+            NO_CHANGE: observed_in(folders[fitted], pools),
+            ELASTIC: one_year_rates(elastic, "PRACTICE"),
+            PROPORTIONAL: one_year_rates(dataclasses.replace(elastic, shield=None), "PRACTICE"),
+            BY_RULE: one_year_rates(by_rule, RULE),
+            ALL_ACCEPT: one_year_rates(dataclasses.replace(by_rule, suitable_share=1.0), RULE),
+        }
+        columns = {name: table.stack() for name, table in tables.items()}
+        parts[fitted, predicted] = pd.DataFrame(columns)
+    return pd.concat(parts).rename_axis(["fitted", "predicted", "meld_class", "outcome"])
 
 
 def thirds(replications: int, seed: int) -> pd.DataFrame:
-    """Fit one third, give it the monthly flows of another, and predict that one's exits."""
-    models = {third: lq.calibrate(FOLDER / "thirds" / third) for third in THIRDS}
-    parts = {}
-    for fitted, predicted in itertools.permutations(THIRDS, 2):
-        elastic = _with_flows_of(models[fitted], models[predicted])
-        proportional = dataclasses.replace(elastic, shield=None)
-        tables = {
-            "observed": observed_in(predicted),
-            NO_CHANGE: observed_in(fitted),
-            ELASTIC: _one_year_rates(elastic, replications, seed),
-            PROPORTIONAL: _one_year_rates(proportional, replications, seed),
-        }
-        columns = {name: table.stack() for name, table in tables.items()}
-        parts[fitted, predicted] = pd.DataFrame(columns).dropna()
-    return pd.concat(parts).rename_axis(["fitted", "predicted", "meld_class", "outcome"])
+    """Each third predicted from each of the three, itself included."""
+    folders = {name: FOLDER / "thirds" / name for name in THIRDS}
+    return _predictions(folders, itertools.product(THIRDS, THIRDS), {}, replications, seed)
+
+
+def blood_groups(replications: int, seed: int) -> pd.DataFrame:
+    """Each group with few organs predicted from each with many, and the reverse."""
+    folders = {name: FOLDER / "blood_groups" / name for name in (*FEW_ORGANS, *MANY_ORGANS)}
+    pairs = [
+        *itertools.product(FEW_ORGANS, MANY_ORGANS),
+        *itertools.product(MANY_ORGANS, FEW_ORGANS),
+    ]
+    return _predictions(folders, pairs, POOLED_CLASSES, replications, seed)
+
+
+def mean_errors(table: pd.DataFrame) -> pd.DataFrame:
+    """Each method's mean absolute error in each outcome, from one of those two tables."""
+    return table[METHODS].sub(table.observed, axis=0).abs().groupby("outcome").mean()

@@ -53,11 +53,21 @@ def test_ddts_under_a_shortage_is_predicted_for_each_group(name):
     assert case.truth["status_quo", "ddts_36-40"] - control["status_quo", "ddts_36-40"] > 10
 
 
-def test_supply_elasticities_predict_the_us_thirds_and_the_plain_lottery_does_not():
+def test_the_us_thirds_are_predicted_by_practice_and_reproduced_under_their_rule():
+    """The limits are the targets. The thirds had been seen when both models were designed."""
     table = us.thirds(replications=4, seed=1)
-    errors = table.sub(table.observed, axis=0).abs().groupby("outcome").mean()
+    errors = us.mean_errors(table.query("fitted != predicted"))
     assert errors[us.ELASTIC].ddts < 2.6 < errors[us.PROPORTIONAL].ddts
     assert errors[us.ELASTIC].transplanted < 4 < errors[us.PROPORTIONAL].transplanted
+    errors = us.mean_errors(table.query("fitted == predicted"))
+    assert errors[us.BY_RULE].ddts < 3.5 < errors[us.ALL_ACCEPT].ddts
+    assert errors[us.BY_RULE].transplanted < 5 < errors[us.ALL_ACCEPT].transplanted
+
+
+def test_practice_predicts_one_us_blood_group_from_another():
+    errors = us.mean_errors(us.blood_groups(replications=4, seed=1))
+    assert errors[us.ELASTIC].ddts < min(2.5, errors[us.NO_CHANGE].ddts)
+    assert errors[us.ELASTIC].transplanted < 4 < errors[us.NO_CHANGE].transplanted
 
 
 def test_the_acceptance_and_the_inactive_periods_of_a_known_list_are_recovered(export, model):

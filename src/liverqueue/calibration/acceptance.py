@@ -30,7 +30,7 @@ from ..simulation.system import systems
 from .hard_to_match import HardToMatch
 from .hazards import follow_up_of
 from .match_runs import rebuild
-from .offers import BELOW_ONE, DatedOffers, Offers
+from .offers import DatedOffers, Offers
 from .poisson import PoissonFit, design_matrix, fit_poisson
 from .undated_offers import UndatedOffers, as_rows
 
@@ -38,6 +38,7 @@ LEAST_TRANSPLANTS = 10
 FEW_TRANSPLANTS = 200  # see `_design`
 MOST_OFFERED = 1.5  # organs offered for each one used, at most
 LONGEST_WAIT = 20 * 365  # days; a longer wait has the priority of this one
+BELOW_ONE = 1 - 1e-6  # stands for a probability of 1, whose complement has no logarithm
 MOST_ROUNDS = 300
 TOLERANCE = 1e-3  # on the largest change of a log probability in a round
 
@@ -69,7 +70,7 @@ class AcceptanceFit(NamedTuple):
             return 1.0
         shares = np.full(len(self.cells), self.hard_to_match.share)
         means = Acceptance(_probabilities(self.regression), shares).mean_probability
-        return min(1.0, float(np.average(means, weights=self.cells.ranked_first)))
+        return float(np.average(means, weights=self.cells.ranked_first))
 
     def observed_and_fitted(self) -> pd.DataFrame | None:
         """By class: its offers and transplants, and the `probability` with its 95% interval."""
@@ -142,7 +143,7 @@ def _fit_in_turns(
     """The EM algorithm, from the plain ratio of transplants to offers."""
     probabilities = _probabilities(fit_poisson(design, counter.transplants, counter.plain_offers()))
     for _ in range(MOST_ROUNDS):
-        offers = counter.expected(probabilities.clip(max=BELOW_ONE))
+        offers = counter.expected(probabilities)
         regression = fit_poisson(design, counter.transplants, offers.exposure)
         change = np.abs(np.log(_probabilities(regression) / probabilities)).max()
         probabilities = _probabilities(regression)
@@ -152,7 +153,7 @@ def _fit_in_turns(
 
 
 def _probabilities(regression: PoissonFit) -> Floats:
-    return regression.rates().clip(max=1)
+    return regression.rates().clip(max=BELOW_ONE)
 
 
 def _rows_at_risk(data: Data, model: Model) -> pd.DataFrame:

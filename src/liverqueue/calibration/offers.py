@@ -26,7 +26,6 @@ from .match_runs import MatchRuns
 
 MOST_IN_A_DAY = 200  # organs that go further down on a part of a day; more count as so many
 MOST_LIKELY_UNUSED = 0.95  # q at most, so that a day with a nearly empty list does not outweigh all
-BELOW_ONE = 1 - 1e-6  # stands for a probability of 1, whose complement has no logarithm
 
 
 class Offers(NamedTuple):

@@ -1,5 +1,6 @@
 """Figures. Each function takes tables and returns a figure; nothing here simulates."""
 
+from .acceptance import acceptance as acceptance, ranks as ranks
 from .calibration import (
     baselines as baselines,
     hazard_ratios as hazard_ratios,
