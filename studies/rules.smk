@@ -9,7 +9,7 @@ from studies.dependencies import files_of
 AUDIT = {
     "verification": (["engines"], []),
     "real_list": (["us_rates", "us_size"], []),
-    "shortage": (["shortage", "shortage_us"], ["shortage_worlds", "shortage_differences"]),
+    "shortage": (["shortage", "shortage_us"], ["shortage_blood_groups", "shortage_worlds", "shortage_differences"]),
     "claims": (["claims"], []),
     "evidence": (["evidence"], ["fit_targets", "fitted_inputs", "meld_at_transplant"]),
     "readings": ([], ["readings"]),

@@ -167,7 +167,7 @@ def _rows_at_risk(data: Data, model: Model) -> pd.DataFrame:
 
 def _class_numbers(rows: pd.DataFrame, model: Model, by_score: bool) -> Integers:
     columns = ["indication", "meld" if by_score else "meld_class"]
-    by_class = rows.groupby(columns)
+    by_class = rows.groupby(columns, observed=True)
     numbers = [model.classes.number[name, str(meld), False] for name, meld in by_class.size().index]
     return np.array(numbers, np.int64)[by_class.ngroup()]
 

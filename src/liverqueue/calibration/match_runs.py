@@ -58,7 +58,7 @@ def rebuild(rows: pd.DataFrame, priorities: Floats) -> MatchRuns:
     is_final = np.append(~goes_on, True)
     dates: list[tuple[object, int, float]] = []
 
-    for blood_group, members in rows.groupby("blood_group").indices.items():
+    for blood_group, members in rows.groupby("blood_group", observed=True).indices.items():
         members = np.asarray(members)
         last_days = intervals.last_day[members]
         is_recipient = intervals.transplanted[members] & (intervals.patients[members] > 0)

@@ -233,9 +233,25 @@ def _eligible(intervals: pd.DataFrame, by_activity: bool) -> pd.DataFrame:
     is_eligible = ~intervals.outcome.isin(BEFORE_EXCEPTION)
     if by_activity:
         is_eligible &= intervals.active
-    columns = ["blood_group", "indication", "meld_class", "meld", "listed", "from_days", "days"]
-    rows = intervals.filter(["registration", *columns, "patients"])
-    return rows.assign(transplanted=intervals.outcome == "transplanted")[is_eligible]
+    kinds = {  # compact ones, and a column at a time, since there may be a million rows
+        "registration": "int32",
+        "blood_group": "category",
+        "indication": "category",
+        "meld_class": "category",
+        "meld": "int8",
+        "listed": "float64",
+        "from_days": "float64",
+        "days": "float64",
+        "patients": "float64",
+    }
+    keep = is_eligible.to_numpy()
+    columns = {
+        name: pd.array(intervals[name].to_numpy()[keep], kind)
+        for name, kind in kinds.items()
+        if name in intervals
+    }
+    transplanted = (intervals.outcome == "transplanted").to_numpy()[keep]
+    return pd.DataFrame(columns | {"transplanted": transplanted}, copy=False)
 
 
 def _merged(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
