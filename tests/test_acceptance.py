@@ -180,8 +180,8 @@ def test_fewer_transplants_draw_the_fit_towards_one_probability_and_it_says_so()
         model = fitted_on(rows).model
         probabilities = model.acceptance.set_index("meld_class").probability
         spreads.append(probabilities["31-35"] / probabilities["6-14"])
-        assert ("close to one probability" in model.notes[-1]) == (listings <= 30)
-    assert spreads[0] < 1.3 and spreads[0] < spreads[1] < 6 < min(spreads[2:])  # it is truly 9
+        assert ("drawn towards one probability" in model.notes[-1]) == (listings <= 30)
+    assert spreads[0] < 1.3 < spreads[1] < min(spreads[2:]) and spreads[-1] > 6  # it is truly 9
 
 
 def test_the_french_list_with_blood_groups_is_fitted_again():

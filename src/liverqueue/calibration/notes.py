@@ -78,8 +78,8 @@ def _acceptance_note(acceptance: AcceptanceFit, cells: pd.DataFrame) -> str:
     ]
     if transplants < FEW_TRANSPLANTS:
         sentences.append(
-            "Those transplants are too few to tell much by MELD or indication, so the fit stays "
-            "close to one probability for everyone."
+            "Those transplants are too few to tell much by MELD or indication, so the fit is "
+            "drawn towards one probability for everyone."
         )
     if (share := acceptance.hard_to_match.share) >= NOTICEABLE:
         sentences.append(
