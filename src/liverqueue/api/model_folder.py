@@ -55,6 +55,7 @@ def save_model(
     # These raise an error if the tables do not make a model.
     model.laws()
     model.acceptance_by_class()
+    model.check_last_change()
     tables = {name: getattr(model, name) for name in model_folder.READERS}
     tables["classes"] = pd.DataFrame(model.classes).astype({"awaits_exception": int})
     if model.acceptance is None and model.suitable_share < 1:

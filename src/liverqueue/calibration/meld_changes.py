@@ -19,6 +19,13 @@ def meld_change_rates(
     return class_changes
 
 
+def last_change_ratios(smooth: SmoothFits | None) -> pd.DataFrame | None:
+    """The model's table of ratios by the last change of MELD. Only a model by score has one."""
+    if smooth and smooth.by_score:
+        return smooth.by_score.last_change.table()
+    return None
+
+
 def class_change_rates(data: Data, rng: np.random.Generator | None = None) -> pd.DataFrame | None:
     """rate(i to j) = changes from class i to class j / years spent in i, within each indication.
 

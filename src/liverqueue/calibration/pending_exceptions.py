@@ -14,6 +14,7 @@ from scipy.optimize import minimize
 
 from ..model.classes import BEFORE_EXCEPTION, EXITS
 from ..model.data import Data
+from ..model.last_change import NO_CHANGE
 from ..model.period import Period
 from ..model.tables import Floats
 
@@ -80,6 +81,7 @@ def with_pending_exceptions(data: Data) -> tuple[Data, list[str]]:
         next_class="",
         next_meld=granted.get("meld"),
         next_active=granted.get("active"),
+        last_change=NO_CHANGE,
     )
     pending = pending[pending.patients > 1e-6]
 

@@ -15,14 +15,12 @@ import numpy as np
 import pandas as pd
 
 from ..model.classes import MELD_POINTS
-from ..model.moves import COLUMNS
+from ..model.moves import COLUMNS, SIZES, size_of
 from ..model.tables import Floats
 from .poisson import PoissonFit, design_matrix, fit_poisson
 
 SCORES = np.array(MELD_POINTS, int)
-# A bin starts at each of these sizes, and ends before the next.
-BIN_EDGES = [-6, -3, -1, 1, 2, 4, 8]
-BIN_OF = np.searchsorted(BIN_EDGES, SCORES - SCORES[:, None], side="right")  # by old and new score
+BIN_OF = size_of(SCORES - SCORES[:, None])  # by old and new score
 BANDWIDTH = 3  # MELD points over which the sizes of changes are alike
 PRIOR_CHANGES = 10  # that each score borrows from its neighbours, in each bin
 LEAST_RATE = 1e-6  # a year; a rarer change is left out of the table
@@ -33,12 +31,17 @@ class ScoreChanges(NamedTuple):
     bins: list[PoissonFit]  # the rate of each bin, by indication and old score
     weights: Floats  # by old and new score: a bin's rate is shared out in proportion to these
 
+    def rates_by_size(self) -> Floats:
+        """The changes a year, by bin, indication, old score and new score."""
+        rates = [
+            fit.rates().reshape(-1, len(SCORES), 1) * _shares_within(number, self.weights)
+            for number, fit in enumerate(self.bins)
+        ]
+        return np.array(rates)
+
     def table(self) -> pd.DataFrame:
         """The changes a year, by indication, old score and new score."""
-        rates = np.zeros((len(self.indications), *BIN_OF.shape))
-        for number, fit in enumerate(self.bins):
-            bin_rates = fit.rates().reshape(-1, len(SCORES), 1)
-            rates += bin_rates * _shares_within(number, self.weights)
+        rates = self.rates_by_size().sum(axis=0)
         keys = pd.MultiIndex.from_product([self.indications, MELD_POINTS, MELD_POINTS])
         table = pd.Series(rates.ravel(), keys).reset_index().set_axis(COLUMNS, axis=1)
         return table[table.per_year > LEAST_RATE].reset_index(drop=True)
@@ -51,26 +54,35 @@ class ScoreChanges(NamedTuple):
 
 def fit_score_changes(history: pd.DataFrame, indications: list[str], years: Floats) -> ScoreChanges:
     """`years` is the time spent in each indication at each score."""
+    grid = pd.MultiIndex.from_product([indications, SCORES], names=["indication", "meld"])
+    design = design_matrix(grid.to_frame())
+    weights = _count_changes(history, indications).sum(axis=0)
+    neighbours = _as_at_neighbours(weights)
+    bins = []
+    for number, events in enumerate(count_by_size(history, indications)):
+        prior_shares = _shares_within(number, neighbours)
+        weights += PRIOR_CHANGES * prior_shares
+        is_possible = prior_shares.any(axis=1)  # a large rise cannot start from 40, for example
+        years_at_risk = np.where(is_possible, years, 0.0)
+        bins.append(fit_poisson(design, events.ravel(), years_at_risk.ravel()))
+    return ScoreChanges(indications, bins, weights)
+
+
+def count_by_size(history: pd.DataFrame, indications: list[str]) -> Floats:
+    """The changes observed, by bin, indication and old score."""
+    counts = _count_changes(history, indications)
+    return np.array([(counts * (number == BIN_OF)).sum(axis=2) for number in range(len(SIZES))])
+
+
+def _count_changes(history: pd.DataFrame, indications: list[str]) -> Floats:
+    """The changes observed, by indication, old score and new score."""
     changes = history[history.meld != history.next_meld]
     indication = pd.Index(indications).get_indexer(pd.Index(changes.indication))
     old = changes.meld - SCORES[0]
     new = changes.next_meld - SCORES[0]
     counts = np.zeros((len(indications), *BIN_OF.shape))
     np.add.at(counts, (indication, old, new), changes.patients)
-
-    grid = pd.MultiIndex.from_product([indications, SCORES], names=["indication", "meld"])
-    design = design_matrix(grid.to_frame())
-    weights = counts.sum(axis=0)
-    neighbours = _as_at_neighbours(weights)
-    bins = []
-    for number in range(len(BIN_EDGES) + 1):
-        prior_shares = _shares_within(number, neighbours)
-        weights += PRIOR_CHANGES * prior_shares
-        events = (counts * (number == BIN_OF)).sum(axis=2)
-        is_possible = prior_shares.any(axis=1)  # a large rise cannot start from 40, for example
-        years_at_risk = np.where(is_possible, years, 0.0)
-        bins.append(fit_poisson(design, events.ravel(), years_at_risk.ravel()))
-    return ScoreChanges(indications, bins, weights)
+    return counts
 
 
 def _as_at_neighbours(counts: Floats) -> Floats:

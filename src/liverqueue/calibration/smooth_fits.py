@@ -13,6 +13,7 @@ import pandas as pd
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, Classes, PatientClass
 from ..model.data import Data
 from ..model.tables import Floats, Integers
+from .last_change import OBSERVED_STATES, LastChangeFits, fit_last_change
 from .meld_scale import is_by_score, model_classes
 from .poisson import PERIODS, PoissonFit, design_matrix, fit_poisson
 from .score_changes import ScoreChanges, fit_score_changes
@@ -27,9 +28,11 @@ class ByScore(NamedTuple):
 
     listings: pd.DataFrame  # weights, with a row for each indication and a column for each score
     changes: ScoreChanges
+    last_change: LastChangeFits
 
     def drawn(self, rng: np.random.Generator) -> "ByScore":
-        return ByScore(_dirichlet(self.listings, rng), self.changes.drawn(rng))
+        listings = _dirichlet(self.listings, rng)
+        return ByScore(listings, self.changes.drawn(rng), self.last_change.drawn(rng))
 
 
 class Activity(NamedTuple):
@@ -117,17 +120,21 @@ def fit_smooth(data: Data, indications: set[str]) -> SmoothFits | None:
     return SmoothFits(
         classes,
         cells,
-        by_score=_fit_by_score(history, cells) if by_score else None,
+        by_score=_fit_by_score(history, fitted, cells, laws["ddts"]) if by_score else None,
         laws=laws,
         activity=_fit_activity(cells) if has_inactivity(data) else None,
     )
 
 
-def _fit_by_score(history: pd.DataFrame, cells: pd.DataFrame) -> ByScore:
+def _fit_by_score(
+    history: pd.DataFrame, classes: list[PatientClass], cells: pd.DataFrame, ddts: PoissonFit
+) -> ByScore:
     indications = list(cells.indication.unique())
     years = cells.groupby(KEYS, sort=False).years.sum().to_numpy().reshape(len(indications), -1)
     listed = cells.pivot_table("listed", "indication", "meld_class", "sum")
-    return ByScore(_shrunk(listed), fit_score_changes(history, indications, years))
+    changes = fit_score_changes(history, indications, years)
+    by_state = [_cells(history[history.last_change == state], classes) for state in OBSERVED_STATES]
+    return ByScore(_shrunk(listed), changes, fit_last_change(history, by_state, ddts, changes))
 
 
 def _fit_activity(cells: pd.DataFrame) -> Activity:

@@ -17,7 +17,7 @@ from .flows import arrival_rates, donor_rates
 from .hazards import LawFit
 from .inactivity import inactivity_rates
 from .laws import coefficient_table, fit_laws, hazard_rates, needed_classes
-from .meld_changes import class_change_rates, meld_change_rates
+from .meld_changes import class_change_rates, last_change_ratios, meld_change_rates
 from .notes import model_notes
 from .smooth_fits import SmoothFits, fit_smooth
 
@@ -61,6 +61,7 @@ def build_model(data: Data, fits: Fits) -> Model:
         hazards=hazard_rates(data, cox, smooth),
         coefficients=coefficient_table(cox),
         moves=meld_change_rates(class_changes, smooth),
+        last_change=last_change_ratios(smooth),
         inactivity=inactivity_rates(smooth),
         shield=supply_elasticities(data, cox, smooth),
         acceptance=acceptance.table(),

@@ -9,6 +9,7 @@ import pandas as pd
 from ..files.errors import InputError
 from .acceptance import Acceptance, from_table, same_for_all
 from .classes import BLOOD_GROUPS, CLOCKS, LAWS, MXP, PAPER_CLASSES, Classes
+from .last_change import LastChange, rates_by_state, ratios_by_state
 from .moves import assumed_moves, fitted_moves, moves_table, reached
 from .settings import Settings
 from .tables import (
@@ -87,6 +88,9 @@ class Model:
         How patients become inactive and active again. With None everyone is always active.
     shield : DataFrame or None
         The supply elasticity of each class under PRACTICE. With None, PRACTICE is a plain lottery.
+    last_change : DataFrame or None
+        Ratios by the last change of a patient's MELD, which multiply the DDTS `hazards` and the
+        `moves` in their course. No rule sees them. With None, only the current MELD matters.
     """
 
     arrivals: pd.DataFrame
@@ -104,6 +108,7 @@ class Model:
     inactivity: pd.DataFrame | None = field(default=None, kw_only=True)
     shield: pd.DataFrame | None = field(default=None, kw_only=True)
     acceptance: pd.DataFrame | None = field(default=None, kw_only=True)
+    last_change: pd.DataFrame | None = field(default=None, kw_only=True)
     # The table and the share as they were made. `dataclasses.replace` passes them on to a copy.
     _as_made: tuple[pd.DataFrame | None, float] = field(default=(None, 1), kw_only=True, repr=False)
 
@@ -233,6 +238,21 @@ class Model:
         if self.moves is None or settings.meld_change_rate is not None:
             return assumed_moves(self.classes, patients, settings)
         return fitted_moves(self.classes, self.moves)
+
+    def check_last_change(self) -> None:
+        """Raise an error if that table is faulty, whether or not a run would apply it."""
+        if self.last_change is not None:
+            ratios_by_state(self.last_change, self.classes)
+
+    def last_change_rates(self, moves: Floats, settings: Settings) -> LastChange:
+        """The rates of a course by the last change of MELD, given the `move_rates`.
+
+        The ratios describe the model's own changes. So they are not applied to the paper's, nor
+        where no MELD ever changes, and the hazards then hold as they stand.
+        """
+        has_own_changes = self.moves is not None and settings.meld_change_rate is None
+        table = self.last_change if has_own_changes and moves.any() else None
+        return rates_by_state(table, self.classes, moves)
 
     def transitions(self, settings: Settings) -> pd.DataFrame:
         """The rate of each MELD change, as a table."""

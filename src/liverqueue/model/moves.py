@@ -6,14 +6,23 @@ The changes are a Markov chain in continuous time. Its matrix holds the changes 
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from ..files.errors import InputError
 from .classes import MXP, Classes
 from .settings import Settings
-from .tables import Floats, class_indices, not_rates
+from .tables import Floats, Integers, class_indices, not_rates
 
 PAPER_RATE = 0.5  # changes a year
 COLUMNS = ["indication", "meld_class", "to_meld_class", "per_year"]
+# The sizes of a change, each named by its fewest points. All but the first start at an edge.
+SIZES = ("fall_7", "fall_4", "fall_2", "fall_1", "rise_1", "rise_2", "rise_4", "rise_8")
+SIZE_EDGES = [-6, -3, -1, 1, 2, 4, 8]
+
+
+def size_of(points: NDArray[np.number]) -> Integers:
+    """The position in SIZES of each change of MELD, by its whole points."""
+    return np.searchsorted(SIZE_EDGES, np.trunc(points), side="right")
 
 
 def assumed_moves(classes: Classes, arrivals: Floats, settings: Settings) -> Floats:

@@ -14,10 +14,14 @@ throughout. At its start, three competing dates are drawn, and the earliest ends
 
 DDTS and removal each have a cumulative hazard H of the time waited, which depends on the class. For
 a patient who has waited w, the event comes at the wait T that solves H(T) = H(w) + E / r, where E
-is a standard exponential variable, and r is 1 or, while inactive, a hazard ratio (laws.py). The
-time to a change is exponential, so the classes follow a Markov chain.
+is a standard exponential variable, and r is a hazard ratio (laws.py). The time to a change is
+exponential, so the classes follow a Markov chain.
 
-The paper (sections 3.2 and 4.3) has neither other removals nor inactive periods. It calls the time
+In a registry's model, r depends on whether the patient is inactive. The r of DDTS and the rates of
+MELD changes may also depend on the last change of MELD (model/last_change.py). An episode does not
+record that state, so no rule can see it.
+
+The paper (sections 3.2 and 4.3) has no other removals, and its r is always 1. It calls the time
 left until DDTS the patient's real patience. Here the date of DDTS is the real deadline.
 """
 
@@ -71,7 +75,7 @@ def draw_courses(
         real_deadline=np.empty(0),
     )
     listing_rates = system.patients.rates.cumsum(axis=1)
-    move_rates = system.moves.cumsum(axis=1)
+    move_rates = system.last_change.moves.cumsum(axis=2)
 
     def draw(episodes: Records, deadlines: Floats) -> int:
         out = courses._replace(episodes=episodes, real_deadline=deadlines)
@@ -96,8 +100,8 @@ def _follow_patients(
 ) -> int:
     """Follow each patient from listing to exit, fill in `out`, and return the number of episodes.
 
-    `listing_rates` has a row for each calendar period, and `move_rates` one for each current class.
-    Both are cumulative sums over the classes, so the last column is the total rate.
+    `listing_rates` has a row for each calendar period, and `move_rates` one for each last change
+    and current class. Both are cumulative sums over the classes, so the last column is the total.
     """
     period = FIRST
     next_episode = FIRST
@@ -116,13 +120,14 @@ def _follow_patients(
                 class_id = system.eligible[class_id]  # MXP, the class of those who hold one
         ddts_origin = origin if system.ddts_from_exception[class_id] else listed_at
         inactive = _starts_inactive(system.inactivity.listed_inactive[class_id], rng)
+        last_change = FIRST  # of the states, which is no change yet
 
         now = origin
         while now < horizon:  # one episode a turn
             switch_rate = _switch_rate(system.inactivity, class_id, inactive)
-            change_rate = move_rates[class_id, -1] + switch_rate
+            change_rate = move_rates[last_change, class_id, -1] + switch_rate
 
-            ddts_at = _ddts_date(system, class_id, inactive, ddts_origin, now, rng)
+            ddts_at = _ddts_date(system, class_id, inactive, last_change, ddts_origin, now, rng)
             change_at = now + rng.standard_exponential() / change_rate
             removal_at = _removal_date(system, class_id, inactive, origin, now, rng)
             exit_at = min(ddts_at, removal_at)
@@ -143,17 +148,26 @@ def _follow_patients(
             if switch_rate > 0 and rng.random() * change_rate < switch_rate:
                 inactive = not inactive
             else:
-                class_id = draw_column(move_rates, class_id, rng)
+                new_class = draw_column(move_rates[last_change], class_id, rng)
+                last_change = system.last_change.state_after[last_change, class_id, new_class]
+                class_id = new_class
         out.last_class[patient] = class_id
     return next_episode
 
 
 @routine
 def _ddts_date(
-    system: System, class_id: int, inactive: bool, origin: float, now: float, rng: Generator
+    system: System,
+    class_id: int,
+    inactive: bool,
+    last_change: int,
+    origin: float,
+    now: float,
+    rng: Generator,
 ) -> float:
     """The real deadline: the date of DDTS if nothing changes, given survival until now."""
     ratio = system.inactivity.ddts_ratio[class_id] if inactive else 1.0
+    ratio *= system.last_change.ddts_ratio[last_change, class_id]
     return origin + draw_time(system.ddts, class_id, now - origin, rng, ratio)
 
 

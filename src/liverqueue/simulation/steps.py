@@ -24,7 +24,7 @@ from .piecewise import Records
 from .rules import EDF, ESDF, LOTTERY, Rule, acceptance_of, priority_of
 from .system import System
 
-# A patient in line: the paper's sextuple [a, b0, b1, c, d, e], and five more fields. Times are in
+# A patient in line: the paper's sextuple [a, b0, b1, c, d, e], and six more fields. Times are in
 # years from now, and infinite for an event that cannot come.
 ITEM = np.dtype(
     [
@@ -38,6 +38,7 @@ ITEM = np.dtype(
         ("patient", "i8"),
         ("steps_to_change", "f8"),  # of MELD class, or between active and inactive
         ("inactive", "i8"),
+        ("last_change", "i8"),  # of MELD, which `match` never reads
         ("weight", "f8"),  # in the lottery for the organ at hand
     ]
 )
@@ -103,6 +104,7 @@ def incoming(
     """List a new patient. One who awaits an exception has no other clock, and so cannot die."""
     item["class_id"] = class_id
     item["patient"] = patient
+    item["last_change"] = FIRST  # of the states, which is no change yet
     item["waited"] = 0.0
     item["real"] = np.inf
     item["predicted"] = np.inf
@@ -151,11 +153,14 @@ def actualization(
 def remeld(item: Any, dt: float, system: System, rng: Generator) -> None:
     """Change the patient's MELD class or activity, and draw every clock again."""
     switch_rate = _switch_rate(item, system.inactivity)
-    move_rates = system.moves[item["class_id"]]
+    move_rates = system.last_change.moves[item["last_change"], item["class_id"]]
     if switch_rate > 0 and rng.random() * (switch_rate + move_rates.sum()) < switch_rate:
         item["inactive"] = not item["inactive"]
     else:
-        item["class_id"] = _draw_by_weight(move_rates, rng)
+        new_class = _draw_by_weight(move_rates, rng)
+        state_after = system.last_change.state_after[item["last_change"]]
+        item["last_change"] = state_after[item["class_id"], new_class]
+        item["class_id"] = new_class
     resurv(item, dt, system, rng)
 
 
@@ -170,8 +175,7 @@ def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
     item["exception_in"] = np.inf
     if system.ddts_from_exception[item["class_id"]]:
         item["waited"] = 0.0
-    ratio = _hazard_ratio(item, system.inactivity.ddts_ratio)
-    item["real"] = _time_left(system.ddts, item, rng, ratio)
+    item["real"] = _real_patience(item, system, rng)
     item["waited"] = 0.0
     _draw_other_clocks(item, dt, system, rng)
 
@@ -179,8 +183,7 @@ def xpf(item: Any, dt: float, system: System, rng: Generator) -> None:
 @routine
 def resurv(item: Any, dt: float, system: System, rng: Generator) -> None:
     """Draw every clock again, given the time waited."""
-    ratio = _hazard_ratio(item, system.inactivity.ddts_ratio)
-    item["real"] = _time_left(system.ddts, item, rng, ratio)
+    item["real"] = _real_patience(item, system, rng)
     _draw_other_clocks(item, dt, system, rng)
 
 
@@ -215,13 +218,22 @@ def match(queue: Records, size: int, rule: Rule, response: SupplyResponse, rng: 
 
 
 @routine
+def _real_patience(item: Any, system: System, rng: Generator) -> float:
+    """Draw the time from now until DDTS, given the patient's activity and last change of MELD."""
+    ratio = _hazard_ratio(item, system.inactivity.ddts_ratio)
+    ratio *= system.last_change.ddts_ratio[item["last_change"], item["class_id"]]
+    return _time_left(system.ddts, item, rng, ratio)
+
+
+@routine
 def _draw_other_clocks(item: Any, dt: float, system: System, rng: Generator) -> None:
     """Draw the predicted patience, the removal, and a geometric number of steps to a change."""
     item["predicted"] = _time_left(system.predicted, item, rng, hazard_ratio=1.0)
     if system.has_removals:
         ratio = _hazard_ratio(item, system.inactivity.removed_ratio)
         item["removal_in"] = _time_left(system.removed, item, rng, ratio)
-    change_rate = system.moves[item["class_id"]].sum() + _switch_rate(item, system.inactivity)
+    move_rates = system.last_change.moves[item["last_change"], item["class_id"]]
+    change_rate = move_rates.sum() + _switch_rate(item, system.inactivity)
     probability = min(1.0, dt * change_rate)
     item["steps_to_change"] = rng.geometric(probability) if probability > 0 else np.inf
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.classes import BLOOD_GROUPS
+from ..model.last_change import LastChange
 from ..model.model import Flow, Inactivity, Model
 from ..model.settings import Settings
 from ..model.shortage import Shortage
@@ -35,6 +36,7 @@ class System(NamedTuple):
     ddts_from_exception: Flags  # by class: its DDTS hazard counts time from the exception
     has_removals: bool  # whether the model has a hazard of other removals
     inactivity: Inactivity
+    last_change: LastChange  # which only the courses read; a rule reads `moves` and the hazards
 
 
 def systems(model: Model, settings: Settings) -> list[System]:
@@ -53,16 +55,18 @@ def systems(model: Model, settings: Settings) -> list[System]:
         if not patients.rates.any():
             continue
         steady_listings, _ = steady_flows[blood_group]
+        moves = model.move_rates(steady_listings, settings)
         system = System(
             blood_group,
             patients=_within_run(patients, settings),
             organs=_within_run(organs, settings),
-            moves=model.move_rates(steady_listings, settings),
+            moves=moves,
             **tables,
             eligible=model.classes.eligible,
             ddts_from_exception=ddts_from_exception,
             has_removals=bool(hazards["removed"]),
             inactivity=model.inactivity_rates(),
+            last_change=model.last_change_rates(moves, settings),
         )
         lists.append(system)
     return lists

@@ -16,7 +16,7 @@ import pandas as pd
 
 from ...files.errors import InputError
 from ...files.provenance import read_provenance
-from ...model import moves
+from ...model import last_change, moves
 from ...model.classes import MELD_CLASSES, Classes, PatientClass, scores
 from ...model.model import Inactivity, Model
 from ...model.settings import DataOptions
@@ -34,7 +34,7 @@ ADD_UP = "Add the rates up if they are of different patients, and else keep one"
 REQUIRED = ("arrivals", "donors", "hazards", "transitions")  # the last for the registry method only
 PERIOD_COLUMNS = ("from_years", "to_years")
 # The format that brought each of the later tables. In an older folder, such a file is the user's.
-SINCE_FORMAT = {"classes": 3, "acceptance": 3, "inactivity": 3, "shield": 3}
+SINCE_FORMAT = {"classes": 3, "acceptance": 3, "inactivity": 3, "shield": 3, "last_change": 4}
 
 
 def read_model(folder: Folder) -> Model:
@@ -102,6 +102,7 @@ def read_model(folder: Folder) -> Model:
     model.inactivity_rates()
     model.powers()
     model.acceptance_by_class()
+    model.check_last_change()
     return model
 
 
@@ -224,6 +225,14 @@ def _read_by_class(path: Path, reader: Reader, value_columns: Sequence[str]) -> 
     return table.frame(columns)
 
 
+def _read_last_change(path: Path, reader: Reader) -> pd.DataFrame:
+    table = Table(path, [*last_change.KEYS, *last_change.RATIOS], [], reader)
+    columns = table.classes(empty=True)
+    columns["last_change"] = table.parse("last_change", str)  # the model checks these labels
+    columns |= {name: table.numbers(name) for name in last_change.RATIOS}
+    return table.frame(columns)
+
+
 def _read_acceptance(path: Path, reader: Reader) -> pd.DataFrame:
     """The probability that an offer is accepted: one `suitable_share`, or one for each class."""
     if columns_of(path, Namer(reader.options), ["suitable_share"]):
@@ -277,4 +286,5 @@ READERS: dict[str, Callable[..., Any]] = {
     "inactivity": partial(_read_by_class, value_columns=Inactivity._fields),
     "shield": partial(_read_by_class, value_columns=["power"]),
     "acceptance": _read_acceptance,
+    "last_change": _read_last_change,
 }
