@@ -44,7 +44,8 @@ class LastChange(NamedTuple):
 
     ddts_ratio: Floats  # by state and class
     moves: Floats  # MELD changes a year, by state, old class and new class
-    state_after: NDArray[np.int8]  # such a change
+    cumulative_moves: Floats  # their cumulative sums over the new class
+    state_after: NDArray[np.int8]  # the state that each of these changes leads to
 
 
 def state_after(points: ArrayLike, had_large_rise: ArrayLike) -> NDArray[np.int8]:
@@ -62,6 +63,7 @@ def rates_by_state(table: pd.DataFrame | None, classes: Classes, moves: Floats) 
         return LastChange(
             ddts_ratio=np.ones((1, len(classes))),
             moves=np.array([moves]),
+            cumulative_moves=np.array([moves.cumsum(axis=1)]),
             state_after=np.full((1, *moves.shape), NO_CHANGE, np.int8),
         )
     ratios = ratios_by_state(table, classes)
@@ -73,7 +75,12 @@ def rates_by_state(table: pd.DataFrame | None, classes: Classes, moves: Floats) 
         old, new = np.nonzero((sizes == number) & (moves > 0))
         moves_by_state[:, old, new] = moves[old, new] * ratios[f"{size}_ratio"][:, old]
     next_states = [state_after(points, state >= LARGE_RISE) for state in range(len(STATES))]
-    return LastChange(ratios["ddts_ratio"], moves_by_state, np.array(next_states))
+    return LastChange(
+        ddts_ratio=ratios["ddts_ratio"],
+        moves=moves_by_state,
+        cumulative_moves=moves_by_state.cumsum(axis=2),
+        state_after=np.array(next_states),
+    )
 
 
 def ratios_by_state(table: pd.DataFrame, classes: Classes) -> dict[str, Floats]:

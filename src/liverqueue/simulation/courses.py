@@ -75,7 +75,7 @@ def draw_courses(
         real_deadline=np.empty(0),
     )
     listing_rates = system.patients.rates.cumsum(axis=1)
-    move_rates = system.last_change.moves.cumsum(axis=2)
+    move_rates = system.last_change.cumulative_moves
 
     def draw(episodes: Records, deadlines: Floats) -> int:
         out = courses._replace(episodes=episodes, real_deadline=deadlines)
