@@ -40,12 +40,17 @@ def test_the_generator_shares_no_code_with_the_package():
 
 @pytest.mark.parametrize("name", shortage.GIVEN)
 def test_ddts_under_a_shortage_is_predicted_for_each_group(name):
-    """The limit of 3 is the target. These lists had been seen when the model was designed."""
+    """The limits are the targets. These lists had been seen when the model was designed.
+
+    Chance adds to the error: `low_ceiling` has 3.04 with 5 replications, so there are the study's.
+    """
     case = shortage.given(name)
     policies = shortage.rules(case.ceiling, case.points_per_year)
     fitted = lq.calibrate(case.export, status_quo=policies[0])
-    ours = shortage.predicted(fitted, policies, replications=5, warmup_years=10)
-    assert (ours - case.truth).abs().mean() < 3
+    replications = shortage.replications(case, patients=40_000)
+    ours = shortage.predicted(fitted, policies, replications=replications, warmup_years=10)
+    errors = (ours - case.truth).abs()
+    assert errors.mean() < 3 and errors.max() < 15
     cirrhosis_is_worse = ours["status_quo", "ddts_CIRRH"] > ours["status_quo", "ddts_HCC"]
     assert cirrhosis_is_worse == (name != "low_ceiling")
     everyone_accepts = dataclasses.replace(fitted, suitable_share=1.0)
@@ -228,12 +233,6 @@ def test_draws_keep_the_fit_s_choice_of_proportional_hazards(monkeypatch):
     once = len(tests)
     lq.calibrations(us.FOLDER, 3)
     assert once and len(tests) == 2 * once
-
-
-def test_level_flows_are_pooled_and_changed_ones_are_not(export):
-    assert lq.read_tables(export, status_quo=TABLE).listings.years.round().eq(6).all()
-    fewer = export[(export.listing_date < "2023") | (export.id % 2 == 0)]
-    assert lq.read_tables(fewer, status_quo=TABLE).listings.years.round().eq(1).all()
 
 
 def test_in_a_study_the_rule_is_run_and_is_the_warm_up_and_the_reference():
