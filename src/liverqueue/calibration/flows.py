@@ -25,7 +25,7 @@ class Rates(NamedTuple):
 
 def arrival_rates(data: Data, smooth: SmoothFits | None) -> Rates:
     """The patients listed a year, in each class and blood group."""
-    latest = in_class_order(_per_year(data.listings, "patients"), data.classes)
+    latest = in_class_order(per_year(data.listings, "patients"), data.classes)
     by_period = None
     if data.past:
         by_period = rates_by_period(data.past.listings, "patients", data.past.end)
@@ -46,10 +46,11 @@ def donor_rates(data: Data, offered_per_counted: Mapping[str, float]) -> Rates:
     by_period = None
     if data.past:
         by_period = offered(rates_by_period(data.past.donors, "donors", data.past.end))
-    return Rates(offered(_per_year(data.donors, "donors")), by_period)
+    return Rates(offered(per_year(data.donors, "donors")), by_period)
 
 
-def _per_year(table: pd.DataFrame, count: str) -> pd.DataFrame:
+def per_year(table: pd.DataFrame, count: str) -> pd.DataFrame:
+    """Counts over some `years`, as rates."""
     keys = list(table.columns.drop([count, "years"]))
     rates = table[keys].assign(per_year=table[count] / table.years)
     return rates.groupby(keys, as_index=False).sum() if keys else rates.reset_index(drop=True)

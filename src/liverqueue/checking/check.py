@@ -1,7 +1,7 @@
 """The check of every run: the simulated list beside the observed one.
 
-It has up to three parts: DDTS without transplant, every exit under the list's own allocation, and
-the forecast of what came after a cut-off.
+It has up to four parts: DDTS without transplant, every exit under the list's own allocation, the
+forecast of what came after a cut-off, and the transplants that the rule's offers would give.
 """
 
 from functools import partial
@@ -10,14 +10,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, EXITS
+from ..calibration.meld_scale import is_by_score
+from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, EXITS, MELD_POINTS
 from ..model.data import Data
 from ..model.model import Model
 from ..model.policy import Policy
 from ..model.settings import MELD_KEYS, Settings
 from ..model.tables import Floats
 from . import curves, gaps, replay
-from .gaps import FORECAST, NO_TRANSPLANT, PRACTICE, RULE
+from .gaps import FORECAST, NO_TRANSPLANT, OFFERS, PRACTICE, RULE
+from .time_of_offers import transplants_by_wait
 from .timeline import Timeline, timeline_of
 
 LONGEST = 10.0  # years that are compared, at most
@@ -54,46 +56,65 @@ def compare_with_observed(
 ) -> Check:
     """Organs go by the list's own `rule` or, without one, by PRACTICE."""
     meld_changes = settings.model_dump(include=set(MELD_KEYS))
-    parts = {NO_TRANSPLANT: _without_transplant(model, data, Settings.of(meld_changes), seed)}
+    parts = {}
     sizes = pd.DataFrame(columns=SIZE_COLUMNS)
-
-    with_transplants = data.exits is not None and bool(rule or model.laws()["transplanted"])
-    if with_transplants:
+    if data.exits is not None and (rule or model.laws()["transplanted"]):
         replayed = {"warmup_years": settings.warmup_years, **meld_changes}
         if rule:  # PRACTICE already holds the offers that were declined
             replayed["suitable_share"] = settings.suitable_share
-        more_parts, sizes = _with_transplants(model, data, rule, Settings.of(replayed), seed)
-        parts |= more_parts
+        parts, sizes = _with_transplants(model, data, rule, Settings.of(replayed), seed)
+    if NO_TRANSPLANT not in parts:
+        without_organs = _without_organs(model, data, Settings.of(meld_changes), seed)
+        parts = {NO_TRANSPLANT: without_organs, **parts}
+    # Within one of six classes MELD rises with the wait, and the chance of a transplant with it.
+    by_score = model.classes.melds == list(MELD_POINTS) and is_by_score(data)
+    if rule and by_score and data.eligible is not None:
+        parts[OFFERS] = transplants_by_wait(data.eligible, model, rule)
 
     tables = [table.assign(part=part) for part, table in parts.items() if len(table)]
     table = pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=CURVE_COLUMNS)
-    is_large = gaps.is_large(table)
-    if with_transplants and model.moves is not None and len(model.moves):
-        # Transplants take those who have worsened, so Kaplan-Meier by class at listing is too low.
-        is_large &= (table.part != NO_TRANSPLANT) | (table.simulated < table.observed)
-    return Check(table.assign(large=is_large), sizes, model.method)
+    return Check(table.assign(large=gaps.is_large(table, model.method)), sizes, model.method)
 
 
-def _without_transplant(model: Model, data: Data, settings: Settings, seed: int) -> pd.DataFrame:
+def _without_organs(model: Model, data: Data, settings: Settings, seed: int) -> pd.DataFrame:
     """Observed DDTS with transplants censored, beside a simulated cohort that gets no organ."""
     if data.exits is None:
         assert data.life_table is not None
         observed = curves.by_class(data.life_table.query("law == 'ddts'"), curves.from_life_table)
     else:
-        exits = _after_any_exception(data.exits)
-        observed = curves.by_class(exits, partial(curves.by_group, exits=["ddts"]))
+        observed = _kaplan_meier_by_class(_after_any_exception(data.exits))
     observed = observed[observed.days <= LONGEST * DAYS_PER_YEAR]
     if observed.empty:
         return observed
-
     simulated = replay.without_organs(model, observed.days.max() / DAYS_PER_YEAR, settings, seed)
+    return _ddts_side_by_side(observed, simulated, censored_alike=False)
+
+
+def _kaplan_meier_by_class(exits: pd.DataFrame) -> pd.DataFrame:
+    return curves.by_class(exits, partial(curves.by_group, exits=["ddts"]))
+
+
+def _ddts_side_by_side(
+    observed: pd.DataFrame, simulated: pd.DataFrame, censored_alike: bool
+) -> pd.DataFrame:
+    """The observed Kaplan-Meier curves of each indication, with those of the simulated patients."""
     tables = []
-    for name in observed.indication.unique():
+    for name, curve in observed.groupby("indication", sort=False):
         patients = simulated[simulated.indication == name]
         if len(patients):
-            table = curves.side_by_side(observed[observed.indication == name], patients, ["ddts"])
+            table = curves.side_by_side(curve, patients, ["ddts"], censored_alike)
             tables.append(table.assign(indication=name))
     return pd.concat(tables or [observed[:0]], ignore_index=True)
+
+
+def _censoring_is_informative(model: Model) -> bool:
+    """Whether those transplanted differ in risk from the others who were listed in their class.
+
+    They are the ones who are active, or whose MELD has risen. Kaplan-Meier's curve is then no
+    estimate of DDTS without transplant, and can only be set beside one that is censored alike.
+    """
+    has_fitted_changes = model.moves is not None and len(model.moves) > 0
+    return has_fitted_changes or model.inactivity is not None
 
 
 def _with_transplants(
@@ -103,10 +124,9 @@ def _with_transplants(
 
     Day 0 is the first day of the known past or, without one, any day of a warmed-up list.
     """
-    assert data.exits is not None
-    exits = _after_any_exception(data.exits)
+    exits = _listed_in_the_period(data)
     outcomes = [name for name in EXITS if name in set(exits.outcome)]
-    timeline = timeline_of(model, data, min(LONGEST, exits.days.max() / DAYS_PER_YEAR))
+    timeline = timeline_of(model, data, min(LONGEST, exits.days.max() / DAYS_PER_YEAR), settings)
     policy = rule or Policy("PRACTICE")
     simulated = replay.under_policy(timeline.model, policy, timeline.years, settings, seed)
 
@@ -114,10 +134,15 @@ def _with_transplants(
     cut_off = end
     if data.later is not None and data.options.cut_off and timeline.dated is not None:
         cut_off = min(end, data.options.cut_off.toordinal() + 1 - timeline.first_day)
+    at_cut_off = replay.censored_at(simulated, cut_off)
 
+    parts = {}
+    if _censoring_is_informative(model):
+        observed = _kaplan_meier_by_class(exits)
+        parts[NO_TRANSPLANT] = _ddts_side_by_side(observed, at_cut_off, censored_alike=True)
     part = RULE if rule else PRACTICE
     fitted = curves.by_group(exits, outcomes)
-    parts = {part: curves.side_by_side(fitted, replay.censored_at(simulated, cut_off), outcomes)}
+    parts[part] = curves.side_by_side(fitted, at_cut_off, outcomes)
     if timeline.dated is not None and (timeline.dated.listed >= cut_off).any():
         later = replay.censored_at(timeline.dated, end)
         observed = curves.by_group(later[later.listed >= cut_off], outcomes)
@@ -136,6 +161,21 @@ def _with_transplants(
         "naive": np.where(is_fitted, np.nan, observed_size[is_fitted][-1]),
     }
     return parts, pd.DataFrame(sizes)
+
+
+def _listed_in_the_period(data: Data) -> pd.DataFrame:
+    """The registrations to compare, which like the simulated ones begin within the period.
+
+    An export may give the MELD of those who were waiting already as it was on its first day, and
+    not at their listing. They count only if there are no dates, or no others.
+    """
+    assert data.exits is not None
+    if data.dated is not None and data.period is not None:
+        rows = _after_any_exception(data.dated)
+        is_new = rows.listed >= data.period.start.toordinal()
+        if is_new.any():
+            return rows[is_new]
+    return _after_any_exception(data.exits)
 
 
 def _observed_size(timeline: Timeline, exits: pd.DataFrame, days: Floats) -> Floats:

@@ -79,17 +79,23 @@ def from_life_table(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def side_by_side(
-    observed: pd.DataFrame, simulated: pd.DataFrame, exits: Sequence[str]
+    observed: pd.DataFrame,
+    simulated: pd.DataFrame,
+    exits: Sequence[str],
+    censored_alike: bool = False,
 ) -> pd.DataFrame:
     """The observed curves with the simulated ones, and the standard error of their gap.
 
-    A curve without events has no error of its own, so the error is at least a binomial one.
+    A curve without events has no error of its own, so the error is at least a binomial one. If
+    both are `censored_alike`, it is at least that of the simulated curve at the observed size.
     """
     expected = by_group(simulated, exits, np.unique(observed.days).astype(float))
     table = observed.merge(expected, on=["group", "outcome", "days"], suffixes=("", "_simulated"))
     table = table.rename(columns={"percent": "observed", "percent_simulated": "simulated"})
-    binomial = np.sqrt(table.simulated * (100 - table.simulated).clip(lower=0) / table.patients)
-    table["error"] = np.hypot(np.maximum(table.error, binomial), table.error_simulated)
+    least = np.sqrt(table.simulated * (100 - table.simulated).clip(lower=0) / table.patients)
+    if censored_alike:
+        least = table.error_simulated * np.sqrt(table.patients_simulated / table.patients)
+    table["error"] = np.hypot(np.maximum(table.error, least), table.error_simulated)
     return table[["group", "outcome", "days", "patients", "observed", "simulated", "error"]]
 
 

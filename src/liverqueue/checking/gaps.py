@@ -10,6 +10,7 @@ NO_TRANSPLANT = "without transplant"
 PRACTICE = "under practice"
 RULE = "under the rule"
 FORECAST = "forecast"
+OFFERS = "given the offers"
 
 # A gap is large if it passes both a tolerance and so many standard errors.
 STANDARD_ERRORS = 3.0
@@ -28,7 +29,7 @@ WORDS = {
 }
 
 
-def is_large(curves: pd.DataFrame) -> "pd.Series[bool]":
+def is_large(curves: pd.DataFrame, method: str) -> "pd.Series[bool]":
     """For each row of the check's curves, whether its gap is large.
 
     A rule transplants a group all at once, when its points reach the threshold of the day, and a

@@ -5,14 +5,20 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from ..calibration.flows import monthly_flows, rates_by_period
+from ..calibration.flows import monthly_flows, per_year, rates_by_period
+from ..calibration.latest_flows import latest_flows
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass
 from ..model.data import Data
 from ..model.model import Model
 from ..model.period import MONTH, Period
+from ..model.settings import Settings
+from ..model.tables import groups_of
+from .eligible import with_class_ids
 from .replay import from_the_start
+from .unused_organs import offered_per_used
 
 KEYS = list(PatientClass._fields)
+WARM_UP = {"from_years": -100.0, "to_years": 0.0}
 
 
 class Timeline(NamedTuple):
@@ -25,18 +31,19 @@ class Timeline(NamedTuple):
     days_observed: float = 0
 
 
-def timeline_of(model: Model, data: Data, years: float) -> Timeline:
+def timeline_of(model: Model, data: Data, years: float, settings: Settings) -> Timeline:
     """What to replay. Where no flows are dated, it is the model as it stands, for these `years`.
 
     With a cut-off, the model is given the listings and organs that came after it.
     """
     dated = data.later.exits if data.later else data.dated
     period = data.later.period if data.later else data.period
-    if period and (data.later or (data.organs_were_used and not data.past)):
-        model = _with_flows(model, dated, period, began_empty=data.past is not None)
+    has_its_past = data.past is not None and model.donors_by_period is not None
+    if period and (data.later or (data.organs_were_used and not has_its_past)):
+        model = _with_flows(model, data, dated, period, settings)
         first_day = period.start.toordinal()
         years = (period.last_listing.toordinal() + 1 - first_day) / DAYS_PER_YEAR
-    elif data.past:
+    elif data.past and has_its_past:
         model, years = from_the_start(model)
         first_day = data.past.listings["first"].min()
     else:
@@ -51,24 +58,62 @@ def timeline_of(model: Model, data: Data, years: float) -> Timeline:
     return Timeline(model, years, rows, first_day, days_observed)
 
 
-def _with_flows(model: Model, dated: pd.DataFrame, period: Period, began_empty: bool) -> Model:
-    """The model with the listings and transplants of each observed month as its flows."""
+def _with_flows(
+    model: Model, data: Data, dated: pd.DataFrame, period: Period, settings: Settings
+) -> Model:
+    """The model with the listings and the organs of each observed month as its flows."""
     if "blood_group" not in model.arrivals:
         dated = dated.drop(columns="blood_group", errors="ignore")
-    listings, transplants = monthly_flows(dated, period)
-    first_day = period.start.toordinal()
-    arrivals = _in_classes(rates_by_period(listings, "patients", first_day), model)
-    donors = rates_by_period(transplants, "donors", first_day)
-
     if "blood_group" not in dated:
         model = dataclasses.replace(
             model, arrivals=_pooled(model.arrivals), donors=_pooled(model.donors)
         )
-    if not began_empty:  # the model's own rates fill the list before the period
-        before = {"from_years": -100.0, "to_years": 0.0}
-        arrivals = pd.concat([model.arrivals.assign(**before), arrivals], ignore_index=True)
-        donors = pd.concat([model.donors.assign(**before), donors], ignore_index=True)
+    listings, transplants = monthly_flows(dated, period)
+    organs = _with_unused(transplants, model, data, settings)
+    first_day = period.start.toordinal()
+    arrivals = _in_classes(rates_by_period(listings, "patients", first_day), model)
+    donors = rates_by_period(organs, "donors", first_day)
+
+    if data.past is None:  # some patients were waiting already
+        earlier_arrivals, earlier_donors = _earliest_rates(listings, organs, model)
+        arrivals = pd.concat([earlier_arrivals.assign(**WARM_UP), arrivals], ignore_index=True)
+        donors = pd.concat([earlier_donors.assign(**WARM_UP), donors], ignore_index=True)
     return dataclasses.replace(model, arrivals_by_period=arrivals, donors_by_period=donors)
+
+
+def _with_unused(
+    transplants: pd.DataFrame, model: Model, data: Data, settings: Settings
+) -> pd.DataFrame:
+    """The transplants by month, raised to the organs that were offered under the list's rule."""
+    if data.eligible is None or data.period is None:
+        return transplants
+    probabilities = model.acceptance_by_class().mean_probability
+    if settings.suitable_share:
+        probabilities[:] = settings.suitable_share
+    factors = {
+        group: offered_per_used(rows, probabilities, data.period)
+        for group, rows in with_class_ids(data.eligible, model).groupby("blood_group")
+    }
+    by_row = [factors.get(group, 1.0) for group in groups_of(transplants)]
+    return transplants.assign(donors=transplants.donors * by_row)
+
+
+def _earliest_rates(
+    listings: pd.DataFrame, organs: pd.DataFrame, model: Model
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The arrivals and donors that filled the list: the latest rates, with time run backwards.
+
+    A short period takes the model's own.
+    """
+
+    def backwards(table: pd.DataFrame) -> pd.DataFrame:
+        return table.assign(first=-table["last"], last=-table["first"])
+
+    flows = latest_flows(backwards(listings), backwards(organs))
+    if flows is None:
+        return model.arrivals, model.donors
+    arrivals = _in_classes(per_year(flows.listings, "patients"), model)
+    return arrivals, per_year(flows.donors, "donors")
 
 
 def _in_classes(listings: pd.DataFrame, model: Model) -> pd.DataFrame:
