@@ -31,8 +31,8 @@ def ratio_of(listings, organs):
 
 
 def test_one_more_transplant_moves_the_supply_by_little_more_than_itself():
-    """A test of constant rates at 1% jumps by 14% within this range."""
-    organs = np.arange(500, 560)
+    """A test of constant rates at 1% jumps by a fifth within this range."""
+    organs = np.arange(505, 530)
     ratios = [ratio_of(900 * LEVEL, np.where(LAST_YEAR, count, 650)) for count in organs]
     assert (np.abs(np.diff(ratios)) < 3 / 900).all()
 

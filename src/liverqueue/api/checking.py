@@ -103,7 +103,9 @@ def check_model(
     -------
     Check
         Its `curves` have the observed and the simulated cumulative incidence of each exit, and its
-        `sizes` the size of the list. Its `warning` names the largest gap, or is empty.
+        `sizes` the size of the list. Its `warning` names the largest gap, or is empty. With a rule
+        and dated MELD scores, the part "given the offers" has the percent of each indication's
+        transplants that came within each wait, beside the percent that the rule's offers give.
 
     Examples
     --------

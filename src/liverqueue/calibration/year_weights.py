@@ -75,12 +75,13 @@ def _hypotheses(years: int, poisson_variance: float) -> tuple[Floats, Floats]:
     A step, or the end of a drift at random, is followed by any number of level years. A trend is
     linear, and lasts throughout.
     """
-    years_back = np.arange(years)
+    years_back = np.arange(years, dtype=float)
     steps: list[Floats] = []
     drifts: list[Floats] = []
     for level_years in range(1, years):
         changes_since = (years_back + 1 - level_years).clip(min=0)
-        steps.append(np.outer(changes_since > 0, changes_since > 0))
+        before_step = np.sign(changes_since)
+        steps.append(np.outer(before_step, before_step))
         drifts.append(np.minimum.outer(changes_since, changes_since))
     trend: Floats = np.outer(years_back, years_back)
     kinds = [(steps, STEP_SIZES), ([trend], YEARLY_CHANGES), (drifts, YEARLY_CHANGES)]

@@ -56,7 +56,7 @@ def compare_with_observed(
 ) -> Check:
     """Organs go by the list's own `rule` or, without one, by PRACTICE."""
     meld_changes = settings.model_dump(include=set(MELD_KEYS))
-    parts = {}
+    parts: dict[str, pd.DataFrame] = {}
     sizes = pd.DataFrame(columns=SIZE_COLUMNS)
     if data.exits is not None and (rule or model.laws()["transplanted"]):
         replayed = {"warmup_years": settings.warmup_years, **meld_changes}

@@ -6,7 +6,7 @@ from ..model.model import Model
 
 
 def with_class_ids(eligible: pd.DataFrame, model: Model) -> pd.DataFrame:
-    """The intervals with their `class_id`, and a `blood_group` that is "" unless the model has them.
+    """The intervals with their `class_id`, and a `blood_group` that is "" in a pooled model.
 
     The model need not be fitted on these data, so a class that it lacks is left out.
     """

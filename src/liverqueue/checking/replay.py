@@ -13,6 +13,8 @@ from ..model.shortage import Shortage
 from ..simulation.replicate import Run, replicate
 
 PATIENTS = 100_000  # to simulate in all: the error of an overall rate is then 0.15 points
+FEWEST_REPLICATIONS = 4
+MOST_REPLICATIONS = 50  # which add 1% to the standard error of a gap
 
 
 def without_organs(model: Model, years: float, settings: Settings, seed: int) -> pd.DataFrame:
@@ -33,7 +35,8 @@ def under_policy(
     model: Model, policy: Policy, years: float, settings: Settings, seed: int
 ) -> pd.DataFrame:
     """Those listed in the study's first years, as they stand at the end of them."""
-    replications = int(np.clip(PATIENTS / (model.arrivals.per_year.sum() * years), 4, 300))
+    needed = PATIENTS / (model.arrivals.per_year.sum() * years)
+    replications = int(np.clip(needed, FEWEST_REPLICATIONS, MOST_REPLICATIONS))
     repetition = Repetition.of({"seed": seed, "replications": replications})
     return _follow_up(model, policy, Shortage.of(0), years, settings, repetition)
 

@@ -10,6 +10,11 @@ its transplants. As in the log-rank test, stratified by MELD, an indication's tr
 
     are expected to number  sum of n * f,    with the variance  sum of n * f * (1 - f)
 
+One patient's offers are not independent, so the robust variance is taken if it is larger. That is
+the sum over the patients of the square of their residual, which is the sum over their intervals of
+
+    ([within t] - f) * (transplants - offers * the class's transplants for each offer)
+
 Too many early transplants say nothing against the rule. Those who are hard to match, or inactive
 without a record of it, are the ones who wait on at the top, and so make acceptance fall.
 """
@@ -19,7 +24,7 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from ..calibration.acceptance import priorities_of
+from ..calibration.acceptance import _priorities
 from ..calibration.match_runs import rebuild
 from ..model.model import Model
 from ..model.policy import Policy
@@ -35,7 +40,7 @@ def transplants_by_wait(eligible: pd.DataFrame, model: Model, rule: Policy) -> p
     The table has the columns of the check's curves. It is empty for a rule that draws at random.
     """
     rows = with_class_ids(eligible, model)
-    priorities = priorities_of(rule, model, longest_wait=rows.days.max())
+    priorities = _priorities(rule, model, longest_wait=rows.days.max())
     if priorities is None or not rows.transplanted.any():
         return pd.DataFrame()
     rows = _cut_at_the_waits(rows)
@@ -45,30 +50,39 @@ def transplants_by_wait(eligible: pd.DataFrame, model: Model, rule: Policy) -> p
     transplanted = rows.transplanted & (runs.intervals.first_day < runs.intervals.last_day)
     offers = runs.on_whole_days + runs.on_last_day / 2 + transplanted
     rows = rows.assign(offers=rows.patients * offers, transplants=rows.patients * transplanted)
+    rows = rows[rows.groupby("class_id").transplants.transform("sum") > 0]
+    table = pd.concat([_within(wait, rows) for wait in WAITS]).sort_index(kind="stable")
+    return table.rename_axis("group").reset_index()
 
-    def by_class(part: pd.DataFrame) -> pd.DataFrame:
-        return part.groupby(["indication", "class_id"])[["offers", "transplants"]].sum()
 
-    in_all = by_class(rows).query("transplants > 0")
-    tables = []
-    for wait in WAITS:
-        early = by_class(rows[rows.days <= wait]).reindex(in_all.index, fill_value=0)
-        share = early.offers / in_all.offers
-        terms = {
-            "patients": in_all.transplants,
-            "observed": early.transplants,
-            "simulated": in_all.transplants * share,
-            "variance": in_all.transplants * share * (1 - share),
-        }
-        tables.append(pd.DataFrame(terms).groupby("indication").sum().assign(days=float(wait)))
-    sums = pd.concat(tables).query("variance >= @LEAST_VARIANCE")
-    sums = sums.sort_index(kind="stable").rename_axis("group").reset_index()
-    return sums.assign(
-        outcome="transplanted",
-        observed=100 * sums.observed / sums.patients,
-        simulated=100 * sums.simulated / sums.patients,
-        error=100 * np.sqrt(sums.pop("variance")) / sums.patients,
-    )
+def _within(wait: float, rows: pd.DataFrame) -> pd.DataFrame:
+    """The comparison at one wait, by indication."""
+    is_early = rows.days <= wait
+    columns = rows[["offers", "transplants"]].assign(early_offers=rows.offers * is_early)
+    of_class = columns.groupby(rows.class_id).transform("sum")
+    share = of_class.early_offers / of_class.offers  # f
+    terms = {
+        "patients": rows.transplants,
+        "observed": rows.transplants * is_early,
+        "expected": rows.transplants * share,
+        "variance": rows.transplants * share * (1 - share),
+    }
+    sums = pd.DataFrame(terms).groupby(rows.indication).sum()
+
+    fitted = rows.offers * of_class.transplants / of_class.offers
+    residuals = (is_early - share) * (rows.transplants - fitted)
+    patient = [rows.indication, rows.registration]
+    squares = residuals.groupby(patient).sum() ** 2 / rows.patients.groupby(patient).first()
+    variance = np.maximum(sums.variance, squares.groupby("indication").sum())
+    comparison = {
+        "outcome": "transplanted",
+        "days": float(wait),
+        "patients": sums.patients,
+        "observed": 100 * sums.observed / sums.patients,
+        "simulated": 100 * sums.expected / sums.patients,
+        "error": 100 * np.sqrt(variance) / sums.patients,
+    }
+    return pd.DataFrame(comparison)[sums.variance >= LEAST_VARIANCE]
 
 
 def _cut_at_the_waits(rows: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 import dataclasses
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from ..calibration.flows import monthly_flows, per_year, rates_by_period
@@ -90,12 +91,13 @@ def _with_unused(
     probabilities = model.acceptance_by_class().mean_probability
     if settings.suitable_share:
         probabilities[:] = settings.suitable_share
-    factors = {
-        group: offered_per_used(rows, probabilities, data.period)
-        for group, rows in with_class_ids(data.eligible, model).groupby("blood_group")
-    }
-    by_row = [factors.get(group, 1.0) for group in groups_of(transplants)]
-    return transplants.assign(donors=transplants.donors * by_row)
+    factors = np.ones(len(transplants))
+    for group, rows in with_class_ids(data.eligible, model).groupby("blood_group"):
+        in_group = np.array(groups_of(transplants)) == group
+        factors[in_group] = offered_per_used(
+            transplants[in_group], rows, probabilities, data.period
+        )
+    return transplants.assign(donors=transplants.donors * factors)
 
 
 def _earliest_rates(

@@ -3,18 +3,23 @@
 import numpy as np
 import pandas as pd
 
+from ..calibration.offers import BELOW_ONE
 from ..model.period import Period
 from ..model.tables import Floats
 
 MOST_OFFERED = 3.0  # organs for each one used, at most
-BELOW_ONE = 1 - 1e-9  # stands for a probability of 1, whose complement has no logarithm
+DAYS_IN_LAST_YEAR = 365
 
 
-def offered_per_used(eligible: pd.DataFrame, probabilities: Floats, period: Period) -> float:
-    """The organs offered for each one used, given one list's dated intervals with their `class_id`.
+def offered_per_used(
+    months: pd.DataFrame, eligible: pd.DataFrame, probabilities: Floats, period: Period
+) -> Floats:
+    """The organs offered for each one used, in each month from day `first` to before day `last`.
 
-    Whatever the rule, an organ is declined by all with the probability q = product of (1 - p) over
-    the patients who are eligible on its day. The result is 1 / (1 - mean of q over the days).
+    `eligible` has one list's intervals at risk in the period, with their `class_id`. Whatever the
+    rule, an organ is declined by all with the probability q = product of (1 - p) over the patients
+    who are eligible on its day. The result is 1 / (1 - mean of q over the month's days). A month
+    after the period, which follows a cut-off, takes the period's last year.
     """
     accepting = probabilities[eligible.class_id].clip(max=BELOW_ONE)
     log_declining = eligible.patients.to_numpy() * np.log1p(-accepting)
@@ -26,4 +31,10 @@ def offered_per_used(eligible: pd.DataFrame, probabilities: Floats, period: Peri
         return np.bincount(day.astype(int), log_declining, days + 1).cumsum()[:days]
 
     all_decline = np.exp(total_by(eligible.from_days) - total_by(eligible.days))
-    return float(1 / max(1 - all_decline.mean(), 1 / MOST_OFFERED))
+    total_before = np.append(0, all_decline.cumsum())
+    first = months["first"].to_numpy(int) - period.start.toordinal()
+    last = months["last"].to_numpy(int) - period.start.toordinal()
+    first = np.where(last > days, max(0, days - DAYS_IN_LAST_YEAR), first)
+    last = last.clip(max=days)
+    unused_share = (total_before[last] - total_before[first]) / (last - first)
+    return 1 / np.maximum(1 - unused_share, 1 / MOST_OFFERED)

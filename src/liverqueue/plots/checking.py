@@ -24,6 +24,7 @@ TITLE_ENDINGS = {
     "under practice": " under\nobserved practice",
     "under the rule": " under the rule",
     "forecast": " after the cut-off",
+    "given the offers": " so far, of all\nrecipients, given the offers",
 }
 Z_95 = 1.96  # standard errors in half of a 95% interval
 
