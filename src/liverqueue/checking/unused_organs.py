@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..calibration.offers import BELOW_ONE
+from ..calibration.acceptance import BELOW_ONE
 from ..model.period import Period
 from ..model.tables import Floats
 
