@@ -17,4 +17,4 @@ def with_class_ids(eligible: pd.DataFrame, model: Model) -> pd.DataFrame:
     rows = eligible.assign(class_id=pd.MultiIndex.from_tuples(model.classes).get_indexer(keys))
     if "blood_group" not in model.arrivals or "blood_group" not in rows:
         rows = rows.assign(blood_group="")
-    return rows[rows.class_id >= 0]
+    return rows[rows.class_id >= 0].astype({"indication": str, "blood_group": str})

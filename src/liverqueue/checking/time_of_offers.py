@@ -39,7 +39,7 @@ def transplants_by_wait(eligible: pd.DataFrame, model: Model, rule: Policy) -> p
 
     The table has the columns of the check's curves. It is empty for a rule that draws at random.
     """
-    rows = with_class_ids(eligible, model).astype({"indication": str})
+    rows = with_class_ids(eligible, model)
     priorities = _priorities(rule, model, longest_wait=rows.days.max())
     if priorities is None or not rows.transplanted.any():
         return pd.DataFrame()
