@@ -9,7 +9,7 @@ from studies.dependencies import files_of
 AUDIT = {
     "verification": (["engines"], []),
     "real_list": (["us_rates", "us_size"], []),
-    "shortage": (["shortage", "shortage_us"], ["shortage_blood_groups", "shortage_worlds", "shortage_differences"]),
+    "shortage": (["shortage", "shortage_us"], ["shortage_blood_groups", "shortage_worlds", "shortage_differences", "check_errors"]),
     "claims": (["claims"], []),
     "evidence": (["evidence"], ["fit_targets", "fitted_inputs", "meld_at_transplant"]),
     "readings": ([], ["readings"]),
@@ -40,12 +40,13 @@ LISTS_PER_JOB = 10  # as in comparators.py
 BATCHES = math.ceil(flow.config.lists / LISTS_PER_JOB)
 FRENCH_LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(BATCHES)]
 LONG_RUN = RESULTS + "long_run.csv"
+CHECK_ERRORS = RESULTS + "check_errors.csv"
 
 # The results that each notebook reads. Its code and data are found by `files_of`.
 FITTED = [*MODEL, CHECKED]
 NEEDS = {
     "verification": FITTED,
-    "shortage": expand(KNOWN_TRUTH, name=KNOWN_TRUTH_LISTS),
+    "shortage": [*expand(KNOWN_TRUTH, name=KNOWN_TRUTH_LISTS), CHECK_ERRORS],
     "claims": [*FITTED, LONG_RUN],
     "evidence": [*FITTED, LONG_RUN, *COUNTS],
     "readings": FITTED,
@@ -87,6 +88,15 @@ rule known_truth:
         folder=lambda wildcards: f"{RESULTS}known_truth/{wildcards.name}",
         contents=flow.contents(*files_of("studies/shortage.py")),
     shell: "{PYTHON:q} -m studies.shortage {wildcards.name} {params.folder:q}"
+
+
+rule check_errors:
+    message: "Checking synthetic lists under their true rule, and under wrong ones"
+    input: COMPILED
+    output: CHECK_ERRORS
+    params: contents=flow.contents(*files_of("studies/check_errors.py"))
+    priority: 1  # it is the longest job, so it starts first
+    shell: "{PYTHON:q} -m studies.check_errors {output:q}"
 
 
 rule long_run:

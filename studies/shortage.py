@@ -213,12 +213,13 @@ def differences(
 
 
 def supply(case: Case) -> pd.DataFrame:
-    """The years from which the model takes its flows, and the ratio that it finds in them."""
+    """The ratio that the model finds in the flows, and its standard error."""
     tables = lq.read_tables(case.export, status_quo="FCFS")
-    ratio = tables.donors.donors.sum() / tables.listings.patients.sum()
-    return pd.DataFrame(
-        {"years_used": [tables.donors.years.max()], "transplants_for_each_listing": ratio}
-    )
+    organs = tables.donors.donors.sum()
+    listings = tables.listings.patients.sum()
+    ratio = organs / listings
+    error = ratio * math.sqrt(1 / organs + 1 / listings)
+    return pd.DataFrame({"transplants_for_each_listing": [ratio], "standard_error": error})
 
 
 def validate(name: str) -> dict[str, pd.DataFrame]:

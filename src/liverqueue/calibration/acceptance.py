@@ -23,21 +23,18 @@ from ..model.classes import DAYS_PER_YEAR
 from ..model.data import Data
 from ..model.model import Model
 from ..model.policy import Policy
-from ..model.settings import Settings
-from ..model.tables import Floats, Integers
-from ..simulation.rules import priorities_by_day, rule_of
-from ..simulation.system import systems
+from ..model.tables import Floats
 from .hard_to_match import HardToMatch
 from .hazards import follow_up_of
 from .match_runs import rebuild
 from .offers import DatedOffers, Offers
 from .poisson import PoissonFit, design_matrix, fit_poisson
+from .ranking import priorities_under, with_class_ids
 from .undated_offers import UndatedOffers, as_rows
 
 LEAST_TRANSPLANTS = 10
 FEW_TRANSPLANTS = 200  # see `_design`
 MOST_OFFERED = 1.5  # organs offered for each one used, at most
-LONGEST_WAIT = 20 * 365  # days; a longer wait has the priority of this one
 BELOW_ONE = 1 - 1e-6  # stands for a probability of 1, whose complement has no logarithm
 MOST_ROUNDS = 300
 TOLERANCE = 1e-3  # on the largest change of a log probability in a round
@@ -96,7 +93,7 @@ class AcceptanceFit(NamedTuple):
 def fit_acceptance(data: Data, model: Model, policy: Policy) -> AcceptanceFit:
     """This is also where a rule that fails on some patient is first found out."""
     rows = _rows_at_risk(data, model)
-    priorities = _priorities(policy, model, longest_wait=rows.days.max())
+    priorities = priorities_under(policy, model, longest_wait=rows.days.max())
     if priorities is None:
         return AcceptanceFit(f"{policy.name} is a draw, and has no fixed ranking")
     transplants = _transplants_in(rows)
@@ -162,14 +159,7 @@ def _rows_at_risk(data: Data, model: Model) -> pd.DataFrame:
     if rows is None:
         rows, cells = follow_up_of(data, "transplanted")
         rows = as_rows(cells) if rows is None else rows.rename(columns={"event": "transplanted"})
-    return rows.assign(class_id=_class_numbers(rows, model, by_score=model.classes != data.classes))
-
-
-def _class_numbers(rows: pd.DataFrame, model: Model, by_score: bool) -> Integers:
-    columns = ["indication", "meld" if by_score else "meld_class"]
-    by_class = rows.groupby(columns, observed=True)
-    numbers = [model.classes.number[name, str(meld), False] for name, meld in by_class.size().index]
-    return np.array(numbers, np.int64)[by_class.ngroup()]
+    return with_class_ids(rows, model)
 
 
 def _transplants_in(rows: pd.DataFrame) -> float:
@@ -184,22 +174,11 @@ def _counter(
     if data.eligible is None:
         organs = _organs_a_year(data, model)
         return UndatedOffers(rows, priorities, compatible * organs, data.history is None)
-    if "blood_group" in model.arrivals and "blood_group" in rows:
+    if (rows.blood_group != "").all():
         compatible = 1.0
-    else:
-        rows = rows.assign(blood_group="")
     return DatedOffers(
         rebuild(rows, priorities), compatible, _most_offered(data, model, transplants)
     )
-
-
-def _priorities(policy: Policy, model: Model, longest_wait: float) -> Floats | None:
-    """The rule's priority by class and whole days waited, or None for a rule that draws."""
-    days = 1 + int(np.fmin(longest_wait, LONGEST_WAIT))
-    years = days / DAYS_PER_YEAR
-    settings = Settings(warmup_years=0, study_years=years, cohort_years=years)
-    rule = rule_of(policy, model, systems(model, settings)[0], settings)
-    return priorities_by_day(rule, (len(model.classes), days))
 
 
 def _most_offered(data: Data, model: Model, transplants: float) -> float:

@@ -24,11 +24,10 @@ import itertools
 import numpy as np
 import pandas as pd
 
-from ..calibration.acceptance import _priorities
 from ..calibration.match_runs import rebuild
+from ..calibration.ranking import priorities_under, with_class_ids
 from ..model.model import Model
 from ..model.policy import Policy
-from .eligible import with_class_ids
 
 WAITS = (30, 61, 91, 183, 274, 365, 548, 730)  # days
 LEAST_VARIANCE = 3.0  # of a count, below which the normal approximation is too rough
@@ -39,8 +38,8 @@ def transplants_by_wait(eligible: pd.DataFrame, model: Model, rule: Policy) -> p
 
     The table has the columns of the check's curves. It is empty for a rule that draws at random.
     """
-    rows = with_class_ids(eligible, model)
-    priorities = _priorities(rule, model, longest_wait=rows.days.max())
+    rows = with_class_ids(eligible, model).astype({"indication": str})
+    priorities = priorities_under(rule, model, longest_wait=rows.days.max())
     if priorities is None or not rows.transplanted.any():
         return pd.DataFrame()
     rows = _cut_at_the_waits(rows)

@@ -8,13 +8,13 @@ import pandas as pd
 
 from ..calibration.flows import monthly_flows, per_year, rates_by_period
 from ..calibration.latest_flows import latest_flows
+from ..calibration.ranking import with_class_ids
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MELD_CLASSES, PatientClass
 from ..model.data import Data
 from ..model.model import Model
 from ..model.period import MONTH, Period
 from ..model.settings import Settings
 from ..model.tables import groups_of
-from .eligible import with_class_ids
 from .replay import from_the_start
 from .unused_organs import offered_per_used
 
