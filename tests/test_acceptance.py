@@ -103,11 +103,13 @@ def test_a_list_that_is_still_filling_up_gives_the_same():
 
 def test_patients_who_are_hard_to_match_are_told_from_a_low_acceptance():
     """The errors are doubled, since the share and the probabilities make up for each other."""
-    rows = export(known_model(hard_to_match=0.25), RULE, seed=4, years=YEARS)
+    truth = [0.3, 0.3, 0.05]
+    rows = export(known_model(hard_to_match=truth), RULE, seed=4, years=YEARS)
     calibration = fitted_on(rows)
     assert_recovered(calibration, RISING, widened=2)
-    error = 2 * calibration._fits.acceptance.hard_to_match.error
-    assert abs(calibration.model.acceptance.hard_to_match[0] - 0.25) < Z * error < 0.15
+    error = 2 * calibration._fits.acceptance.hard_to_match.relative_error * 0.3
+    shares = calibration.model.acceptance.set_index("meld_class").hard_to_match[MELDS]
+    assert (shares - truth).abs().max() < Z * error < 0.15
     plain = calibration.acceptance().set_index("meld_class").eval("transplants / offers")
     assert plain["20-25"] < 0.6 * RISING[1]
 

@@ -58,14 +58,15 @@ class AcceptanceFit(NamedTuple):
         if self.cells is None or self.regression is None:
             return None
         return self.cells[["indication", "meld_class"]].assign(
-            probability=_probabilities(self.regression), hard_to_match=self.hard_to_match.share
+            probability=_probabilities(self.regression),
+            hard_to_match=self.hard_to_match.shares[self.cells.band_code],
         )
 
     def at_the_top(self) -> float:
         """The mean probability in the class that the rule ranked first."""
         if self.cells is None or self.regression is None:
             return 1.0
-        shares = np.full(len(self.cells), self.hard_to_match.share)
+        shares = self.hard_to_match.shares[self.cells.band_code]
         means = Acceptance(_probabilities(self.regression), shares).mean_probability
         return float(np.average(means, weights=self.cells.ranked_first))
 
@@ -111,6 +112,7 @@ def fit_acceptance(data: Data, model: Model, policy: Policy) -> AcceptanceFit:
         offers=offers.offers,
         exposure=offers.exposure,
         ranked_first=counter.ranked_first,
+        band_code=model.classes.band_codes,
     )
     indications = model.hazards.indication[model.hazards.law == "ddts"]
     is_kept = (classes.indication.isin(indications) & ~classes.awaits_exception).to_numpy()
@@ -173,11 +175,16 @@ def _counter(
     compatible = _same_group(model)
     if data.eligible is None:
         organs = _organs_a_year(data, model)
-        return UndatedOffers(rows, priorities, compatible * organs, data.history is None)
+        return UndatedOffers(
+            rows, model.classes, priorities, compatible * organs, data.history is None
+        )
     if (rows.blood_group != "").all():
         compatible = 1.0
     return DatedOffers(
-        rebuild(rows, priorities), compatible, _most_offered(data, model, transplants)
+        rebuild(rows, priorities),
+        model.classes,
+        compatible,
+        _most_offered(data, model, transplants),
     )
 
 

@@ -81,10 +81,11 @@ def _acceptance_note(acceptance: AcceptanceFit, cells: pd.DataFrame) -> str:
             "Those transplants are too few to tell much by MELD or indication, so the fit is "
             "drawn towards one probability for everyone."
         )
-    if (share := acceptance.hard_to_match.share) >= NOTICEABLE:
+    lowest_class, *_, highest_class = acceptance.hard_to_match.shares
+    if lowest_class >= NOTICEABLE:
         sentences.append(
-            f"About {share:.0%} of the patients are hard to match, and accept a tenth as often as "
-            "the others."
+            f"About {lowest_class:.0%} of the patients at the lowest MELD, and {highest_class:.0%} "
+            "at the highest, are hard to match: they accept a tenth as often as the others."
         )
     raised = [
         f"{ratio - 1:.0%}" + (f" in group {group}" if group else "")

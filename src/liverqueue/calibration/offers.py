@@ -14,12 +14,14 @@ on that day stands for q / (1 - q) others, which were offered to the whole list.
 *Who is hard to match.* Such a patient's offers count for less: see hard_to_match.py.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ..model.acceptance import HARD_TO_MATCH_RATIO
+from ..model.classes import MELD_CLASSES, Classes
 from ..model.tables import Floats
 from .hard_to_match import HardToMatch, expected_ratios, fit_hard_to_match, log_ratio_of_a_decline
 from .match_runs import MatchRuns
@@ -45,7 +47,9 @@ class DatedOffers:
     `most_offered` organs were offered for each one used.
     """
 
-    def __init__(self, runs: MatchRuns, compatible: float, most_offered: float) -> None:
+    def __init__(
+        self, runs: MatchRuns, classes: Classes, compatible: float, most_offered: float
+    ) -> None:
         self.runs = runs
         self.compatible = compatible
         self.most_offered = most_offered
@@ -55,6 +59,9 @@ class DatedOffers:
 
         self._patients = np.zeros(intervals.registration.max() + 1)  # by registration
         self._patients[intervals.registration] = intervals.patients
+        self._shape = (len(self._patients), len(MELD_CLASSES))
+        meld_classes = classes.band_codes[intervals.class_id]
+        self._cells = np.ravel_multi_index((intervals.registration, meld_classes), self._shape)
         self._ratios = np.ones(len(intervals.patients))  # as `expected_ratios` last gave them
 
         # Where each interval's first and last day stand in the table of `_part_day_declines`.
@@ -85,9 +92,10 @@ class DatedOffers:
 
         evidence = declines * log_ratio_of_a_decline(probabilities)[intervals.class_id]
         evidence += intervals.transplanted * np.log(HARD_TO_MATCH_RATIO)
-        log_ratios = np.bincount(intervals.registration, evidence).astype(float)
-        hard_to_match = fit_hard_to_match(log_ratios, self._patients)
-        self._ratios = expected_ratios(log_ratios, hard_to_match.share)[intervals.registration]
+        sums = np.bincount(self._cells, evidence, math.prod(self._shape))
+        by_patient = sums.astype(float).reshape(self._shape)
+        hard_to_match = fit_hard_to_match(by_patient, self._patients)
+        self._ratios = expected_ratios(by_patient, hard_to_match).ravel()[self._cells]
 
         offers = declines + intervals.transplanted
         return Offers(

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..model.acceptance import HARD_TO_MATCH_RATIO
-from ..model.classes import DAYS_PER_YEAR
+from ..model.classes import DAYS_PER_YEAR, MELD_CLASSES, Classes
 from ..model.tables import Floats, Integers
 from .hard_to_match import expected_ratios, fit_hard_to_match, log_ratio_of_a_decline
 from .offers import Offers
@@ -29,6 +29,7 @@ class UndatedOffers:
     def __init__(
         self,
         rows: pd.DataFrame,
+        classes: Classes,
         priorities: Floats,
         organs_a_year: float,
         classes_are_fixed: bool,
@@ -42,6 +43,8 @@ class UndatedOffers:
             ::-1
         ]  # ties go to the longest wait
         ranked = class_ids[ranking], days_waited[ranking]
+        self._occupied = occupied
+        self._in_meld_class = np.eye(len(MELD_CLASSES))[classes.band_codes[class_ids]]
         transplants = self._transplants[ranked]
         share_reaching = 1 - (transplants.cumsum() - transplants / 2) / transplants.sum()
         self._offers_a_year = np.zeros(priorities.shape)  # to one patient
@@ -70,16 +73,20 @@ class UndatedOffers:
 
         offers_a_day = self._offers_a_year / DAYS_PER_YEAR
         on_the_day = offers_a_day * log_ratio_of_a_decline(probabilities)[:, None]
-        at_end = on_the_day.cumsum(axis=1)
-        at_start = at_end - on_the_day
-        at_noon = at_end - on_the_day / 2
-        transplants = self._transplants
-        at_risk = self._years * DAYS_PER_YEAR + transplants / 2  # at the start of the day
+        at_end = self._in_meld_class * on_the_day.cumsum(axis=1)[self._occupied, None]
+        at_start = at_end - self._in_meld_class * on_the_day[self._occupied, None]
+        at_noon = (at_start + at_end) / 2
+        at_transplant = at_noon + self._in_meld_class * np.log(HARD_TO_MATCH_RATIO)
+        transplants = self._transplants[self._occupied]
+        at_risk = self._years[self._occupied] * DAYS_PER_YEAR + transplants / 2  # at the start
 
-        log_ratios = np.array([at_end, at_noon + np.log(HARD_TO_MATCH_RATIO), at_start])
-        patients = np.array([at_risk - transplants, transplants, -at_risk])
-        hard_to_match = fit_hard_to_match(log_ratios[patients != 0], patients[patients != 0])
-        ratios = expected_ratios(at_noon, hard_to_match.share)
+        hard_to_match = fit_hard_to_match(
+            np.vstack([at_end, at_transplant, at_start]),
+            np.hstack([at_risk - transplants, transplants, -at_risk]),
+        )
+        ratios = np.ones(self._years.shape)
+        by_meld_class = expected_ratios(at_noon, hard_to_match)
+        ratios[self._occupied] = (by_meld_class * self._in_meld_class).sum(axis=1)
         exposure = (ratios * self._offers_a_year * self._years).sum(axis=1)
         return Offers(offers, exposure, hard_to_match)
 
