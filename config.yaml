@@ -34,7 +34,7 @@ paired: false # false: each scenario has its own seed, as in the paper; true: th
 
 meld_change_rate: null # null: the model's own, which is 0.5 a year for the paper's tables
 meld_boundary: move # or stay, in the lowest and highest class
-suitable_share: null # the probability that an offer is accepted; null: as fitted, or else 1
+suitable_share: null # one probability that any offer is accepted; null: as fitted, or else 1
 corrected_hazards: false # true: DDTS hazards 20 to 45% higher, as a sensitivity run
 engine: events # or steps, the paper's own slower algorithm
 

@@ -21,5 +21,5 @@ import lazy_loader
 
 from . import compat  # noqa: F401, which lets old study folders import the modules that moved
 
-__version__ = "0.3.1"
+__version__ = "0.4.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -39,9 +39,8 @@ class UndatedOffers:
 
         occupied = self._years > 0
         class_ids, days_waited = occupied.nonzero()
-        ranking = np.lexsort((days_waited, priorities[occupied]))[
-            ::-1
-        ]  # ties go to the longest wait
+        # Ties go to the longest wait.
+        ranking = np.lexsort((days_waited, priorities[occupied]))[::-1]
         ranked = class_ids[ranking], days_waited[ranking]
         self._occupied = occupied
         self._in_meld_class = np.eye(len(MELD_CLASSES))[classes.band_codes[class_ids]]

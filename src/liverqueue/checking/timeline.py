@@ -92,7 +92,8 @@ def _with_unused(
     if settings.suitable_share:
         probabilities[:] = settings.suitable_share
     factors = np.ones(len(transplants))
-    for group, rows in with_class_ids(data.eligible, model).groupby("blood_group"):
+    eligible = with_class_ids(data.eligible, model)
+    for group, rows in eligible.groupby("blood_group", observed=True):
         in_group = np.array(groups_of(transplants)) == group
         factors[in_group] = offered_per_used(
             transplants[in_group], rows, probabilities, data.period

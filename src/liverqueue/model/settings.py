@@ -93,7 +93,7 @@ class Settings(Checked):
     )
     suitable_share: Annotated[Number, Field(gt=0, le=1)] | None = Field(
         default=None,
-        description="The probability that an offer is accepted, in place of the model's own.",
+        description="One probability that any offer is accepted, in place of the model's own.",
     )
     corrected_hazards: bool = Field(
         default=False,
