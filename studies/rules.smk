@@ -122,12 +122,14 @@ rule audit:
     input: lambda _: executed(AUDIT)
 
 
-# The report quotes these as they stand, and waits for them only if the audit was asked for too.
-QUOTED = ["real_list", "shortage"]
+# The report quotes these as they stand. It waits for them only if the audit was asked for too, or
+# if a failed run has removed one.
+QUOTED = {name: f"notebooks/executed/{name}.ipynb" for name in ("real_list", "shortage")}
+PRESENT = [path for path in QUOTED.values() if os.path.exists(path)]
 
 
 def report_inputs(_):
-    with_audit = "audit" in workflow.dag_settings.targets
+    with_audit = "audit" in workflow.dag_settings.targets or len(PRESENT) < len(QUOTED)
     return executed([*QUOTED, *BEYOND] if with_audit else BEYOND)
 
 
@@ -137,9 +139,7 @@ rule report:
     output: ROOT + "docs/report.html"
     params:
         root=ROOT or ".",
-        contents=flow.contents(
-            *files_of("studies/report.py"), *(f"notebooks/executed/{name}.ipynb" for name in QUOTED)
-        ),
+        contents=flow.contents(*files_of("studies/report.py"), *PRESENT),
     shell: "{PYTHON:q} -m studies.report {params.root:q}"
 
 

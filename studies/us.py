@@ -170,4 +170,5 @@ def blood_groups(replications: int, seed: int) -> pd.DataFrame:
 
 def mean_errors(table: pd.DataFrame) -> pd.DataFrame:
     """Each method's mean absolute error in each outcome, from one of those two tables."""
-    return table[METHODS].sub(table.observed, axis=0).abs().groupby("outcome").mean()
+    rows = table.reset_index()
+    return rows[METHODS].sub(rows.observed, axis=0).abs().groupby(rows.outcome).mean()
