@@ -18,7 +18,7 @@ from liverqueue.plots import plain
 from liverqueue.report.words import rounded
 from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.scaffold import TEMPLATE
-from studies import report as studies_report
+from studies import report as studies_report, us
 
 from .helpers import ROOT, SHORT
 
@@ -119,14 +119,21 @@ def test_the_tables_of_errors_are_the_committed_results():
         "proportional cut in transplants",
         "no change assumed",
     ]
-    for lists in errors_by_list[:2], errors_by_list[2:]:
+    for lists in errors_by_list[:4], errors_by_list[4:]:
         spans = [f"{lists[route].min():.1f} to {lists[route].max():.1f}" for route in routes]
         assert f"| {' | '.join(spans)} |" in text
-    for _, us in pd.read_csv(figures / "shortage_us.csv").groupby("outcome"):
-        errors = (
-            us[["supply elasticity by class", *routes[2:]]].sub(us.observed, axis=0).abs().mean()
-        )
-        assert "| {:.1f} | | {:.1f} | {:.1f} |".format(*errors) in text
+
+    thirds = pd.read_csv(figures / "shortage_us.csv")
+    groups = pd.read_csv(figures / "shortage_blood_groups.csv")
+    for pairs in thirds.query("fitted == predicted"), thirds.query("fitted != predicted"), groups:
+        errors = us.mean_errors(pairs)[[us.ELASTIC, us.BY_RULE, us.PROPORTIONAL, us.NO_CHANGE]]
+        cells = ["{:.1f} and {:.1f}".format(*errors[method]) for method in errors]
+        assert f"| {' | '.join(cells)} |" in text
+
+    checks = pd.read_csv(figures / "check_errors.csv").groupby(["rule_given", "model"]).warned
+    for _, warned in checks:
+        assert f" {warned.sum()} of {len(warned)}" in text
+    assert checks.sum()["true rule"].max() <= 2
 
 
 def test_every_notebook_has_an_executed_copy_of_its_present_text():
