@@ -21,8 +21,8 @@ import pandas as pd
 from ..model.classes import MELD_POINTS
 from ..model.last_change import HIGHEST_RATIO, KEYS, RATIOS, STATES, UNKNOWN
 from ..model.tables import Floats
-from .poisson import BASIS_CENTRES, BASIS_WIDTH, PoissonFit, fit_poisson
-from .score_changes import SCORES, ScoreChanges, count_by_size
+from .poisson import PoissonFit, fit_poisson, meld_terms
+from .score_changes import SCORES, ScoreChanges, by_size, count_changes
 
 OBSERVED_STATES = range(UNKNOWN + 1)
 PRIOR_YEARS = 0.5  # that a class borrows from all the indications at its score
@@ -71,7 +71,7 @@ def fit_last_change(
     fits = [fit_poisson(design, observed_ddts.ravel(), expected_ddts.ravel())]
 
     in_states = [history[history.last_change == state] for state in OBSERVED_STATES]
-    counts = np.array([count_by_size(rows, indications) for rows in in_states])
+    counts = np.array([by_size(count_changes(rows, indications)) for rows in in_states])
     for size, rates in enumerate(changes.rates_by_size()):
         expected = years * rates.sum(axis=-1)
         fits.append(fit_poisson(design, counts[:, size].ravel(), expected.ravel()))
@@ -84,15 +84,12 @@ def _design_matrix(states: int, indications: int) -> Floats:
     Each state has a smooth curve of MELD, from which each indication departs by a line. The number
     that multiplies a term is its prior standard deviation, on the log scale.
     """
-    meld = SCORES[:, None]
-    intercept = np.ones(meld.shape)
-    slope = (meld - 20) / 10
-    basis = np.exp(-(((meld - BASIS_CENTRES) / BASIS_WIDTH) ** 2) / 2)
+    intercept, slope, basis = meld_terms(SCORES[:, None].astype(float))
     curve = np.hstack([0.5 * intercept, 0.3 * slope, 0.2 * basis])
     departure = np.hstack([0.2 * intercept, 0.1 * slope])
     shared = np.tile(curve, (indications, 1))
     by_indication = np.kron(np.eye(indications), departure)
-    return np.kron(np.eye(states), np.hstack([shared, by_indication]))
+    return np.asarray(np.kron(np.eye(states), np.hstack([shared, by_indication])))
 
 
 def _shares_of_time(years: Floats) -> Floats:

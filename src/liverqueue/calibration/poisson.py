@@ -23,6 +23,12 @@ BASIS_WIDTH = 4
 TOLERANCE = 1e-8  # on the largest step of a log rate
 
 
+def meld_terms(meld: Floats) -> tuple[Floats, Floats, Floats]:
+    """The intercept, the slope and the basis of a smooth curve, from a column of MELD scores."""
+    basis = np.exp(-(((meld - BASIS_CENTRES) / BASIS_WIDTH) ** 2) / 2)
+    return np.ones(meld.shape), (meld - 20) / 10, basis
+
+
 def design_matrix(cells: pd.DataFrame) -> Floats:
     """A row for each cell and a column for each term.
 
@@ -30,9 +36,7 @@ def design_matrix(cells: pd.DataFrame) -> Floats:
     number that multiplies a term is its prior standard deviation, on the log scale.
     """
     meld = cells[["meld"]].to_numpy(float)
-    intercept = np.ones((len(cells), 1))
-    slope = (meld - 20) / 10
-    basis = np.exp(-(((meld - BASIS_CENTRES) / BASIS_WIDTH) ** 2) / 2)
+    intercept, slope, basis = meld_terms(meld)
     single_scores = meld == np.unique(meld)
     shared = [3 * intercept, 2 * slope, 0.4 * basis, 0.08 * single_scores]
     by_indication = [intercept, 0.4 * slope, 0.2 * basis]

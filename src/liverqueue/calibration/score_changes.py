@@ -56,10 +56,11 @@ def fit_score_changes(history: pd.DataFrame, indications: list[str], years: Floa
     """`years` is the time spent in each indication at each score."""
     grid = pd.MultiIndex.from_product([indications, SCORES], names=["indication", "meld"])
     design = design_matrix(grid.to_frame())
-    weights = _count_changes(history, indications).sum(axis=0)
+    counts = count_changes(history, indications)
+    weights = counts.sum(axis=0)
     neighbours = _as_at_neighbours(weights)
     bins = []
-    for number, events in enumerate(count_by_size(history, indications)):
+    for number, events in enumerate(by_size(counts)):
         prior_shares = _shares_within(number, neighbours)
         weights += PRIOR_CHANGES * prior_shares
         is_possible = prior_shares.any(axis=1)  # a large rise cannot start from 40, for example
@@ -68,13 +69,12 @@ def fit_score_changes(history: pd.DataFrame, indications: list[str], years: Floa
     return ScoreChanges(indications, bins, weights)
 
 
-def count_by_size(history: pd.DataFrame, indications: list[str]) -> Floats:
-    """The changes observed, by bin, indication and old score."""
-    counts = _count_changes(history, indications)
+def by_size(counts: Floats) -> Floats:
+    """The counts of `count_changes`, by bin, indication and old score."""
     return np.array([(counts * (number == BIN_OF)).sum(axis=2) for number in range(len(SIZES))])
 
 
-def _count_changes(history: pd.DataFrame, indications: list[str]) -> Floats:
+def count_changes(history: pd.DataFrame, indications: list[str]) -> Floats:
     """The changes observed, by indication, old score and new score."""
     changes = history[history.meld != history.next_meld]
     indication = pd.Index(indications).get_indexer(pd.Index(changes.indication))

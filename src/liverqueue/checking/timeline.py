@@ -88,9 +88,7 @@ def _with_unused(
     """The transplants by month, raised to the organs that were offered under the list's rule."""
     if data.eligible is None or data.period is None:
         return transplants
-    probabilities = model.acceptance_by_class().mean_probability
-    if settings.suitable_share:
-        probabilities[:] = settings.suitable_share
+    probabilities = model.acceptance_by_class(settings.suitable_share).mean_probability
     factors = np.ones(len(transplants))
     eligible = with_class_ids(data.eligible, model)
     for group, rows in eligible.groupby("blood_group", observed=True):

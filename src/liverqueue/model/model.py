@@ -227,11 +227,16 @@ class Model:
         column = {"power": Bounded(default=1, highest=1)}
         return by_class(self.shield, column, self.classes, "shield.csv")["power"]
 
-    def acceptance_by_class(self) -> Acceptance:
-        """By class, the probability that an offer is accepted."""
+    def acceptance_by_class(self, for_everyone: float | None = None) -> Acceptance:
+        """By class, the probability that an offer is accepted, unless one is given for everyone.
+
+        The model's own is checked in either case.
+        """
         if self.acceptance is None:
-            return same_for_all(self.suitable_share, self.classes)
-        return from_table(self.acceptance, self.classes, self.reachable())
+            own = same_for_all(self.suitable_share, self.classes)
+        else:
+            own = from_table(self.acceptance, self.classes, self.reachable())
+        return same_for_all(for_everyone, self.classes) if for_everyone else own
 
     def move_rates(self, patients: Floats, settings: Settings) -> Floats:
         """The model's own MELD changes, unless a `meld_change_rate` asks for the paper's."""

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.errors import InputError
-from ..model.acceptance import HARD_TO_MATCH_RATIO, same_for_all
+from ..model.acceptance import HARD_TO_MATCH_RATIO
 from ..model.classes import DAYS_PER_YEAR
 from ..model.model import Model
 from ..model.policy import Policy
@@ -104,11 +104,10 @@ def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
 def rule_of(policy: Policy, model: Model, system: System, settings: Settings) -> Rule:
     """The rule of a policy, with its acceptance probability and all that its loop needs."""
     rule = _without_declines(policy, model, system, settings.horizon)
-    acceptance = model.acceptance_by_class()
-    if settings.suitable_share:
-        acceptance = same_for_all(settings.suitable_share, model.classes)
-    elif policy.is_practice:  # it was fitted to accepted offers, so it allows for declined ones
-        acceptance = same_for_all(1, model.classes)
+    for_everyone = settings.suitable_share
+    if policy.is_practice and not for_everyone:
+        for_everyone = 1.0  # it was fitted to accepted offers, so it allows for declined ones
+    acceptance = model.acceptance_by_class(for_everyone)
     highest = float(acceptance.probability.max())
     has_own_acceptance = model.acceptance is not None or model.suitable_share < 1
     sequential = highest < 1 and model.shield is None and not has_own_acceptance
