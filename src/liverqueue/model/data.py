@@ -72,6 +72,7 @@ class Data:
     notes: tuple[str, ...] = ()
     organs_were_used: bool = False  # the donors follow from the transplant dates
     synthetic: bool = False
+    has_indications: bool = True  # if not, CIRRH stands for all patients
     files: tuple[Path, ...] = ()  # where the tables came from, for the provenance alone
     period: Period | None = None
     months: pd.DataFrame | None = None  # listings, exits and list size, month by month

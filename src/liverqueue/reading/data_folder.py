@@ -114,6 +114,7 @@ def _read_data(folder: Path, options: DataOptions) -> Data:
         notes=tuple(reader.notes),
         organs_were_used="donors" not in paths,
         synthetic=reader.synthetic,
+        has_indications=reader.has_indications or layout.indications is not None,
         files=tuple(with_companions(list(paths.values()), options)),
     )
 

@@ -28,6 +28,7 @@ class Reader:
     unknown_labels: dict[str, dict[str, int]] = field(default_factory=dict)
     headers: list[str] = field(default_factory=list)  # of all the tables read
     synthetic: bool = False  # whether a table's `source` says so
+    has_indications: bool = False  # whether any table has that column
     asks_for_paper_method: bool = False  # whether the follow-up's `method` says so
 
     def attempt(self, read: Callable[..., Any], *arguments: Any) -> Any:

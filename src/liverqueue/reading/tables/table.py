@@ -166,6 +166,7 @@ class Table(Grid):
     def indications(self) -> Values:
         """The indications. Without that column, all are the user's only group, or cirrhosis."""
         if "indication" in self:
+            self.reader.has_indications = True
             return self.labels("indication")
         groups = [name for name in self.reader.classes.indications if name != MXP]
         if len(groups) > 1 and self.reader.options.indications:
