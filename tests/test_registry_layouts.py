@@ -140,7 +140,7 @@ def test_a_layout_gives_what_the_plain_export_gives(
     flow = flow_of(tables)
     assert flow["Children (under 18 at listing)"] == 3 and flow[other] == 1
     assert flow["Urgent listings (status 1, 1A or 1B)"] == 2 and flow["People"] == 400
-    assert "tried on no real" in tables.notes[0] and not warnings_of(tables.notes)
+    assert "This layout was tried on" in tables.notes[0] and not warnings_of(tables.notes)
     with pytest.raises(lq.InputError, match=f"write layout: {layout}"):
         lq.read_tables(tmp_path)
 
@@ -148,10 +148,10 @@ def test_a_layout_gives_what_the_plain_export_gives(
 def test_the_config_fixes_one_entry_of_a_layout(plain, tmp_path):
     folder = write_srtr(plain, tmp_path, "csv")
     path = folder / "cand_liin.csv"
-    path.write_text(path.read_text().replace("CAN_DGN,", "DIAG,"))
-    with pytest.raises(lq.InputError, match="no table has a column 'CAN_DGN'"):
+    path.write_text(path.read_text().replace("CAN_REM_CD,", "WHY,"))
+    with pytest.raises(lq.InputError, match="the layout reads outcome from the column CAN_REM_CD"):
         lq.read_tables(folder, layout="srtr")
-    options = {"labels": {"columns": {"DIAG": "indication"}, "outcome": {"12": "ddts"}}}
+    options = {"labels": {"columns": {"WHY": "outcome"}, "outcome": {"12": "ddts"}}}
     options["exclude"] = {"urgent listings (status 1, 1A or 1B)": {}}
     tables = lq.read_tables(folder, layout="srtr", **options)
     assert "removed" not in tables.summary() and flow_of(tables)["People"] == 402

@@ -45,6 +45,7 @@ class DataKeywords(TypedDict, total=False):
     status_quo: PolicyLike | None
     indications: Sequence[str] | None
     layout: str | os.PathLike[str] | None
+    prepare: str | os.PathLike[str] | None
     files: Mapping[str, str]
     labels: Mapping[str, Mapping[Any, Any]]
     exclude: Mapping[str, Conditions]

@@ -18,7 +18,7 @@ from .period import Period
 from .settings import DataOptions
 
 NO_PERIOD = "The follow-up has no dates, so its period of observation is not known."
-STEP_KINDS = ("read", "left out", "kept", "assumed")
+STEP_KINDS = ("before prepare", "read", "left out", "kept", "assumed")
 
 
 class Step(NamedTuple):

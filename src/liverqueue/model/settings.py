@@ -66,6 +66,8 @@ class Checked(BaseModel):
             fix = f"Did you mean {close[0]}?" if close else f"Use {', '.join(cls.model_fields)}."
             return f"unknown key {key!r}. {fix}"
         cause = str(error["msg"]).removeprefix("Value error, ").removeprefix("Input ")
+        if error["type"].startswith("date_"):
+            cause = "should be a day in the form YYYY-MM-DD, such as 2021-12-31"
         return f"{key} is {error['input']!r}: {cause}" if key else cause
 
 
@@ -163,6 +165,11 @@ class DataOptions(Checked):
     layout: Annotated[str, BeforeValidator(_path_as_text)] | None = Field(
         default=None, description='How a registry lays out its files: "star", "srtr", or a file.'
     )
+    prepare: Annotated[str, BeforeValidator(_path_as_text)] | None = Field(
+        default=None,
+        description="A .py file whose prepare(tables) takes the raw tables, as DataFrames by file "
+        "name, and returns them in the standard form.",
+    )
     files: dict[Literal["patients", "updates"], str] = Field(
         default={},
         description='The files of the "patients" and of the "updates". By default they are found '
@@ -237,9 +244,12 @@ class DataOptions(Checked):
         return self
 
     def without_paths(self) -> dict[str, Any]:
-        """The keys that name a layout or a table, by the file's name alone."""
-        files = {key: Path(name).name for key, name in self.files.items()}
-        return {"layout": self.layout and Path(self.layout).name, "files": files}
+        """The keys that name a layout, a step to prepare or a table, by the file's name alone."""
+        return {
+            "layout": self.layout and Path(self.layout).name,
+            "prepare": self.prepare and Path(self.prepare).name,
+            "files": {key: Path(name).name for key, name in self.files.items()},
+        }
 
     @property
     def classes(self) -> Classes:

@@ -1,5 +1,6 @@
 """Read a data folder: follow-up, listings and donors (unless they follow from it), and a score."""
 
+import contextlib
 import copy
 import os
 import tempfile
@@ -17,12 +18,16 @@ from ..model.tables import unmatched_groups
 from .data.contents import paths_in, with_companions
 from .data.flows import read_donors, read_listings
 from .data.life_table import LifeTable, read_life_table
+from .data.mapped_columns import report_absent
 from .data.rates import rates
 from .data.survival import read_survival
+from .export import recipes
 from .export.follow_up import FollowUp, read_follow_up
-from .formats.finding import names_in
+from .formats.finding import names_in, tables_in
 from .models.points_table import SHIPPED_SCORE, read_score_of_data
-from .tables.header import Namer, absent_columns, columns_of
+from .models.policy_file import policy_files
+from .prepare import prepare_into
+from .tables.header import Namer, any_header, columns_of
 from .tables.layout import layout_hint, resolved
 from .tables.reader import Reader
 
@@ -50,26 +55,53 @@ def read_source(data: Source, options: DataOptions) -> Data:
         path = Path(folder, "follow_up.csv")
         has_named_index = any(data.index.names)
         data.to_csv(path, index=has_named_index)
-        return replace(read_data(path, options), files=())
+        tables = read_data(path, options)
+    return replace(tables, files=tuple(file for file in tables.files if file != path))
 
 
 def read_data(folder: Path, options: DataOptions) -> Data:
     """Read every table, and raise one error with the problems of them all."""
-    try:
-        return _read_data(folder, options)
-    except InputError as error:
-        problems = list(error.problems)
-        if not options.layout and (hint := layout_hint(folder)):
-            problems.insert(0, hint)
-        raise InputError(*problems) from None
-
-
-def _read_data(folder: Path, options: DataOptions) -> Data:
     layout = resolved(options)
     reader = Reader(layout, layout.classes)
     if layout.about:
         reader.notes.append(layout.about)
-    paths = paths_in(folder, layout, reader.notes)
+    if options.prepare:
+        return _read_prepared(folder, options, reader)
+    try:
+        return _read_data(folder, options, reader)
+    except InputError as error:
+        hint = "" if options.layout else layout_hint(folder) or _recipe_hint(folder, options)
+        raise InputError(*filter(None, [hint, *error.problems])) from None
+
+
+def _recipe_hint(source: Path, options: DataOptions) -> str:
+    """Advice on the first table of a refused folder that has the form of a recipe."""
+    namer = Namer(options)
+    paths = tables_in(source) if source.is_dir() else [source]
+    for path in paths:
+        with contextlib.suppress(InputError, OSError):
+            header = any_header(path, namer)
+            if hint := recipes.hint(header, namer(header)):
+                return f"{path.name}: {hint}"
+    return ""
+
+
+def _read_prepared(source: Path, options: DataOptions, reader: Reader) -> Data:
+    """Read what the user's `prepare` makes of the tables. The provenance names the raw files."""
+    with tempfile.TemporaryDirectory() as folder:
+        prepared = prepare_into(Path(folder), source, reader)
+        try:
+            tables = _read_data(Path(folder), options, reader)
+        except InputError as error:
+            what = f"what {options.prepare} returns"
+            raise InputError(*(text.replace(folder, what) for text in error.problems)) from None
+    shipped = [path for path in tables.files if path == SHIPPED_SCORE]
+    files = [*with_companions(prepared.files, options), *shipped, *policy_files([options.prepare])]
+    return replace(tables, files=tuple(files), steps=prepared.steps + tables.steps)
+
+
+def _read_data(folder: Path, options: DataOptions, reader: Reader) -> Data:
+    paths = paths_in(folder, reader.options, reader.notes)
 
     def read(name: str, read_file: Callable[..., Any], *arguments: Any) -> Any:
         """The table, or None if the folder lacks it or it cannot be read."""
@@ -83,9 +115,7 @@ def _read_data(folder: Path, options: DataOptions) -> Data:
     score = read("score", read_score_of_data)
     after_transplant = read("after_transplant", read_survival)
     if reader.headers:
-        needed = [name for name in layout.labels.get("columns", {}) if not layout.is_optional(name)]
-        # These go first, since a column that is not found may cause the other problems.
-        reader.problems[:0] = absent_columns(needed, reader.headers, "labels: columns")
+        report_absent(reader, options)
     if "score" not in paths:
         paths["score"] = SHIPPED_SCORE
         if options.status_quo is None:
@@ -103,6 +133,7 @@ def _read_data(folder: Path, options: DataOptions) -> Data:
     reader.problems += unmatched_groups(flows.listings, listings_file, flows.donors, donors_file)
     reader.stop_on_problems()
 
+    layout = resolved(options)
     resolved_options = {key: getattr(layout, key) for key, _ in options}
     return Data(
         **flows._asdict(),

@@ -56,9 +56,25 @@ def paths_in(folder: Path, options: Layout, notes: list[str]) -> dict[str, Path]
 
 def all_read(folder: Path, options: DataOptions) -> list[Path]:
     """Every file that may bear on what is read, so that a change to any is seen."""
-    named = _named_in_config(folder, resolved(options), [], list(TABLE_OF_KEY))
+    layout = resolved(options)
+    if options.prepare:
+        return with_companions(raw_files(folder, layout), options)
+    named = _named_in_config(folder, layout, [], list(TABLE_OF_KEY))
     tables = dict.fromkeys([*tables_in(folder), *named.values()])
     return with_companions(list(tables), options)
+
+
+def raw_files(source: Path, options: Layout) -> list[Path]:
+    """The files that `prepare` is given. A table that the config names may be one that it makes."""
+    if not source.exists():
+        raise InputError(f"{source} is not a folder. Give the folder that holds the tables")
+    folder = source.parent if source.is_file() else source
+    named = [path for name in options.files.values() if name and (path := find_named(folder, name))]
+    found = [source] if source.is_file() else tables_in(folder)
+    if not found and not named:
+        refuse_unread(sorted(folder.iterdir()))
+        raise InputError(f"{folder} has no table: it holds {names_in(folder)}. Add the export")
+    return list(dict.fromkeys([*found, *named]))
 
 
 def with_companions(paths: list[Path], options: DataOptions) -> list[Path]:

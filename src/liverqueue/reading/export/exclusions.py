@@ -46,6 +46,8 @@ def apply(table: Table, registration: Values, main_row: Values) -> None:
         excluded_for[reason] = registrations_meeting(f"exclude: {reason}", conditions) & ~excluded
         excluded |= excluded_for[reason]
     for indication, conditions in options.regroup.items():
+        if "indication" not in table and all(map(options.is_optional, conditions)):
+            continue  # a layout's second diagnosis, in an extract that has no first
         regrouped = registrations_meeting(f"regroup: {indication}", conditions) & ~excluded
         _regroup(table, regrouped, is_main, indication, conditions)
     if excluded.all():
@@ -84,9 +86,15 @@ def _rows_meeting(table: Table, config_key: str, conditions: Conditions, is_main
     table.reader.problems += absent_columns(needed, table.header, config_key)
     present = [name for name in conditions if column_key(name) in standard_names]
     if conditions and not present and not needed:
-        table.warn(
-            f"there is no column {' or '.join(conditions)}, so '{config_key}' is not applied"
-        )
+        finding = f"no column {' or '.join(conditions)}, so '{config_key}' is not applied"
+        if config_key.startswith("exclude"):
+            reason = config_key.removeprefix("exclude: ")
+            table.warn(
+                f"there is {finding}. If the extract holds none of those, write "
+                f"exclude: {{{reason}: {{}}}} in the config"
+            )
+        else:
+            table.reader.notes.append(f"{table.name} has {finding}.")
 
     meets = np.zeros(len(table.rows), bool)
     for name in present:

@@ -5,12 +5,13 @@ The steps, in order:
 1. join the files into one table (`joining`, `ids`);
 2. leave out what the config excludes (`exclusions`);
 3. parse the cells (`parsing`, which lists the columns of the frame that the later steps share);
-4. sort the rows into registrations (`histories`);
+4. sort the rows into registrations (`histories`), and end these at a death (`deaths`);
 5. count once a person who is on two lists (`multiple_listing`);
 6. find the period of observation (`period`), and keep the time within it (`censoring`);
 7. cut the registrations into intervals at risk (`histories`, `time_varying`).
 
-`duplicates`, `gaps` and `plausibility` look for signs of a faulty extract along the way.
+`consistency`, `unused_columns`, `duplicates` and `gaps` look for signs of a faulty extract along
+the way, and `plausibility` judges the result as a whole.
 """
 
 from datetime import date
@@ -25,10 +26,13 @@ from ...model.classes import BEFORE_EXCEPTION
 from ...model.data import Observed, Step
 from ...model.period import Period
 from ...model.settings import DataOptions
+from ..tables.cells import OTHER_TRANSPLANT
 from ..tables.reader import Reader
 from ..tables.table import Table
 from . import (
     censoring,
+    consistency,
+    deaths,
     duplicates,
     exclusions,
     gaps,
@@ -39,7 +43,9 @@ from . import (
     parsing,
     plausibility,
     time_varying,
+    unused_columns,
 )
+from .indicators import Export
 from .period import find_period
 
 MAX_PATIENTS = 3_000_000
@@ -56,6 +62,7 @@ OPTIONAL = [
     "meld_time",
     "entry_date",
     "last_seen_date",
+    *joining.DEATH_COLUMNS,
     "from_days|from_months|from_years",
 ]
 
@@ -94,6 +101,8 @@ def read_follow_up(
     rows = histories.in_order(rows, table)
     if table.has_problems:
         return None
+    unused_columns.warn(rows, table)
+    rows = deaths.end_at_death(rows, table)
 
     observed = _observed(rows, table, options.follow_up_start, options.cut_off)
     later = None
@@ -103,7 +112,8 @@ def read_follow_up(
     duplicates.report(observed.exits, table)
     if table.has_problems:
         return None
-    plausibility.warn(observed.exits, table)
+    months = observed.months if gives_flows else None
+    plausibility.warn(Export(observed.exits, observed.period, months, table))
 
     keys = ["indication", "meld_class", "days", "outcome"]
     intervals, covariates = time_varying.with_next_values(observed.intervals, table)
@@ -155,7 +165,7 @@ def _joined_table(
     optional += exclusions.columns_named(options)
 
     table = Table(path, required, optional, reader)
-    plausibility.drop_redundant_columns(table, meld_columns)
+    consistency.drop_redundant_columns(table, meld_columns)
     if "person_id" in table and "id" not in table:
         table.columns["id"] = table.columns["person_id"]
     if updates_path:
@@ -181,10 +191,8 @@ def _observed(
     end_key = "follow_up_end"  # the config's key that sets the end
     period = None
     months = None
-    if rows.listed.isna().any():
-        if end:
-            table.warn("there is no listing_date, so follow_up_end has no effect. Add the one")
-    else:
+    is_dated = rows.listed.notna().all()
+    if is_dated:
         if cut_off:
             censoring.check_within(rows, cut_off, "cut_off")
             if end is None or cut_off <= end:
@@ -193,13 +201,18 @@ def _observed(
         if end:
             rows = censoring.censor_at(rows, end, end_key, table)
         rows = multiple_listing.count_once(rows, table)
+    elif end:
+        table.warn("there is no listing_date, so follow_up_end has no effect. Add the one")
+    if (is_other_transplant := rows.outcome == OTHER_TRANSPLANT).any():
+        rows = rows.assign(outcome=rows.outcome.mask(is_other_transplant, "removed"))
+    if is_dated:
         spans = histories.spans(rows)
         period = find_period(spans, table, start, end, end_key)
         months = monthly_counts.by_month(spans, period)
         rows = censoring.censor_at(rows, period.end, "the period", table)
         rows = censoring.truncate_at(rows, period.start, table)
         gaps.warn_of_gaps(histories.spans(rows), period, table)
-    plausibility.note_partial_follow_up(rows, table, period)
+    consistency.note_partial_follow_up(rows, table, period)
     _count_kept(rows, table)
     intervals = histories.intervals_at_risk(rows, table)
     exits = histories.registrations(intervals)

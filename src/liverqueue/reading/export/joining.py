@@ -13,13 +13,17 @@ from ...files.errors import InputError
 from ..tables.columns import Values
 from ..tables.grid import SECOND_FILE
 from ..tables.header import Namer, absent_columns
+from ..tables.layout import UNUSED
 from ..tables.table import Table
 from . import ids
 
 # The columns that can give the end of follow-up, and the start of a row, in order of preference.
 END_COLUMNS = ("days", "exit_date", "months", "years")
 START_COLUMNS = ("from_days", "from_months", "from_years", "meld_date")
+# A registry may have a date of death from each of several sources.
+DEATH_COLUMNS = ("death_date", "death_date_2", "death_date_3", "death_date_4")
 PATIENT_COLUMNS = (  # which a history may give on one row only
+    *DEATH_COLUMNS,
     "listing_date",
     "entry_date",
     "last_seen_date",
@@ -63,7 +67,7 @@ def stack_updates(table: Table, path: Path, any_meld_column: str) -> None:
             "update_columns: in the config"
         )
     mapped = options.labels.get("update_columns", {})
-    needed = [name for name in mapped if not options.is_optional(name)]
+    needed = [name for name in mapped if mapped[name] != UNUSED and not options.is_optional(name)]
     reader.problems += absent_columns(needed, updates.header, "labels: update_columns")
 
     start_column = updates.first_of(*START_COLUMNS)

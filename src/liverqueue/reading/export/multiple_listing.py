@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.classes import MXP
+from ..tables.cells import OTHER_TRANSPLANT
 from ..tables.table import Table
 from . import histories
 
@@ -83,8 +84,9 @@ def _overlaps(span: Span, group: list[Span]) -> bool:
 
 def _final_exit(group: list[Span]) -> Span:
     """The first transplant. Failing that the last exit, or a DDTS if the last is a removal."""
-    if transplants := [span for span in group if span.outcome == "transplanted"]:
-        return min(transplants, key=lambda span: span.end)
+    for outcome in "transplanted", OTHER_TRANSPLANT:
+        if transplants := [span for span in group if span.outcome == outcome]:
+            return min(transplants, key=lambda span: span.end)
     # On one day, DDTS goes before waiting, and waiting before a removal.
     last = max(
         group, key=lambda span: (span.end, span.outcome == "ddts", span.outcome == "waiting")

@@ -8,6 +8,7 @@ The frame is indexed by row number. Times are days since the listing, and NaN wh
     entry          when observation began, for a patient who was listed before that
     days           when the row or the follow-up ends
     last_seen      the last contact, if the table has that column
+    death          the day number of the death, likewise
     rank           the order in time of the rows of an id
     outcome        a standard label, or empty
     patients       the number of like patients
@@ -25,7 +26,7 @@ from ...model.classes import MXP, NO_MXP
 from ..tables import dates
 from ..tables.columns import Values
 from ..tables.table import Table
-from . import ids, plausibility, time_varying
+from . import consistency, deaths, ids, time_varying
 from .joining import END_COLUMNS, has_starts, is_in_history_file
 
 DATE_COLUMNS = ("listing_date", "meld_date", "entry_date", "exit_date")
@@ -38,7 +39,7 @@ def parse_rows(table: Table, what_needs_dates: str) -> pd.DataFrame:
     patients = np.ones(len(outcome))
     if "patients" in table:
         patients = table.numbers("patients", whole=True)
-        plausibility.refuse_ids_as_counts(patients, table)
+        consistency.refuse_ids_as_counts(patients, table)
 
     columns = {"id": ids.numbered(table, "id"), "person": ids.numbered(table, "person_id")}
     columns |= _times(table, what_needs_dates)
@@ -72,7 +73,7 @@ def _awaits_exception(table: Table) -> Values:
 
 
 def _times(table: Table, what_needs_dates: str) -> dict[str, Values]:
-    """The columns `listed`, `from_days`, `entry`, `days` and perhaps `last_seen`."""
+    """The columns `listed`, `from_days`, `entry`, `days`, and perhaps `last_seen` and `death`."""
     day_numbers = _day_numbers(table, what_needs_dates)
     not_given = np.full(len(table.rows), np.nan)
     listed = day_numbers.get("listing_date", not_given)
@@ -102,7 +103,7 @@ def _times(table: Table, what_needs_dates: str) -> dict[str, Values]:
         all_dates = table.quietly().dates([*day_numbers, "last_seen_date"])
         last_seen = all_dates["last_seen_date"] - listed
         times["last_seen"] = np.where(last_seen >= 0, last_seen, np.nan)
-    return times
+    return times | deaths.dates_of_death(table, list(day_numbers))
 
 
 def _day_numbers(table: Table, what_needs_dates: str) -> dict[str, Values]:
@@ -137,11 +138,11 @@ def _has_repeated_ids(table: Table) -> bool:
 
 def _in_days(table: Table, prefix: str, empty: float | None) -> Values | None:
     """The column of days, months or years that has this prefix, in days, if there is one."""
-    for unit, days_in_unit in plausibility.DAYS_IN.items():
+    for unit, days_in_unit in consistency.DAYS_IN.items():
         column = prefix + unit
         if column in table:
             values = table.numbers(column, empty=empty)
-            plausibility.refuse_impossible_times(values, days_in_unit, table, column)
+            consistency.refuse_impossible_times(values, days_in_unit, table, column)
             return values * days_in_unit
     return None
 

@@ -1,194 +1,144 @@
-"""Checks for follow-up that can be parsed, but may not mean what it seems to."""
+"""The table of checks on an export as a whole: what is expected, and the fix if it is not so.
 
-from collections.abc import Iterator
-from datetime import date
+A check warns if the whole confidence interval of its indicator lies outside the expected range.
+The ranges are our own judgement, and are wide on purpose: they tell a faulty extract from a real
+list, and not a usual list from an unusual one.
+"""
 
-import numpy as np
-import pandas as pd
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
 
-from ...model.classes import DAYS_PER_YEAR, MXP
-from ...model.period import MONTH, Period
-from ..tables.columns import Values
-from ..tables.table import Table
-from .joining import END_COLUMNS, START_COLUMNS, has_starts
+from . import fading_flows, indicators, recipes, selected_groups
+from .indicators import Export, Indicator
 
-DAYS_IN = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
-CENSORED = ["waiting", "awaiting"]
-
-UNKNOWN_TIME_CODES = (99, 888, 999, 8888, 9998, 9999, 99999)
-CODE_BEYOND_YEARS = 24  # one of those numbers is refused if it would be a longer wait than this
-POSSIBLE_CODES_IN_DAYS = [888, 999]  # which may also be true times
-WARN_BEYOND_YEARS = 30
-REFUSE_BEYOND_YEARS = 100
-SHORTEST_FOLLOW_UP_DAYS = 250  # if no time is longer, the unit is probably wrong
-MOST_UNOBSERVED = 0.05  # the share of time on the list that may lie before the first MELD
-FEWEST_DISTINCT_IDS = 50  # true counts would not all differ over this many rows
+SCALE_FIX = (
+    "The score may be on another scale, such as UKELD or Child-Pugh. Give the laboratory MELD, "
+    "which runs from 6 to 40"
+)
+GROUP_FIX = (
+    "They seem to be in the table only because of how their wait ended, which biases the risks. "
+    "Export them whatever their outcome. Or leave them out with {exclusion} in the config, and "
+    "give a donors.csv, since their organs then go uncounted"
+)
 
 
-def refuse_ids_as_counts(patients: Values, table: Table) -> None:
-    """Report a `patients` column that looks like an id: counts repeat, and go up and down."""
-    if "id" in table:
-        return
-    steps = np.diff(patients)
-    distinct = len(np.unique(patients))
-    numbers_the_rows = distinct >= 3 and (steps == 1).all()
-    numbers_groups_of_rows = distinct >= 5 and np.isin(steps, [0, 1]).all()
-    never_repeats = distinct == len(patients) and distinct >= FEWEST_DISTINCT_IDS
-    if numbers_the_rows or numbers_groups_of_rows or never_repeats:
-        first_values = ", ".join(f"{number:.0f}" for number in patients[:3])
-        table.refuse(
-            np.ones(len(patients), bool),
-            f"it runs {first_values}, like an id and not a count. If it numbers the patients, name "
-            "it id. If these are counts, add a column id that numbers the rows",
-            "patients",
-        )
+class Check(NamedTuple):
+    name: str
+    measure: Callable[[Export], Iterable[Indicator]]
+    fix: str  # it may quote the indicator's `details`
+    lowest: float = -math.inf
+    highest: float = math.inf
+    form: str = "{:.0%}"  # of a value
+
+    @property
+    def expected(self) -> str:
+        if self.lowest > -math.inf:
+            return f"at least {self.form.format(self.lowest)}"
+        return f"at most {self.form.format(self.highest)}"
+
+    def excess(self, indicator: Indicator) -> float:
+        """How far the interval lies outside the range. It is positive if the check fails."""
+        return max(self.lowest - indicator.high, indicator.low - self.highest)
 
 
-def refuse_impossible_times(values: Values, days_in_unit: float, table: Table, column: str) -> None:
-    """Report times such as 9999 days, 999 months or 2019 years."""
-    days = values * days_in_unit
-    table.refuse(
-        np.isin(values, UNKNOWN_TIME_CODES) & (days > CODE_BEYOND_YEARS * DAYS_PER_YEAR),
-        "is likely a code for an unknown time, such as 9999. Write the time up to the exit or "
-        "the last news",
-        column,
-    )
-    table.refuse(
-        days > REFUSE_BEYOND_YEARS * DAYS_PER_YEAR,
-        f"over {REFUSE_BEYOND_YEARS} years on the list. If it is a date or a calendar year, give "
-        "the time since listing",
-        column,
-    )
+CHECKS = (
+    Check(
+        "Transplants, among the exits",
+        indicators.transplants,
+        "If the transplant has a date column of its own, "
+        f"{recipes.advice(recipes.EVENT_DATES)}. Else check the labels of the outcome",
+        lowest=0.1,
+    ),
+    Check(
+        "Patients still waiting",
+        indicators.still_waiting,
+        "If the table holds only those who have left, every risk will come out too high. Add the "
+        "others, with the outcome `waiting`",
+        lowest=1,
+        form="{:.0f}",
+    ),
+    Check("Listings at MELD 36 or more", indicators.highest_meld, SCALE_FIX, highest=0.4),
+    Check(
+        "Listings at MELD 20 or more, without HCC and exceptions",
+        indicators.high_meld,
+        SCALE_FIX,
+        lowest=0.05,
+    ),
+    Check(
+        "Listings for HCC at MELD 20 or more",
+        indicators.high_meld_of_hcc,
+        "The score may include exception points. Give the laboratory MELD",
+        highest=0.6,
+    ),
+    Check(
+        "Listings or transplants in the last months, against the two years before",
+        fading_flows.last_months,
+        "The rates to come are taken from the end of the period. If the dates were shifted, or "
+        "the last months are not complete, write follow_up_end: {end} in the config",
+        lowest=0.7,
+    ),
+    Check(
+        "DDTS rate of those listed in or before a year, against the others",
+        selected_groups.ddts_by_time_of_listing,
+        GROUP_FIX,
+        lowest=0.3,
+    ),
+    Check(
+        "DDTS rate of an indication or a blood group, against the others",
+        selected_groups.ddts_by_kind_of_patient,
+        GROUP_FIX,
+        lowest=0.1,
+    ),
+    Check(
+        "Transplant rate of any of those groups, against the others",
+        selected_groups.transplants_by_group,
+        GROUP_FIX,
+        lowest=0.02,
+    ),
+    Check(
+        "Steps in the times of exit",
+        indicators.rounding_step,
+        "The sickest leave within days, so the hazard ratios will come out too low. Give exact "
+        "days, or a life table with person-days",
+        highest=1,
+        form="{:.0f} day",
+    ),
+    Check(
+        "Longest time, in a column of days",
+        indicators.longest_in_days,
+        "If these are months or years, name the column months or years",
+        lowest=250,
+        form="{:.0f} days",
+    ),
+    Check(
+        "Longest time on the list",
+        indicators.longest_in_years,
+        "Check it for a placeholder",
+        highest=30,
+        form="{:.0f} years",
+    ),
+    Check(
+        "Patients heaped on 888 or 999 days",
+        indicators.suspected_codes,
+        "If so, write the true times",
+        highest=0,
+        form="{:.0f}",
+    ),
+    Check(
+        "Exits in the future",
+        indicators.future_exits,
+        "If that is a placeholder, empty the date and set follow_up_end",
+        highest=0,
+        form="{:.0f}",
+    ),
+)
 
 
-def drop_redundant_columns(table: Table, meld_columns: list[str]) -> None:
-    """Of the columns that say the same thing, keep the first, and warn of any that disagrees."""
-    for equivalent in meld_columns, END_COLUMNS, START_COLUMNS:
-        kept = table.first_of(*equivalent)
-        for other in table.present(*equivalent)[1:]:
-            quiet = table.quietly()
-            compared = quiet.frame({"differs": _disagree(quiet, kept, other)})
-            differing = compared.index[compared.differs]
-            if len(differing):
-                mapping = f"{{columns: {{{table.name_in_file(kept)}: unused}}}}"
-                table.warn(
-                    f"the columns {kept} and {other} contradict each other in {len(differing):,} "
-                    f"rows, and {kept} is used. To use {other}, write labels: {mapping} in the "
-                    "config",
-                    differing,
-                )
-            del table.columns[other]
-
-
-def _disagree(table: Table, one: str, other: str) -> Values:
-    """A mask of the rows in which two columns differ, by more than rounding if they are times."""
-    if "meld" in (one, other):
-        return table.melds(one) != table.melds(other)
-    dates = table.dates(table.present("listing_date", "exit_date", "meld_date"))
-    days = {}
-    tolerance = 1.0
-    for column in one, other:
-        if days_in_unit := DAYS_IN.get(column.removeprefix("from_")):
-            days[column] = days_in_unit * table.numbers(column, empty=np.nan)
-            tolerance = max(tolerance, days_in_unit)
-        else:
-            days[column] = dates[column] - dates.get("listing_date", np.nan)
-    differs = np.abs(days[one] - days[other]) > tolerance
-    if "indication" in table:  # the days of an MXP row may count from the exception
-        differs &= table.labels("indication") != MXP
-    if one in END_COLUMNS and has_starts(table):  # the days of an update may end before the exit
-        differs &= ~np.isin(table.labels("outcome", empty=""), ["", "waiting"])
-    return differs
-
-
-def note_partial_follow_up(rows: pd.DataFrame, table: Table, period: Period | None) -> None:
-    """Record the registrations that are lost to follow-up, or whose first row starts late."""
-    registrations = rows.groupby("registration", sort=False)
-    if period:
-        last = registrations.tail(1)
-        ends_early = last.listed + last.days < period.end.toordinal() - MONTH
-        table.assume(
-            last.index[(last.outcome == "waiting") & ends_early],
-            "last seen waiting over a month before the end, and followed to then",
-        )
-    if not has_starts(table):
-        return
-
-    first = registrations.head(1)
-    late = first.index[(first.from_days > 0) & ~(first.from_days < first.entry)]
-    table.assume(late, "followed only from their first row, which starts after the listing")
-    entry = first.entry.fillna(0).clip(lower=0)
-    days_unobserved = (first.from_days - entry).clip(lower=0).sum()
-    days_on_list = (registrations.days.last().to_numpy() - entry).sum()
-    starts_at_meld_date = table.first_of(*START_COLUMNS) == "meld_date"
-    if starts_at_meld_date and days_unobserved > MOST_UNOBSERVED * days_on_list:
-        table.warn(
-            f"{len(late):,} registrations have their first meld_date after their listing, "
-            f"so {days_unobserved / days_on_list:.0%} of the time on the list is not counted. If "
-            "that is the last MELD, the risks will be far too high: give the MELD at listing, or "
-            "the whole history. If observation began late, give entry_date or follow_up_start",
-            late,
-        )
-
-
-def warn(exits: pd.DataFrame, table: Table) -> None:
-    """Warn of suspect times and outcomes. `exits` has a row for each registration."""
-    if step := _rounding_step(exits):
-        table.warn(
-            f"the days look rounded to steps of about {step:.0f} days. The sickest leave within "
-            "days, so the hazard ratios will come out too low. Give exact days, or a life table "
-            "with person-days"
-        )
-    if not exits.outcome.isin(CENSORED).any():
-        table.warn(
-            "no one is still waiting. If the table holds only those who have left, every risk "
-            "will come out too high. Add the others, with the outcome `waiting`"
-        )
-    if "days" in table and exits.days.max() < SHORTEST_FOLLOW_UP_DAYS:
-        table.warn(
-            f"no time exceeds {exits.days.max():.0f} days. If these are months or years, name the "
-            "column months or years"
-        )
-    patients_by_day = exits.patients.groupby(exits.days).sum()
-    for days in _suspected_codes(patients_by_day):
-        table.warn(
-            f"{days:.0f} days ({patients_by_day[days]} patients) may be a code for an unknown "
-            "time. If so, write the true times"
-        )
-    too_long = exits.index[exits.days > WARN_BEYOND_YEARS * DAYS_PER_YEAR]
-    if len(too_long):
-        table.warn(
-            f"row {too_long.min()} is over {WARN_BEYOND_YEARS} years on the list. Check it for a "
-            "placeholder"
-        )
-    tomorrow = date.today().toordinal() + 1
-    in_the_future = exits.index[exits.listed + exits.days > tomorrow]
-    if len(in_the_future):
-        table.warn(
-            f"row {in_the_future.min()} ends in the future. If that is a placeholder, empty the "
-            "date and set follow_up_end"
-        )
-
-
-def _suspected_codes(patients_by_day: "pd.Series[int]") -> Iterator[float]:
-    """The times such as 999 days that are the longest of all, or far commoner than those around."""
-    reach = 10  # days on either side
-    for days in patients_by_day.index.intersection(POSSIBLE_CODES_IN_DAYS):
-        around = patients_by_day.loc[days - reach : days + reach].drop(days).sum()
-        # Three times the mean of those days, with a margin of 3 patients and 0.1% of all.
-        threshold = 3 + 3 * around / (2 * reach) + patients_by_day.sum() / 1000
-        if days == patients_by_day.index[-1] or patients_by_day[days] > threshold:
-            yield days
-
-
-def _rounding_step(exits: pd.DataFrame) -> float | None:
-    """The usual step between exit times, if these are heaped on days about a week or more apart."""
-    events = exits[~exits.outcome.isin(CENSORED)].groupby("days").patients.sum()
-    # Rare times are ignored, so that a few exact ones do not hide the rounding.
-    heaps = events[events >= events.mean() / 4].index.to_numpy()
-    if len(heaps) < 3:
-        return None
-    step = float(np.median(np.diff(heaps)))
-    on_a_grid = len(heaps) >= 10 and np.gcd.reduce(heaps[heaps > 1].astype(int)) >= 7
-    far_apart_and_shared = step >= 6 and events.sum() >= 2 * len(events)
-    return step if on_a_grid or far_apart_and_shared else None
+def warn(export: Export) -> None:
+    """Add a warning for each check that fails, about its indicator that is furthest out."""
+    for check in CHECKS:
+        worst = max(check.measure(export), key=check.excess, default=None)
+        if worst is not None and check.excess(worst) > 0:
+            fix = check.fix.format_map(worst.details)
+            export.table.warn(f"{worst.finding} (expected: {check.expected}). {fix}")

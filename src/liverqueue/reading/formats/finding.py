@@ -22,6 +22,7 @@ NOT_READ = {  # the fix, for each format that is refused
     **dict.fromkeys([".zip", ".7z", ".bz2", ".xz"], "Unpack it"),
 }
 ZIP_SIGNATURE = b"PK\x03\x04"  # a workbook starts with it, whatever the file is called
+LARGE_BYTES = 50_000_000
 FILES_SHOWN = 12  # in a message
 
 
@@ -29,7 +30,7 @@ def find(folder: Path, *stems: str) -> Path | None:
     """The one file of a folder that has one of these names."""
     if not folder.is_dir():
         raise InputError(f"{folder} is not a folder. Give the folder that holds the tables")
-    candidates = [path for path in sorted(folder.iterdir()) if _stem(path) in stems]
+    candidates = [path for path in sorted(folder.iterdir()) if stem_of(path) in stems]
     return _only_table(folder, candidates)
 
 
@@ -37,10 +38,10 @@ def find_named(folder: Path, name: str) -> Path | None:
     """The file that a config names, with or without its suffix, in the folder or any below it."""
     if (folder / name).is_file():
         return folder / name
-    stem = _stem(Path(f"{name}.csv"))
+    stem = stem_of(Path(f"{name}.csv"))
     if in_folder := find(folder, stem):
         return in_folder
-    in_subfolders = [path for path in sorted(folder.rglob("*.*")) if _stem(path) == stem]
+    in_subfolders = [path for path in sorted(folder.rglob("*.*")) if stem_of(path) == stem]
     return _only_table(folder, in_subfolders)
 
 
@@ -78,7 +79,8 @@ def holds_data(folder: Path) -> bool:
     """Whether a folder has a table that only a data folder would have."""
     if not folder.is_dir():
         return False
-    return any(_stem(path) in ("listings", "follow_up", "life_table") for path in tables_in(folder))
+    stems = set(map(stem_of, tables_in(folder)))
+    return not stems.isdisjoint(["listings", "follow_up", "life_table"])
 
 
 def names_in(folder: Path) -> str:
@@ -87,14 +89,22 @@ def names_in(folder: Path) -> str:
 
 
 def read_rows(
-    path: Path, count_known: KnownColumnCounter, notes: list[str], keeps_value: KeepsValue
+    path: Path,
+    count_known: KnownColumnCounter,
+    notes: list[str],
+    keeps_value: KeepsValue,
+    also_wanted: KnownColumnCounter | None = None,
 ) -> FileRows:
-    """The rows of a file in any format, from its header on."""
+    """The rows of a file in any format, from its header on.
+
+    A statistical file gives only its known columns and, unless it is large, those `also_wanted`.
+    """
     refuse_unread([path])
     suffix = path.suffix.lower()
     size = path.stat().st_size
     if suffix in READERS:
-        return FileRows(statistical_rows(path, count_known, keeps_value), dot_is_decimal=True)
+        wanted = also_wanted if also_wanted and size < LARGE_BYTES else count_known
+        return FileRows(statistical_rows(path, wanted, keeps_value), dot_is_decimal=True)
     allowed = limits.MAX_WORKBOOK_BYTES if suffix == ".xlsx" else limits.MAX_BYTES
     if size > allowed:
         raise too_big(path, megabytes(size), megabytes(allowed))
@@ -111,7 +121,7 @@ def read_rows(
     return text_rows(path, count_known)
 
 
-def _stem(path: Path) -> str:
+def stem_of(path: Path) -> str:
     """The name of the table in a file: `Follow-up.csv.gz` holds follow_up."""
     without_suffixes = re.sub(r"\.(csv|tsv|txt)$", "", path.stem.lower())
     return re.sub("[ -]", "_", without_suffixes)

@@ -33,6 +33,9 @@ class Meld(NamedTuple):
 
 YES = "yes, y, true, t, oui, vrai"
 NO = "no, n, false, f, non, faux"
+# Two outcomes that count as ddts and as removed. They differ in ending all of a person's waits.
+DIED = "died"
+OTHER_TRANSPLANT = "other transplant"  # from a living donor, or with an organ of another list
 # For each column of labels: the standard labels, and the other spellings of each.
 VOCABULARY = {
     "indication": {
@@ -42,14 +45,16 @@ VOCABULARY = {
         "MXP": "xpf, exception, meld exception, exception meld, composante expert",
     },
     "outcome": {
-        "ddts": "death, died, dead, dropout, too sick, deces, decede, decedee, aggravation",
+        "ddts": "dropout, too sick, aggravation",
         "transplanted": "transplant, ltx, greffe, greffee, transplante, transplantee",
         "waiting": "censored, alive, lost, lost to follow-up, attente, en attente, perdu de vue",
         "removed": (
-            "improved, living donor, transferred, refused, refused transplant, other, "
-            "amelioration, donneur vivant, transfert, refus, autre"
+            "improved, transferred, refused, refused transplant, other, amelioration, transfert, "
+            "refus, autre"
         ),
         "exception": "",
+        DIED: "death, dead, deces, decede, decedee",
+        OTHER_TRANSPLANT: "living donor, donneur vivant",
     },
     "law": {
         "ddts": "",
@@ -66,6 +71,10 @@ VOCABULARY = {
 }
 NOT_MAPPABLE = ("law", "clock")  # the config has no labels for these columns
 REST = "*"  # in the config, every label that is not named
+UNKNOWN_BLOOD_GROUP = (
+    'If it is unknown, leave those patients out with exclude: {no group: {blood_group: ["", UNK]}}'
+    ", in your own column's name and codes"
+)
 SUM = r"(grand |sous.|sub.?)?(total|totals|totaux|sum|somme)"
 TOTAL = re.compile(rf"({SUM}|all|ensemble|tous|toutes)( general| patients| indications| classes)?")
 MISSING = {
@@ -123,16 +132,21 @@ def key_of(text: str, keys: Container[str]) -> str | None:
 
 
 def bound_of(text: str) -> Callable[[float], bool] | None:
-    """The test that a config means by `<18` or `0 to 17`. `>=2020-01-01` tests a day number."""
-    if between := re.fullmatch(rf"({SIGNED}) to ({SIGNED})", text):
-        low, high = map(float, between.groups())
+    """The test that a config means by `<18` or `0 to 17`. A date stands for its day number."""
+    limit = rf"({SIGNED}|{ISO_DATE})"
+    if between := re.fullmatch(rf"{limit} to {limit}", text):
+        low, high = map(_limit, between.groups())
         return lambda value: low <= value <= high
-    if one_sided := re.fullmatch(rf"([<>]=?) ?({SIGNED}|{ISO_DATE})", text):
+    if one_sided := re.fullmatch(rf"([<>]=?) ?{limit}", text):
         sign, written = one_sided.groups()
-        is_date = re.fullmatch(ISO_DATE, written)
-        bound = date.fromisoformat(written).toordinal() if is_date else float(written)
+        bound = _limit(written)
         return lambda value: COMPARISONS[sign](value, bound)
     return None
+
+
+def _limit(written: str) -> float:
+    is_date = re.fullmatch(ISO_DATE, written)
+    return date.fromisoformat(written).toordinal() if is_date else float(written)
 
 
 def refuse_non_values(text: str) -> None:
@@ -177,6 +191,8 @@ def label(text: str, column: str, spellings: Mapping[str, str]) -> str:
     """The standard label of a cell. `spellings` come from `words`."""
     if (key := key_of(text, spellings)) is not None:
         return spellings[key]
+    if column == "blood_group" and text in MISSING:
+        raise BadCellError(f"is missing. Fill it in. {UNKNOWN_BLOOD_GROUP}")
     refuse_non_values(text)
     if REST in spellings:
         return spellings[REST]
@@ -191,6 +207,8 @@ def label(text: str, column: str, spellings: Mapping[str, str]) -> str:
         message += (
             ". Too sick is ddts, and any other exit but a deceased donor's transplant is removed"
         )
+    if column == "blood_group":
+        message += f". {UNKNOWN_BLOOD_GROUP}"
     if column == "indication":
         message += ". To keep groups of your own, list them all under indications:"
     if re.match(rf"{SUM}\b", text):

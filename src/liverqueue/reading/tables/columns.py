@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..formats.rows import Row
 
 Values = NDArray[Any]  # one for each row of a table, unless it is said otherwise
+MOST_SAMPLED = 20_000  # rows
 
 
 class Column(NamedTuple):
@@ -35,21 +36,34 @@ class Collected(NamedTuple):
 
     columns: dict[str, Column]
     row_numbers: Values
+    sample: pd.DataFrame  # by row number
     too_long: list[int]  # rows with more cells than the header
     footnotes: list[int]  # rows with nothing after their first cell
 
 
-def collect(rows: Iterator[Row], width: int, positions: dict[str, int]) -> Collected:
-    """Keep the columns at these `positions`, of a file whose header has `width` cells."""
+def collect(
+    rows: Iterator[Row],
+    width: int,
+    positions: dict[str, int],
+    sampled: dict[str, int] | None = None,
+    finds_footnotes: bool = True,
+) -> Collected:
+    """Keep the columns at these `positions`, of a file whose header has `width` cells.
+
+    Of the `sampled` columns, only evenly spaced rows are kept if there are many.
+    """
+    sampled = sampled or {}
     filled_rows = ((number, cells) for number, cells in rows if "".join(cells).strip())
     first_row = list(itertools.islice(filled_rows, 1))
     offset = 1 if any(_has_row_name(cells, width) for _, cells in first_row) else 0
     width += offset
-    needs_several_cells = len(positions) > 2
+    needs_several_cells = finds_footnotes and len(positions) > 2
 
-    numbers = []
+    numbers: list[int] = []
     too_long = []
     footnotes = []
+    sample: list[list[str]] = []
+    spacing = 1
     texts: dict[str, list[str]] = {name: [] for name in positions}
     appenders = [(texts[name].append, position + offset) for name, position in positions.items()]
     for number, cells in itertools.chain(first_row, filled_rows):
@@ -60,11 +74,19 @@ def collect(rows: Iterator[Row], width: int, positions: dict[str, int]) -> Colle
         else:
             if len(cells) < width:
                 cells.extend(itertools.repeat("", width - len(cells)))
+            if sampled and len(numbers) % spacing == 0:
+                sample.append([cells[position + offset] for position in sampled.values()])
+                if len(sample) > MOST_SAMPLED:
+                    sample = sample[::2]
+                    spacing *= 2
             numbers.append(number)
             for append, position in appenders:
                 append(sys.intern(cells[position]))  # equal texts then share their memory
     columns = {name: Column.of(texts.pop(name)) for name in positions}
-    return Collected(columns, np.array(numbers, int), too_long, footnotes)
+    row_numbers = np.array(numbers, int)
+    sample_rows = row_numbers[::spacing][: len(sample)]
+    sample_frame = pd.DataFrame(sample, sample_rows, list(sampled), dtype=object)
+    return Collected(columns, row_numbers, sample_frame, too_long, footnotes)
 
 
 def _has_row_name(first_cells: list[str], width: int) -> bool:

@@ -20,7 +20,7 @@ from ..formats.rows import Row
 from .cells import MISSING, fold
 from .columns import Column, Values, collect
 from .header import Namer, alternatives, header_problems
-from .reader import Reader
+from .reader import Origin, Reader
 
 RowNumbers = Sequence[int] | Values
 SECOND_FILE = 10**9  # added to the row numbers of a table that is stacked under another
@@ -35,6 +35,13 @@ def and_more(count: int, shown: int) -> str:
 
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
+
+
+def _as_numbered_in(origin: Origin | None, rows: Iterator[Row]) -> Iterator[Row]:
+    """The rows of a prepared table under their numbers in the user's file, if those are known."""
+    if origin is None or origin.rows is None:
+        return rows
+    return zip(origin.rows.tolist(), (cells for _, cells in rows), strict=True)
 
 
 class Grid:
@@ -53,7 +60,8 @@ class Grid:
         may_be_empty: bool = False,
         namer: Namer | None = None,
     ) -> None:
-        self.name = path.name
+        origin = reader.origins.get(path.name)
+        self.name = origin.name if origin else path.name
         self.second_name = ""  # of a table that is stacked under this one
         self.reader = reader
         self._earlier_problems = len(reader.problems)
@@ -66,6 +74,7 @@ class Grid:
             lambda cells: len(known.intersection(namer(cells))),
             reader.notes,
             namer.keeps_value,
+            lambda cells: namer.name_of(cells[0]) in known or not namer.ignores(cells[0]),
         )
         self._dot_is_decimal = content.dot_is_decimal
 
@@ -82,7 +91,11 @@ class Grid:
             raise InputError(*(f"{self.name}, row {header_number}: {text}" for text in problems))
         self.unused = self._note_unused(used)
 
-        self._read_body(content.rows, used)
+        examined = [cell for cell in self.unused if not namer.ignores(cell)]
+        self._ids: pd.Series | None = None  # by row number, if the rows are in no file of the user
+        self._read_body(_as_numbered_in(origin, content.rows), used, examined)
+        if origin and origin.rows is None and "id" in self:
+            self._ids = pd.Series(self.columns["id"].cells(), self.rows)
         if not len(self.rows) and not may_be_empty:
             raise InputError(f"{self.name} has no rows under its header. Add them")
         self._bad = np.zeros(len(self.rows), bool)  # the rows that `frame` leaves out
@@ -112,10 +125,15 @@ class Grid:
             self.reader.notes.append(f"{self.name}: unused columns {unused[:COLUMNS_SHOWN]}{more}.")
         return unused
 
-    def _read_body(self, rows: Iterator[Row], used: list[str]) -> None:
-        body = collect(rows, len(self.header), {name: self._names.index(name) for name in used})
+    def _read_body(self, rows: Iterator[Row], used: list[str], examined: list[str]) -> None:
+        """Read the columns that are `used`, and a sample of the unused ones that are `examined`."""
+        positions = {name: self._names.index(name) for name in used}
+        sampled = {cell: self.header.index(cell) for cell in examined}
+        body = collect(rows, len(self.header), positions, sampled)
         self.columns = body.columns
         self.rows = body.row_numbers
+        self.unused_sample = body.sample
+        self.is_sampled = 0 < len(body.sample) < len(self.rows)
         if body.too_long:
             self.reader.problems.append(
                 f"{self.location(body.too_long)}: more cells than the header. Put quotes around "
@@ -205,6 +223,11 @@ class Grid:
         self._bad = np.append(self._bad, other._bad)
         self.steps = self.steps + other.steps
         self.second_name = other.name
+        other_sample = other.unused_sample.set_axis(other.unused_sample.index + SECOND_FILE)
+        self.unused_sample = pd.concat([self.unused_sample, other_sample])
+        self.is_sampled |= other.is_sampled
+        if other._ids is not None:
+            self._ids = pd.concat([self._ids, other._ids.set_axis(other._ids.index + SECOND_FILE)])
         self._dot_is_decimal = self._dot_is_decimal and other._dot_is_decimal
 
     def _cells_or_empty(self, column: str) -> Values:
@@ -277,7 +300,11 @@ class Grid:
                 noun = "rows" if len(rows) > 1 else "row"
                 shown = ", ".join(map(str, rows[:ROWS_SHOWN]))
                 parts.append(f"{name}, {noun} {shown}{and_more(len(rows), ROWS_SHOWN)}")
-        return ", and ".join(parts)
+        where = ", and ".join(parts)
+        if self._ids is None:
+            return where
+        ids = self._ids.reindex(ordered[:ROWS_SHOWN]).dropna().unique()
+        return f"{where} (id {', '.join(ids)})" if len(ids) else where
 
     def _report(self, mask: Values, cause: str, column: str) -> None:
         """Report a problem. That of an inherited cell is reported where the cell was written."""

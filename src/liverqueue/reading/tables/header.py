@@ -3,13 +3,15 @@
 import re
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from functools import lru_cache
 from pathlib import Path
 
 from ...files.errors import InputError
 from ...model.settings import DataOptions
 from ..formats.finding import read_rows
-from .cells import canonical, fold, is_coded_meld
+from .cells import REST, canonical, fold, is_coded_meld
+from .layout import UNUSED
 
 # Other names of each column, without their small words: "Date d'inscription" is date_inscription.
 OTHER_NAMES = {
@@ -28,11 +30,14 @@ OTHER_NAMES = {
     "listing_date": "date_inscription date_listing",
     "exit_date": "date_sortie date_exit",
     "entry_date": "date_entree",
+    "death_date": "date_death date_deces",
     "meld_date": "date_meld from_date update_date",
     "id": "patient_id id_patient identifiant identifiant_patient numero_patient subject_id",
     "from_days": "tstart start_days",
 }
 SYNONYMS = {other: name for name, others in OTHER_NAMES.items() for other in others.split()}
+KNOWN_NAMES = {*OTHER_NAMES, "indication", "patients", "person_days", "survival", "points"}
+KNOWN_NAME_WEIGHT = 10  # against any other word, in the search for a header
 SMALL_WORDS = {"d", "de", "du", "des", "l", "la", "a", "en", "of", "in"}
 COUNT_WORDS = {"n", "nb", "nbr", "count", "counts", "freq", "frequency", "weight", "wt", "effectif"}
 COUNT_WORDS |= {"effectifs", "nombre", "number", "num", "total", "cases", "cas", "patients", "obs"}
@@ -69,12 +74,14 @@ class Namer:
         """In a table of `updates`, the config's `update_columns` override its `columns`."""
         self._options = options
         self._mapped = _by_key(options.labels.get("columns", {}))
+        self._ignored = _ignored(options.labels.get("columns", {}))
         if updates:
+            self._ignored += _ignored(options.labels.get("update_columns", {}))
             overrides = _by_key(options.labels.get("update_columns", {}))
             self._mapped = {
                 written: standard
                 for written, standard in self._mapped.items()
-                if standard not in overrides.values()
+                if standard == UNUSED or standard not in overrides.values()
             }
             self._mapped |= overrides
         for written, standard in self._mapped.items():
@@ -92,6 +99,19 @@ class Namer:
     def name_of(self, cell: str) -> str:
         """The standard name of one column."""
         return self([cell])[0]
+
+    def count_known(self, cells: list[str]) -> int:
+        """How many of these cells name a column that some table may have."""
+        return len(KNOWN_NAMES.intersection(self(cells)))
+
+    def likeness_to_a_header(self, cells: list[str]) -> int:
+        """A score by which to find the header of a table whose columns may have any name."""
+        words = {cell for cell in cells if re.match(r"\s*[^\W\d]", cell)}
+        return len(words) + KNOWN_NAME_WEIGHT * self.count_known(cells)
+
+    def ignores(self, cell: str) -> bool:
+        """Whether the config maps a column to `unused`, by its name or by a pattern with a star."""
+        return any(fnmatchcase(column_key(cell), pattern) for pattern in self._ignored)
 
     def keeps_value(self, column: str, value: str, label: str) -> bool:
         """Whether a labelled value of a SAS, Stata or SPSS file is read, and not its label.
@@ -112,7 +132,20 @@ class Namer:
 
 
 def _by_key(columns: dict[str, str]) -> dict[str, str]:
-    return {column_key(written): column_key(standard) for written, standard in columns.items()}
+    return {
+        column_key(written): column_key(standard)
+        for written, standard in columns.items()
+        if not (REST in written and column_key(standard) == UNUSED)
+    }
+
+
+def _ignored(columns: dict[str, str]) -> list[str]:
+    """The patterns of the columns that are mapped to `unused`."""
+    return [
+        re.sub("[^a-z0-9*]+", "_", fold(written)).strip("_")
+        for written, standard in columns.items()
+        if column_key(standard) == UNUSED
+    ]
 
 
 def _refuse_other_unit(written: str, standard: str) -> None:
@@ -136,6 +169,12 @@ def columns_of(path: Path, namer: Namer, sought: Collection[str]) -> set[str]:
     content = read_rows(path, lambda cells: len(sought_in(cells)), [], namer.keeps_value)
     _, header = next(content.rows, (0, []))
     return sought_in(header)
+
+
+def any_header(path: Path, namer: Namer) -> list[str]:
+    """A file's header, whatever its columns are called."""
+    content = read_rows(path, namer.likeness_to_a_header, [], namer.keeps_value)
+    return next(content.rows, (0, []))[1]
 
 
 def absent_columns(mapped: Iterable[str], headers: list[str], config_key: str) -> list[str]:

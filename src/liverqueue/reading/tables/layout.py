@@ -1,15 +1,18 @@
 """A registry's layout: the keys of a config that say how to read its files, kept in a file."""
 
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 from ...files.errors import InputError
-from ...model.settings import DataOptions
+from ...model.settings import Conditions, DataOptions
 from ..formats.config_file import read_values
 from .cells import canonical, fold
 
 SHIPPED = Path(__file__).with_name("layouts")
-CONFIG_ONLY = {"layout", "status_quo"}  # keys that name a file, which a layout may not give
+UNUSED = "unused"  # a column that the config maps to this is known, and is not to be read
+# The keys that name a file, which a layout may not give.
+CONFIG_ONLY = {"layout", "status_quo", "prepare"}
 
 
 class Layout(DataOptions):
@@ -81,9 +84,36 @@ def resolved(options: DataOptions) -> Layout:
             "labels": labels,
             "files": layout.files | options.files,
             "exclude": layout.exclude | options.exclude,
-            "regroup": regroup | options.regroup,
+            "regroup": _merged_regroup(regroup, options.regroup),
+            "about": " ".join([layout.about, *_replacements(layout, options)]).strip(),
         }
     )
+
+
+def _merged_regroup(
+    of_layout: dict[str, Conditions], of_config: dict[str, Conditions]
+) -> dict[str, Conditions]:
+    """The config's columns join the layout's for the same group. An empty entry lifts them."""
+    merged = dict(of_layout)
+    for group, conditions in of_config.items():
+        earlier = next((merged.pop(name) for name in of_layout if fold(name) == fold(group)), {})
+        respecified = set(map(fold, conditions))
+        kept = {name: values for name, values in earlier.items() if fold(name) not in respecified}
+        if conditions:
+            merged[group] = kept | conditions
+    return merged
+
+
+def _replacements(layout: Layout, options: DataOptions) -> Iterator[str]:
+    """A sentence for each condition of the layout that the config's own takes the place of."""
+    for reason, conditions in options.exclude.items():
+        if conditions and reason in layout.exclude:
+            yield f"The config's exclusion {reason!r} replaces the layout's."
+    for group, of_layout in layout.regroup.items():
+        for name, conditions in options.regroup.items():
+            shared = [column for column in conditions if fold(column) in map(fold, of_layout)]
+            if fold(name) == fold(group) and shared:
+                yield f"For {group}, the config's values of {shared[0]} replace the layout's."
 
 
 def layout_hint(folder: Path) -> str:
@@ -123,7 +153,7 @@ def _merged_labels(
     """The labels of one column, or the column names, without those that the config replaces."""
     respecified = {canonical(written) for written in of_config}
     # A standard column that the config maps is no longer read where the layout says.
-    remapped = set(of_config.values()) if column.endswith("columns") else set()
+    remapped = set(of_config.values()) - {UNUSED} if column.endswith("columns") else set()
     kept = {
         written: standard
         for written, standard in of_layout.items()

@@ -4,13 +4,21 @@ import json
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from ...files.errors import InputError
 from ...model.classes import PAPER_CLASSES, Classes
+from .columns import Values
 from .layout import Layout
 
 MOST_LABELS = 300  # of one column, in the block to paste
+
+
+class Origin(NamedTuple):
+    """Where a prepared table came from, for the messages."""
+
+    name: str
+    rows: Values | None  # each row's number in the user's file, unless the table was reshaped
 
 
 @dataclass
@@ -27,6 +35,7 @@ class Reader:
     # By column, the number of rows that hold each unknown label.
     unknown_labels: dict[str, dict[str, int]] = field(default_factory=dict)
     headers: list[str] = field(default_factory=list)  # of all the tables read
+    origins: dict[str, Origin] = field(default_factory=dict)  # by the name of the file written
     synthetic: bool = False  # whether a table's `source` says so
     has_indications: bool = False  # whether any table has that column
     asks_for_paper_method: bool = False  # whether the follow-up's `method` says so

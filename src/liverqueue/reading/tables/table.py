@@ -28,6 +28,12 @@ class Table(Grid):
     def meld_column(self) -> str:
         return self.first_of("meld_class", "meld")
 
+    @property
+    def meld_name(self) -> str:
+        """The header's name for the MELD column, which may be only in the table of updates."""
+        in_header = [name for name in ("meld", "meld_class") if name in self._names]
+        return self.name_in_file(in_header[0]) if in_header else "meld"
+
     def parse(self, column: str, parser: Callable[[str], Any], dtype: Any = object) -> Values:
         """The value that `parser` gives each cell. Cells with the same fault share a message."""
         codes, written = self.columns[column]
@@ -76,6 +82,9 @@ class Table(Grid):
         # In a column of status codes, the rest is every MELD score, which needs no note.
         if cells.REST in spellings and column != "active":
             self._note_the_rest(column, spellings)
+        if "" in spellings and empty is None:
+            is_missing = self.blank(column) & ~self.inherited.get(column, np.False_)
+            self.assume(self.rows[is_missing], f"{column} missing, and counted as {spellings['']}")
         return self.parse(column, lambda text: cells.label(text, column, spellings))
 
     def _note_the_rest(self, column: str, spellings: dict[str, str]) -> None:
@@ -175,7 +184,8 @@ class Table(Grid):
                 "map yours under labels: columns: in the config"
             )
         self.reader.notes.append(
-            f"{self.name} has no indication, so {groups[0]} stands for everyone."
+            f"{self.name} has no indication, so all patients are one group, whose code is "
+            f"{groups[0]}."
         )
         return np.full(len(self.rows), groups[0], object)
 

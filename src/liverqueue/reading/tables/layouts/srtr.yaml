@@ -1,15 +1,19 @@
 # SRTR's standard analysis files (SAF) for liver and intestine candidates.
-# No real file was tried. Names and codes come from the public sources at the end, and the grouping
-# of the codes is our own model-made judgement. "Unconfirmed" marks what those sources do not show.
+# One real file was tried: eight columns of cand_liin, without ids, diagnoses or dates of death, as
+# the-markup/investigation-organs publishes them. The other names and codes come from the public
+# sources at the end, and the grouping of the codes is our own model-made judgement. "Unconfirmed"
+# marks what those sources do not show.
 
 about: >-
-  This layout was tried on no real SRTR file, so check in the flow what was left out or assumed.
+  This layout was tried on one real extract of cand_liin, without ids, diagnoses, dates of death or
+  a history. So check in the flow what was left out or assumed.
   Exceptions are not derived: patients are followed by their laboratory MELD.
 
 files: {patients: cand_liin, updates: stathist_liin}
 date_order: month-first  # for files saved as text
-may_lack: [stathist_liin, PERS_ID, CAN_DGN2, CAN_ABO, CAN_AGE_AT_LISTING,
-  CAN_AGE_IN_MONTHS_AT_LISTING, CANHX_BEGIN_DT_TM, CANHX_STAT_CD]
+may_lack: [stathist_liin, PX_ID, PERS_ID, WL_ORG, CAN_ENDWLFU, CAN_DGN, CAN_DGN2, CAN_ABO,
+  CAN_INIT_STAT, CAN_AGE_AT_LISTING, CAN_AGE_IN_MONTHS_AT_LISTING, CAN_DEATH_DT, PERS_OPTN_DEATH_DT,
+  PERS_SSA_DEATH_DT, PERS_RESTRICT_DEATH_DT, CANHX_BEGIN_DT_TM, CANHX_STAT_CD]
 
 labels:
   columns:
@@ -23,6 +27,11 @@ labels:
     CAN_DGN: indication
     CAN_ABO: blood_group
     CAN_INIT_STAT: active
+    CAN_DEATH_DT: death_date  # the earliest of the four counts
+    PERS_OPTN_DEATH_DT: death_date_2
+    PERS_SSA_DEATH_DT: death_date_3
+    PERS_RESTRICT_DEATH_DT: death_date_4
+    "*": unused
 
   update_columns:
     PX_ID: id
@@ -37,22 +46,22 @@ labels:
     5: ddts           # medically unsuitable
     6: removed        # refused a transplant
     7: removed        # moved to another centre
-    8: ddts           # died
+    8: died
     9: removed        # other reason
     10: removed       # listed by mistake
     11: removed       # listed only for unacceptable antigens
     12: removed       # improved
     13: ddts          # too sick
-    14: transplanted  # at another centre, whose own registration may count this liver too
-    15: removed       # living donor
+    14: other transplant  # at another centre, whose own registration counts the liver
+    15: other transplant  # living donor
     16: removed       # removed by mistake
     17: removed       # changed to the kidney-pancreas list
     18: transplanted  # deceased donor, emergency
     19: transplanted  # deceased donor, several organs
     20: removed       # programme inactive for two years or more
     21: transplanted  # died during the transplant, so a liver was used
-    22: removed       # transplanted abroad
-    23: removed       # died during a living donor's transplant
+    22: other transplant  # abroad
+    23: other transplant  # died during a living donor's transplant
     24: removed       # could not be reached
 
   indication: {  # CAN_DGN
@@ -92,7 +101,7 @@ exclude:  # A registration is counted under the first reason that it meets.
     CAN_AGE_IN_MONTHS_AT_LISTING: "<216"
   urgent listings (status 1, 1A or 1B): {CAN_INIT_STAT: [6010, 6011, 6012]}
   no blood group, or no laboratory MELD at listing:
-    CAN_ABO: ""
+    CAN_ABO: ["", UNK, Z]  # unknown, and not yet born
     CAN_INIT_SRTR_LAB_MELD: ["", 6002, 6004, 6010, 6011, 6012, 6020, 6030, 6040, 6050, 6999]
     CAN_INIT_STAT: [6002, 6004, 6020, 6030, 6040]  # 2, 4, 2A, 2B and 3, the statuses before MELD
   exit dated before the listing: {CAN_REM_DT: before listing}

@@ -8,7 +8,8 @@ about: >-
 
 files: {patients: LIVER_DATA, updates: LIVER_WLHISTORY_DATA}
 date_order: month-first
-may_lack: [LIVER_WLHISTORY_DATA, PT_CODE, DGN2_TCR, ABO, CHG_TIME, UNOS_CAND_STAT_CD]
+may_lack: [LIVER_WLHISTORY_DATA, WL_ID_CODE, PT_CODE, DGN_TCR, DGN2_TCR, ABO, INIT_AGE, INIT_STAT,
+  COMPOSITE_DEATH_DATE, DEATH_DATE, SSDMF_DEATH_DATE, CHG_TIME, UNOS_CAND_STAT_CD]
 
 labels:
   columns:
@@ -21,6 +22,10 @@ labels:
     DGN_TCR: indication
     ABO: blood_group
     INIT_STAT: active
+    COMPOSITE_DEATH_DATE: death_date  # the earliest of the three counts
+    DEATH_DATE: death_date_2  # unconfirmed, as is the next
+    SSDMF_DEATH_DATE: death_date_3
+    "*": unused
 
   update_columns:
     WL_ID_CODE: id
@@ -33,27 +38,27 @@ labels:
   outcome:  # REM_CD. A code that is not named here is an error.
     "": waiting
     2: transplanted   # deceased donor (unconfirmed: seen only in an analysis of the heart list)
-    3: transplanted   # at another centre (unconfirmed, as 2)
+    3: other transplant  # at another centre (unconfirmed, as 2)
     4: transplanted   # deceased donor
     5: ddts           # medically unsuitable
     6: removed        # refused a transplant
     7: removed        # moved to another centre
-    8: ddts           # died
+    8: died
     9: removed        # other reason
     10: removed       # listed by mistake
     11: removed       # listed only for unacceptable antigens
     12: removed       # improved
     13: ddts          # too sick
-    14: transplanted  # at another centre, whose own registration may count this liver too
-    15: removed       # living donor
+    14: other transplant  # at another centre, whose own registration counts the liver
+    15: other transplant  # living donor
     16: removed       # removed by mistake
     17: removed       # changed to the kidney-pancreas list
     18: transplanted  # deceased donor, emergency
     19: transplanted  # deceased donor, several organs
     20: removed       # programme inactive for two years or more
     21: transplanted  # died during the transplant, so a liver was used
-    22: removed       # transplanted abroad
-    23: removed       # died during a living donor's transplant
+    22: other transplant  # abroad
+    23: other transplant  # died during a living donor's transplant
     24: removed       # could not be reached
 
   indication: {  # DGN_TCR
@@ -90,7 +95,7 @@ exclude:  # A registration is counted under the first reason that it meets.
   children (under 18 at listing): {INIT_AGE: "<18"}
   urgent listings (status 1, 1A or 1B): {INIT_STAT: [6010, 6011, 6012]}
   no blood group, or no laboratory MELD at listing:
-    ABO: ""
+    ABO: ["", UNK, Z]  # unknown, and not yet born
     INIT_MELD_PELD_LAB_SCORE: ["", 6002, 6004, 6010, 6011, 6012, 6020, 6030, 6040, 6050, 6999]
     INIT_STAT: [6002, 6004, 6020, 6030, 6040]  # 2, 4, 2A, 2B and 3, the statuses before MELD
   exit dated before the listing: {END_DATE: before listing}

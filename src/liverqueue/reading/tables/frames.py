@@ -1,0 +1,145 @@
+"""A file of any format as a DataFrame, and a DataFrame as a file that reads as that one would.
+
+A column becomes numbers or dates only if every cell is one beyond doubt. Any other stays text, so
+that the usual reader still finds its bad cells. Missing cells are NaN.
+"""
+
+import csv
+import re
+from datetime import date
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from ...files.errors import InputError
+from ..formats.finding import read_rows
+from ..formats.rows import cell_text
+from . import dates, numerals
+from .cells import MISSING, BadCellError, fold
+from .columns import Column, Values, collect
+from .header import Namer
+from .reader import Reader
+
+# As a number, an id would lose its leading zeros, its last digits, or the sign of its rounding.
+LIKE_A_CODE = re.compile(r"0\d.*|\d{16,}|.*e\+.*")
+UNIX_DAY_0 = date(1970, 1, 1).toordinal()
+
+
+class RawTable(NamedTuple):
+    frame: pd.DataFrame
+    row_numbers: Values  # in the file
+    dot_is_decimal: bool
+
+
+def read_raw_tables(paths: list[Path], reader: Reader) -> dict[str, RawTable]:
+    """These files by name, without those that hold no table. Their problems go to the reader."""
+    tables = {path.name: reader.attempt(_read_raw, path, reader, len(paths) > 1) for path in paths}
+    return {name: table for name, table in tables.items() if table is not None}
+
+
+def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | None:
+    namer = Namer(reader.options)
+
+    content = read_rows(path, namer.likeness_to_a_header, reader.notes, namer.keeps_value)
+    _, header = next(content.rows, (1, []))
+    is_prose = path.suffix.lower() == ".txt" and has_neighbours and namer.count_known(header) < 2
+    if not header or is_prose:
+        reader.notes.append(f"Not read: {path.name}.")
+        return None
+
+    positions = {str(position): position for position in range(len(header))}
+    body = collect(content.rows, len(header), positions, finds_footnotes=False)
+    if body.too_long:
+        raise InputError(
+            f"{path.name}, row {body.too_long[0]}: more cells than the header, in "
+            f"{len(body.too_long):,} rows in all. Put quotes around values that hold a comma"
+        )
+    columns = list(body.columns.values())
+    all_texts = (fold(text) for column in columns for text in column.texts)
+    order = reader.options.date_order or dates.order_shown(all_texts)
+    labels = {fold(text) for mapped in reader.options.labels.values() for text in mapped}
+    missing = MISSING - labels | {""}
+
+    frame = pd.DataFrame(
+        {
+            position: _values(column, missing, order, content.dot_is_decimal)
+            for position, column in enumerate(columns)
+        }
+    )
+    frame.columns = [cell.strip() or f"Unnamed: {place}" for place, cell in enumerate(header)]
+    reader.headers += header  # the config may map a column that `prepare` then renames
+    if "source" in (names := namer(header)):
+        reader.synthetic |= "synthetic" in map(fold, columns[names.index("source")].texts)
+    return RawTable(frame, body.row_numbers, content.dot_is_decimal)
+
+
+def _values(column: Column, missing: set[str], order: str | None, dot_is_decimal: bool) -> Values:
+    """A column as numbers, or else as dates, or else as text. An empty one is text."""
+    folded = [fold(text) for text in column.texts]
+    filled = [text for text in dict.fromkeys(folded) if text not in missing]
+    if filled:
+        for parse in lambda: _numbers(filled, dot_is_decimal), lambda: _dates(filled, order):
+            try:
+                return parse().reindex(folded).to_numpy()[column.codes]
+            except BadCellError:
+                continue
+    texts = [
+        np.nan if text in missing else written.strip()
+        for text, written in zip(folded, column.texts, strict=True)
+    ]
+    return np.array(texts, object)[column.codes]
+
+
+def _numbers(texts: list[str], dot_is_decimal: bool) -> "pd.Series[Any]":
+    """The number of each text, as integers if all are whole."""
+    mark = numerals.decimal_mark(texts)
+    values = []
+    for text in texts:
+        if LIKE_A_CODE.fullmatch(text):
+            raise BadCellError("is a code")
+        values.append(numerals.number(text, mark or ("." if dot_is_decimal else None)))
+    numbers = pd.Series(values, texts)
+    if not numbers.is_unique:  # 1.1 and 1.10 may be two ids
+        raise BadCellError("is a code")
+    return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
+
+
+def _dates(texts: list[str], order: str | None) -> "pd.Series[Any]":
+    """The date of each text, with any time of day."""
+    seconds = [
+        (dates.day_number(text, order) - UNIX_DAY_0) * dates.SECONDS_PER_DAY + dates.seconds(text)
+        for text in texts
+    ]
+    return pd.Series(pd.to_datetime(seconds, unit="s"), texts)
+
+
+def write_frame(frame: pd.DataFrame, path: Path, dot_is_decimal: bool) -> None:
+    """Write a line for each row. The separator tells the reader what a doubtful 1.234 means."""
+    if any(frame.index.names):
+        in_columns = set(frame.index.names) & set(frame.columns)
+        frame = frame.drop(columns=in_columns).reset_index()
+    columns = [_texts(frame.iloc[:, position]) for position in range(frame.shape[1])]
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, delimiter="," if dot_is_decimal else ";")
+        writer.writerow(_on_one_line(str(name)) for name in frame.columns)
+        writer.writerows(zip(*columns, strict=True))
+
+
+def _texts(column: "pd.Series[Any]") -> Values:
+    codes, values = pd.factorize(column)
+    texts = [_on_one_line(_text(value)) for value in values]
+    return np.array([*texts, ""], object)[codes]  # a missing value has the code -1
+
+
+def _text(value: object) -> str:
+    if isinstance(value, pd.Timedelta):
+        return cell_text(value / pd.Timedelta(days=1))
+    if isinstance(value, pd.Timestamp):
+        return f"{value:%Y-%m-%d %H:%M:%S}".removesuffix(" 00:00:00")
+    return cell_text(value)
+
+
+def _on_one_line(text: str) -> str:
+    return " ".join(text.splitlines())
