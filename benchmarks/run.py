@@ -28,6 +28,7 @@ POLICIES = ("ESDF", "SCORE")
 FIRST_RELEASE = "ea647a7"
 
 EXAMPLES = ROOT / "examples/policies"
+LIVING_DONORS = EXAMPLES.parent / "prepare" / "living_donors.py"
 NATIONAL = ROOT / "examples/known_truth/high_ceiling"  # six years of a synthetic list
 OTHER_POLICIES: dict[str, Any] = {
     "PRACTICE": "PRACTICE",
@@ -197,7 +198,7 @@ def many_runs(folder: str) -> Iterator[Row]:
 
 
 def million_rows(folder: Path) -> Iterator[Row]:
-    """250,000 patients with four MELD updates each: as one export, and as two tables."""
+    """250,000 patients with four MELD updates each: as one export, two tables, and prepared."""
     rng = np.random.default_rng(1)
     patients = 250_000
     listed = np.datetime64("2010-01-01") + rng.integers(3650, size=(patients, 1))
@@ -212,19 +213,23 @@ def million_rows(folder: Path) -> Iterator[Row]:
     rows = pd.DataFrame({name: values.repeat(4) for name, values in by_patient.items()})
     rows["meld_date"] = np.hstack([listed, listed + days[:, :-1]]).ravel()
     rows["meld"] = rng.integers(6, 41, len(rows))
+    is_living = (rows.outcome == "transplanted") & (rows.id % 10 == 0)
+    donor_types = np.where(is_living, "living", "")
     layouts = {
         "in one table": {"export": rows},
         "joined to their patients": {
             "patients": rows.drop_duplicates("id").drop(columns="meld_date"),
             "updates": rows[["id", "meld_date", "meld"]],
         },
+        "through a recipe of `prepare`": {"export": rows.assign(donor_type=donor_types)},
     }
     for layout, tables in layouts.items():
         data = folder / layout
         data.mkdir(parents=True)
         for name, table in tables.items():
             table.to_csv(data / f"{name}.csv", index=False)
-        cost = probe("calibrate", folder=str(data))
+        options = {"prepare": str(LIVING_DONORS)} if "prepare" in layout else {}
+        cost = probe("calibrate", folder=str(data), **options)
         measure = f"Calibrating a million history rows, {layout}"
         result = f"{cost['seconds']:.0f} s, {cost['peak']:.0f} MB"
         met = verdict(cost["seconds"] / 30, memory=cost["peak"] / 1000)

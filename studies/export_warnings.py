@@ -94,13 +94,13 @@ FAULTS = {
 
 
 def trials(listings: int, number: int, with_faults: bool) -> Iterator[dict[str, object]]:
-    """One clean list with any warning that it gets, and each fault with the warning meant for it."""
+    """One clean list with any warning at all, and each fault with the warning meant for it."""
     rng = np.random.default_rng([SEED, listings, number])
     rows = clean_export(listings, rng)
     faults = {NO_FAULT: Fault(lambda rows, _: rows, "Warning")} | (FAULTS if with_faults else {})
     for name, fault in faults.items():
-        notes = warnings_in(lq.read_tables(fault.plant(rows, rng)).notes)
-        found = [note for note in notes if fault.words in note]
+        tables = lq.read_tables(fault.plant(rows, rng), indications=list_generator.INDICATIONS)
+        found = [note for note in warnings_in(tables.notes) if fault.words in note]
         yield {
             "listings": listings,
             "list": number,

@@ -14,6 +14,7 @@ AUDIT = {
     "evidence": (["evidence"], ["fit_targets", "fitted_inputs", "meld_at_transplant"]),
     "readings": ([], ["readings"]),
     "adequacy": (["warmup", "replications"], []),
+    "exports": ([], ["export_warnings"]),
 }
 BEYOND = {
     "france": (["disease", "france", "shock"], ["france_fitted"]),

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import yaml
 
 import liverqueue as lq
 from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES, PAPER_CLASSES
 from liverqueue.model.settings import Settings
+from liverqueue.reading.formats.config_file import read_values
 from liverqueue.simulation.courses import draw_courses
 from liverqueue.simulation.dispatch import allocate
 from liverqueue.simulation.episodes import NO_ONE
@@ -17,6 +19,7 @@ from liverqueue.simulation.sampling import arrival_times
 from liverqueue.simulation.system import Streams, systems
 
 ROOT = Path(__file__).resolve().parents[1]
+CASES = ROOT / "tests/cases"
 POLICIES = ["ESDF", "SCORE", "EDF", "FCFS"]
 SHORT = {"warmup_years": 2, "study_years": 3, "cohort_years": 1}
 Z = 4  # standard errors allowed
@@ -157,6 +160,24 @@ def own_groups(folder, patients=6000):
     write_data(folder, rows.round(2), [*classes, ("PSC", "31-35", 1)])
     (folder / "donors.csv").write_text("donors,years\n80,2\n")
     return folder
+
+
+def read_with(name, **options):
+    """One of the CASES, by its own config and these options."""
+    config = CASES / name / "config.yaml"
+    configured = read_values(config) if config.exists() else {}
+    return lq.read_tables(CASES / name, **configured | options)
+
+
+def outcomes_of(tables):
+    """The registrations with each outcome."""
+    return tables.exits.groupby("outcome").patients.sum().to_dict()
+
+
+def pasted(warning, key):
+    """The last entry under this key that a warning says to write in the config, as options."""
+    start = warning.rindex(f"{key}: {{")
+    return yaml.safe_load(warning[start : warning.index("}}", start) + 2])
 
 
 def totals(summary):

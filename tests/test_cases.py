@@ -9,11 +9,8 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.cli import main
-from liverqueue.reading.formats.config_file import read_values
 
-from .helpers import ROOT, flow_of, totals, warnings_of
-
-CASES = ROOT / "tests/cases"
+from .helpers import CASES, flow_of, read_with, totals, warnings_of
 
 
 class Totals(NamedTuple):
@@ -32,13 +29,6 @@ def about(expected):
 # Most cases are one of two lists, saved in different ways.
 LARGE_LIST = Totals(patients=599, ddts=131, removed=38, transplanted=316, person_years=489.6)
 SMALL_LIST = Totals(patients=360, ddts=59, removed=18, transplanted=195, person_years=266.9)
-
-
-def read_with(name, **options):
-    """A case, by its own config and these options."""
-    config = CASES / name / "config.yaml"
-    configured = read_values(config) if config.exists() else {}
-    return lq.read_tables(CASES / name, **configured | options)
 
 
 @cache

@@ -21,7 +21,7 @@ def with_exceptions(per_year, years, seed, wait=1.0):
     listed = rng.integers(int(365.25 * years), size=n)
     awaits = rng.random(n) < 0.5
     first = pd.DataFrame({"id": range(n), "indication": "CIRRH", "listed": listed, "start": listed})
-    first["meld"] = rng.choice([10, 17], n)
+    first["meld"] = rng.choice([10, 22], n)
     first["awaits_exception"] = awaits.astype(int)
     first["end"] = listed + 1 + rng.exponential(365.25 * np.where(awaits, wait, 0.8)).astype(int)
     exits = rng.choice(["ddts", "transplanted"], n, p=[0.3, 0.7])

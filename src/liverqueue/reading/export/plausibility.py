@@ -94,7 +94,7 @@ CHECKS = (
         "Transplant rate of any of those groups, against the others",
         selected_groups.transplants_by_group,
         GROUP_FIX,
-        lowest=0.02,
+        lowest=0.05,
     ),
     Check(
         "Steps in the times of exit",

@@ -24,6 +24,7 @@ from .reader import Reader
 
 # As a number, an id would lose its leading zeros, its last digits, or the sign of its rounding.
 LIKE_A_CODE = re.compile(r"0\d.*|\d{16,}|.*e\+.*")
+LINES_OF_PROSE = 50  # a longer .txt file whose lines all fit its header is taken for a table
 UNIX_DAY_0 = date(1970, 1, 1).toordinal()
 
 
@@ -44,13 +45,13 @@ def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | No
 
     content = read_rows(path, namer.likeness_to_a_header, reader.notes, namer.keeps_value)
     _, header = next(content.rows, (1, []))
-    is_prose = path.suffix.lower() == ".txt" and has_neighbours and namer.count_known(header) < 2
-    if not header or is_prose:
-        reader.notes.append(f"Not read: {path.name}.")
-        return None
-
     positions = {str(position): position for position in range(len(header))}
     body = collect(content.rows, len(header), positions, finds_footnotes=False)
+    is_side_text = path.suffix.lower() == ".txt" and has_neighbours
+    may_be_prose = is_side_text and namer.count_known(header) < 2
+    if not header or (may_be_prose and (body.too_long or len(body.row_numbers) < LINES_OF_PROSE)):
+        reader.notes.append(f"Not read: {path.name}.")
+        return None
     if body.too_long:
         raise InputError(
             f"{path.name}, row {body.too_long[0]}: more cells than the header, in "
