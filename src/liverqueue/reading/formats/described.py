@@ -1,11 +1,15 @@
 """A .DAT file of tab-separated values, whose column names are in the .htm file beside it."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
 from ...files.errors import InputError
 from .rows import Row
 from .text import DOS_END_OF_FILE, encoding_of, file_encoding
+
+# A cell and the tab that ends it. Only a cell that both starts and ends with a quote may hold tabs.
+CELL = re.compile(r'("(?:[^"]|"")*"|[^\t]*)\t')
 
 
 def description_of(path: Path) -> Path | None:
@@ -27,10 +31,13 @@ def described_rows(path: Path, description: Path) -> Iterator[Row]:
     with path.open(encoding=file_encoding(path), errors="replace") as file:
         for number, line in enumerate(file, 1):
             cells = line.rstrip(line_end).split("\t")
+            if len(cells) > len(header):
+                cells = CELL.findall(line.rstrip(line_end) + "\t")
             if len(cells) != len(header) and line.strip(" " + line_end):
                 raise InputError(
                     f"{path.name}, row {number}: it has {len(cells)} cells, and {description.name} "
-                    f"names {len(header)} columns. Use the two files of one delivery, whole"
+                    f"names {len(header)} columns. If a text in that row holds a tab, put the "
+                    "text in double quotes. Otherwise use the two files of one delivery, whole"
                 )
             if number == 1 and cells == header:
                 continue

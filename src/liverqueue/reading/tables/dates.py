@@ -1,4 +1,4 @@
-"""Dates and times of day. The order of day and month is never guessed."""
+"""Dates and times of day. The order of day, month and year is never guessed."""
 
 import re
 from collections.abc import Iterable
@@ -18,10 +18,11 @@ TIME_OF_DAY = re.compile(
     r"[\d.,:s]* ?(?P<half>[ap]m)?"
 )
 
-YEAR = r"(?P<year>\d{4})"
+# Two digits between a space and a colon are an hour, as in 14 Mar 08:15:00.
+YEAR = r"(?P<year>\d{4}|(?<! )\d\d|\d\d(?!:))"
 DAY = r"(?P<day>\d{1,2})"
 MONTH_NAME = r"(?P<month>[a-z]{3,})\.?"
-YEAR_FIRST = re.compile(rf"{YEAR}(?P<mark>[-/.]?)(?P<month>\d{{1,2}})(?P=mark){DAY}{TIME}")
+YEAR_FIRST = re.compile(r"(?P<year>\d{4})(?P<mark>[-/.]?)(?P<month>\d{1,2})(?P=mark)" + DAY + TIME)
 YEAR_LAST = re.compile(r"(?P<first>\d{1,2})[-/.] ?(?P<second>\d{1,2})[-/.] ?" + YEAR + TIME)
 DAY_AND_NAME = re.compile(rf"{DAY}(?:er)?[- ]?{MONTH_NAME}[- ]?{YEAR}{TIME}")
 NAME_AND_DAY = re.compile(rf"{MONTH_NAME} {DAY},? {YEAR}{TIME}")
@@ -47,6 +48,14 @@ PLACEHOLDERS = {(1960, 1, 1), (1970, 1, 1)}  # day 0 of SAS and Stata, and of mo
 PLAUSIBLE_YEARS = range(1951, 2099)
 SECONDS_PER_DAY = 86400
 
+# The years that two digits stand for. They are fixed, so that no result depends on today's date.
+TWO_DIGIT_YEARS = range(1980, 2036)
+# With two digits, these are also 1899-12-30, 1900-01-01 and 9999-12-31, which stand for no date.
+TWO_DIGIT_PLACEHOLDERS = {(1999, 12, 30), (2000, 1, 1), (1999, 12, 31)}
+MONTHS_PER_YEAR = 12
+DAYS = frozenset(range(1, 32))
+FEWEST_DISTINCT_DAYS = 24  # for a field to be known as the day by the variety of its values
+
 
 class DateParts(NamedTuple):
     """A date as it is written, which need not exist."""
@@ -56,16 +65,35 @@ class DateParts(NamedTuple):
     day: int
 
 
-def order_shown(texts: Iterable[str]) -> str | None:
-    """The order, day-first or month-first, that the dates prove by a day above 12.
+class Orders(NamedTuple):
+    """The order that a table's dates prove, or None. A sentence says that they prove two."""
+
+    of_four_digit_years: str | None
+    of_two_digit_years: str | None
+
+
+def order_shown(texts: Iterable[str]) -> Orders:
+    """The orders that the dates prove. Those with two-digit years must prove their own."""
+    four_digit = []
+    two_digit = []
+    for text in texts:
+        if _has_two_digit_year(text):
+            two_digit.append(text)
+        else:
+            four_digit.append(text)
+    return Orders(_day_or_month_first(four_digit), _order_with_two_digit_years(two_digit))
+
+
+def _day_or_month_first(texts: list[str]) -> str | None:
+    """The order that the dates prove by a day above 12, if their year is last.
 
     If they prove both, the result is a sentence that quotes a date of each.
     """
     examples: dict[str, str] = {}
     for text in texts:
         if match := YEAR_LAST.fullmatch(text):
-            first_is_day = int(match["first"]) > 12
-            second_is_day = int(match["second"]) > 12
+            first_is_day = int(match["first"]) > MONTHS_PER_YEAR
+            second_is_day = int(match["second"]) > MONTHS_PER_YEAR
             if first_is_day != second_is_day:
                 examples.setdefault("day-first" if first_is_day else "month-first", text)
     if len(examples) > 1:
@@ -73,7 +101,34 @@ def order_shown(texts: Iterable[str]) -> str | None:
     return next(iter(examples), None)
 
 
-def day_number(text: str, order: str | None, serial: str | None = None) -> float:
+def _order_with_two_digit_years(texts: list[str]) -> str | None:
+    """As `_day_or_month_first`, but 18-03-19 may also be 19 March 2018.
+
+    The year is last if a last field cannot be a day, or if the first field varies as days do.
+    """
+    order = _day_or_month_first(texts)
+    if order not in (None, "day-first"):  # no date has its year first and its day in the middle
+        return order
+    first_fields = set()
+    last_fields = set()
+    for text in texts:
+        if match := YEAR_LAST.fullmatch(text) or DAY_AND_NAME.fullmatch(text):
+            first_fields.add(int(match[1]))
+            last_fields.add(int(match["year"]))
+    if _are_days(last_fields, years=first_fields):
+        return "year-first"
+    must_be_years = last_fields.difference(DAYS)
+    if _are_days(first_fields, years=last_fields) or (must_be_years and first_fields <= DAYS):
+        return order
+    return None
+
+
+def _are_days(values: set[int], years: set[int]) -> bool:
+    """Whether a field takes most days of a month, and twice as many values as the other field."""
+    return values <= DAYS and len(values) >= max(FEWEST_DISTINCT_DAYS, 2 * len(years))
+
+
+def day_number(text: str, order: str | Orders | None, serial: str | None = None) -> float:
     """The date as `date.toordinal` gives it, or NaN for an empty cell.
 
     `order` comes from the config or from `order_shown`, and `serial` is a key of `DAY_0`.
@@ -83,13 +138,19 @@ def day_number(text: str, order: str | None, serial: str | None = None) -> float
     # Unless the config announces serial dates, a number of four digits may be a year.
     if (match := SERIAL.fullmatch(text)) and (serial or len(match["days"]) == 5):
         text = _from_serial(int(match["days"]), serial)
+    lacks_century = _has_two_digit_year(text)
+    if isinstance(order, Orders):
+        order = order.of_two_digit_years if lacks_century else order.of_four_digit_years
     parts = _date_parts(text, order)
+    if lacks_century:
+        parts = _with_century(parts)
     if parts.year not in PLAUSIBLE_YEARS or parts in PLACEHOLDERS:
         raise BadCellError("looks like a placeholder for no date. If it is one, empty the cell")
     try:
         return date(*parts).toordinal()
     except ValueError:
-        raise BadCellError(f"is not a day ({order or 'year first'}). Correct it") from None
+        fix = "Write it as YYYY-MM-DD" if lacks_century else "Correct it"
+        raise BadCellError(f"is not a day ({order or 'year first'}). {fix}") from None
 
 
 def seconds(text: str) -> float:
@@ -99,7 +160,8 @@ def seconds(text: str) -> float:
             return SECONDS_PER_DAY * float(f"0.{serial['fraction']}")
         return float(serial["days"])  # a whole number is taken to be in seconds
     for pattern in YEAR_FIRST, DAY_AND_NAME, NAME_AND_DAY, YEAR_LAST:
-        if dated := pattern.fullmatch(text):
+        dated = pattern.fullmatch(text)
+        if dated and (dated["time"] or len(dated["year"]) == 4):  # 08.30.00 is a time of day
             text = dated["time"] or ""
             break
     if not (time := TIME_OF_DAY.search(text)):
@@ -117,10 +179,16 @@ def _date_parts(text: str, order: str | None) -> DateParts:
     # Without separators, the month and the day must have two digits each.
     if match and (match["mark"] or len(match["month"] + match["day"]) == 4):
         return DateParts(int(match["year"]), int(match["month"]), int(match["day"]))
+    if order == "year-first":
+        raise BadCellError(
+            "is among dates that seem to start with a two-digit year. Write them as YYYY-MM-DD"
+        )
     if match := DAY_AND_NAME.fullmatch(text) or NAME_AND_DAY.fullmatch(text):
         return DateParts(int(match["year"]), _month_number(match["month"]), int(match["day"]))
     if not (match := YEAR_LAST.fullmatch(text)):
-        raise BadCellError("is not a date with a four-digit year. Format the column as YYYY-MM-DD")
+        raise BadCellError(
+            "is not a date with a day, a month and a year. Format the column as YYYY-MM-DD"
+        )
 
     first = int(match["first"])
     second = int(match["second"])
@@ -128,6 +196,12 @@ def _date_parts(text: str, order: str | None) -> DateParts:
         raise BadCellError(
             f"is among dates that mix two orders: {order}. A spreadsheet does that to a file "
             "from another country, and may have swapped others. Export them again as YYYY-MM-DD"
+        )
+    if order is None and len(match["year"]) == 2:
+        raise BadCellError(
+            "may have the day, the month or the year first, and the other dates do not settle it. "
+            "If the year is last, set date_order: day-first or month-first in the config. If it "
+            "is first, write YYYY-MM-DD"
         )
     if order is None and first != second:
         raise BadCellError(
@@ -137,6 +211,25 @@ def _date_parts(text: str, order: str | None) -> DateParts:
     if order == "month-first":
         return DateParts(int(match["year"]), month=first, day=second)
     return DateParts(int(match["year"]), month=second, day=first)
+
+
+def _has_two_digit_year(text: str) -> bool:
+    match = (
+        YEAR_LAST.fullmatch(text) or DAY_AND_NAME.fullmatch(text) or NAME_AND_DAY.fullmatch(text)
+    )
+    return match is not None and len(match["year"]) == 2
+
+
+def _with_century(parts: DateParts) -> DateParts:
+    """The date whose year is the one of `TWO_DIGIT_YEARS` that ends in these two digits."""
+    year = TWO_DIGIT_YEARS.start + (parts.year - TWO_DIGIT_YEARS.start) % 100
+    in_full = parts._replace(year=year)
+    if year not in TWO_DIGIT_YEARS or in_full in TWO_DIGIT_PLACEHOLDERS:
+        raise BadCellError(
+            "has a two-digit year whose century is in doubt. Write the year with four digits or, "
+            "if it is a placeholder for no date, empty the cell"
+        )
+    return in_full
 
 
 def _from_serial(days: int, program: str | None) -> str:
