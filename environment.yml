@@ -23,7 +23,6 @@ dependencies:
   - platformdirs>=4.2
   - psutil>=5.9
   - pydantic>=2.10
-  - pyreadstat>=1.3
   - pyyaml>=6.0
   - scipy>=1.15
   - seaborn>=0.13
@@ -31,4 +30,5 @@ dependencies:
   - tqdm>=4.66
   - pip
   - pip:
+      - pyreadstat>=1.3.6
       - -e .[studies]

@@ -29,7 +29,10 @@ PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*
 
 def test_the_conda_environment_matches_pyproject():
     listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    assert listed[:-2] == [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
+    *from_conda, _, from_pip = listed
+    assert from_pip["pip"] == ["pyreadstat>=1.3.6", "-e .[studies]"]
+    wanted = [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
+    assert sorted([*from_conda, from_pip["pip"][0]]) == sorted(wanted)
 
 
 def test_the_lock_meets_pyproject():
