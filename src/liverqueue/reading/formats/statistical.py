@@ -1,5 +1,6 @@
 """SAS, Stata and SPSS files, read by pyreadstat."""
 
+import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -16,8 +17,26 @@ READERS = {  # pyreadstat's function for each suffix
     ".zsav": "read_sav",
     ".por": "read_por",
 }
+SAS_SUFFIXES = (".sas7bdat", ".xpt")
+CATALOG_SUFFIX = ".sas7bcat"
 # Given a column, a value and its label: whether the value is read, and not the label.
+# With an empty label: whether the value is understood as it stands.
 KeepsValue = Callable[[str, str, str], bool]
+Labels = dict[Any, str]  # by value
+
+
+def catalog_of(path: Path) -> Path | None:
+    """The catalogue beside a SAS file: that of its own name, formats.sas7bcat, or the only one."""
+    if path.suffix.lower() not in SAS_SUFFIXES:
+        return None
+    catalogs = {
+        neighbour.stem.lower(): neighbour
+        for neighbour in sorted(path.parent.iterdir())
+        if neighbour.suffix.lower() == CATALOG_SUFFIX and not neighbour.name.startswith(".")
+    }
+    if len(catalogs) == 1:
+        return next(iter(catalogs.values()))
+    return catalogs.get(path.stem.lower()) or catalogs.get("formats")
 
 
 def statistical_rows(
@@ -25,7 +44,8 @@ def statistical_rows(
 ) -> Iterator[Row]:
     """The header, which is row 1 as in a CSV, and then the rows. Unknown columns are left empty.
 
-    A value that has a label is replaced by it, unless `keeps_value` says otherwise.
+    A value that has a label is replaced by it, unless `keeps_value` says otherwise. The labels
+    of a SAS catalogue are used only in a column that is not understood without them.
     """
     _, metadata = _read(path, metadataonly=True)
     header = list(metadata.column_names)
@@ -36,10 +56,17 @@ def statistical_rows(
         raise too_big(path, f"{metadata.number_rows:,} rows", f"{limits.MAX_ROWS:,}")
 
     values, metadata = _read(path, usecols=list(positions))
+    in_catalog = _catalog_labels(path, metadata.variable_to_label)
     columns = []
     for name in positions:
         texts = {value: cell_text(value) for value in set(values[name])}
-        for value, label in metadata.variable_value_labels.get(name, {}).items():
+        labels = metadata.variable_value_labels.get(name, {})
+        labelled = {
+            value: label for value, label in in_catalog.get(name, {}).items() if texts.get(value)
+        }
+        if not all(keeps_value(name, texts[value], "") for value in labelled):
+            labels = labelled
+        for value, label in labels.items():
             if not keeps_value(name, cell_text(value), label):
                 texts[value] = label
         columns.append([texts[value] for value in values.pop(name)])
@@ -50,11 +77,34 @@ def statistical_rows(
         yield number, row
 
 
+def _catalog_labels(path: Path, formats: dict[str, str]) -> dict[str, Labels]:
+    """The labels that a file's catalogue gives each column, by the name of its format."""
+    catalog = catalog_of(path)
+    if catalog is None:
+        return {}
+    _, metadata = _read(catalog)
+    by_format = {_format_name(name): labels for name, labels in metadata.value_labels.items()}
+    return {column: by_format.get(_format_name(name), {}) for column, name in formats.items()}
+
+
+def _format_name(text: str) -> str:
+    """A SAS format without its width and decimals: `exit12.` is EXIT."""
+    return re.sub(r"[\d.]+$", "", text).upper()
+
+
 def _read(path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
     """The values by column, and the file's metadata."""
     import pyreadstat
 
-    read = getattr(pyreadstat, READERS[path.suffix.lower()])
+    if path.suffix.lower() == CATALOG_SUFFIX:
+        read = pyreadstat.read_sas7bcat
+        fix = (
+            "Copy the catalogue again, or move it out of the folder and map the codes under "
+            "labels: in the config"
+        )
+    else:
+        read = getattr(pyreadstat, READERS[path.suffix.lower()])
+        fix = "Export it as CSV"
     try:
         try:
             return read(path, output_format="dict", **options)
@@ -66,4 +116,4 @@ def _read(path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
         ValueError,
         OverflowError,
     ) as error:
-        raise InputError(f"{path.name} cannot be read ({error}). Export it as CSV") from None
+        raise InputError(f"{path.name} cannot be read ({error}). {fix}") from None
