@@ -1,5 +1,7 @@
 """The notebooks on their own, with plain papermill parameters."""
 
+import shutil
+
 import nbformat
 import pandas as pd
 import papermill
@@ -62,6 +64,15 @@ def test_where_lifelines_cannot_fit_the_calibration_says_so_and_goes_on(run, tmp
     said = run("calibration", data=str(data), output="model")
     assert "lifelines is not used here" in said and cause in said
     assert len(lq.read_model("model").hazards)
+
+
+def test_the_calibration_by_hand_follows_the_config_and_writes_nothing(run, tmp_path):
+    shutil.copytree(ROOT / "tests/cases/notebook_by_hand", tmp_path / "mine")
+    (tmp_path / "config.yaml").write_text('data: mine\nexclude: {children: {age: "<18"}}')
+    said = run("calibration", "tables.summary()", "print(tables.summary().patients.sum(), 'kept')")
+    assert "follows **config.yaml** and the results in **runs/mine/results**." in said
+    assert "498 kept" in said
+    assert {path.stem for path in tmp_path.iterdir()} == {"mine", "config", "in", "out"}
 
 
 def test_a_scenario_takes_plain_parameters(run, model_folder):

@@ -50,9 +50,10 @@ def install(source, folder):
     (site,) = folder.glob("env/lib/*/site-packages")
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
     share_compiled_loops(site / "liverqueue")
-    snakemake = python.with_name("snakemake")
-    snakemake.write_text(f'#!/bin/sh\nexec "{python}" -m snakemake "$@"\n')
-    snakemake.chmod(0o755)
+    for name in "snakemake", "papermill":
+        command = python.with_name(name)
+        command.write_text(f'#!/bin/sh\nexec "{python}" -m {name} "$@"\n')
+        command.chmod(0o755)
     uses_the_wheel = f"import liverqueue; assert liverqueue.__file__.startswith({str(site)!r})"
     run(python, "-c", uses_the_wheel, cwd=folder)
     return os.environ | {"PATH": f"{python.parent}{os.pathsep}{os.environ['PATH']}"}
@@ -94,6 +95,19 @@ def test_the_python_examples_run(tutorial, page):
     code = blocks(page, "python").replace("draws=10", "draws=2")
     assert code
     run("python", "-c", code, cwd=tutorial.study, env=tutorial.environment)
+
+
+def test_the_reference_s_papermill_command_follows_the_tutorial_s_run(tutorial):
+    run(
+        "bash",
+        "-euc",
+        blocks("docs/reference.md", "sh"),
+        cwd=tutorial.study,
+        env=tutorial.environment,
+    )
+    executed = (tutorial.study / "mine.ipynb").read_text()
+    assert "the last run in **runs/mine/results**" in executed and "Warning" not in executed
+    assert "Over 4 replications at a shortage of 30%" in executed
 
 
 def test_an_install_from_git_writes_the_repository_s_own_files(tmp_path):

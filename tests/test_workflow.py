@@ -138,7 +138,7 @@ def test_executed_notebooks_hold_no_path_or_time(study):
     texts = [path.read_text() for path in (study / "runs/small/notebooks").rglob("*.ipynb")]
     assert len(texts) == 10
     for text in texts:
-        assert "image/png" in text and "synthetic" in text
+        assert "image/png" in text and "synthetic" in text and "This notebook follows" not in text
         assert not re.search(rf"my study|my env|{re.escape(sys.prefix)}|\d{{4}}-\d\d-\d\dT", text)
 
 

@@ -20,6 +20,7 @@ from .plots.style import plain, save_figure, stamp
 from .reading.models.model_folder import Folder
 from .reading.models.points_table import STAND_IN
 from .report import answer, details
+from .workflow import by_hand
 from .workflow.published import beside_paper as beside_paper
 
 # The headings of tables, where the plain form of a column's name will not do.
@@ -45,6 +46,25 @@ def start() -> None:
             os.chdir(folder)
             break
     set_display()
+
+
+def follow_study(variables: dict[str, Any], needs_model: bool = True) -> None:
+    """Give each parameter that is `...` the study's value, and say what the notebook follows.
+
+    The values are those of config.yaml or, if `results` is set, those of the last run in that
+    folder. The workflow sets every parameter, so there nothing is read or said.
+
+    Parameters
+    ----------
+    variables : dict
+        The notebook's `globals()`, which are changed. Call `start` first.
+    needs_model : bool, default True
+        Whether to stop if the study has not been run yet.
+    """
+    followed = by_hand.follow(variables, needs_model)
+    variables.update(followed.values)
+    for paragraph in followed.paragraphs:
+        say(paragraph)
 
 
 def set_display() -> None:

@@ -16,6 +16,7 @@ from ..model.shortage import Shortage, ShortageLike
 from ..reading.models.model_folder import Folder, model_files, read_model
 from ..reading.models.policy_file import policy_files, policy_name
 from .keywords import SimulationKeywords, with_options
+from .stale_counts import comparable
 
 
 @with_options
@@ -70,12 +71,19 @@ def read_counts(
     results : path, default "results"
         The study's results folder.
     scenarios : list of str, optional
-        The names of the folders in results/scenarios to read. By default, all of them.
+        The names of the folders in results/scenarios to read. By default, all that were run on the
+        model in results/model, with the settings and the policy files of the study's last run.
 
     Returns
     -------
     DataFrame
         Their counts, stacked, with the columns `policy` and `shortage`.
+
+    Warns
+    -----
+    ModelWarning
+        Names the scenarios that are left out, and any that are read although they come from
+        another model or other settings.
 
     Examples
     --------
@@ -88,10 +96,17 @@ def read_counts(
     names = scenarios or sorted(path.parent.name for path in home.glob("*/counts.csv"))
     if not names:
         raise InputError(f"{home} holds no counts. Run `snakemake --cores 8` first")
+    records = {name: provenance.read_provenance(home / name) for name in names}
+    for name, record in records.items():
+        if not record or not (home / name / "counts.csv").is_file():
+            raise InputError(
+                f"{home / name} lacks counts.csv or {provenance.FILE}. Run `snakemake --cores 8`, "
+                "or name the scenarios to read"
+            )
     tables = []
-    for name in names:
+    for name in comparable(Path(results), records, may_leave_out=not scenarios):
         counts = pd.read_csv(home / name / "counts.csv", dtype={"indication": str})
-        config = provenance.read_provenance(home / name)["config"]
+        config = records[name]["config"]
         tables.append(counts.assign(policy=config["policy"], shortage=config["shortage"]))
     return pd.concat(tables, ignore_index=True)
 

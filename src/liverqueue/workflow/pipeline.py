@@ -12,12 +12,13 @@ from typing import Any
 
 from ..files import provenance
 from ..files.errors import BAD_INPUT_STATUS, InputError
-from ..model.settings import DataOptions, Settings
+from ..files.last_run import LastRun, write_last_run
+from ..model.settings import DataOptions
 from ..reading.formats.config_file import read_values
 from ..reading.models.points_table import SHIPPED_SCORE, notes_for_policies
-from ..reading.models.policy_file import policy_files, read_policy
+from ..reading.models.policy_file import policy_files, policy_name, read_policy
 from .configuration import Config
-from .published import paper_folder
+from .parameters import notebook_parameters
 
 # The starts of those messages of Snakemake that a run does not print.
 HIDDEN_MESSAGES = ("Select jobs to execute", "Execute ", "Finished jobid", "Touching output file")
@@ -57,7 +58,8 @@ class Pipeline:
                 update_config(values, read_values(Path(file)))
         update_config(values, snakemake.config_settings.config)
         self.config = load(values)
-        self.paper = paper_folder(self.config)
+        self._parameters = notebook_parameters(self.config)
+        self.paper: str | None = self._parameters["paper"]
         self.scenarios = list(self.config.scenarios())
         self.batches = range(1, len(self.config.batches()))
         root = self.config.root()
@@ -66,9 +68,12 @@ class Pipeline:
     def check_inputs(self) -> None:
         """Read the data and the policies, print their notes, and hide the scheduler's messages.
 
-        Call it in `onstart`, so that bad input stops the run before any result is removed.
+        Call it in `onstart`, so that bad input stops the run before any result is removed. It
+        also records this run in the results folder, for `read_counts` and for notebooks that are
+        opened by hand.
         """
         check_inputs(self.config)
+        record_run(self.config)
         logger = logging.getLogger("snakemake.logging")
         logger.addFilter(lambda record: not str(record.msg).startswith(HIDDEN_MESSAGES))
 
@@ -171,16 +176,9 @@ class Pipeline:
         return f"{shlex.quote(sys.executable)} -m liverqueue.{module}"
 
     def _values(self, scenario_name: str | None) -> dict[str, Any]:
-        """All that a notebook may ask for. docs/reference.md describes each."""
+        """All that a notebook may ask for, with what is proper to a scenario's job."""
         config = self.config
-        values = config.model_dump(mode="json") | {
-            "data_options": config.only(DataOptions).model_dump(mode="json"),
-            "settings": config.only(Settings).model_dump(),
-            "results": f"{self.root}results",
-            "scenarios": self.scenarios,
-            "reference": config.reference(),
-            "paper": self.paper,
-        }
+        values = dict(self._parameters)
         if scenario_name is not None:
             scenario = config.scenarios()[scenario_name]
             values |= config.options(scenario, batch=0)
@@ -225,6 +223,18 @@ def check_inputs(config: Config) -> None:
             read_policy(policy, tables.classes)
     for note in notes_for_policies(notes, policies):
         print(note, file=sys.stderr)
+
+
+def record_run(config: Config) -> None:
+    """Write the config of a run that starts, with the hashes of the user's files."""
+    tables = [path for path in data_files(config) if path != SHIPPED_SCORE]
+    run = LastRun(
+        config=config.model_dump(mode="json"),
+        warmup_policy=config.warmup_policy and policy_name(config.warmup_policy),
+        policy_files=provenance.hashes(policy_files([*config.policies, config.warmup_policy])),
+        data_files={path.as_posix(): provenance.hashes([path])[path.name] for path in tables},
+    )
+    write_last_run(config.root() / "results", run)
 
 
 def data_files(config: Config) -> list[Path]:
