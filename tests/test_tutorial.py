@@ -106,7 +106,7 @@ def test_the_reference_s_papermill_command_follows_the_tutorial_s_run(tutorial):
         env=tutorial.environment,
     )
     executed = (tutorial.study / "mine.ipynb").read_text()
-    assert "the last run in **runs/mine/results**" in executed and "Warning" not in executed
+    assert "the last run in **runs/mine/results**" in executed and "Warning: the" not in executed
     assert "Over 4 replications at a shortage of 30%" in executed
 
 

@@ -32,7 +32,7 @@ def comparable(results: Path, records: dict[str, Record], may_leave_out: bool) -
     stale = _differences(records, _conditions_of_study(results))
     current = {name: record for name, record in records.items() if name not in stale}
     if stale and may_leave_out and current:
-        fix = "Add them to the config and run the study again, or delete their folders"
+        fix = "To have one back, add it to the config and run again. Otherwise delete its folder"
         _warn(stale, "left out, as not of the study's present model and settings", fix)
     elif stale:
         fix = "Run them again before you set them beside its results"
