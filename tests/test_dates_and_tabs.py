@@ -106,6 +106,10 @@ def test_the_time_of_day_is_told_from_a_two_digit_year(text):
     assert dates.seconds(fold(text)) == 8.5 * 3600
 
 
+def test_a_date_with_dots_and_a_two_digit_year_has_no_time_of_day():
+    assert dates.seconds("14.03.19", is_date=True) == 0
+
+
 def cells_of(line, folder):
     (folder / "a.htm").write_text(pd.DataFrame({"LABEL": ["a", "b", "c"]}).to_html())
     (folder / "a.DAT").write_text(f"{line}\n")

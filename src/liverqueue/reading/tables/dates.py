@@ -153,15 +153,18 @@ def day_number(text: str, order: str | Orders | None, serial: str | None = None)
         raise BadCellError(f"is not a day ({order or 'year first'}). {fix}") from None
 
 
-def seconds(text: str) -> float:
-    """The time of day of a date, or of a cell that holds only that. It is 0 if there is none."""
+def seconds(text: str, is_date: bool = False) -> float:
+    """The time of day of a date, or of a cell that holds only that. It is 0 if there is none.
+
+    A cell such as 08.30.00 is a time of day, unless it is known to be a date.
+    """
     if serial := SERIAL.fullmatch(text):
         if serial["fraction"]:
             return SECONDS_PER_DAY * float(f"0.{serial['fraction']}")
         return float(serial["days"])  # a whole number is taken to be in seconds
     for pattern in YEAR_FIRST, DAY_AND_NAME, NAME_AND_DAY, YEAR_LAST:
         dated = pattern.fullmatch(text)
-        if dated and (dated["time"] or len(dated["year"]) == 4):  # 08.30.00 is a time of day
+        if dated and (is_date or dated["time"] or len(dated["year"]) == 4):
             text = dated["time"] or ""
             break
     if not (time := TIME_OF_DAY.search(text)):
