@@ -40,6 +40,7 @@ engine: events # or steps, the paper's own slower algorithm
 
 # For your own tables.
 indications: null # null: the paper's. Or your own groups, such as [alcohol, PSC, MXP]
+prepare: null # a .py file that reshapes your tables first; examples/prepare/ has recipes
 layout: null # star, srtr, or a file that holds your registry's names and codes
 tail_events: 30 # the least number of events behind the hazard after follow-up ends
 date_order: null # day-first or month-first, if the dates are ambiguous

@@ -1,6 +1,6 @@
 """How often a clean export gets a warning, and how often a faulty one gets the right one.
 
-The lists, their seeds and the faults were fixed before the study was first run.
+The checks were developed on other seeds. These lists and faults were fixed before they were run.
 """
 
 from collections.abc import Callable, Iterator
@@ -16,10 +16,9 @@ from liverqueue.files.errors import warnings_in
 
 from . import list_generator
 
-SEED = 2700
-SIZES = (40, 120, 400, 1200)  # listings a year
-CLEAN_LISTS = 100  # of each size
-FAULTY_LISTS = 10  # the first of those, which also get each fault in turn
+SEED = 2701
+CLEAN_LISTS = {40: 100, 120: 100, 400: 100, 1200: 50}  # by their listings a year
+FAULTY_LISTS = 10  # the first of each size, which also get each fault in turn
 NO_FAULT = "none"
 BLOOD_GROUPS = {"A": 0.44, "O": 0.42, "B": 0.10, "AB": 0.04}
 DATES = ["listing_date", "entry_date", "meld_date", "exit_date"]
@@ -111,7 +110,7 @@ def trials(listings: int, number: int, with_faults: bool) -> Iterator[dict[str, 
 
 
 def _trials_of_size(listings: int) -> pd.DataFrame:
-    numbers = range(1, CLEAN_LISTS + 1)
+    numbers = range(1, CLEAN_LISTS[listings] + 1)
     return pd.DataFrame(
         row for number in numbers for row in trials(listings, number, number <= FAULTY_LISTS)
     )
@@ -120,5 +119,5 @@ def _trials_of_size(listings: int) -> pd.DataFrame:
 def table() -> pd.DataFrame:
     """A row for each list and fault."""
     with ProcessPoolExecutor(2) as pool:
-        tables = list(pool.map(_trials_of_size, reversed(SIZES)))  # the longest job first
+        tables = list(pool.map(_trials_of_size, reversed(CLEAN_LISTS)))  # the longest job first
     return pd.concat(reversed(tables), ignore_index=True)

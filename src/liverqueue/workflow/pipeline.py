@@ -245,7 +245,7 @@ def data_files(config: Config) -> list[Path]:
         tables = all_read(Path(config.data), config.only(DataOptions))
     has_score = any(path.stem.lower() == "score" for path in tables)
     stand_in = [] if has_score else [SHIPPED_SCORE]
-    return [*tables, *stand_in, *policy_files([config.status_quo])]
+    return [*tables, *stand_in, *policy_files([config.status_quo, config.prepare])]
 
 
 def flags(config: Config, scenario: str, batch: int) -> list[str]:

@@ -7,6 +7,7 @@ from ...model.settings import DataOptions
 from ..export.joining import START_COLUMNS
 from ..formats.described import description_of
 from ..formats.finding import find, find_named, names_in, refuse_unread, tables_in
+from ..formats.statistical import catalog_of
 from ..tables.header import Namer, columns_of
 from ..tables.layout import Layout, layout_files, resolved
 
@@ -78,9 +79,9 @@ def raw_files(source: Path, options: Layout) -> list[Path]:
 
 
 def with_companions(paths: list[Path], options: DataOptions) -> list[Path]:
-    """These tables, with the .htm file of each .DAT file, and the layout's file."""
-    descriptions = [description for path in paths if (description := description_of(path))]
-    return [*paths, *descriptions, *layout_files(options)]
+    """These tables, with any .htm file or SAS catalogue of theirs, and the layout's file."""
+    companions = [beside(path) for path in paths for beside in (description_of, catalog_of)]
+    return list(dict.fromkeys([*paths, *filter(None, companions), *layout_files(options)]))
 
 
 def _named_in_config(

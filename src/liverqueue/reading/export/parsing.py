@@ -153,7 +153,8 @@ def _rank_in_time(columns: dict[str, Values], table: Table) -> Values:
     listed = np.nan_to_num(columns["listed"])
     time_of_day = np.zeros(len(start))
     if time_column := table.first_of("meld_time", "meld_date"):
-        time_of_day = table.parse(time_column, dates.seconds, float)
+        is_date = time_column == "meld_date"
+        time_of_day = table.parse(time_column, lambda text: dates.seconds(text, is_date), float)
 
     update_start = pd.Series(start).where(is_in_history_file(table, table.rows))
     steps = update_start.groupby([columns["id"], listed]).diff()

@@ -79,6 +79,12 @@ CHECKS = (
         lowest=0.7,
     ),
     Check(
+        "DDTS among the exits of those listed before the period, against the others",
+        selected_groups.ddts_of_prevalent_patients,
+        GROUP_FIX,
+        lowest=0.5,
+    ),
+    Check(
         "DDTS rate of those listed in or before a year, against the others",
         selected_groups.ddts_by_time_of_listing,
         GROUP_FIX,
@@ -136,9 +142,15 @@ CHECKS = (
 
 
 def warn(export: Export) -> None:
-    """Add a warning for each check that fails, about its indicator that is furthest out."""
+    """Add a warning for each check that fails, about its indicator that is furthest out.
+
+    Of the checks that call for the same fix, only the first is reported.
+    """
+    findings: dict[str, str] = {}  # by fix
     for check in CHECKS:
         worst = max(check.measure(export), key=check.excess, default=None)
         if worst is not None and check.excess(worst) > 0:
             fix = check.fix.format_map(worst.details)
-            export.table.warn(f"{worst.finding} (expected: {check.expected}). {fix}")
+            findings.setdefault(fix, f"{worst.finding} (expected: {check.expected})")
+    for fix, finding in findings.items():
+        export.table.warn(f"{finding}. {fix}")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...model.classes import BEFORE_EXCEPTION
+from ...model.classes import BEFORE_EXCEPTION, EXITS
 from ..tables.columns import Values
 from .indicators import Export, Indicator, ratio_interval
 
@@ -24,6 +24,15 @@ class Group(NamedTuple):
     mask: "pd.Series[bool]"
     column: str  # with `condition`, how the config would exclude them
     condition: str
+
+
+def ddts_of_prevalent_patients(export: Export) -> Iterator[Indicator]:
+    """DDTS for each exit, which shows a selection in fewer patients than a rate over time does.
+
+    It would not do between calendar years, where it follows the supply of organs.
+    """
+    prevalent = _by_time_of_listing(export)[:1]
+    return _rate_ratios(export, "ddts", prevalent, per_exit=True)
 
 
 def ddts_by_time_of_listing(export: Export) -> Iterator[Indicator]:
@@ -40,6 +49,7 @@ def transplants_by_group(export: Export) -> Iterator[Indicator]:
 
 
 def _by_time_of_listing(export: Export) -> list[Group]:
+    """First those listed before the period, and then those listed before or in each year."""
     if export.period is None:
         return []
     start = export.period.start
@@ -67,11 +77,14 @@ def _by_kind_of_patient(export: Export) -> list[Group]:
     return groups
 
 
-def _rate_ratios(export: Export, outcome: str, groups: list[Group]) -> Iterator[Indicator]:
+def _rate_ratios(
+    export: Export, outcome: str, groups: list[Group], per_exit: bool = False
+) -> Iterator[Indicator]:
     """Each group's rate of an outcome against the others', at the same MELD class and time waited.
 
     As in the log-rank test, each stratum's events are expected to be shared out in proportion to
-    its person-time. The rate ratio is that of observed over expected events in the two groups.
+    its person-time or, if `per_exit`, to its exits. The rate ratio is that of observed over
+    expected events in the two groups.
     """
     exits = export.exits
     patients = exits.patients.where(~exits.outcome.isin(BEFORE_EXCEPTION), 0).to_numpy()
@@ -79,25 +92,30 @@ def _rate_ratios(export: Export, outcome: str, groups: list[Group]) -> Iterator[
     meld_class, classes = pd.factorize(exits.meld_class)
     starts = np.array(WAITING_BANDS[:-1])[:, None]
     ends = np.array(WAITING_BANDS[1:])[:, None]
-    # These two have a row for each band of waiting, and a column for each registration.
+    # These have a row for each band of waiting, and a column for each registration.
     exit_days = exits.days.to_numpy()
-    time = patients * (exit_days.clip(starts, ends) - exits.from_days.to_numpy().clip(starts, ends))
-    in_band = events * ((exit_days > starts) & (exit_days <= ends))
+    ends_in_band = (exit_days > starts) & (exit_days <= ends)
+    in_band = events * ends_in_band
+    if per_exit:
+        exposure = patients * exits.outcome.isin(EXITS).to_numpy() * ends_in_band
+    else:
+        entry_days = exits.from_days.to_numpy()
+        exposure = patients * (exit_days.clip(starts, ends) - entry_days.clip(starts, ends))
 
     def by_stratum(values: Values, mask: Values) -> Values:
         return np.ravel([np.bincount(meld_class, band * mask, len(classes)) for band in values])
 
     for group in groups:
         mask = group.mask.to_numpy()
-        times = np.array([by_stratum(time, mask), by_stratum(time, ~mask)])
+        exposures = np.array([by_stratum(exposure, mask), by_stratum(exposure, ~mask)])
         counts = np.array([by_stratum(in_band, mask), by_stratum(in_band, ~mask)])
-        has_both = (times > 0).all(axis=0)
-        times = times[:, has_both]
+        has_both = (exposures > 0).all(axis=0)
+        exposures = exposures[:, has_both]
         counts = counts[:, has_both]
         if not counts.any():
             continue
         observed = counts.sum(axis=1)
-        expected = (counts.sum(axis=0) * times / times.sum(axis=0)).sum(axis=1)
+        expected = (counts.sum(axis=0) * exposures / exposures.sum(axis=0)).sum(axis=1)
         at_their_rates = observed[1] * expected[0] / expected[1]
         event = "DDTS" if outcome == "ddts" else "a transplant"
         finding = (

@@ -76,7 +76,9 @@ def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | No
     return RawTable(frame, body.row_numbers, content.dot_is_decimal)
 
 
-def _values(column: Column, missing: set[str], order: str | None, dot_is_decimal: bool) -> Values:
+def _values(
+    column: Column, missing: set[str], order: str | dates.Orders, dot_is_decimal: bool
+) -> Values:
     """A column as numbers, or else as dates, or else as text. An empty one is text."""
     folded = [fold(text) for text in column.texts]
     filled = [text for text in dict.fromkeys(folded) if text not in missing]
@@ -107,10 +109,11 @@ def _numbers(texts: list[str], dot_is_decimal: bool) -> "pd.Series[Any]":
     return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
 
 
-def _dates(texts: list[str], order: str | None) -> "pd.Series[Any]":
+def _dates(texts: list[str], order: str | dates.Orders) -> "pd.Series[Any]":
     """The date of each text, with any time of day."""
     seconds = [
-        (dates.day_number(text, order) - UNIX_DAY_0) * dates.SECONDS_PER_DAY + dates.seconds(text)
+        (dates.day_number(text, order) - UNIX_DAY_0) * dates.SECONDS_PER_DAY
+        + dates.seconds(text, is_date=True)
         for text in texts
     ]
     return pd.Series(pd.to_datetime(seconds, unit="s"), texts)

@@ -11,6 +11,7 @@ from ...files.errors import InputError
 from ...model.settings import DataOptions
 from ..formats.finding import read_rows
 from .cells import REST, canonical, fold, is_coded_meld
+from .codes import is_understood
 from .layout import UNUSED
 
 # Other names of each column, without their small words: "Date d'inscription" is date_inscription.
@@ -117,9 +118,12 @@ class Namer:
         """Whether a labelled value of a SAS, Stata or SPSS file is read, and not its label.
 
         A MELD score is, and so is a value that the config names or compares with a bound.
+        With an empty label, so is any value that is understood as it stands.
         """
         options = self._options
         standard = self.name_of(column)
+        if not label and is_understood(column, standard, value, options):
+            return True
         if standard == "meld" and (is_coded_meld(value) or re.fullmatch(rf"\D*{value}\D*", label)):
             return True
         in_config = [*options.labels.get(standard, {})]  # type: ignore[call-overload]
