@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Unpack
 
@@ -17,12 +17,14 @@ from ..calibration.meld_scale import model_classes
 from ..calibration.proportionality import lack_of_fit
 from ..calibration.steps import Fits, build_model, estimate
 from ..files.errors import InputError
+from ..model import everyone
 from ..model.data import Data
 from ..model.model import Model
 from ..model.settings import DataOptions, Settings
 from ..reading.data_folder import Source, read_source
 from ..reading.models.model_folder import Folder
 from ..reading.models.policy_file import read_policy
+from ..reading.models.rule_labels import label_warnings
 from .keywords import DataKeywords, SettingsKeywords, with_options
 from .model_folder import check_destination, save_model
 
@@ -151,7 +153,7 @@ def fit_model(tables: Data) -> Calibration:
     >>> calibration.hazard_ratios().query("law == 'ddts'").hazard_ratio.tolist()[0]
     1.0
     """
-    fits = fits_of(tables)
+    tables, fits = fits_of(tables)
     return Calibration(build_model(tables, fits), tables, fits)
 
 
@@ -223,13 +225,20 @@ def calibrations(
     False
     """
     tables = read_tables(data, **options)
-    return list(draw_models(tables, fits_of(tables), draws, seed))
+    return list(draw_models(*fits_of(tables), draws, seed))
 
 
-def fits_of(tables: Data) -> Fits:
-    """Read the list's own rule, if the tables name one, and run the regressions."""
+def fits_of(tables: Data) -> tuple[Data, Fits]:
+    """Read the list's own rule, if the tables name one, and run the regressions.
+
+    The tables are returned too, with any warning about that rule among their notes.
+    """
     rule = None
-    if tables.options.status_quo is not None:
+    options = tables.options
+    if options.status_quo is not None:
         check_fittable(tables)  # a fault of the tables is reported before one of the rule
-        rule = read_policy(tables.options.status_quo, model_classes(tables))
-    return estimate(tables, rule)
+        rule = read_policy(options.status_quo, model_classes(tables), options.labels)
+        about_rule = label_warnings(rule, tables.classes, options.labels)
+        tables = replace(tables, notes=(*tables.notes, *about_rule))
+    with everyone.describing(tables.has_indications):
+        return tables, estimate(tables, rule)

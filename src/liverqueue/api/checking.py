@@ -63,6 +63,7 @@ def check(data: Source, **options: Unpack[DataKeywords]) -> pd.DataFrame:
     summary.attrs = {
         "notes": notes,
         "synthetic": tables.synthetic,
+        "has_indications": tables.has_indications,
         **tables.account(),
         "months": [] if tables.months is None else tables.months.to_dict("records"),
         "donors_per_year": float((tables.donors.donors / tables.donors.years).sum()),
@@ -75,7 +76,7 @@ def check_tables(tables: Data) -> tuple[tuple[str, ...], Model | None]:
     if tables.options.status_quo is None:
         check_fittable(tables)
         return tables.notes, None
-    fits = fits_of(tables)
+    tables, fits = fits_of(tables)
     return (*tables.notes, *rule_notes(tables, fits.acceptance)), build_model(tables, fits)
 
 
@@ -118,5 +119,5 @@ def check_model(
     settings = Settings.of(options)
     rule = None
     if data.options.status_quo is not None and data.exits is not None:
-        rule = read_policy(data.options.status_quo, model.classes)
+        rule = read_policy(data.options.status_quo, model.classes, data.options.labels)
     return compare_with_observed(model, data, rule, settings, seed)

@@ -72,13 +72,14 @@ def save_model(
     config = settings.model_dump(include=set(MELD_KEYS))
     files[folder / provenance.FILE] = provenance.provenance(
         provenance.hashes(data.files if data else ()),
-        (_recorded(options) if options else {}) | config,
+        (_recorded(options) if options else {"labels": model.labels}) | config,
         seeds={},
         method=model.method,
         score_sha256=score,
         suitable_share=model.suitable_share,
         tables=[path.stem for path in files],
         synthetic=model.synthetic,
+        has_indications=model.has_indications,
         notes=model.notes,
         **(data.account() if data else {}),
     )

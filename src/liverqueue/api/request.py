@@ -15,6 +15,7 @@ from ..model.settings import split_options
 from ..model.shortage import Shortage, ShortageLike
 from ..reading.models.model_folder import ModelLike, as_model
 from ..reading.models.policy_file import PolicyLike, read_policy
+from ..reading.models.rule_labels import label_warnings
 from ..simulation.replicate import Run
 
 Policies: TypeAlias = Sequence[PolicyLike] | PolicyLike
@@ -50,7 +51,7 @@ def prepare(
 
     model = as_model(model)
     sources = list(policies)
-    rules = [read_policy(source, model.classes) for source in sources]
+    rules = [read_policy(source, model.classes, model.labels) for source in sources]
     scenarios = list(itertools.product(rules, levels))
     distinct = {(rule.name, level) for rule, level in scenarios}
     if not scenarios or len(distinct) < len(scenarios):
@@ -58,9 +59,12 @@ def prepare(
     warmup = None
     if warmup_policy is not None:
         already_read = _already_read(warmup_policy, sources, rules)
-        warmup = already_read or read_policy(warmup_policy, model.classes)
+        warmup = already_read or read_policy(warmup_policy, model.classes, model.labels)
 
-    for warning in run_warnings(model, rules, levels, settings):
+    texts = run_warnings(model, rules, levels, settings)
+    for rule in dict.fromkeys([*rules, warmup or rules[0]]):
+        texts += label_warnings(rule, model.classes, model.labels)
+    for warning in dict.fromkeys(texts):
         warnings.warn(warning, ModelWarning, stacklevel=3)
     names = [(rule.name, level.value) for rule, level in scenarios]
     return Request(model, names, Run(model, scenarios, warmup, settings, repetition, details))

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 
 from ..files.errors import InputError
+from ..model import everyone
 from ..model.classes import DAYS_PER_YEAR, PatientClass, by_meld
 from ..model.data import Data
 from ..model.tables import Floats
@@ -173,7 +174,10 @@ def _baseline(
     """An indication's baseline hazard, or a substitute if it has no follow-up or no event."""
     stratum = cells[cells.indication == indication]
     events = stratum.events.sum()
-    opening = f"Warning: {law} law: {indication} has"
+    in_words = (
+        f"the group of {everyone.IN_PROSE}" if everyone.is_everyone(indication) else indication
+    )
+    opening = f"Warning: {law} law: {in_words} has"
     if stratum.empty:
         notes.append(f"{opening} no follow-up, and takes the other indications' pooled baseline.")
         return baseline.pieces(cells, tail_events)

@@ -67,4 +67,6 @@ def build_model(data: Data, fits: Fits) -> Model:
         score=data.score,
         notes=model_notes(data, cox, smooth, acceptance),
         synthetic=data.synthetic,
+        labels=data.options.labels,
+        has_indications=data.has_indications,
     )

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..calibration.meld_scale import is_by_score
+from ..model import everyone
 from ..model.classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, EXITS, MELD_POINTS
 from ..model.data import Data
 from ..model.model import Model
@@ -48,7 +49,8 @@ class Check(NamedTuple):
     @property
     def warning(self) -> str:
         """The largest gap on the fitted years, in words, or nothing if none is large."""
-        return gaps.warning(self.curves, self.sizes, self.method)
+        with everyone.describing(self.curves.attrs.get("has_indications", True)):
+            return gaps.warning(self.curves, self.sizes, self.method)
 
 
 def compare_with_observed(
@@ -73,7 +75,9 @@ def compare_with_observed(
 
     tables = [table.assign(part=part) for part, table in parts.items() if len(table)]
     table = pd.concat(tables or [pd.DataFrame()], ignore_index=True).reindex(columns=CURVE_COLUMNS)
-    return Check(table.assign(large=gaps.is_large(table, model.method)), sizes, model.method)
+    table = table.assign(large=gaps.is_large(table, model.method))
+    table.attrs["has_indications"] = data.has_indications
+    return Check(table, sizes, model.method)
 
 
 def _without_organs(model: Model, data: Data, settings: Settings, seed: int) -> pd.DataFrame:

@@ -18,6 +18,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from . import everyone
+
 DAYS_PER_YEAR = 365.25
 
 MXP = "MXP"  # the indication of a patient who holds an exception
@@ -72,6 +74,8 @@ def in_order(indications: Iterable[str]) -> list[str]:
 
 def in_prose(indication: str) -> str:
     """An indication as it stands in a sentence."""
+    if everyone.is_everyone(indication):
+        return everyone.IN_PROSE
     return PAPER_INDICATIONS.get(indication, indication)
 
 

@@ -1,7 +1,8 @@
 """The model: a few plain tables, and the checked arrays that follow from them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -24,6 +25,8 @@ from .tables import (
     not_rates,
     unmatched_groups,
 )
+
+Labels = Mapping[Any, Mapping[str, str]]  # by column, the standard label for each of a user's own
 
 
 class Flow(NamedTuple):
@@ -74,6 +77,11 @@ class Model:
         What was assumed on the way from the data.
     synthetic : bool
         Whether any of those data were made up.
+    labels : dict
+        The `labels` that the data were read with, those of a layout included. A points table may
+        use them too.
+    has_indications : bool
+        Whether the data gave indications. If not, the group CIRRH stands for all patients.
     moves : DataFrame or None
         The fitted rates of MELD changes, which may be empty. With None they are the paper's.
     arrivals_by_period, donors_by_period : DataFrame or None
@@ -101,6 +109,8 @@ class Model:
     classes: Classes = field(default=PAPER_CLASSES, kw_only=True, repr=False)
     notes: tuple[str, ...] = field(default=(), kw_only=True)
     synthetic: bool = field(default=False, kw_only=True)
+    labels: Labels = field(default_factory=dict, kw_only=True, repr=False)
+    has_indications: bool = field(default=True, kw_only=True)
     moves: pd.DataFrame | None = field(default=None, kw_only=True)
     arrivals_by_period: pd.DataFrame | None = field(default=None, kw_only=True)
     donors_by_period: pd.DataFrame | None = field(default=None, kw_only=True)

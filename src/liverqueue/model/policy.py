@@ -55,7 +55,8 @@ class Policy:
         Its name in the results. Without `points` or a `priority`, it must name a built-in policy.
     points : DataFrame, optional
         A table like score.csv: `meld_class` or `meld`, `waited_years`, `points`, and perhaps
-        `indication`. Points are linear between rows, and never fall with waiting.
+        `indication`. Points are linear between rows, and never fall with waiting. Two rows at one
+        time make a step. The indications may have the labels that the model was calibrated with.
     priority : function, optional
         Takes a `Candidate` and returns a number. It must depend on nothing else.
     lottery : bool, default False

@@ -26,7 +26,8 @@ def score_curves(score: pd.DataFrame, classes: Classes, needed: list[int], name:
     """A points table, checked to cover the `needed` classes and never to fall with waiting.
 
     Without a column `indication`, its rows hold for every indication. It may go by MELD class or by
-    score, whichever the model does.
+    score, whichever the model does. Two rows at one time make a step, and the second holds from
+    that time on.
     """
     problems: list[str] = []
     name = score.attrs.get("file", name)
@@ -34,14 +35,17 @@ def score_curves(score: pd.DataFrame, classes: Classes, needed: list[int], name:
         raise InputError(f"{name} needs the columns meld or meld_class, waited_years and points")
     score = _in_classes(score, classes)
     indices = class_indices(score, classes, name, problems)
-    curves = curves_of(score, classes, indices, ("waited_years", "points"), name, problems)
+    columns = ("waited_years", "points")
+    curves = curves_of(score, classes, indices, columns, name, problems, has_steps=True)
     for index, (times, points) in curves.items():
-        for time in times[1:][np.diff(points) < 0]:
-            row = score.index[(indices == index) & (score["waited_years"] == time)][0]
+        for place in np.flatnonzero(np.diff(points) < 0) + 1:
+            rows = score.index[(indices == index) & (score["waited_years"] == times[place])]
+            is_step = times[place] == times[place - 1]
+            slip = "Put the lower row of a step first" if is_step else "Correct them"
             problems.append(
-                f"{name}, row {row}: the points of {classes[index]} fall with waiting. "
-                "Correct them if that is a slip; if it is meant, write the policy as a priority "
-                "function"
+                f"{name}, row {rows[-1 if is_step else 0]}: the points of {classes[index]} fall "
+                f"with waiting. {slip} if that is a slip; if it is meant, write the policy as a "
+                "priority function"
             )
     problems += [
         f"{name} has no row for {classes[index]}, which patients reach. Add one"
@@ -158,8 +162,13 @@ def curves_of(
     columns: tuple[str, str],
     name: str,
     problems: list[str],
+    has_steps: bool = False,
 ) -> Curves:
-    """The curve of each class in two columns, from the rows whose index is not -1."""
+    """The curve of each class in two columns, from the rows whose index is not -1.
+
+    If it `has_steps`, a time may stand twice, and its rows keep their order. A step at time 0 would
+    mean nothing, so two rows there are two curves, by a column that is not read.
+    """
     x, y = columns
     times = table[x].to_numpy(float)
     values = table[y].to_numpy(float)
@@ -169,10 +178,17 @@ def curves_of(
     for index in np.unique(indices[indices >= 0]).tolist():
         rows = np.flatnonzero(indices == index)
         rows = rows[np.argsort(times[rows], kind="stable")]
-        for repeat in rows[1:][times[rows[1:]] == times[rows[:-1]]]:
+        earlier_rows = np.arange(len(rows)) - np.searchsorted(times[rows], times[rows])
+        may_be_step = has_steps & (times[rows] > 0)
+        for place in np.flatnonzero(earlier_rows > may_be_step):
+            repeat = rows[place]
+            if np.isnan(times[repeat]):  # which has been reported
+                continue
+            has = "two rows" if may_be_step[place] else "a row"
+            fix = "Keep the two that make the step" if may_be_step[place] else "Keep one"
             problems.append(
-                f"{name}, row {table.index[repeat]}: {classes[index]} already has a row with "
-                f"{x} {times[repeat]:g}. Keep one"
+                f"{name}, row {table.index[repeat]}: {classes[index]} already has {has} with "
+                f"{x} {times[repeat]:g}. {fix}"
             )
         curves[index] = times[rows], values[rows]
     return curves

@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..files.output import staged
+from ..model import everyone
 from ..model.classes import MELD_CLASSES, in_order
 from ..model.shortage import Shortage
 
@@ -118,6 +119,7 @@ def plain(name: str) -> str:
     str
         The name for a figure, such as "Cirrhosis" or "Sickest first".
     """
+    name = everyone.shown(name)
     words = (INDICATION_NAMES | POLICY_NAMES).get(name, name)
     words = words.replace("_", " ").replace("meld", "MELD")
     if words.count("$") > 1:  # which a figure would take for a formula

@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..files.errors import warnings_in
+from ..model import everyone
 from ..model.classes import EXITS
 from ..results import outcomes
 
@@ -26,7 +27,8 @@ def data_text(summary: pd.DataFrame) -> str:
     sections = [summary.attrs["period"], _flow_text(summary.attrs["flow"])]
     if summary.attrs["months"]:
         sections.append(_months_text(pd.DataFrame(summary.attrs["months"])))
-    sections.append(summary.to_string(index=False))
+    by_class = summary.assign(indication=summary.indication.map(everyone.shown))
+    sections.append(by_class.to_string(index=False))
 
     totals = summary.select_dtypes("number").sum().round(1)
     in_all = ", ".join(f"{name} {value:.10g}" for name, value in totals.items())
@@ -85,10 +87,14 @@ def rates_text(counts: pd.DataFrame) -> str:
     """The rates of all patients and of each group, and the variance between indications."""
     if not counts.listed.any():
         return "No patient was listed in the cohort's years."
-    parts = [outcomes.rates(counts).assign(patients="all")]
+    has_one_group = counts.indication.map(everyone.is_everyone).any()
+    parts = [outcomes.rates(counts).assign(patients=everyone.AS_LABEL if has_one_group else "all")]
     for column, prefix in ROW_PREFIXES.items():
         if column in counts:
             by_group = outcomes.rates(counts, column)
+            by_group = by_group[
+                ~by_group[column].map(everyone.is_everyone)
+            ]  # the first row has them
             parts.append(by_group.assign(patients=prefix + by_group[column]))
     rates = pd.concat(parts)
     rates["text"] = [_with_interval(row.percent, row.low, row.high) for row in rates.itertuples()]

@@ -19,6 +19,7 @@ from markupsafe import Markup
 from .. import __version__
 from ..files.output import write_files
 from ..files.provenance import read_provenance
+from ..model import everyone
 from ..model.shortage import Shortage
 from . import details
 from .answer import answer
@@ -75,7 +76,8 @@ def study_page(root: Path) -> str:
     """The page that compares a study's policies."""
     model = read_provenance(root / "results/model")
     warning = json.loads((root / "results/check.json").read_bytes())["warning"]
-    return render(Path(__file__).with_name("study.html.j2"), root, model=model, warning=warning)
+    with everyone.describing(model.get("has_indications", True)):
+        return render(Path(__file__).with_name("study.html.j2"), root, model=model, warning=warning)
 
 
 def paper_page(root: Path) -> str:

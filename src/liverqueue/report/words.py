@@ -3,6 +3,7 @@
 import pandas as pd
 
 from ..files.output import literal
+from ..model import everyone
 from ..model.classes import MXP, PAPER_INDICATIONS, in_prose
 from ..plots.style import plain
 from ..results.names import BY_MELD
@@ -36,6 +37,8 @@ def patients(*measures: str) -> str:
         return f"those listed at MELD {listed(groups, 'or')}"
     if groups == ["meld_36"]:
         return "those listed at MELD 36 and over"
+    if any(map(everyone.is_everyone, groups)):
+        return everyone.IN_PROSE
     if set(groups) <= set(PAPER_INDICATIONS):
         names = ["an exception" if group == MXP else in_prose(group) for group in groups]
         return f"patients with {listed(names, 'or')}"

@@ -28,14 +28,18 @@ def zero_table(curves: Curves, classes: int) -> Records:
 
 
 def points_table(curves: Curves, classes: int) -> Records:
-    """A score's points: linear between its rows, and flat before the first and after the last."""
+    """A score's points: linear between its rows, and flat before the first and after the last.
+
+    At a step, two rows share a time. The piece between them has no length, and is never read.
+    """
     table = zero_table(curves, classes)
     for class_id, (times, points) in curves.items():
         pieces = table[class_id, : len(times) + 1]
         pieces["start"][1:] = times
         pieces["level"][0] = points[0]
         pieces["level"][1:] = points
-        pieces["slope"][1:-1] = np.diff(points) / np.diff(times)
+        lengths = np.diff(times)
+        np.divide(np.diff(points), lengths, out=pieces["slope"][1:-1], where=lengths > 0)
     return table
 
 

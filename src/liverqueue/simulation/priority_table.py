@@ -6,8 +6,10 @@ The compiled loops read only the table, so the function can be any Python.
 import contextlib
 import functools
 import math
+import traceback
 from collections.abc import Callable
 from itertools import repeat
+from pathlib import Path
 from typing import Any, NoReturn, cast
 
 import numpy as np
@@ -25,6 +27,17 @@ from .system import System
 # one that is random or keeps a state.
 RECHECKED_DAYS = slice(None, None, -37)
 WAIT_FIELD = Candidate._fields.index("waited_years")
+READABLE = f"A rule can read patient.{', .'.join(Candidate._fields)}, .risk and .benefit"
+OWN_GROUPS = (
+    "Groups of your own can stand in for sex, age or any other column of the export. Add these "
+    "lines to the config, with your own column and values, calibrate again, and test "
+    'patient.indication == "older" in the rule:\n\n'
+    "indications: [CIRRH, HCC, OTHER, older, MXP]\n"
+    'regroup: {older: {age: ">=65"}}\n\n'
+    "Those patients then leave their diagnosis for that group. To cross the two, or if the export "
+    "has no indication, write the groups into a column indication in a `prepare` step, and list "
+    "them all under indications:"
+)
 
 
 class _WaitWasRead(BaseException):
@@ -126,10 +139,7 @@ def _evaluate(
     try:
         answers.extend(map(float, map(policy.priority, candidates)))
     except (Exception, SystemExit) as error:
-        raise InputError(
-            f"policy {policy.name} fails on {candidate_on(len(answers))}: {error!r}. "
-            "It must return a number for every patient"
-        ) from error
+        raise InputError(_failure(policy, error, candidate_on(len(answers)))) from error
     if len(answers) < len(waits):  # a StopIteration in the function ends the map silently
         raise InputError(
             f"policy {policy.name} gives nothing for {candidate_on(len(answers))}. Return a number"
@@ -146,3 +156,17 @@ def _evaluate(
             f"policy {policy.name} gives {values[day]} for {candidate_on(day)}. Return {wanted}"
         )
     return values
+
+
+def _failure(policy: Policy, error: BaseException, patient: Candidate) -> str:
+    """The message for a function that raised an error: where, why, and what to do."""
+    _, *frames = traceback.extract_tb(error.__traceback__)  # the first is that of `_evaluate`
+    place = f"policy {policy.name}"
+    if frames:
+        place += f" ({Path(frames[0].filename).name}, line {frames[0].lineno})"
+    if isinstance(error, AttributeError) and isinstance(error.obj, Candidate):
+        return f"{place} reads patient.{error.name}, which no patient has. {READABLE}. {OWN_GROUPS}"
+    return (
+        f"{place} fails on {patient}: {error!r}. It must return a number for every patient. "
+        f"{READABLE}"
+    )

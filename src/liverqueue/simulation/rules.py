@@ -161,7 +161,7 @@ def _without_declines(policy: Policy, model: Model, system: System, horizon: flo
             raise InputError(
                 f"{name}, row {negative[0]}: a lottery's points are weights. Write 0 or more"
             )
-        return _lottery_rule(_points_by_day(rule, _days_in(horizon)))
+        return _lottery_of_points(rule, _days_in(horizon))
     if policy.name == "SCORE":
         if model.score is None:
             raise InputError("the model has no score.csv, which SCORE needs. Add one")
@@ -188,6 +188,20 @@ def _practice_rule(model: Model) -> Rule:
             )
     rule = Rule(LOTTERY, weights=hazard_table(hazards, len(model.classes)))
     return rule if model.shield is None else rule._replace(elasticities=model.powers())
+
+
+def _lottery_of_points(rule: Rule, days: int) -> Rule:
+    """A lottery whose weights are a score's points, as they stand on each day and at each step."""
+    pieces = {}
+    for class_id, starts in enumerate(rule.points["start"]):
+        steps = starts[1:][(starts[1:] == starts[:-1]) & np.isfinite(starts[1:])]
+        waits = np.union1d(np.arange(days) / DAYS_PER_YEAR, steps)
+        weights = values_at(rule.points, class_id, waits)
+        changes = np.flatnonzero(np.diff(weights, prepend=-1))
+        if len(changes) > MOST_PIECES:
+            return _lottery_rule(_points_by_day(rule, days))
+        pieces[class_id] = (waits[changes], weights[changes])
+    return Rule(LOTTERY, weights=hazard_table(pieces, len(rule.points)))
 
 
 def _lottery_rule(by_day: Floats) -> Rule:

@@ -14,6 +14,7 @@ from ..api.counts import record_of
 from ..files import provenance
 from ..files.errors import InputError, warnings_in
 from ..files.output import check_writable, write_files
+from ..model import everyone
 from ..model.settings import DataOptions, split_options
 from ..model.shortage import Shortage
 from ..reading.formats.finding import EXPORTED, NOT_READ, holds_data
@@ -42,7 +43,8 @@ def check(folder: Path, config: Path | None = None) -> None:
     else:
         _to_stderr(f"Reading {folder}, fitting the model and simulating the list under its rule...")
     summary = checking.check(folder, **study.only(DataOptions).model_dump())
-    print(console.data_text(summary))
+    with everyone.describing(summary.attrs["has_indications"]):
+        print(console.data_text(summary))
 
     notes = notes_for_policies(summary.attrs["notes"], study.named_policies())
     if notes or summary.attrs["synthetic"]:
@@ -81,11 +83,15 @@ def simulate(
     _check_outputs(outputs, inputs)
     _print_notes(notes_for_policies(model.notes, [policy, warmup_policy]), model.synthetic)
 
+    def show_if_new(message: Warning | str, *_: object) -> None:
+        if str(message) not in model.notes:
+            _to_stderr(str(message))
+
     from ..api import simulation
 
     files: dict[Path, pd.DataFrame | str] = {}
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_: _to_stderr(str(message))
+        warnings.showwarning = show_if_new  # type: ignore[assignment]
         if fates:
             results = simulation.simulate_details(model, progress=True, **options)
             counts = results.counts
@@ -100,7 +106,8 @@ def simulate(
 
     scenario = f"{policy_name(policy)}, shortage {Shortage.of(shortage).label}"
     print(f"{scenario}, replications: {repetition.replications}")
-    print(console.rates_text(counts))
+    with everyone.describing(model.has_indications):
+        print(console.rates_text(counts))
     if outputs:
         print(f"Wrote {' and '.join(map(str, outputs))}")
     else:

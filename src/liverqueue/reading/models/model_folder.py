@@ -15,10 +15,10 @@ from typing import Any
 import pandas as pd
 
 from ...files.errors import InputError
-from ...files.provenance import read_provenance
+from ...files.provenance import FILE as PROVENANCE_FILE, read_provenance
 from ...model import last_change, moves
 from ...model.classes import MELD_CLASSES, Classes, PatientClass, scores
-from ...model.model import Inactivity, Model
+from ...model.model import Inactivity, Labels, Model
 from ...model.settings import DataOptions
 from ..formats.finding import find, holds_data
 from ..tables.cells import BadCellError, meld
@@ -26,7 +26,7 @@ from ..tables.columns import Values
 from ..tables.header import Namer, columns_of
 from ..tables.reader import Reader
 from ..tables.table import Table
-from .points_table import read_score
+from .points_table import read_points, read_score
 
 Folder = str | os.PathLike[str]
 ModelLike = Model | Folder
@@ -65,6 +65,7 @@ def read_model(folder: Folder) -> Model:
     if not find(folder, "arrivals") and holds_data(folder):
         raise InputError(f"{folder} holds data, not a model. Run `liverqueue calibrate` on it")
     provenance = read_provenance(folder)
+    labels = _recorded_labels(provenance, folder)
     reader = Reader()
 
     def read(stem: str, read_file: Callable[..., Any]) -> Any:
@@ -74,10 +75,8 @@ def read_model(folder: Folder) -> Model:
             raise InputError(f"{folder} has no {stem}.csv. Add it, or run `liverqueue calibrate`")
         return None
 
-    tables = {
-        stem: reader.attempt(read, stem, read_file)
-        for stem, read_file in _readers(provenance).items()
-    }
+    readers = _readers(provenance) | {"score": partial(read_points, labels=labels)}
+    tables = {stem: reader.attempt(read, stem, read_file) for stem, read_file in readers.items()}
     reader.stop_on_problems()
     if provenance.get("format_version") == 1:  # in which `transplanted` means the `predicted` law
         tables["hazards"] = tables["hazards"].replace({"law": {"transplanted": "predicted"}})
@@ -95,6 +94,8 @@ def read_model(folder: Folder) -> Model:
         moves=tables.get("transitions"),
         notes=(*provenance.get("notes", ()), *reader.notes),
         synthetic=bool(provenance.get("synthetic")) or reader.synthetic,
+        labels=labels,
+        has_indications=bool(provenance.get("has_indications", True)),
     )
     # Each of these raises an error if the tables do not fit together.
     model.laws()
@@ -120,6 +121,12 @@ def model_files(folder: Path) -> list[Path]:
     """The tables that `read_model` would read in this folder."""
     stems = _readers(read_provenance(folder))
     return [path for stem in stems if (path := find(folder, stem))]
+
+
+def _recorded_labels(provenance: dict[str, Any], folder: Path) -> Labels:
+    """The labels of the config that the model was calibrated with."""
+    labels = provenance.get("config", {}).get("labels") or {}
+    return DataOptions.of({"labels": labels}, f"{folder / PROVENANCE_FILE}: ").labels
 
 
 def _readers(provenance: dict[str, Any]) -> dict[str, Callable[..., Any]]:

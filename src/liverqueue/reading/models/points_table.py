@@ -10,12 +10,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from ...files.errors import InputError
 from ...files.shipped import shipped
 from ...model.classes import MELD_CLASSES, MELD_POINTS, MXP, PAPER_CLASSES, Classes
+from ...model.model import Labels
 from ...model.tables import Floats, score_curves
 from ..tables import cells
 from ..tables.reader import Reader
 from ..tables.table import Table
+from .own_labels import groups_of_labels, options_for_points
 
 Curve = tuple[Floats, Floats]  # the years waited, and the points at each
 
@@ -54,9 +57,61 @@ def read_score(path: Path, reader: Reader) -> pd.DataFrame:
     columns["points"] = table.numbers("points", above=-math.inf)
 
     score = table.frame(columns)
+    if "indication" in table:
+        written = pd.Series(table.spelled("indication"), table.rows)[score.index]
+        score = _one_label_each(score, written, table.name)
     reader.synthetic |= class_reader.synthetic
     reader.attempt(score_curves, score, model_classes, [], table.name)
     return score
+
+
+def read_points(path: Path, reader: Reader, labels: Labels) -> pd.DataFrame:
+    """Read a points table for a model that was calibrated with these labels."""
+    points_reader = replace(reader, options=options_for_points(path, labels, reader.classes))
+    points = read_score(path, points_reader)
+    reader.synthetic |= points_reader.synthetic
+    return points
+
+
+def points_in_groups(
+    points: pd.DataFrame, classes: Classes, labels: Labels, name: str
+) -> pd.DataFrame:
+    """A points table from Python, with the model's groups in place of the user's labels."""
+    has_meld = "meld_class" in points or "meld" in points
+    if not has_meld or not {"indication", "waited_years", "points"} <= set(points):
+        return points
+    groups = groups_of_labels(points.indication, labels, classes)
+    return _one_label_each(points.assign(indication=groups), points.indication, name)
+
+
+def _one_label_each(score: pd.DataFrame, written: "pd.Series[str]", name: str) -> pd.DataFrame:
+    """Keep the rows of one label, where several labels of a group give a class the same points.
+
+    If they give it different points, they are refused: two rows at one time would pass for a step.
+    """
+    meld_column = "meld_class" if "meld_class" in score else "meld"
+    rows = score.reset_index(drop=True)
+    rows["label"] = [cells.canonical(str(label)) for label in written]
+    repeated: list[int] = []
+    for (group, meld), of_class in rows.groupby(["indication", meld_column], sort=False):
+        if of_class.groupby("waited_years").label.nunique().max() == 1:
+            continue
+        curves = [curve for _, curve in of_class.groupby("label", sort=False)]
+        for curve in curves[1:]:
+            if _knots(curve) != _knots(curves[0]):
+                position = curve.index[0]
+                raise InputError(
+                    f"{name}, row {score.index[position]}: {written.iloc[position]} and "
+                    f"{written.iloc[curves[0].index[0]]} are both read as {group}, and have "
+                    f"different points at MELD {meld}. Give them the same points, or list them as "
+                    "groups of their own under indications: in the config"
+                )
+            repeated.extend(curve.index)
+    return score[~rows.index.isin(repeated)]
+
+
+def _knots(curve: pd.DataFrame) -> list[tuple[float, float]]:
+    return sorted(zip(curve.waited_years, curve.points, strict=True))
 
 
 def _meld_label(text: str, classes: Classes) -> str:
@@ -73,14 +128,20 @@ def read_score_of_data(path: Path, reader: Reader) -> pd.DataFrame:
     The stand-in beside real patients gets a note, but does not make their data synthetic.
     """
     needs_extending = path == SHIPPED_SCORE and reader.classes != PAPER_CLASSES
-    if needs_extending:  # the user's labels and groups are not those of the shipped file
+    if path == SHIPPED_SCORE:  # the user's labels and groups are not those of the shipped file
         score_reader = Reader(problems=reader.problems)
     else:
         score_reader = replace(reader, synthetic=False)
     score = read_score(path, score_reader)
     if score_reader.synthetic:
         reader.notes.append(STAND_IN)
-    return _extended(score, reader.classes, reader.notes) if needs_extending else score
+    if not needs_extending:
+        return score
+    extended = _extended(score, reader.classes, reader.notes)
+    may_have_exceptions = reader.has_indications or reader.options.indications
+    if MXP in reader.classes.indications and may_have_exceptions:
+        reader.notes.append(EXCEPTIONS_ABOVE_25)
+    return extended
 
 
 def notes_for_policies(notes: Iterable[str], policies: Iterable[str | None]) -> list[str]:
@@ -92,7 +153,7 @@ def notes_for_policies(notes: Iterable[str], policies: Iterable[str | None]) -> 
 
 
 def _extended(score: pd.DataFrame, classes: Classes, notes: list[str]) -> pd.DataFrame:
-    """Extend the stand-in to classes that the paper does not have, and add notes that say how."""
+    """Extend the stand-in to classes that the paper lacks, with a note of any unknown group."""
     paper_curves = score_curves(score, PAPER_CLASSES, [], "score.csv")
     paper_indications = cells.words("indication", {}, PAPER_CLASSES.indications)
     parts = []
@@ -114,8 +175,6 @@ def _extended(score: pd.DataFrame, classes: Classes, notes: list[str]) -> pd.Dat
             f"{NO_RULE_FOR} {' or '.join(unknown)}, so it ranks such patients like "
             "those with cirrhosis, by MELD. Add a score.csv to give your own points."
         )
-    if MXP in classes.indications:
-        notes.append(EXCEPTIONS_ABOVE_25)
     return pd.concat(parts, ignore_index=True)
 
 

@@ -5,6 +5,7 @@ import os
 import re
 import runpy
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -12,10 +13,11 @@ import pandas as pd
 
 from ...files.errors import InputError
 from ...model.classes import Classes
+from ...model.model import Labels
 from ...model.policy import BUILT_IN, Candidate, Policy, importing_from
 from ..formats.finding import SUFFIXES
 from ..tables.reader import Reader
-from .points_table import read_score
+from .points_table import points_in_groups, read_points
 
 PolicyLike: TypeAlias = (
     str | os.PathLike[str] | Policy | Callable[[Candidate], float] | pd.DataFrame
@@ -111,13 +113,16 @@ def _files_in_subfolder(base: Path, text: str) -> list[Path]:
     return [base / path for path in paths if OUTPUT_FOLDERS.isdisjoint(path.parts)]
 
 
-def read_policy(policy: PolicyLike, classes: Classes) -> Policy:
-    """A policy from any of its forms. A points table is read in these classes."""
-    if isinstance(policy, Policy):
-        return policy
+def read_policy(policy: PolicyLike, classes: Classes, labels: Labels | None = None) -> Policy:
+    """A policy from any of its forms. A points table is read in these classes, by these labels."""
     name = name_of(policy)
     if isinstance(policy, pd.DataFrame):
-        return Policy(name, points=policy)
+        policy = Policy(name, points=policy)
+    if isinstance(policy, Policy):
+        if policy.points is None:
+            return policy
+        points = points_in_groups(policy.points, classes, labels or {}, f"policy {name}")
+        return replace(policy, points=points)
     if callable(policy):
         return Policy(name, priority=policy)
     path = policy_path(policy)
@@ -126,7 +131,9 @@ def read_policy(policy: PolicyLike, classes: Classes) -> Policy:
     if path.suffix.lower() == ".py":
         return _run_policy_file(path, name)
     reader = Reader(classes=classes)
-    points = reader.attempt(read_score, path, reader)
+    points = reader.attempt(read_points, path, reader, labels or {})
+    if reader.unknown_labels:
+        reader.problems[-1] += ". A model keeps its labels, so calibrate again if you change them"
     reader.stop_on_problems()
     return Policy(name, points=points)
 
