@@ -164,6 +164,19 @@ def test_a_label_in_a_file_beside_the_rule_is_found(tmp_path):
     assert "in place of 'CHC'" in label_warnings(policy, PAPER_CLASSES, {})[0]
 
 
+def test_made_up_patients_do_not_enter_a_rule_s_memory_before_the_real_ones(tenth):
+    risks = {}
+
+    def remembering(patient):
+        key = (patient.indication, patient.meld_class, patient.waited_years)
+        return risks.setdefault(key, patient.risk) * (2 if patient.indication == "HCC" else 1)
+
+    def plain(patient):
+        return patient.risk * (2 if patient.indication == "HCC" else 1)
+
+    assert counts_under(tenth, remembering).equals(counts_under(tenth, plain))
+
+
 def test_a_stored_model_warns_of_the_rule_and_not_of_its_correction(tmp_path, capsys):
     case = CASES / "rule_own_label"
     model = tmp_path / "model"
@@ -250,7 +263,7 @@ def test_an_unknown_label_asks_for_a_new_calibration(coded):
 
 def test_an_unknown_attribute_gets_a_fix_that_works(tenth):
     case = CASES / "rule_attribute"
-    with pytest.raises(lq.InputError, match=r"rival.py, line 2\) reads patient.age") as caught:
+    with pytest.raises(lq.InputError, match=r"rival.py, line 2\): .* no attribute 'age'") as caught:
         counts_under(tenth, case / "rival.py")
     message, block, _ = str(caught.value).split("\n\n")
     assert all(f".{name}" in message for name in (*lq.Candidate._fields, "risk", "benefit"))

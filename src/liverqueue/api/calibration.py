@@ -238,7 +238,9 @@ def fits_of(tables: Data) -> tuple[Data, Fits]:
     if options.status_quo is not None:
         check_fittable(tables)  # a fault of the tables is reported before one of the rule
         rule = read_policy(options.status_quo, model_classes(tables), options.labels)
+    with everyone.describing(tables.has_indications):
+        fits = estimate(tables, rule)
+    if rule is not None:
         about_rule = label_warnings(rule, tables.classes, options.labels)
         tables = replace(tables, notes=(*tables.notes, *about_rule))
-    with everyone.describing(tables.has_indications):
-        return tables, estimate(tables, rule)
+    return tables, fits

@@ -61,13 +61,17 @@ def prepare(
         already_read = _already_read(warmup_policy, sources, rules)
         warmup = already_read or read_policy(warmup_policy, model.classes, model.labels)
 
-    texts = run_warnings(model, rules, levels, settings)
-    for rule in dict.fromkeys([*rules, warmup or rules[0]]):
-        texts += label_warnings(rule, model.classes, model.labels)
-    for warning in dict.fromkeys(texts):
+    for warning in run_warnings(model, rules, levels, settings):
+        warnings.warn(warning, ModelWarning, stacklevel=3)
+    run = Run(model, scenarios, warmup, settings, repetition, details)
+
+    about_labels = []
+    for rule in dict.fromkeys(filter(None, [*rules, warmup])):
+        about_labels += label_warnings(rule, model.classes, model.labels)
+    for warning in dict.fromkeys(about_labels):
         warnings.warn(warning, ModelWarning, stacklevel=3)
     names = [(rule.name, level.value) for rule, level in scenarios]
-    return Request(model, names, Run(model, scenarios, warmup, settings, repetition, details))
+    return Request(model, names, run)
 
 
 def _already_read(

@@ -119,7 +119,7 @@ def plain(name: str) -> str:
     str
         The name for a figure, such as "Cirrhosis" or "Sickest first".
     """
-    name = everyone.shown(name)
+    name = "_".join(map(everyone.shown, name.split("_")))  # as in the measure ddts_CIRRH too
     words = (INDICATION_NAMES | POLICY_NAMES).get(name, name)
     words = words.replace("_", " ").replace("meld", "MELD")
     if words.count("$") > 1:  # which a figure would take for a formula

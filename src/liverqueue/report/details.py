@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..model import everyone
 from ..model.classes import DAYS_PER_YEAR
 from ..model.run_warnings import SHORTAGE_WITHOUT_RULE
 from ..model.shortage import Shortage
@@ -35,10 +36,12 @@ def paragraphs(summary: pd.DataFrame) -> list[str]:
     if "life_years_10" not in set(comparators.measure):
         return texts
     shortage = headline_shortage(summary)
+    has_inequity = "inequity_10" in set(summary.measure)
+    inequity = " Inequity is the typical gap in DDTS between indications." if has_inequity else ""
     texts.append(
         f"Here is each policy against {bold_name(summary.reference.iloc[0])}, at a shortage of "
         f"{label(shortage)}. Days of life are within ten years, and the ranges in brackets "
-        "are 95% intervals. Inequity is the typical gap in DDTS between indications."
+        f"are 95% intervals.{inequity}"
     )
     for policy, rows in comparators.groupby("policy", sort=False):
         texts.append(_paragraph(str(policy), rows, shortage))
@@ -112,6 +115,8 @@ def tables(summary: pd.DataFrame) -> dict[str, pd.DataFrame]:
         return {}
     if "ddts_36-40" in set(summary.measure):
         summary = summary[summary.measure != "ddts_meld_36"]  # the same patients
+    repeats_ddts = summary.measure.map(indication_of).map(everyone.is_everyone)
+    summary = summary[~repeats_ddts]
     summary = summary.assign(cell=summary.apply(_cell, axis=1))
     policies = reference_first(summary)
 

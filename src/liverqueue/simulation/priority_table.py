@@ -36,7 +36,7 @@ OWN_GROUPS = (
     'regroup: {older: {age: ">=65"}}\n\n'
     "Those patients then leave their diagnosis for that group. To cross the two, or if the export "
     "has no indication, write the groups into a column indication in a `prepare` step, and list "
-    "them all under indications:"
+    "them all in the config's indications"
 )
 
 
@@ -165,7 +165,7 @@ def _failure(policy: Policy, error: BaseException, patient: Candidate) -> str:
     if frames:
         place += f" ({Path(frames[0].filename).name}, line {frames[0].lineno})"
     if isinstance(error, AttributeError) and isinstance(error.obj, Candidate):
-        return f"{place} reads patient.{error.name}, which no patient has. {READABLE}. {OWN_GROUPS}"
+        return f"{place}: a patient has no attribute {error.name!r}. {READABLE}. {OWN_GROUPS}"
     return (
         f"{place} fails on {patient}: {error!r}. It must return a number for every patient. "
         f"{READABLE}"

@@ -51,7 +51,10 @@ class Attribute(NamedTuple):
 
 
 def label_warnings(policy: Policy, classes: Classes, labels: Labels) -> list[str]:
-    """A warning for each attribute in which the policy looks for labels that no patient has."""
+    """A warning for each attribute in which the policy looks for labels that no patient has.
+
+    Call it once the policy is tabulated, in case the function remembers its answers.
+    """
     if policy.priority is None:
         return []
     indication = _indication(classes, labels)
@@ -59,8 +62,13 @@ def label_warnings(policy: Policy, classes: Classes, labels: Labels) -> list[str
     patients = _made_up_patients(indication.held)
     texts = []
     with importing_from(policy.folder), warnings.catch_warnings(action="ignore"):
+        if policy.folder is not None:  # a file's function may import others when it is called
+            for patient in patients:
+                _answer(policy.priority, patient, "indication", patient.indication)
+        held = {*indication.held, *meld_class.held}
+        absent = [label for label in _labels_in(policy.priority) if label not in held]
         for attribute in indication, meld_class:
-            if slips := _slips(policy.priority, attribute, patients):
+            if slips := _slips(policy.priority, attribute, absent, patients):
                 texts.append(_warning(policy.name, attribute, slips))
     return texts
 
@@ -98,9 +106,12 @@ def _made_up_patients(indications: Sequence[str]) -> list[Candidate]:
 
 
 def _slips(
-    priority: Callable[[Candidate], float], attribute: Attribute, patients: list[Candidate]
+    priority: Callable[[Candidate], float],
+    attribute: Attribute,
+    absent: list[Label],
+    patients: list[Candidate],
 ) -> list[Label]:
-    """The labels that the function looks for, and that do not find the patients whom they mean."""
+    """Those `absent` labels that the function looks for, without finding the patients meant."""
 
     @functools.cache
     def answers_for(label: Label) -> Answers:
@@ -121,8 +132,6 @@ def _slips(
             return label in attribute.may_be_absent
         return answers_for(label) in map(answers_for, meant)
 
-    answers_for(attribute.held[0])  # a function may load its tables when it is first called
-    absent = [label for label in _labels_in(priority) if label not in attribute.held]
     return [label for label in absent if is_looked_for(label) and not is_harmless(label)]
 
 
