@@ -146,6 +146,12 @@ def test_beside_own_groups_a_rule_may_name_other_and_mxp_but_not_a_group_that_wa
     assert "has: 'HCC'." in warning_for(lambda p: p.indication == "HCC", classes)
 
 
+def test_a_number_is_named_on_a_list_without_codes_and_beside_groups_that_are_codes():
+    assert "has: 4400." in warning_for(lambda p: p.indication == 4400, labels={})
+    numbered = Classes.of(["1", "2"])
+    assert "Write '2' in place of 2." in warning_for(lambda p: p.indication == 2, numbered, {})
+
+
 def test_a_group_that_the_config_merges_into_another_has_no_patient():
     merged = {"indication": {"HCC": "OTHER"}}
     text = warning_for(lambda p: p.indication == "HCC", labels=merged)

@@ -9,6 +9,7 @@ import functools
 import itertools
 import math
 import re
+import sys
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -38,6 +39,8 @@ OTHER_ENDINGS = ("?", "97")
 LONGEST_LABEL = 80  # characters
 MOST_TRIED = 200  # constants, the texts before the numbers
 MOST_SHOWN = 8
+LEAST_CODE = 100  # a lower number is taken for points, unless the list's own labels are numbers
+MELD_SCORES = range(cells.MELD_FLOOR, cells.MELD_CAP + 1)
 
 
 class Attribute(NamedTuple):
@@ -47,6 +50,7 @@ class Attribute(NamedTuple):
     held: Sequence[str]  # the labels that a patient can have
     meanings: Mapping[str, str]  # the one of those that each other spelling stands for
     may_be_absent: Collection[str]  # labels that a rule may name although this list has none
+    numbers: range  # those that a rule might mistake for a label
     for_finer_groups: str  # what to do if none of the labels held will do
 
 
@@ -58,7 +62,8 @@ def label_warnings(policy: Policy, classes: Classes, labels: Labels) -> list[str
     if policy.priority is None:
         return []
     indication = _indication(classes, labels)
-    meld_class = Attribute("meld_class", MELD_CLASSES, {}, (), "For other cuts, read patient.meld")
+    finer = "For other cuts, read patient.meld"
+    meld_class = Attribute("meld_class", MELD_CLASSES, {}, (), MELD_SCORES, finer)
     patients = _made_up_patients(indication.held)
     texts = []
     with importing_from(policy.folder), warnings.catch_warnings(action="ignore"):
@@ -86,7 +91,9 @@ def _indication(classes: Classes, labels: Labels) -> Attribute:
     has_own_groups = not set(classes.indications) <= set(PAPER_INDICATIONS)
     may_be_absent = ("OTHER", MXP) if has_own_groups else PAPER_INDICATIONS
     finer = "To tell other groups apart, list them under indications: in the config, and calibrate"
-    return Attribute("indication", held, meanings, may_be_absent, finer)
+    has_codes = any(written.isdecimal() for written in meanings)
+    codes = range(0 if has_codes else LEAST_CODE, sys.maxsize)
+    return Attribute("indication", held, meanings, may_be_absent, codes, finer)
 
 
 def _made_up_patients(indications: Sequence[str]) -> list[Candidate]:
@@ -132,7 +139,8 @@ def _slips(
             return label in attribute.may_be_absent
         return answers_for(label) in map(answers_for, meant)
 
-    return [label for label in absent if is_looked_for(label) and not is_harmless(label)]
+    tried = [label for label in absent if isinstance(label, str) or label in attribute.numbers]
+    return [label for label in tried if is_looked_for(label) and not is_harmless(label)]
 
 
 def _answer(
