@@ -15,6 +15,7 @@ from ..model.settings import split_options
 from ..model.shortage import Shortage, ShortageLike
 from ..reading.models.model_folder import ModelLike, as_model
 from ..reading.models.policy_file import PolicyLike, read_policy
+from ..reading.models.rule_labels import label_warnings
 from ..simulation.replicate import Run
 
 Policies: TypeAlias = Sequence[PolicyLike] | PolicyLike
@@ -50,7 +51,7 @@ def prepare(
 
     model = as_model(model)
     sources = list(policies)
-    rules = [read_policy(source, model.classes) for source in sources]
+    rules = [read_policy(source, model.classes, model.labels) for source in sources]
     scenarios = list(itertools.product(rules, levels))
     distinct = {(rule.name, level) for rule, level in scenarios}
     if not scenarios or len(distinct) < len(scenarios):
@@ -58,12 +59,19 @@ def prepare(
     warmup = None
     if warmup_policy is not None:
         already_read = _already_read(warmup_policy, sources, rules)
-        warmup = already_read or read_policy(warmup_policy, model.classes)
+        warmup = already_read or read_policy(warmup_policy, model.classes, model.labels)
 
     for warning in run_warnings(model, rules, levels, settings):
         warnings.warn(warning, ModelWarning, stacklevel=3)
+    run = Run(model, scenarios, warmup, settings, repetition, details)
+
+    about_labels = []
+    for rule in dict.fromkeys(filter(None, [*rules, warmup])):
+        about_labels += label_warnings(rule, model.classes, model.labels)
+    for warning in dict.fromkeys(about_labels):
+        warnings.warn(warning, ModelWarning, stacklevel=3)
     names = [(rule.name, level.value) for rule, level in scenarios]
-    return Request(model, names, Run(model, scenarios, warmup, settings, repetition, details))
+    return Request(model, names, run)
 
 
 def _already_read(
