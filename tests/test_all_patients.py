@@ -61,3 +61,12 @@ def test_a_report_speaks_of_all_patients(study):
         assert [key.name for key in chart.chart(summary)["keys"]] == ["All patients"]
         assert words.patients("ddts_CIRRH") == "all patients"
     assert "cirrh" not in " ".join(texts).lower()
+
+
+def test_a_notebook_says_all_patients_once_it_has_introduced_the_data(study):
+    with everyone.describing(True):  # which restores the names for the other tests
+        for source in study, lq.read_tables(study / "data"):
+            everyone.describe(True)
+            lq.notebook.introduce(source)
+            assert lq.notebook.in_prose("CIRRH") == "all patients"
+            assert plots.plain("CIRRH") == "All patients"

@@ -87,6 +87,8 @@ SAVED = {
         path, sep="\t", encoding="utf-16", date_format="%m/%d/%Y", na_rep="NA"
     ),
     "sas.csv.gz": lambda rows, path: rows.to_csv(path, index=False, date_format="%d%b%Y"),
+    "digits.csv": lambda rows, path: rows.to_csv(path, index=False, date_format="%Y%m%d"),
+    "short.csv": lambda rows, path: rows.to_csv(path, index=False, date_format="%d.%m.%y"),
     "title.csv": with_title,
     "book.xlsx": lambda rows, path: rows.to_excel(path, index=False),
     "stata.dta": pyreadstat.write_dta,
@@ -131,6 +133,15 @@ def test_a_folder_of_several_tables_keeps_them_all_and_its_label(script):
     path = script("del tables['score.csv']", "return tables")
     notes = lq.read_tables(ROOT / "data", prepare=path).notes
     assert "does not return score.csv" in warnings_of(notes)
+
+
+def test_serial_dates_are_dates_too(rows, script):
+    columns = ["listing_date", "meld_date", "exit_date"]
+    export = rows.assign(**{name: (rows[name] - pd.Timestamp("1960")).dt.days for name in columns})
+    path = script("return tables['follow_up.csv'].query('listing_date >= \"2016-01-01\"')")
+    tables = lq.read_tables(export, prepare=path, serial_dates="sas")
+    expected = lq.read_tables(rows[rows.listing_date >= "2016"])
+    pd.testing.assert_frame_equal(tables.history, expected.history)
 
 
 def test_dates_of_doubtful_order_are_not_guessed(script):

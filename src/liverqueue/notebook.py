@@ -15,7 +15,8 @@ from matplotlib.figure import Figure
 
 from .files.output import literal as literal, write_files
 from .files.provenance import read_provenance
-from .model import classes
+from .model import classes, everyone
+from .model.data import Data
 from .plots.style import plain, save_figure, stamp
 from .reading.models.model_folder import Folder
 from .reading.models.points_table import STAND_IN
@@ -78,15 +79,22 @@ def set_display() -> None:
         warnings.showwarning = lambda message, *_: print(message, file=sys.stderr)
 
 
-def introduce(results: Folder) -> None:
-    """Say that the data are synthetic, if they are.
+def introduce(results: Folder | Data) -> None:
+    """Say that the data are synthetic, if they are, and name their groups from here on.
+
+    If the data give no indication, later sentences, tables and figures say "All patients".
 
     Parameters
     ----------
-    results : str or Path
-        The study's results folder, which holds the model.
+    results : str, Path or Data
+        The study's results folder, which holds the model, or what `read_tables` returned.
     """
-    if read_provenance(Path(results, "model")).get("synthetic"):
+    if isinstance(results, Data):
+        record = {"synthetic": results.synthetic, "has_indications": results.has_indications}
+    else:
+        record = read_provenance(Path(results, "model"))
+    everyone.describe(record.get("has_indications", True))
+    if record.get("synthetic"):
         say("**The data are synthetic.** These results describe no real waiting list.")
 
 
@@ -247,5 +255,7 @@ def _in_words(table: pd.DataFrame) -> pd.DataFrame:
             return name
         return HEADINGS.get(name) or plain(name).replace(r"\$", "$")
 
+    if everyone.is_everyone(everyone.GROUP):
+        table = table.map(lambda cell: everyone.shown(cell) if isinstance(cell, str) else cell)
     table = table.rename(index=heading, columns=heading)
     return table.rename_axis(index=heading, columns=heading)

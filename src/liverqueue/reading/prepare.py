@@ -43,6 +43,8 @@ def prepare_into(folder: Path, source: Path, reader: Reader) -> Prepared:
     paths = raw_files(source, options)
     raw = read_raw_tables(paths, reader)
     reader.stop_on_problems()
+    if not raw:
+        raise InputError(f"{paths[0].name} holds no table. Export it again")
     returned = _run(script, {name: table.frame.copy() for name, table in raw.items()})
     frames = _as_tables(returned, script, list(raw))
 

@@ -214,13 +214,17 @@ def check_inputs(config: Config) -> None:
     """Read the data and every policy, and print the notes that bear on this study."""
     from ..api.checking import check_tables
     from ..reading.data_folder import read_data
+    from ..reading.models.rule_labels import label_warnings
 
     policies = [*config.policies, config.warmup_policy]
     with _short_errors():
         tables = read_data(Path(config.data), config.only(DataOptions))
         notes, _ = check_tables(tables)
-        for policy in filter(None, policies):
-            read_policy(policy, tables.classes)
+        labels = tables.options.labels
+        for policy in dict.fromkeys(filter(None, policies)):
+            rule = read_policy(policy, tables.classes, labels)
+            about_rule = label_warnings(rule, tables.classes, labels)
+            notes += tuple(warning for warning in about_rule if warning not in notes)
     for note in notes_for_policies(notes, policies):
         print(note, file=sys.stderr)
 

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable
 
-from ..tables.header import column_key
+from ..tables.header import DATE, column_key
 
 WIDE = "wide"
 REDCAP = "redcap"
@@ -16,7 +16,6 @@ MELD = re.compile(r"meld|peld|ukeld")
 DEATH = re.compile(r"death|dead|died|deces|decede|vital|(^|_)(dod|dcd|mort)($|_)")
 TRANSPLANT = re.compile(r"transplant|greffe|graft|(^|_)(l?tx?|olt|th)($|_)")
 DONOR = re.compile(r"donor|donneur|living|vivant|ldlt|(^|_)don_")
-DATE = re.compile(r"date|(^|_)dt($|_)")
 REPEATED = re.compile(rf"{MELD.pattern}|score|stat|acti[vf]|outcome|listing|inscription|exit")
 
 

@@ -13,7 +13,7 @@ import pandas as pd
 from ..tables import dates
 from ..tables.cells import DIED, MISSING, BadCellError, code, fold
 from ..tables.grid import and_more
-from ..tables.header import column_key
+from ..tables.header import DATE, column_key
 from ..tables.table import Table
 from . import recipes
 
@@ -185,7 +185,7 @@ def _marked_like(column: Unused, outcomes: list[str], words: re.Pattern[str]) ->
 
 def _warn_of_repeats(cells: dict[str, "pd.Series[str]"], table: Table) -> None:
     names = list(cells)
-    values = [name for name in names if not recipes.DATE.search(column_key(name))] or names
+    values = [name for name in names if not DATE.search(column_key(name))] or names
     filled = sum((cells[name] != "").sum() for name in values)
     shown = ", ".join(names[:NAMES_SHOWN]) + and_more(len(names), NAMES_SHOWN)
     patterns = list(dict.fromkeys(re.sub(r"\d+", "*", name) for name in names))

@@ -4,9 +4,12 @@ A column becomes numbers or dates only if every cell is one beyond doubt. Any ot
 that the usual reader still finds its bad cells. Missing cells are NaN.
 """
 
+import contextlib
 import csv
 import re
+from collections.abc import Callable
 from datetime import date
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -19,13 +22,15 @@ from ..formats.rows import cell_text
 from . import dates, numerals
 from .cells import MISSING, BadCellError, fold
 from .columns import Column, Values, collect
-from .header import Namer
+from .header import DATE, Namer
 from .reader import Reader
 
 # As a number, an id would lose its leading zeros, its last digits, or the sign of its rounding.
 LIKE_A_CODE = re.compile(r"0\d.*|\d{16,}|.*e\+.*")
 LINES_OF_PROSE = 50  # a longer .txt file whose lines all fit its header is taken for a table
 UNIX_DAY_0 = date(1970, 1, 1).toordinal()
+
+Parser = Callable[[list[str]], "pd.Series[Any]"]  # the value of each distinct text
 
 
 class RawTable(NamedTuple):
@@ -63,31 +68,31 @@ def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | No
     labels = {fold(text) for mapped in reader.options.labels.values() for text in mapped}
     missing = MISSING - labels | {""}
 
-    frame = pd.DataFrame(
-        {
-            position: _values(column, missing, order, content.dot_is_decimal)
-            for position, column in enumerate(columns)
-        }
-    )
+    as_numbers = partial(_numbers, dot_is_decimal=content.dot_is_decimal)
+    as_dates = partial(_dates, order=order)
+    as_serial_dates = partial(as_dates, serial=reader.options.serial_dates)
+    names = namer(header)
+    values = {}
+    for position, column in enumerate(columns):
+        # Only its name tells a column of dates such as 43831 or 20200101 from one of numbers.
+        is_named_as_date = DATE.search(names[position])
+        parsers: list[Parser] = [as_serial_dates] if is_named_as_date else []
+        values[position] = _values(column, missing, [*parsers, as_numbers, as_dates])
+    frame = pd.DataFrame(values)
     frame.columns = [cell.strip() or f"Unnamed: {place}" for place, cell in enumerate(header)]
     reader.headers += header  # the config may map a column that `prepare` then renames
-    if "source" in (names := namer(header)):
+    if "source" in names:
         reader.synthetic |= "synthetic" in map(fold, columns[names.index("source")].texts)
     return RawTable(frame, body.row_numbers, content.dot_is_decimal)
 
 
-def _values(
-    column: Column, missing: set[str], order: str | dates.Orders, dot_is_decimal: bool
-) -> Values:
-    """A column as numbers, or else as dates, or else as text. An empty one is text."""
+def _values(column: Column, missing: set[str], parsers: list[Parser]) -> Values:
+    """A column by the first parser that reads all of it, or else as text. An empty one is text."""
     folded = [fold(text) for text in column.texts]
     filled = [text for text in dict.fromkeys(folded) if text not in missing]
-    if filled:
-        for parse in lambda: _numbers(filled, dot_is_decimal), lambda: _dates(filled, order):
-            try:
-                return parse().reindex(folded).to_numpy()[column.codes]
-            except BadCellError:
-                continue
+    for parse in parsers if filled else []:
+        with contextlib.suppress(BadCellError):
+            return parse(filled).reindex(folded).to_numpy()[column.codes]
     texts = [
         np.nan if text in missing else written.strip()
         for text, written in zip(folded, column.texts, strict=True)
@@ -109,13 +114,15 @@ def _numbers(texts: list[str], dot_is_decimal: bool) -> "pd.Series[Any]":
     return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
 
 
-def _dates(texts: list[str], order: str | dates.Orders) -> "pd.Series[Any]":
+def _dates(
+    texts: list[str], order: str | dates.Orders, serial: str | None = None
+) -> "pd.Series[Any]":
     """The date of each text, with any time of day."""
-    seconds = [
-        (dates.day_number(text, order) - UNIX_DAY_0) * dates.SECONDS_PER_DAY
-        + dates.seconds(text, is_date=True)
-        for text in texts
-    ]
+    seconds = []
+    for text in texts:
+        days = dates.day_number(text, order, serial) - UNIX_DAY_0
+        time_of_day = 0 if text.isdecimal() else dates.seconds(text, is_date=True)
+        seconds.append(days * dates.SECONDS_PER_DAY + time_of_day)
     return pd.Series(pd.to_datetime(seconds, unit="s"), texts)
 
 

@@ -52,6 +52,7 @@ MISREAD_IF_ABSENT = {
     "from_days",
 }
 UNITS = {"months": {"month", "months", "mois"}, "years": {"year", "years", "ans", "annees", "yrs"}}
+DATE = re.compile(r"(^|_)(date|dt)|date($|_)")  # in the name of a column of dates
 BOUND = re.compile(r"[<>]|-?[\d.]+ to ")  # the start of a condition such as <18 or 0 to 17
 NEAR_NAME = 0.86  # the similarity, by difflib, from which a name is taken for a misspelling
 CHARACTERS_SHOWN = 400  # of a list of columns in a message
