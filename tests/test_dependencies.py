@@ -37,7 +37,7 @@ def test_no_plot_reruns_a_simulation_job(users):
 
 
 def test_code_and_data_count_through_the_modules_that_use_them(users):
-    assert users["studies/list_generator.py"] == {"shortage", "shortage jobs"}
+    assert users["studies/list_generator.py"] == {"exports", "shortage", "shortage jobs"}
     assert users["examples/known_truth/low_ceiling/truth.csv"] == {"shortage", "shortage jobs"}
     assert users["data/fitted.yaml"] == {"claims", "evidence", "readings"}
     assert {"headline", "comparators jobs"} <= users["data/published/risk_90_days.csv"]

@@ -11,7 +11,7 @@ from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.pipeline import check_inputs, flags
 from liverqueue.workflow.scaffold import scaffold
 
-from .helpers import cohort, write_data
+from .helpers import ROOT, cohort, write_data
 
 DATA_OPTIONS = {
     "indications": ["CIRRH", "HCC", "OTHER", "MXP"],
@@ -19,6 +19,7 @@ DATA_OPTIONS = {
     "labels": {"outcome": {"DCD": "ddts"}},
     "date_order": "day-first",
     "layout": "star",
+    "prepare": str(ROOT / "examples/prepare/wide.py"),
     "files": {"patients": "follow_up", "updates": ""},
     "exclude": {"children": {"age": ["<18"]}},
     "regroup": {"HCC": {"second": ["4400"]}},

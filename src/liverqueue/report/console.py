@@ -92,9 +92,8 @@ def rates_text(counts: pd.DataFrame) -> str:
     for column, prefix in ROW_PREFIXES.items():
         if column in counts:
             by_group = outcomes.rates(counts, column)
-            by_group = by_group[
-                ~by_group[column].map(everyone.is_everyone)
-            ]  # the first row has them
+            repeats_first_row = by_group[column].map(everyone.is_everyone)
+            by_group = by_group[~repeats_first_row]
             parts.append(by_group.assign(patients=prefix + by_group[column]))
     rates = pd.concat(parts)
     rates["text"] = [_with_interval(row.percent, row.low, row.high) for row in rates.itertuples()]

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import xlogy
 
 from ...model.period import MONTH, Period, day
+from ..tables.columns import Values
 from .indicators import Export, Indicator, ratio_interval
 from .period import listing_resolution
 
@@ -35,19 +36,22 @@ def last_months(export: Export) -> Iterator[Indicator]:
     if longest < 1:
         return
 
+    days = months.days.to_numpy()
+    counts = {events: months[column].to_numpy() for column, events in FLOWS.items()}
+    lengths = {events: _length_of_fall(counts[events], days, longest) for events in counts}
+    ratios = {events: _ratio(counts[events], days, lengths[events]) for events in counts}
     # The end that is proposed must do for both flows.
-    lengths = {column: _length_of_fall(months, column, longest) for column in FLOWS}
-    ratios = {column: _ratio(months, column, lengths[column]) for column in FLOWS}
-    falling = [lengths[column] for column in FLOWS if ratios[column].high < 1]
+    falling = [lengths[events] for events in counts if ratios[events].high < 1]
     end = day(months.first_day.iloc[-max(falling, default=1)] - 1)
-    for column, events in FLOWS.items():
-        last = months.tail(lengths[column])
+    for events, by_month in counts.items():
+        first = -lengths[events]
         finding = (
-            f"the {events} fall at the end of the period. From {last.month.iloc[0]} on there are "
-            f"{last[column].sum():,}, which is {ratios[column].value:.0%} of the earlier rate"
+            f"the {events} fall at the end of the period. From {months.month.iloc[first]} on there "
+            f"are {by_month[first:].sum():,}, which is {ratios[events].value:.0%} of the earlier "
+            "rate"
         )
         for length in range(1, longest + 1):
-            ratio = _ratio(months, column, length)
+            ratio = _ratio(by_month, days, length)
             yield Indicator(ratio.low, ratio.high, finding, {"end": end})
 
 
@@ -67,26 +71,26 @@ def _within(months: pd.DataFrame, period: Period) -> pd.DataFrame:
     return months[months.days > 0].tail(LONGEST_FALL + REFERENCE_MONTHS)
 
 
-def _ratio(months: pd.DataFrame, column: str, length: int) -> Ratio:
+def _ratio(counts: Values, days: Values, length: int) -> Ratio:
     """The rate of so many last months over that of the months before."""
-    last = months.tail(length)
-    before = months.iloc[:-length].tail(REFERENCE_MONTHS)
-    exposure_ratio = last.days.sum() / before.days.sum()
-    count = last[column].sum()
-    earlier_count = before[column].sum()
+    last = slice(-length, None)
+    before = slice(-length - REFERENCE_MONTHS, -length)
+    exposure_ratio = days[last].sum() / days[before].sum()
+    count = counts[last].sum()
+    earlier_count = counts[before].sum()
     low, high = ratio_interval(count, earlier_count, exposure_ratio)
     return Ratio(count / max(earlier_count, 1) / exposure_ratio, low, high)
 
 
-def _length_of_fall(months: pd.DataFrame, column: str, longest: int) -> int:
+def _length_of_fall(counts: Values, days: Values, longest: int) -> int:
     """The months that a fall has lasted, by maximum likelihood. It is a step or a straight line."""
-    months_to_end = np.arange(len(months), 0, -1) - 0.5  # from the middle of each
+    months_to_end = np.arange(len(counts), 0, -1) - 0.5  # from the middle of each
 
     def log_likelihood(length: int) -> float:
         progress = (1 - months_to_end / length).clip(min=0)
-        shapes = [1 - depth * fall for depth in DEPTHS for fall in (progress, progress > 0)]
-        weights = np.array(shapes) * months.days.to_numpy()
+        falls = np.vstack([np.outer(DEPTHS, progress), np.outer(DEPTHS, progress > 0)])
+        weights = (1 - falls) * days
         shares = weights / weights.sum(axis=1, keepdims=True)
-        return float(xlogy(months[column].to_numpy(), shares).sum(axis=1).max())
+        return float(xlogy(counts, shares).sum(axis=1).max())
 
     return max(range(1, longest + 1), key=log_likelihood)

@@ -92,6 +92,8 @@ def _one_label_each(score: pd.DataFrame, written: "pd.Series[str]", name: str) -
     meld_column = "meld_class" if "meld_class" in score else "meld"
     rows = score.reset_index(drop=True)
     rows["label"] = [cells.canonical(str(label)) for label in written]
+    if rows.label.nunique() == rows.indication.nunique():
+        return score
     repeated: list[int] = []
     for (group, meld), of_class in rows.groupby(["indication", meld_column], sort=False):
         if of_class.groupby("waited_years").label.nunique().max() == 1:

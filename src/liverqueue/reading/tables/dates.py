@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from .cells import MISSING, BadCellError
@@ -47,6 +48,7 @@ DAY_0 = {"excel": date(1899, 12, 30), "sas": date(1960, 1, 1), "r": date(1970, 1
 PLACEHOLDERS = {(1960, 1, 1), (1970, 1, 1)}  # day 0 of SAS and Stata, and of most databases
 PLAUSIBLE_YEARS = range(1951, 2099)
 SECONDS_PER_DAY = 86400
+DATES_REMEMBERED = 20_000  # since several steps read the same columns
 
 # The years that two digits stand for. They are fixed, so that no result depends on today's date.
 TWO_DIGIT_YEARS = range(1980, 2036)
@@ -128,6 +130,7 @@ def _are_days(values: set[int], years: set[int]) -> bool:
     return values <= DAYS and len(values) >= max(FEWEST_DISTINCT_DAYS, 2 * len(years))
 
 
+@lru_cache(maxsize=DATES_REMEMBERED)
 def day_number(text: str, order: str | Orders | None, serial: str | None = None) -> float:
     """The date as `date.toordinal` gives it, or NaN for an empty cell.
 
@@ -216,6 +219,7 @@ def _date_parts(text: str, order: str | None) -> DateParts:
     return DateParts(int(match["year"]), month=second, day=first)
 
 
+@lru_cache(maxsize=DATES_REMEMBERED)
 def _has_two_digit_year(text: str) -> bool:
     match = (
         YEAR_LAST.fullmatch(text) or DAY_AND_NAME.fullmatch(text) or NAME_AND_DAY.fullmatch(text)
