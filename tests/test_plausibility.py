@@ -88,6 +88,12 @@ def test_an_indication_without_an_outcome_is_named(clean, lacking, words):
     assert f"whose indication is OTHER, 0 end in {words}" in warnings_for(rows)
 
 
+def test_a_small_indication_of_recipients_alone_is_named(clean):
+    rows = clean.head(500)
+    rows = rows[(rows.indication != "OTHER") | (rows.outcome == "transplanted")]
+    assert "patients whose indication is OTHER are transplanted" in warnings_for(rows)
+
+
 @pytest.mark.parametrize("patients", [60, 300, 1500])
 def test_clean_lists_get_no_warning(patients):
     """The audit's study has 400 lists, from another generator."""

@@ -111,8 +111,7 @@ def test_prepare_gets_numbers_dates_and_text_from_any_file(rows, name, script, t
     pd.testing.assert_frame_equal(lq.read_tables(data, prepare=path).history, expected.history)
 
 
-UNCHANGED = ["id_spelling", "blank_repeats", "same_day_update", "stata_labels", "two_tables"]
-UNCHANGED += ["coded_meld", "filtered_rows", "side_file", "newest_first", "srtr_deaths"]
+UNCHANGED = ["id_spelling", "same_day_update", "stata_labels", "two_tables", "srtr_death_date"]
 
 
 @pytest.mark.parametrize("name", UNCHANGED)

@@ -59,6 +59,8 @@ TELLING = {
     "fallecimiento": (lambda rows: rows.exit_date.where(died_waiting(rows)), "the death of"),
     "vital_status": (lambda rows: np.where(died_waiting(rows), "dead", "alive"), "the death of"),
     "type": (lambda rows: is_living(rows).astype(int), "living donors"),
+    "ld": (lambda rows: np.select([is_living(rows), rows.id % 2 == 1], ["Y", "N"], ""), "living"),
+    "deceased": (lambda rows: died_waiting(rows).astype(int), "the death of"),
     "ldlt": (lambda rows: np.where(rows.id == rows.id[is_living(rows)].min(), "y", ""), "living"),
     "MELD labo": (lambda rows: rows.meld - 3, "a second MELD"),
 }

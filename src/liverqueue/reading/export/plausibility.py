@@ -58,7 +58,7 @@ CHECKS = (
         lowest=1,
         form="{:.0f}",
     ),
-    Check("Listings at MELD 36 or more", indicators.highest_meld, SCALE_FIX, highest=0.4),
+    Check("Listings at MELD 36 or more", indicators.highest_meld, SCALE_FIX, highest=0.3),
     Check(
         "Listings at MELD 20 or more, without HCC and exceptions",
         indicators.high_meld,
@@ -101,6 +101,12 @@ CHECKS = (
         selected_groups.transplants_by_group,
         GROUP_FIX,
         lowest=0.05,
+    ),
+    Check(
+        "Other outcomes in a group that has only transplants, against the others",
+        selected_groups.groups_of_recipients,
+        GROUP_FIX,
+        lowest=0.25,
     ),
     Check(
         "Steps in the times of exit",

@@ -13,7 +13,7 @@ LIVING_DONORS = "living_donors"
 
 # Words in a column's name, in English and French.
 MELD = re.compile(r"meld|peld|ukeld")
-DEATH = re.compile(r"death|dead|died|deces|decede|vital|(^|_)(dod|dcd|mort)($|_)")
+DEATH = re.compile(r"death|dead|died|deces|decede|deceased(?!_don)|vital|(^|_)(dod|dcd|mort)($|_)")
 TRANSPLANT = re.compile(r"transplant|greffe|graft|(^|_)(l?tx?|olt|th)($|_)")
 DONOR = re.compile(r"donor|donneur|living|vivant|ldlt|(^|_)don_")
 REPEATED = re.compile(rf"{MELD.pattern}|score|stat|acti[vf]|outcome|listing|inscription|exit")

@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...model.classes import BEFORE_EXCEPTION, EXITS
 from ..tables.columns import Values
+from ..tables.table import Table
 from .indicators import Export, Indicator, ratio_interval
 
 WAITING_BANDS = (0, 30, 90, 180, 365, 730, 1095, np.inf)  # days, within which rates are compared
@@ -46,6 +47,29 @@ def ddts_by_kind_of_patient(export: Export) -> Iterator[Indicator]:
 def transplants_by_group(export: Export) -> Iterator[Indicator]:
     groups = [*_by_time_of_listing(export), *_by_kind_of_patient(export)]
     return _rate_ratios(export, "transplanted", groups)
+
+
+def groups_of_recipients(export: Export) -> Iterator[Indicator]:
+    """For a group in which everyone is transplanted, the other outcomes against the others'."""
+    exits = export.exits
+    not_transplanted = exits.patients.where(exits.outcome != "transplanted", 0)
+    for group in *_by_time_of_listing(export)[:1], *_by_kind_of_patient(export):
+        patients = exits.patients[group.mask].sum()
+        others = exits.patients.sum() - patients
+        if patients and others and not not_transplanted[group.mask].any():
+            expected = not_transplanted.sum() * patients / others
+            finding = (
+                f"all {patients:,} patients {group.who} are transplanted. Like the others, about "
+                f"{expected:,.0f} would have another outcome or be waiting"
+            )
+            interval = ratio_interval(0, not_transplanted.sum(), patients / others)
+            yield Indicator(*interval, finding, _details(group, export.table))
+
+
+def _details(group: Group, table: Table) -> dict[str, str]:
+    """The line of the config that leaves a group out."""
+    column = table.name_in_file(group.column) if group.column in table else group.column
+    return {"exclusion": f'exclude: {{selected: {{{column}: "{group.condition}"}}}}'}
 
 
 def _by_time_of_listing(export: Export) -> list[Group]:
@@ -123,9 +147,5 @@ def _rate_ratios(
             f"{event}. That is {observed[0] / max(at_their_rates, 1):.0%} of the others' rate, "
             f"which would give about {at_their_rates:,.0f}"
         )
-        column = group.column
-        if column in export.table:
-            column = export.table.name_in_file(column)
-        exclusion = f'exclude: {{selected: {{{column}: "{group.condition}"}}}}'
         interval = ratio_interval(observed[0], observed[1], expected[0] / expected[1])
-        yield Indicator(*interval, finding, {"exclusion": exclusion})
+        yield Indicator(*interval, finding, _details(group, export.table))

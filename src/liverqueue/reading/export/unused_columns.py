@@ -130,16 +130,21 @@ def _transplants_of_waiting_patients(column: Unused) -> Finding | None:
 
 
 def _only_for_transplants(column: Unused) -> Finding | None:
-    """A column that has one value, or none, in the others, and that tells transplants apart."""
+    """A column that tells transplants apart, and in the others is empty or has one value."""
     patients = column.by_registration()
     is_recipient = patients.outcome == "transplanted"
     recipients = patients[is_recipient]
     others = patients.cell[~is_recipient]
     if recipients.cell.nunique() < 2 or (recipients.cell == recipients.exit).all():
         return None
-    usual = _commonest(others)
-    marked = recipients.index[recipients.cell != usual]
-    is_exclusive = (others != usual).sum() <= MOST_EXCEPTIONS * len(marked)
+    usual = [""]
+    commonest = _commonest(others[others != ""])
+    if (others == commonest).mean() > MOST_EXCEPTIONS:
+        usual.append(commonest)
+    marked = recipients.index[~recipients.cell.isin(usual)]
+    if marked.empty:
+        return None
+    is_exclusive = (~others.isin(usual)).sum() <= MOST_EXCEPTIONS * len(marked)
     is_beyond_chance = is_recipient.mean() ** len(marked) < BY_CHANCE
     if not ((is_exclusive and is_beyond_chance) or column.is_named(recipes.DONOR)):
         return None
