@@ -59,8 +59,8 @@ def groups_of_recipients(export: Export) -> Iterator[Indicator]:
         if patients and others and not not_transplanted[group.mask].any():
             expected = not_transplanted.sum() * patients / others
             finding = (
-                f"all {patients:,} patients {group.who} are transplanted. Like the others, about "
-                f"{expected:,.0f} would have another outcome or be waiting"
+                f"all {patients:,} patients {group.who} are transplanted. That is 0% of the "
+                f"others' share of other outcomes, which would give about {expected:,.0f}"
             )
             interval = ratio_interval(0, not_transplanted.sum(), patients / others)
             yield Indicator(*interval, finding, _details(group, export.table))
