@@ -139,6 +139,16 @@ def test_the_tables_of_errors_are_the_committed_results():
     assert checks.sum()["true rule"].max() <= 2
 
 
+def test_the_rates_of_warnings_about_an_export_are_the_committed_ones():
+    text = (ROOT / "docs/exports.md").read_text()
+    trials = pd.read_csv(ROOT / "figures/export_warnings.csv")
+    clean = trials[trials.fault == "none"]
+    faulty = trials[trials.fault != "none"]
+    for part in clean, faulty.query("listings > 40"), faulty.query("listings == 40"):
+        assert f" {part.warned.sum()} of {len(part)} " in text
+    assert clean.groupby("listings").warned.mean().max() <= 1 / 50
+
+
 def test_every_notebook_has_an_executed_copy_of_its_present_text():
     def cells(path):
         cells = nbformat.read(path, 4).cells
