@@ -46,6 +46,22 @@ def test_a_recipe_gives_the_right_counts(name, recipe, expected):
     assert not warnings_of(tables.notes) and flow_of(tables)
 
 
+def test_only_a_transplant_is_recoded_as_a_living_donor_s(rows):
+    """A patient may die while a living donor is in view."""
+    has_donor = rows.id % 4 == 0
+    donor_type = rows.id.mod(8).map({0: "living", 4: "Living"})
+    recipe = RECIPES / "living_donors.py"
+    tables = lq.read_tables(rows.assign(donor_type=donor_type), prepare=recipe)
+    recoded = rows.outcome.mask(has_donor & (rows.outcome == "transplanted"), "removed")
+    assert (rows.outcome[has_donor] == "ddts").any()
+    assert outcomes_of(tables) == outcomes_of(lq.read_tables(rows.assign(outcome=recoded)))
+
+
+def test_a_recipe_that_finds_none_of_its_columns_says_what_to_edit(rows):
+    with pytest.raises(lq.InputError, match="Write your own names in MELD and DATE"):
+        lq.read_tables(rows, prepare=RECIPES / "wide.py")
+
+
 def test_the_wide_form_gives_what_the_long_one_gives():
     tables = read_with("wide_melds", prepare=RECIPES / "wide.py")
     pd.testing.assert_frame_equal(tables.history, read_with("long_melds").history)
@@ -141,6 +157,19 @@ def test_serial_dates_are_dates_too(rows, script):
     tables = lq.read_tables(export, prepare=path, serial_dates="sas")
     expected = lq.read_tables(rows[rows.listing_date >= "2016"])
     pd.testing.assert_frame_equal(tables.history, expected.history)
+
+
+@pytest.mark.parametrize("column", ["age", "seen"])
+def test_the_cell_that_keeps_a_column_as_text_is_named(rows, script, column):
+    export = rows.assign(seen=rows.listing_date.dt.strftime("%d/%m/%Y"))
+    export["file"] = export.id.astype(str).str.zfill(2)
+    export[column] = export[column].astype(str).mask(export.index == 40, "see notes")
+    words = f"row 42: prepare gets the column {column} as text, since 'see notes'"
+    notes = lq.read_tables(export, prepare=script("return tables")).notes
+    (note,) = [note for note in notes if "as text" in note]
+    assert words in note
+    with pytest.raises(lq.InputError, match=rf"(?s)line 3.*TypeError.*{words}"):
+        lq.read_tables(export, prepare=script(f"tables['follow_up.csv'].{column}.diff()"))
 
 
 def test_dates_of_doubtful_order_are_not_guessed(script):

@@ -21,5 +21,7 @@ def prepare(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
                 "meld": patients.pop(name),
             }
             updates.append(pd.DataFrame(update).dropna(subset="meld"))
+    if not updates:
+        raise ValueError(f"no column is named like {MELD}. Write your own names in MELD and DATE")
     tables["updates.csv"] = pd.concat([update for update in updates if len(update)])
     return tables

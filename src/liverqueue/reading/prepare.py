@@ -45,7 +45,11 @@ def prepare_into(folder: Path, source: Path, reader: Reader) -> Prepared:
     reader.stop_on_problems()
     if not raw:
         raise InputError(f"{paths[0].name} holds no table. Export it again")
-    returned = _run(script, {name: table.frame.copy() for name, table in raw.items()})
+    try:
+        returned = _run(script, {name: table.frame.copy() for name, table in raw.items()})
+    except InputError as error:
+        likely_causes = [sentence for table in raw.values() for sentence in table.left_as_text]
+        raise InputError(*error.problems, *likely_causes) from error.__cause__
     frames = _as_tables(returned, script, list(raw))
 
     all_dot_decimal = all(table.dot_is_decimal for table in raw.values())

@@ -7,6 +7,7 @@ that the usual reader still finds its bad cells. Missing cells are NaN.
 import contextlib
 import csv
 import re
+from bisect import bisect_left
 from collections.abc import Callable
 from datetime import date
 from functools import partial
@@ -28,6 +29,7 @@ from .reader import Reader
 # As a number, an id would lose its leading zeros, its last digits, or the sign of its rounding.
 LIKE_A_CODE = re.compile(r"0\d.*|\d{16,}|.*e\+.*")
 LINES_OF_PROSE = 50  # a longer .txt file whose lines all fit its header is taken for a table
+TEXTS_TRIED = 20  # of a column that stays text, to see whether most of it is numbers or dates
 UNIX_DAY_0 = date(1970, 1, 1).toordinal()
 
 Parser = Callable[[list[str]], "pd.Series[Any]"]  # the value of each distinct text
@@ -37,6 +39,7 @@ class RawTable(NamedTuple):
     frame: pd.DataFrame
     row_numbers: Values  # in the file
     dot_is_decimal: bool
+    left_as_text: list[str]  # a sentence on each column that a few cells keep from being parsed
 
 
 def read_raw_tables(paths: list[Path], reader: Reader) -> dict[str, RawTable]:
@@ -72,18 +75,29 @@ def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | No
     as_dates = partial(_dates, order=order)
     as_serial_dates = partial(as_dates, serial=reader.options.serial_dates)
     names = namer(header)
+    titles = [cell.strip() or f"Unnamed: {place}" for place, cell in enumerate(header)]
     values = {}
+    left_as_text = []
     for position, column in enumerate(columns):
         # Only its name tells a column of dates such as 43831 or 20200101 from one of numbers.
         is_named_as_date = DATE.search(names[position])
         parsers: list[Parser] = [as_serial_dates] if is_named_as_date else []
-        values[position] = _values(column, missing, [*parsers, as_numbers, as_dates])
+        parsers += [as_numbers, as_dates]
+        values[position] = _values(column, missing, parsers)
+        is_text = values[position].dtype == object
+        if is_text and (odd := _first_odd_cell(column, missing, parsers)) is not None:
+            left_as_text.append(
+                f"{path.name}, row {body.row_numbers[odd]}: prepare gets the column "
+                f"{titles[position]} as text, since {values[position][odd]!r} is not written "
+                "like its other numbers or dates. Correct that cell before you compute with it"
+            )
     frame = pd.DataFrame(values)
-    frame.columns = [cell.strip() or f"Unnamed: {place}" for place, cell in enumerate(header)]
+    frame.columns = titles
+    reader.notes += [f"{sentence}." for sentence in left_as_text]
     reader.headers += header  # the config may map a column that `prepare` then renames
     if "source" in names:
         reader.synthetic |= "synthetic" in map(fold, columns[names.index("source")].texts)
-    return RawTable(frame, body.row_numbers, content.dot_is_decimal)
+    return RawTable(frame, body.row_numbers, content.dot_is_decimal, left_as_text)
 
 
 def _values(column: Column, missing: set[str], parsers: list[Parser]) -> Values:
@@ -98,6 +112,29 @@ def _values(column: Column, missing: set[str], parsers: list[Parser]) -> Values:
         for text, written in zip(folded, column.texts, strict=True)
     ]
     return np.array(texts, object)[column.codes]
+
+
+def _first_odd_cell(column: Column, missing: set[str], parsers: list[Parser]) -> int | None:
+    """The position of the first cell that a parser refuses, if it reads most of the others."""
+    folded = [fold(text) for text in column.texts]
+    filled = [text for text in dict.fromkeys(folded) if text not in missing]
+    if any(text.isdecimal() and LIKE_A_CODE.fullmatch(text) for text in filled):
+        return None  # ids, which are meant to stay text
+    tried = filled[:: len(filled) // TEXTS_TRIED + 1]
+    for parse in parsers:
+        if sum(_reads(parse, [text]) for text in tried) > len(tried) / 2:
+            counts = range(1, len(filled))
+            read = bisect_left(counts, True, key=lambda count: not _reads(parse, filled[:count]))
+            return int(np.argmax(column.codes == folded.index(filled[read])))
+    return None
+
+
+def _reads(parse: Parser, texts: list[str]) -> bool:
+    try:
+        parse(texts)
+    except BadCellError:
+        return False
+    return True
 
 
 def _numbers(texts: list[str], dot_is_decimal: bool) -> "pd.Series[Any]":
