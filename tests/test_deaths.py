@@ -156,6 +156,19 @@ def test_an_extract_of_eight_columns_loads_with_notes_and_its_selection_is_named
     assert flow_of(fixed)["Registrations"] == (rows.listing_date >= "2017").sum()
 
 
+def test_a_status_at_listing_alone_gets_a_fix_that_keeps_the_exclusions():
+    path = CASES / "srtr_living14/cand_liin.csv.gz"
+    rows = pd.read_csv(path, dtype=str).assign(CAN_INIT_STAT="6215")
+    rows.loc[:9, "CAN_INIT_STAT"] = "6999"
+    rows.loc[10:14, "CAN_INIT_STAT"] = "6011"
+    options = {"layout": "srtr", "files": {"updates": ""}}
+    warning = warnings_of(lq.read_tables(rows, **options).notes)
+    assert "the column CAN_INIT_STAT is not used" in warning
+    fixed = lq.read_tables(rows, **options, **pasted(warning, "labels"))
+    assert not warnings_of(fixed.notes)
+    assert flow_of(fixed)["Urgent listings (status 1, 1A or 1B)"] == 5
+
+
 @pytest.mark.parametrize("unknown", ["", "UNK"])
 def test_an_unknown_blood_group_gets_a_fix_that_works(unknown):
     rows = registry.export(50, 1)

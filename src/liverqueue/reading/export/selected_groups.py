@@ -68,7 +68,7 @@ def groups_of_recipients(export: Export) -> Iterator[Indicator]:
 
 def _details(group: Group, table: Table) -> dict[str, str]:
     """The line of the config that leaves a group out."""
-    column = table.name_in_file(group.column) if group.column in table else group.column
+    column = table.name_in_file(group.column)
     return {"exclusion": f'exclude: {{selected: {{{column}: "{group.condition}"}}}}'}
 
 

@@ -15,9 +15,9 @@ from ..tables import cells
 from ..tables.columns import Values
 from ..tables.table import Table
 from .histories import is_first
+from .unused_columns import to_ignore
 
 NOT_A_SCORE = 0
-ACTIVE_NOT_USED = "the column active is not used, since"
 
 
 def covariates(table: Table) -> dict[str, Values]:
@@ -33,10 +33,15 @@ def covariates(table: Table) -> dict[str, Values]:
         view = table if has_rule else table.quietly()
         active = view.labels("active", empty="")
         if not has_rule and view.reader.problems:
-            table.warn(f"{ACTIVE_NOT_USED} it cannot be read. {view.reader.problems[0]}")
+            _warn_of_unused_active(table, f"it cannot be read. {view.reader.problems[0]}")
         else:
             columns["active"] = np.where(active == "", math.nan, active == "yes")
     return columns
+
+
+def _warn_of_unused_active(table: Table, cause: str) -> None:
+    name = table.name_in_file("active")
+    table.warn(f"the column {name} is not used, since {cause}. {to_ignore([name])}")
 
 
 def with_next_values(intervals: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, list[str]]:
@@ -46,9 +51,10 @@ def with_next_values(intervals: pd.DataFrame, table: Table) -> tuple[pd.DataFram
         transplanted = intervals.outcome == "transplanted"
         while_inactive = transplanted & ~intervals.active
         if intervals.registration.is_unique or while_inactive.sum() > transplanted.sum() / 2:
-            table.warn(
-                f"{ACTIVE_NOT_USED} it does not read as a history: give a new row, with its date, "
-                "each time that a patient becomes inactive or active again"
+            _warn_of_unused_active(
+                table,
+                "it does not read as a history: give a new row, with its date, each time that a "
+                "patient becomes inactive or active again",
             )
         else:
             table.assume(

@@ -70,7 +70,7 @@ def warn(rows: pd.DataFrame, table: Table) -> None:
         if finding := next(findings, None):
             table.warn(
                 f"the column {name} is not read{_in_sample(table)}. {finding.text}. "
-                f"{_to_ignore([name])}",
+                f"{to_ignore([name])}",
                 finding.rows,
             )
 
@@ -196,7 +196,7 @@ def _warn_of_repeats(cells: dict[str, "pd.Series[str]"], table: Table) -> None:
     patterns = list(dict.fromkeys(re.sub(r"\d+", "*", name) for name in names))
     table.warn(
         f"the numbered columns {shown} are not read{_in_sample(table)}. They hold {filled:,} "
-        f"values. If these are updates, {recipes.advice(recipes.WIDE)}. {_to_ignore(patterns)}"
+        f"values. If these are updates, {recipes.advice(recipes.WIDE)}. {to_ignore(patterns)}"
     )
 
 
@@ -245,6 +245,7 @@ def _in_sample(table: Table) -> str:
     return f", and a sample of {len(table.unused_sample):,} rows was looked at"
 
 
-def _to_ignore(names: list[str]) -> str:
+def to_ignore(names: list[str]) -> str:
+    """The sentence that says how to stop a warning about these columns."""
     entries = ", ".join(f'"{name}": unused' for name in names)
     return f"To ignore it, write labels: {{columns: {{{entries}}}}}"

@@ -288,7 +288,7 @@ def _rounded_score(text: str, classes: Sequence[str]) -> int:
     if not 1 <= score <= HIGHEST_MELD:
         raise BadCellError(
             f"is not a MELD score (1 to {HIGHEST_MELD} are read), and may be a code for a "
-            "missing one. Look the score up. Leaving such patients out lowers the counts, and "
-            "may bias the risk"
+            "missing one, or a score on another scale. Look the laboratory MELD up. Leaving such "
+            "patients out lowers the counts, and may bias the risk"
         )
     return math.floor(score + 0.5)

@@ -169,8 +169,8 @@ class Grid:
         return next(iter(self.present(*columns)), "")
 
     def name_in_file(self, column: str) -> str:
-        """A column's name as the header writes it."""
-        return self.header[self._names.index(column)]
+        """A column's name as the header writes it, or its standard name if the header lacks it."""
+        return self.header[self._names.index(column)] if column in self._names else column
 
     def texts(self, column: str) -> list[str]:
         """The distinct texts of a column, folded."""
