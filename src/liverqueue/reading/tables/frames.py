@@ -42,6 +42,11 @@ class RawTable(NamedTuple):
     left_as_text: list[str]  # a sentence on each column that a few cells keep from being parsed
 
 
+class ParsedColumn(NamedTuple):
+    values: Values
+    odd_cell: int | None = None  # the position of the first that keeps numbers or dates as text
+
+
 def read_raw_tables(paths: list[Path], reader: Reader) -> dict[str, RawTable]:
     """These files by name, without those that hold no table. Their problems go to the reader."""
     tables = {path.name: reader.attempt(_read_raw, path, reader, len(paths) > 1) for path in paths}
@@ -83,12 +88,12 @@ def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | No
         is_named_as_date = DATE.search(names[position])
         parsers: list[Parser] = [as_serial_dates] if is_named_as_date else []
         parsers += [as_numbers, as_dates]
-        values[position] = _values(column, missing, parsers)
-        is_text = values[position].dtype == object
-        if is_text and (odd := _first_odd_cell(column, missing, parsers)) is not None:
+        parsed = _parse_column(column, missing, parsers)
+        values[position] = parsed.values
+        if (odd := parsed.odd_cell) is not None:
             left_as_text.append(
                 f"{path.name}, row {body.row_numbers[odd]}: prepare gets the column "
-                f"{titles[position]} as text, since {values[position][odd]!r} is not written "
+                f"{titles[position]} as text, since {parsed.values[odd]!r} is not written "
                 "like its other numbers or dates. Correct that cell before you compute with it"
             )
     frame = pd.DataFrame(values)
@@ -100,32 +105,34 @@ def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | No
     return RawTable(frame, body.row_numbers, content.dot_is_decimal, left_as_text)
 
 
-def _values(column: Column, missing: set[str], parsers: list[Parser]) -> Values:
+def _parse_column(column: Column, missing: set[str], parsers: list[Parser]) -> ParsedColumn:
     """A column by the first parser that reads all of it, or else as text. An empty one is text."""
     folded = [fold(text) for text in column.texts]
     filled = [text for text in dict.fromkeys(folded) if text not in missing]
     for parse in parsers if filled else []:
         with contextlib.suppress(BadCellError):
-            return parse(filled).reindex(folded).to_numpy()[column.codes]
+            return ParsedColumn(parse(filled).reindex(folded).to_numpy()[column.codes])
     texts = [
         np.nan if text in missing else written.strip()
         for text, written in zip(folded, column.texts, strict=True)
     ]
-    return np.array(texts, object)[column.codes]
+    values = np.array(texts, object)[column.codes]
+    odd_text = _first_odd_text(filled, parsers)
+    if odd_text is None:
+        return ParsedColumn(values)
+    return ParsedColumn(values, odd_cell=int(np.argmax(column.codes == folded.index(odd_text))))
 
 
-def _first_odd_cell(column: Column, missing: set[str], parsers: list[Parser]) -> int | None:
-    """The position of the first cell that a parser refuses, if it reads most of the others."""
-    folded = [fold(text) for text in column.texts]
-    filled = [text for text in dict.fromkeys(folded) if text not in missing]
-    if any(text.isdecimal() and LIKE_A_CODE.fullmatch(text) for text in filled):
+def _first_odd_text(texts: list[str], parsers: list[Parser]) -> str | None:
+    """The first text that a parser refuses, if it reads most of the others."""
+    if any(text.isdecimal() and LIKE_A_CODE.fullmatch(text) for text in texts):
         return None  # ids, which are meant to stay text
-    tried = filled[:: len(filled) // TEXTS_TRIED + 1]
+    tried = texts[:: len(texts) // TEXTS_TRIED + 1]
     for parse in parsers:
         if sum(_reads(parse, [text]) for text in tried) > len(tried) / 2:
-            counts = range(1, len(filled))
-            read = bisect_left(counts, True, key=lambda count: not _reads(parse, filled[:count]))
-            return int(np.argmax(column.codes == folded.index(filled[read])))
+            counts = range(1, len(texts))
+            read = bisect_left(counts, True, key=lambda count: not _reads(parse, texts[:count]))
+            return texts[read]
     return None
 
 
