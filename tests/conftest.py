@@ -18,7 +18,7 @@ STARTUP = Path(__file__).with_name("startup")
 SLOWEST_FIRST = [
     "test_workflow.py",
     "test_tutorial.py",
-    "test_old_studies.py",
+    "test_released_study.py",
     "test_agreement.py",
     "test_status_quo.py",
     "test_cli.py",

@@ -1,4 +1,4 @@
-"""The calls whose results are frozen in tests/format_2 and tests/format_3.
+"""The calls whose results are frozen in tests/format_2, format_3 and format_4.
 
 Each uses the interface of its own release alone.
 """
@@ -50,7 +50,7 @@ def summary(model, data):
 
 
 def full_summary(model, rule):
-    """The summary of format 3, against the list's own rule and with higher hazards."""
+    """The summary of formats 3 and 4, against the list's own rule and with higher hazards."""
     options = RUNS | {"warmup_policy": rule, "corrected_hazards": True}
     return lq.summary(model, [rule, "ESDF"], [0, 0.3], full=True, **options)
 

@@ -13,6 +13,7 @@ from .helpers import ROOT
 FIRST = ROOT / "tests/format_1"
 SECOND = ROOT / "tests/format_2"
 THIRD = ROOT / "tests/format_3"
+FOURTH = ROOT / "tests/format_4"
 
 
 def stored_config(folder):
@@ -108,7 +109,9 @@ def test_stored_fates_give_the_measures_of_new_ones():
     )
 
 
-@pytest.mark.parametrize(("folder", "policy"), [(SECOND, "ESDF"), (THIRD, "SCORE")])
+@pytest.mark.parametrize(
+    ("folder", "policy"), [(SECOND, "ESDF"), (THIRD, "SCORE"), (FOURTH, "SCORE")]
+)
 def test_stored_scenarios_open_as_counts(folder, policy):
     counts = lq.read_counts(folder / "results")
     stored = folder / f"results/scenarios/{policy}-30/counts.csv"
@@ -116,18 +119,20 @@ def test_stored_scenarios_open_as_counts(folder, policy):
     assert_stored(counts.drop(columns=["policy", "shortage"]), stored)
 
 
+@pytest.mark.parametrize("folder", [THIRD, FOURTH], ids=["3", "4"])
 @pytest.mark.parametrize("way", ["read", "written again"])
-def test_format_3_still_opens(way, tmp_path):
-    model = lq.read_model(THIRD / "model")
+def test_formats_3_and_4_still_open(folder, way, tmp_path):
+    model = lq.read_model(folder / "model")
     if way == "written again":
         lq.write_model(model, tmp_path)
         model = lq.read_model(tmp_path)
     tables = {
         "transitions": model.moves,
         "classes": pd.DataFrame(model.classes).astype({"awaits_exception": int}),
-        "acceptance": pd.DataFrame({"suitable_share": [model.suitable_share]}),
     }
-    for path in THIRD.glob("model/*.csv"):
+    if folder == THIRD:
+        tables["acceptance"] = pd.DataFrame({"suitable_share": [model.suitable_share]})
+    for path in folder.glob("model/*.csv"):
         table = tables[path.stem] if path.stem in tables else getattr(model, path.stem)
         stored = pd.read_csv(path, dtype={"meld_class": str, "to_meld_class": str})
         pd.testing.assert_frame_equal(
@@ -138,25 +143,40 @@ def test_format_3_still_opens(way, tmp_path):
     assert model.synthetic and model.notes and model.method == "registry"
 
 
-def test_a_format_3_data_folder_is_read_whole():
-    export = pd.read_csv(THIRD / "data/export.csv.gz")
-    tables = lq.read_tables(THIRD / "data", status_quo=THIRD / "rule.py")
+@pytest.mark.parametrize("folder", [THIRD, FOURTH], ids=["3", "4"])
+def test_a_stored_export_is_read_whole(folder):
+    export = pd.read_csv(folder / "data/export.csv.gz")
+    tables = lq.read_tables(folder / "data", status_quo=folder / "rule.py")
     assert tables.summary().patients.sum() == export.id.nunique()
 
 
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
-def test_a_format_3_model_gives_the_results_that_its_release_gave():
-    """These files were written by 5ae7232, from these very calls."""
-    model = THIRD / "model"
-    rule = str(THIRD / "rule.py")
+@pytest.mark.parametrize("folder", [THIRD, FOURTH], ids=["3", "4"])
+def test_a_model_by_meld_score_gives_the_results_that_its_release_gave(folder):
+    """These files were written by 5ae7232 and by 81ebe8f, from these very calls."""
+    model = folder / "model"
+    rule = str(folder / "rule.py")
     totals = releases.policies(model, releases.FORMAT_3_POLICIES, releases.FORMAT_3_CASES)
-    assert_stored(totals, THIRD / "policies.csv")
-    assert_stored(releases.full_summary(model, rule), THIRD / "summary.csv")
+    assert_stored(totals, folder / "policies.csv")
+    assert_stored(releases.full_summary(model, rule), folder / "summary.csv")
 
-    config = stored_config(THIRD) | {"warmup_policy": rule}
+    config = stored_config(folder) | {"warmup_policy": rule}
     results = lq.simulate_details(model, **config)
-    assert_stored(results.counts, THIRD / "counts.csv")
-    assert results.fates.to_csv(index=False) == (THIRD / "fates.csv").read_text()
+    assert_stored(results.counts, folder / "counts.csv")
+    assert results.fates.to_csv(index=False) == (folder / "fates.csv").read_text()
     courses, organs = releases.trace(model)
-    assert courses.to_csv(index=False) == (THIRD / "courses.csv").read_text()
-    assert organs.to_csv(index=False) == (THIRD / "organs.csv").read_text()
+    assert courses.to_csv(index=False) == (folder / "courses.csv").read_text()
+    assert organs.to_csv(index=False) == (folder / "organs.csv").read_text()
+
+
+def test_the_paper_s_model_of_format_4_gives_the_counts_that_its_workflow_wrote():
+    scenario = FOURTH / "results/scenarios/SCORE-30"
+    config = json.loads((scenario / "provenance.json").read_text())["config"]
+    assert_stored(lq.simulate(FOURTH / "results/model", **config), scenario / "counts.csv")
+
+
+@pytest.mark.parametrize("folder", [THIRD / "paper_data", FOURTH / "study/data"], ids=["3", "4"])
+def test_the_tables_that_a_release_shipped_are_read_whole(folder):
+    tables = lq.read_tables(folder)
+    assert tables.method == "paper"
+    assert tables.summary().patients.sum() == pd.read_csv(folder / "follow_up.csv").patients.sum()

@@ -1,0 +1,20 @@
+# Written by `snakemake fit`: fitted to the paper's bars at 0%, 15%, 30%, 50%, not observed.
+meld_ratio: 1.147
+cirrh_factor: 1.766
+other_factor: 1.544
+hcc_factor: 0.9122
+mxp_factor: 4.07
+late_factor: 0.1755
+hcc_late_factor: 0.1025
+exception_rate: 2.484
+exception_share: 0.7911
+mxp_transplant_rate: 1.112
+mxp_late_transplant_rate: 0.1225
+class_years: 0.3006
+sharpness: 1.807
+hcc_ceiling: 886.8
+hcc_years: 0.7217
+other_ceiling: 890.7
+other_years: 6.58
+mxp_ceiling: 981.6
+mxp_years: 0.3326

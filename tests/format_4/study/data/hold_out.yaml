@@ -1,0 +1,20 @@
+# Written by `snakemake fit`: fitted to the paper's bars at 0%, 50%, not observed.
+meld_ratio: 1.159
+cirrh_factor: 1.394
+other_factor: 1.116
+hcc_factor: 0.8786
+mxp_factor: 3.138
+late_factor: 0.2348
+hcc_late_factor: 0.09427
+exception_rate: 1.845
+exception_share: 0.8212
+mxp_transplant_rate: 0.8366
+mxp_late_transplant_rate: 0.1241
+class_years: 0.08769
+sharpness: 3.178
+hcc_ceiling: 939.9
+hcc_years: 0.7543
+other_ceiling: 946.9
+other_years: 8.397
+mxp_ceiling: 955.9
+mxp_years: 0.5391
