@@ -47,5 +47,5 @@ lock:  # needs uv
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --no-deps --no-compile --requirement requirements.lock
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
-	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests|typeshed|third_party)/' src .venv/lib
+	-$(BIN)/python -m compileall -qq -j 0 -x '/(tests|typeshed|third_party)/' src toolkit/liverqueue .venv/lib
 	touch $@

@@ -1,6 +1,6 @@
 """The paper's eight scenarios, extended to 200 replications.
 
-Usage: python -m studies.long_run RESULTS FILE
+Usage: python -m audit.long_run RESULTS FILE
 
 Each keeps its seed, so the first replications are exactly those of Figure 3. The notebooks on the
 claims and on the fit both read this one run.
@@ -14,9 +14,8 @@ import pandas as pd
 import liverqueue as lq
 from liverqueue.files.output import write_files
 from liverqueue.files.provenance import read_provenance
-
-from . import paper
-from .common import JOBS
+from studies import paper
+from studies.common import JOBS
 
 REPLICATIONS = 200
 

@@ -13,9 +13,8 @@ import pandas as pd
 import liverqueue as lq
 from liverqueue.report.words import listed
 from liverqueue.results.intervals import interval
-
-from . import paper
-from .paper import EQUITY_INDICATIONS, INDICATIONS
+from studies import paper
+from studies.paper import EQUITY_INDICATIONS, INDICATIONS
 
 Bars = Any  # a Series of percents, by policy, outcome and indication, at one shortage
 PAPER_REPLICATIONS = 10

@@ -4,7 +4,7 @@ The inputs that we ship are fitted to all 64 bars. As a control, the same search
 same start on the 32 bars at 0% and 50% shortage, and so holds out those at 15% and 30%.
 
 Each trial goes from assumptions to tables to a calibration to simulations. It calibrates on the
-tables' life table, which is faster. Both fits are judged in notebooks/studies/evidence.ipynb, on
+tables' life table, which is faster. Both fits are judged in notebooks/audit/evidence.ipynb, on
 the tables themselves and on other random numbers.
 """
 
@@ -22,10 +22,10 @@ from scipy.optimize import lsq_linear
 import liverqueue as lq
 from liverqueue.files.output import write_files
 from liverqueue.model.tables import Floats
+from studies import paper
+from studies.common import Values
 
-from . import paper
-from .assumptions import bounds, perturbed_scores, untuned
-from .common import DATA, Values
+from .assumptions import DATA, bounds, perturbed_scores, untuned
 from .synthetic import calibrated
 
 # Each fit's file in data/, and the shortages whose bars it reads.

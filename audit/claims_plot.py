@@ -6,8 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from liverqueue.plots.style import curve, panels
-
-from . import split
+from studies.plots import split
 
 COLOURS = ("#0072B2", "#009E73", "#CC79A7")  # for each set of inputs
 MARKERS = ("o", "^", "s")

@@ -1,4 +1,4 @@
-"""Make the synthetic CRISTAL-like tables from the assumptions: `python -m studies.synthetic`."""
+"""Make the synthetic CRISTAL-like tables from the assumptions: `python -m audit.synthetic`."""
 
 import json
 from pathlib import Path
@@ -23,8 +23,10 @@ from liverqueue.model.tables import Floats
 from liverqueue.reading.export.histories import SAME_DAY
 from liverqueue.reading.formats.finding import tables_in
 from liverqueue.workflow.published import FINGERPRINT
+from studies.common import Values
 
 from .assumptions import (
+    DATA,
     apportion,
     ddts_hazard,
     listings,
@@ -33,7 +35,6 @@ from .assumptions import (
     values,
     without_exception,
 )
-from .common import DATA, Values
 
 
 def exit_probabilities(inputs: Values, patient_class: PatientClass) -> dict[str, Floats]:
@@ -167,7 +168,7 @@ def files(inputs: Values, root: Path) -> dict[Path, pd.DataFrame | str]:
     }
     return {
         root / folder / f"{name}.csv": table.assign(source="synthetic")
-        for folder, group in [("data", by_name), ("examples/blood_groups", example)]
+        for folder, group in [("data", by_name), ("toolkit/examples/blood_groups", example)]
         for name, table in group.items()
     }
 

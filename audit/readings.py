@@ -9,10 +9,10 @@ import pandas as pd
 
 import liverqueue as lq
 from liverqueue.model.tables import Floats
+from studies import paper
+from studies.common import JOBS, Values
 
-from . import paper
 from .assumptions import bounds, score, values
-from .common import JOBS, Values
 from .fit import Search
 from .synthetic import calibrated
 

@@ -3,6 +3,7 @@
 Throughout, `inputs` holds the numbers of data/assumptions.yaml by name, fitted or not.
 """
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,9 +19,10 @@ from liverqueue.model.classes import (
     scores,
 )
 from liverqueue.model.tables import Floats
+from studies import paper
+from studies.common import Values
 
-from . import paper
-from .common import DATA, Values
+DATA = Path(__file__).resolve().parents[1] / "data"
 
 # The waits at which score.csv gives the points, in years. They are linear in between.
 SCORE_ROWS = np.array([0, 0.02, 0.05, 0.1, 0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 3, 5, 10, 25])

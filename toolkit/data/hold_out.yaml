@@ -1,0 +1,1 @@
+../../data/hold_out.yaml
