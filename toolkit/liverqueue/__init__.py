@@ -6,7 +6,6 @@ command line starts at once.
 Each folder imports only those on the lines below its own. From `results` down to `model` they are
 the science, which takes clean tables, returns tables, and opens no file.
 
-    compat                    what only the study folders of earlier releases need
     cli, notebook, workflow   the commands, and what a notebook or a Snakefile calls
     api                       the public functions: open the files, call the science, write
     report, plots             show
@@ -18,8 +17,6 @@ the science, which takes clean tables, returns tables, and opens no file.
 """
 
 import lazy_loader
-
-from . import compat  # noqa: F401, which lets old study folders import the modules that moved
 
 __version__ = "0.4.0"
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,4 +1,4 @@
-# The public interface. docs/reference.md describes each name.
+# The public interface. toolkit/docs/reference.md describes each name.
 from . import notebook as notebook, plots as plots
 from .api.calibration import (
     calibrate as calibrate,
@@ -17,8 +17,6 @@ from .api.simulation import (
     trace as trace,
 )
 from .api.summaries import life_years as life_years, summary as summary
-from .compat.study import Study as Study
-from .compat.workflow import Workflow as Workflow
 from .files.errors import InputError as InputError, ModelWarning as ModelWarning
 from .model.model import Model as Model
 from .model.policy import Candidate as Candidate, Policy as Policy

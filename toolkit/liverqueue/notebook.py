@@ -47,7 +47,7 @@ def start() -> None:
         if (folder / "Snakefile").exists():
             os.chdir(folder)
             break
-    set_display()
+    _set_display()
 
 
 def follow_study(variables: dict[str, Any], needs_model: bool = True) -> None:
@@ -69,7 +69,7 @@ def follow_study(variables: dict[str, Any], needs_model: bool = True) -> None:
         say(paragraph)
 
 
-def set_display() -> None:
+def _set_display() -> None:
     """Show tables with headings in words, and warnings without the path of their source."""
     if shell := get_ipython():
         pd.set_option("display.max_rows", 100)

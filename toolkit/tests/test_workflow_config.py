@@ -1,15 +1,11 @@
 """What the workflow makes of its config before any job starts."""
 
-import json
 import shutil
 
 import pytest
 
-import liverqueue as lq
-from liverqueue.compat.workflow import KEYS, parameters
 from liverqueue.workflow import pipeline, published
 from liverqueue.workflow.configuration import Config
-from liverqueue.workflow.scaffold import scaffold
 
 from .helpers import ROOT
 
@@ -33,14 +29,10 @@ def test_the_config_is_checked(values, message, capsys):
     assert message in capsys.readouterr().err
 
 
-def test_what_the_snakefile_accepts_no_job_refuses(tmp_path, monkeypatch):
-    """An older notebook is given only some keys, which alone would pass no check between keys."""
-    scaffold(tmp_path)
+def test_the_limit_on_jobs_counts_the_batches(tmp_path, monkeypatch):
+    (tmp_path / "data").mkdir()
     monkeypatch.chdir(tmp_path)
-    config = pipeline.load({"replications": 2_000_000, "batch_size": 5000})
-    for keys in KEYS.values():
-        given = json.loads(parameters(config, *keys))["config"]
-        assert lq.Study(given).config.replications == given.get("replications", 10)
+    assert pipeline.load({"replications": 2_000_000, "batch_size": 5000}).replications == 2_000_000
     with pytest.raises(SystemExit):
         pipeline.load({"replications": 2_000_000})
 
@@ -89,3 +81,9 @@ def test_a_study_is_the_paper_s_only_with_its_tables_and_all_its_settings(tmp_pa
         assert not is_the_papers(**{key: value})
     (data / "donors.csv").write_text("donors,years\n2000,2\n")
     assert not is_the_papers()
+
+
+def test_the_tables_of_format_3_run_as_a_study_like_any_other():
+    """They have no figure3.csv to set the results beside."""
+    config = Config.of({"data": str(ROOT / "tests/format_3/paper_data")})
+    assert published.paper_folder(config) is None

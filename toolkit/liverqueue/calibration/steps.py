@@ -27,7 +27,7 @@ class Fits(NamedTuple):
 
     cox: dict[str, LawFit]  # a Cox model by MELD class, for each law that has events
     class_changes: pd.DataFrame | None  # the rates of change between MELD classes, unless assumed
-    smooth: SmoothFits | None = None  # Poisson regressions, for MELD by score or for inactivity
+    smooth: SmoothFits | None  # Poisson regressions, for MELD by score or for inactivity
     acceptance: AcceptanceFit = AcceptanceFit()  # without a rule, every offer is accepted
 
 

@@ -46,7 +46,7 @@ class Config(Settings, DataOptions, Valuation):
     seed: Count = 1
     paired: bool = False
     calibration_draws: Annotated[Count, Field(le=1000)] = 20
-    lists: Annotated[Count, Field(ge=100, le=100_000)] = 100  # for the repository's `beyond`
+    lists: Annotated[Count, Field(ge=100, le=100_000)] = 100  # for `beyond`, in toolkit/
 
     @model_validator(mode="before")
     @classmethod
@@ -90,7 +90,7 @@ class Config(Settings, DataOptions, Valuation):
     def checked(self, where: str) -> Self:
         """Check the keys against each other, and add what follows from the `status_quo`.
 
-        This is for a whole config only. `where` starts each message.
+        `where` starts each message.
         """
         for shortage in self.shortages:
             Shortage.of(shortage).check_within(self.study_years)

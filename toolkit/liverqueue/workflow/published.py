@@ -12,8 +12,6 @@ from ..reading.formats.finding import tables_in
 from .configuration import Config
 
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
-# Figure 3's file, and its part in the fit. The data of versions up to 0.3.0 have the last two.
-ROLES = {"figure3.csv": "fitted", "figure3_fit.csv": "fitted", "figure3_test.csv": "predicted"}
 # The values that an unset option takes on the paper's tables.
 IMPLIED = {"meld_change_rate": PAPER_RATE, "method": "paper", "suitable_share": 1}
 
@@ -22,7 +20,7 @@ def paper_folder(config: Config) -> str | None:
     """The folder of the paper's numbers, if the tables and all the settings are the paper's."""
     data = Path(config.data)
     record = data / "paper" / FINGERPRINT
-    if not record.is_file():
+    if not (record.is_file() and record.with_name("figure3.csv").is_file()):
         return None
     has_paper_tables = json.loads(record.read_bytes()) == provenance.hashes(tables_in(data))
 
@@ -51,8 +49,8 @@ def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFr
     Returns
     -------
     DataFrame
-        The table with two more columns: `paper`, the published value, and `role`, which says
-        whether our inputs were "fitted" to that value or "predicted" it.
+        The table with two more columns: `paper`, the published value, and `role`, which is
+        "fitted" beside each such value, since our inputs were fitted to them all.
     """
     if paper is None:
         return table
@@ -64,33 +62,22 @@ def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFr
     else:
         published = _figure_3(folder)
     published["shortage"] = published.shortage.astype(table.shortage.dtype)
-    return table.merge(published, how="left")
+    return table.merge(published.assign(role="fitted"), how="left")
 
 
 def _table_1(folder: Path) -> pd.DataFrame:
     columns = ["policy", "shortage", "patients", "paper"]
-    return pd.read_csv(folder / "table1.csv").set_axis(columns, axis=1).assign(role="fitted")
+    return pd.read_csv(folder / "table1.csv").set_axis(columns, axis=1)
 
 
 def _figure_3(folder: Path) -> pd.DataFrame:
     """The paper draws no bar for those still waiting, who are what its two bars leave of 100%."""
-    percent = _figure_3_bars(folder).pivot(
-        index=["policy", "shortage", "indication", "role"], columns="outcome", values="percent"
+    percent = pd.read_csv(folder / "figure3.csv").pivot(
+        index=["policy", "shortage", "indication"], columns="outcome", values="percent"
     )
     percent["waiting"] = (100 - percent.sum(axis=1)).clip(lower=0).round(1)
     return percent.stack().rename("paper").reset_index()
 
 
 def _figure_4(folder: Path) -> pd.DataFrame:
-    """A variance has the role of Figure 3's bars at the same shortage."""
-    variances = pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
-    roles = _figure_3_bars(folder)[["shortage", "role"]].drop_duplicates()
-    return variances.merge(roles)
-
-
-def _figure_3_bars(folder: Path) -> pd.DataFrame:
-    return pd.concat(
-        pd.read_csv(folder / file).assign(role=role)
-        for file, role in ROLES.items()
-        if (folder / file).exists()
-    )
+    return pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
