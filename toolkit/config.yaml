@@ -1,4 +1,4 @@
-# The study. Every key is checked, and docs/reference.md describes each.
+# The study. Every key is checked, and the repository's toolkit/docs/reference.md describes each.
 
 # The folder of tables. Any other than `data` gets its own results, under runs/.
 data: data

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[1]  # toolkit/
 NOISE = 1.15  # a measured ratio moves by this much between two runs on a shared machine
 MISSED = "NO"
 

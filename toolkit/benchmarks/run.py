@@ -130,7 +130,7 @@ def scratch_rule(scratch: Path) -> Path:
 def against_release(folder: str, scratch: Path) -> Iterator[Row]:
     """The first release's code, from git, takes turns with ours on the same tables."""
     command = ["git", "archive", FIRST_RELEASE, "src"]
-    archive = subprocess.run(command, cwd=ROOT, capture_output=True)
+    archive = subprocess.run(command, cwd=ROOT.parent, capture_output=True)
     if archive.returncode:
         yield Row("Against the first release", "not measured: this is no full clone")
         return
@@ -145,12 +145,12 @@ def against_release(folder: str, scratch: Path) -> Iterator[Row]:
         "print(min(timeit.repeat(lambda: lq.simulate(model, sys.argv[2]), number=1, repeat=12)))"
     )
 
-    def best_time(root: Path, policy: str) -> float:
-        environment = os.environ | {"PYTHONPATH": str(root / "src")}
-        return float(python("-c", code, str(tables), policy, env=environment))
+    def best_time(beside_package: Path, policy: str) -> float:
+        """`python -c` imports from its working folder before any other."""
+        return float(python("-c", code, str(tables), policy, cwd=beside_package))
 
     for policy in POLICIES:
-        turns = [[best_time(scratch, policy), best_time(ROOT, policy)] for _ in range(3)]
+        turns = [[best_time(scratch / "src", policy), best_time(ROOT, policy)] for _ in range(3)]
         released, current = np.min(turns, axis=0)
         ratio = current / released
         measure = f"{policy} against the first release"

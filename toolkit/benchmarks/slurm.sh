@@ -2,7 +2,7 @@
 # Run the small workflow and ten French-sized lists on a throwaway one-node Slurm, and compare
 # them with local runs.
 # Needs root, and Debian's slurm-wlm and munge. Its daemons bind to loopback, and its files stay
-# in a temporary folder. Usage: bash benchmarks/slurm.sh .venv/bin/python
+# in a temporary folder. From the repository's root: bash toolkit/benchmarks/slurm.sh .venv/bin/python
 set -euo pipefail
 bin=$(cd "$(dirname "$1")" && pwd)
 small=$(cd "$(dirname "$0")/.." && pwd)/tests/small.yaml
@@ -57,7 +57,7 @@ for place in local cluster; do liverqueue init "$scratch/$place" > /dev/null; do
 diff -r --exclude batches "$scratch"/{local,cluster}/runs/small/results/scenarios
 diff -r --exclude provenance.json "$scratch"/{local,cluster}/runs/small/figures
 
-# The repository's own study: a batch of French-sized lists beyond the default hundred.
+# The toolkit's own study: a batch of French-sized lists beyond the default hundred.
 for place in local cluster; do cp -r "$(dirname "$small")"/../{studies,notebooks} "$scratch/$place"; done
 lists=(results/lists/99.csv --config lists=1000)
 (cd "$scratch/local" && snakemake --cores 1 --quiet all -- "${lists[0]}") &

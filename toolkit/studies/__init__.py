@@ -1,1 +1,1 @@
-"""Studies of the paper and beyond it. They import the package, which never imports them."""
+"""The toolkit's audit, and the studies past the paper. The package never imports them."""

@@ -7,7 +7,6 @@ from pathlib import Path
 
 # What a module reads besides code. Whatever imports a module depends on these too.
 READS = {
-    "studies/assumptions.py": ["data/assumptions.yaml", "data/fitted.yaml", "data/hold_out.yaml"],
     "studies/comparators.py": ["examples/policies"],
     "studies/disease.py": ["data/published"],
     "studies/france.py": ["data/france", "data/published"],
@@ -16,6 +15,7 @@ READS = {
     "studies/real_changes.py": ["examples/policies/us_ladder.py"],
     "studies/references.py": ["examples/us"],
     "studies/report.py": ["studies/report.html.j2"],
+    "studies/score_map.py": ["data/assumptions.yaml", "data/fitted.yaml", "data/score.csv"],
     "studies/shortage.py": ["examples/known_truth"],
     "studies/us.py": ["examples/us", "examples/policies/meld_alone.csv"],
 }
@@ -24,7 +24,7 @@ READS = {
 def files_of(start: str) -> list[Path]:
     """A notebook or a module, the modules of `studies` that it leads to, and the data they read.
 
-    Paths are from the repository's root, which must be the working folder.
+    Paths are from toolkit/, which must be the working folder.
     """
     code = {Path(start)}
     unread = [Path(start)]

@@ -1,4 +1,7 @@
-"""The published figures that the French-sized lists are set beside. See data/README.md."""
+"""The published figures that the French-sized lists are set beside.
+
+data/france/README.md gives their sources.
+"""
 
 import pandas as pd
 

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from examples.policies import us_ladder
 
 import liverqueue as lq
-from examples.policies import us_ladder
 
 from . import france, registry
 from .common import Values

@@ -14,7 +14,7 @@ from liverqueue.results.outcomes import percents
 # derived from `eldd` in the R package ameld (github.com/ampel-leipzig/ameld), by Sebastian Gibb and
 # the Institute of Laboratory Medicine of University Hospital Leipzig. The Mayo Clinic's is derived
 # from `pbcseq` in R's survival package, by Terry Therneau.
-OUTSIDE = Path(__file__).parents[2] / "shared/data"
+OUTSIDE = Path(__file__).parents[3] / "shared/data"  # beside the repository
 LEIPZIG = Path(os.environ.get("LEIPZIG_DATA", OUTSIDE / "leipzig"))
 PBCSEQ = Path(os.environ.get("PBCSEQ_DATA", OUTSIDE / "pbcseq"))
 US = Path(__file__).parents[1] / "examples/us"

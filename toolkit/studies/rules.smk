@@ -1,4 +1,4 @@
-"""The studies of the shipped data. None is part of the default run."""
+"""The toolkit's own audit, and the studies past the paper. None is part of the default run."""
 
 import math
 import os
@@ -7,13 +7,8 @@ from studies.dependencies import files_of
 
 # For each notebook: its figures, and its tables without a figure.
 AUDIT = {
-    "verification": (["engines"], []),
     "real_list": (["us_rates", "us_size"], []),
     "shortage": (["shortage", "shortage_us"], ["shortage_blood_groups", "shortage_worlds", "shortage_differences", "check_errors"]),
-    "claims": (["claims"], []),
-    "evidence": (["evidence"], ["fit_targets", "fitted_inputs", "meld_at_transplant"]),
-    "readings": ([], ["readings"]),
-    "adequacy": (["warmup", "replications"], []),
     "exports": ([], ["export_warnings"]),
 }
 BEYOND = {
@@ -42,21 +37,14 @@ LISTS_PER_JOB = 10  # as in comparators.py
 BATCHES = math.ceil(flow.config.lists / LISTS_PER_JOB)
 FRENCH_LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(BATCHES)]
 MAP_LISTS = [f"{RESULTS}score_map/{number}.csv" for number in range(10)]
-LONG_RUN = RESULTS + "long_run.csv"
 CHECK_ERRORS = RESULTS + "check_errors.csv"
 
 # The results that each notebook reads. Its code and data are found by `files_of`.
-FITTED = [*MODEL, CHECKED]
 NEEDS = {
-    "verification": FITTED,
     "shortage": [*expand(KNOWN_TRUTH, name=KNOWN_TRUTH_LISTS), CHECK_ERRORS],
-    "claims": [*FITTED, LONG_RUN],
-    "evidence": [*FITTED, LONG_RUN, *COUNTS],
-    "readings": FITTED,
-    "adequacy": FITTED,
     "headline": [*FRENCH_LISTS, FIGURES + "shock.csv"],
     "score_map": [*MAP_LISTS, *FRENCH_LISTS],
-    "theory": FITTED,
+    "theory": [*MODEL, CHECKED],
 }
 
 
@@ -104,15 +92,6 @@ rule check_errors:
     shell: "{PYTHON:q} -m studies.check_errors {output:q}"
 
 
-rule long_run:
-    message: "Extending the paper's scenarios to 200 replications"
-    input: MODEL, COMPILED, COUNTS
-    output: LONG_RUN
-    params: results=RESULTS, contents=flow.contents(*files_of("studies/long_run.py"))
-    threads: 2
-    shell: "{PYTHON:q} -m studies.long_run {params.results:q} {output:q}"
-
-
 rule lists:
     message: "Running every rule on batch {wildcards.batch} of the French-sized lists"
     input: COMPILED
@@ -130,7 +109,7 @@ rule map_list:
 
 
 rule audit:
-    """Check the simulator, the fit and the design."""
+    """Test the predictions on real and synthetic lists, and the warnings about an export."""
     message: "The audit is done"
     input: lambda _: executed(AUDIT)
 
@@ -162,20 +141,3 @@ rule beyond:
     input:
         lambda _: executed(BEYOND),
         ROOT + "docs/report.html",
-
-
-SYNTHETIC = "{PYTHON:q} -m studies.synthetic && {PYTHON:q} -m studies.example_export"
-
-
-# These two rewrite files of data/. They declare no output, so that no other target can start them.
-rule fit:
-    """Fit the unknown inputs to the paper's bars, and to half of them as a control. Then remake the tables."""
-    threads: os.cpu_count()  # --cores caps it; a cluster run has no workflow.cores
-    shell:
-        "OMP_NUM_THREADS=1 {PYTHON:q} -m studies.fit {threads} && " + SYNTHETIC
-
-
-rule synthetic:
-    """Make the synthetic tables from data/assumptions.yaml and data/fitted.yaml."""
-    shell:
-        SYNTHETIC

@@ -11,12 +11,13 @@ import sys
 from pathlib import Path
 
 import pandas as pd
+import yaml
 
 import liverqueue as lq
 from liverqueue.files.output import write_files
 
-from . import assumptions, france, france_fit, paper
-from .common import Values
+from . import france, france_fit, paper
+from .common import DATA, Values
 from .comparators import HEADLINE_SHORTAGE, REPLICATIONS
 
 CEILINGS = (20, 24, 28, 32, 36)
@@ -26,9 +27,16 @@ ROUNDS = 2  # of each new fit, which starts from the list's own
 PAPER_SCORE = "reconstructs Figure 3"
 
 
+def paper_s_inputs() -> Values:
+    """The numbers behind the shipped tables: published, assumed, or fitted to Figure 3."""
+    numbers = yaml.safe_load((DATA / "assumptions.yaml").read_bytes())["numbers"]
+    fitted = yaml.safe_load((DATA / "fitted.yaml").read_bytes())
+    return {name: entry["value"] for name, entry in numbers.items()} | fitted
+
+
 def paper_s_score() -> Values:
     """The ceilings in MELD points, and the time scales, of the score that reconstructs Figure 3."""
-    values = assumptions.values()
+    values = paper_s_inputs()
     inputs = {}
     for name in "hcc", "other", "mxp":
         share_of_scale = values[f"{name}_ceiling"] / values["top_points"]
@@ -38,12 +46,18 @@ def paper_s_score() -> Values:
 
 
 def curved_score(inputs: Values, sharpness: float) -> pd.DataFrame:
-    """The stand-in, but with points that bend towards their ceilings, as that score's do."""
+    """The stand-in, but with points that bend towards their ceilings, as that score's do.
+
+    The share of the rise is u / (1 + u^k)^(1/k), where u is the time waited over the time scale
+    and k is the sharpness. The rows are at the waits of the shipped score.
+    """
+    waits = pd.read_csv(DATA / "score.csv").waited_years.unique()
     table = france.score(inputs)
     parts = [table[table.waited_years == 0]]
     rising = parts[0].merge(table[table.waited_years > 0], on=["indication", "meld_class"])
-    for waited in assumptions.SCORE_ROWS[1:]:
-        share = assumptions.share_of_rise(waited / rising.waited_years_y, sharpness)
+    for waited in waits[waits > 0]:
+        scaled_wait = waited / rising.waited_years_y
+        share = scaled_wait / (1 + scaled_wait**sharpness) ** (1 / sharpness)
         points = rising.points_x + share * (rising.points_y - rising.points_x)
         parts.append(rising.assign(waited_years=waited, points=points)[table.columns])
     return pd.concat(parts, ignore_index=True)
@@ -69,7 +83,7 @@ def run(number: int) -> pd.DataFrame:
     for ceiling, months in itertools.product(CEILINGS, MONTHS):
         cell = {"hcc_ceiling": ceiling, "hcc_months": months}
         tables.append(ddts_by_indication(inputs | cell, number).assign(**cell, score="stand-in"))
-    score = curved_score(paper_s_score(), assumptions.values()["sharpness"])
+    score = curved_score(paper_s_score(), paper_s_inputs()["sharpness"])
     tables.append(ddts_by_indication(inputs | {"score": score}, number).assign(score=PAPER_SCORE))
     return pd.concat(tables).assign(list=number)
 

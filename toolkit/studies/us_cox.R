@@ -1,4 +1,4 @@
-# R's answers on the shipped US list. From the repository's root: Rscript studies/us_cox.R
+# R's answers on the shipped US list. From toolkit/: Rscript studies/us_cox.R
 library(survival)
 counts <- read.csv("examples/us/follow_up.csv")
 us <- counts[rep(seq_len(nrow(counts)), counts$patients), ]

@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 import liverqueue as lq
-from studies import assumptions
+from audit import assumptions
 
 STARTUP = Path(__file__).with_name("startup")
 # Each worker takes one whole file at a time. These go first, in this order, so that no worker is

@@ -18,7 +18,8 @@ from liverqueue.simulation.rules import rule_of
 from liverqueue.simulation.sampling import arrival_times
 from liverqueue.simulation.system import Streams, systems
 
-ROOT = Path(__file__).resolve().parents[1]
+ROOT = Path(__file__).resolve().parents[1]  # toolkit/
+REPOSITORY = ROOT.parent
 CASES = ROOT / "tests/cases"
 POLICIES = ["ESDF", "SCORE", "EDF", "FCFS"]
 SHORT = {"warmup_years": 2, "study_years": 3, "cohort_years": 1}

@@ -343,7 +343,7 @@ with showing_log():
 
 
 def test_the_compiled_cache_survives_races_edits_and_an_unwritable_place(tmp_path):
-    package = shutil.copytree(ROOT / "src/liverqueue", tmp_path / "copy/liverqueue")
+    package = shutil.copytree(ROOT / "liverqueue", tmp_path / "copy/liverqueue")
     routine = package / "simulation/toy_routine.py"
     routine.write_text(TOY_ROUTINE)
     (package / "simulation/toy_loops.py").write_text(TOY_LOOPS)

@@ -14,7 +14,7 @@ from liverqueue.simulation import episodes as episodes_module
 from liverqueue.simulation.courses import draw_courses
 from liverqueue.simulation.sampling import poisson_times
 from liverqueue.simulation.system import Streams
-from studies import references
+from studies import references, theory
 from studies.common import one_class_each
 
 from .helpers import (
@@ -44,6 +44,18 @@ def test_one_class_matches_the_birth_death_chain(policy, organs, shortage):
     assert_mean((sizes.patients == 0).groupby(sizes.replication).mean(), exact[0])
     fates = results.fates.query("10 < listed_years < 210")
     assert_mean(percents(lq.counts_at(fates), "ddts"), 100 * 1.5 * mean_size / 20)
+
+
+@pytest.mark.parametrize("supply", [0.3, 0.7])
+def test_the_long_list_formula_matches_simulation(supply):
+    arrivals = {"CIRRH": 3000, "HCC": 3000}
+    hazards = {"CIRRH": 3, "HCC": 1}
+    model = one_class_each(arrivals, hazards, 6000 * supply)
+    counts = lq.simulate(model, replications=12, warmup_years=6, cohort_years=1)
+    expected = theory.ddts_shares(np.array([3000, 3000]), np.array([3, 1]), 6000 * supply)
+    assert (expected[0] == expected[1]) == (supply < 0.5)
+    for share, (_, rows) in zip(expected, counts.groupby("indication"), strict=True):
+        assert_mean(rows.ddts / rows.listed, share)
 
 
 def test_arrivals_are_poisson():

@@ -9,7 +9,6 @@ import pytest
 import liverqueue as lq
 from liverqueue.model.survival import DEFAULT_LAW, area_under_survival
 from studies import (
-    assumptions,
     disease,
     findings,
     france,
@@ -148,7 +147,7 @@ def test_the_ranges_hold_the_score_that_reconstructs_figure_3():
 
 def test_that_score_on_the_scale_of_meld_has_the_shipped_score_s_points():
     """After two years, the class's own points no longer matter much."""
-    sharpness = assumptions.values()["sharpness"]
+    sharpness = score_map.paper_s_inputs()["sharpness"]
     ours = score_map.curved_score(score_map.paper_s_score(), sharpness)
     ours = ours.query("meld_class == '14' and waited_years == 2").set_index("indication").points
     shipped = pd.read_csv(ROOT / "data/score.csv").query(

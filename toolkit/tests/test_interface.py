@@ -15,7 +15,7 @@ import liverqueue as lq
 from liverqueue.api import keywords
 from liverqueue.model.settings import DataOptions, Repetition, Settings
 
-from .helpers import ROOT
+from .helpers import REPOSITORY, ROOT
 
 FUNCTIONS = [name for name in lq.__all__ if inspect.isfunction(getattr(lq, name))]
 
@@ -91,5 +91,5 @@ lq.check("data", tail_events="many")
 """
     (tmp_path / "program.py").write_text(program)
     command = [sys.executable, "-m", "mypy", tmp_path / "program.py"]
-    output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout
+    output = subprocess.run(command, cwd=REPOSITORY, capture_output=True, text=True).stdout
     assert re.findall(r"program.py:(\d+): error", output) == ["5", "6", "7"], output

@@ -14,7 +14,7 @@ from liverqueue.reading.models.policy_file import policy_files
 
 from .helpers import ROOT
 
-PACKAGE = ROOT / "src/liverqueue"
+PACKAGE = ROOT / "liverqueue"
 ROWS = [line.split(", ") for line in re.findall(r"^    (\w+(?:, \w+)*)  ", lq.__doc__, re.M)]
 DEPTH = {part: depth for depth, row in enumerate(ROWS) for part in row}
 
@@ -100,13 +100,10 @@ def test_the_readers_keep_formats_exports_and_model_files_apart(part, may_import
     assert imported <= {part, *may_import}
 
 
-def test_new_notebooks_leave_study_to_the_old_folders():
-    for path in (
-        ROOT / "Snakefile",
-        *ROOT.glob("notebooks/*.ipynb"),
-        *ROOT.glob("notebooks/studies/*"),
-    ):
-        assert not re.search(r"\b(Study|Workflow)\(|compat", path.read_text()), path
+def test_the_toolkit_does_not_import_the_audit_of_the_paper():
+    code = [*PACKAGE.rglob("*.py"), *ROOT.glob("studies/**/*.py"), ROOT / "studies/rules.smk"]
+    for path in *code, *ROOT.glob("notebooks/studies/*.ipynb"):
+        assert not re.search(r"\b(from|import|-m) audit\b", path.read_text()), path
 
 
 def test_any_file_of_the_package_changes_its_fingerprint(tmp_path):

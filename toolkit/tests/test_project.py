@@ -1,56 +1,43 @@
-"""The repository's files keep in step with each other."""
+"""The toolkit's files keep in step with each other."""
 
 import inspect
 import re
-import tomllib
 from pathlib import Path
 
 import nbformat
 import pandas as pd
 import pytest
-import yaml
-from packaging.requirements import Requirement
 
 import liverqueue as lq
-from liverqueue.compat import paper_plots as paper
-from liverqueue.compat.study import pooled_and_by_group
 from liverqueue.plots import plain
 from liverqueue.report.words import rounded
 from liverqueue.workflow.configuration import Config
-from liverqueue.workflow.scaffold import TEMPLATE
+from liverqueue.workflow.scaffold import TEMPLATE, scaffold
 from studies import report as studies_report, us
 
-from .helpers import ROOT, SHORT
+from .helpers import REPOSITORY, ROOT
 
-PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-INDEXES = [ROOT / folder / "README.md" for folder in ("data", "notebooks", "figures")]
-PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md")), *INDEXES]
-
-
-def test_the_conda_environment_matches_pyproject():
-    listed = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
-    *from_conda, _, from_pip = listed
-    assert from_pip["pip"] == ["pyreadstat>=1.3.6", "-e .[studies]"]
-    wanted = [f"python{PROJECT['requires-python']}", *PROJECT["dependencies"]]
-    assert sorted([*from_conda, from_pip["pip"][0]]) == sorted(wanted)
+INDEXES = [ROOT / folder / "README.md" for folder in ("data/france", "notebooks", "figures")]
+PAGES = [*ROOT.glob("*.md"), *ROOT.glob("docs/*.md"), *ROOT.glob("examples/*/README.md"), *INDEXES]
+# The default run makes these too, but they are twins of the paper's own, and are not committed.
+TWINS = {"scenario", "population", "rates", "variance"}
 
 
-def test_the_lock_meets_pyproject():
-    lock = (ROOT / "requirements.lock").read_text()
-    pins = dict(re.findall(r"^([\w.-]+)==(\S+)", lock, re.M))
-    extras = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
-    for wanted in map(Requirement, PROJECT["dependencies"] + extras):
-        assert pins[wanted.name] in wanted.specifier
-    assert "://" not in lock
+def anchors(page):
+    """The anchor that GitHub gives each heading."""
+    headings = re.findall(r"^#+ (.+)", page.read_text(), re.M)
+    return {re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+@pytest.mark.parametrize("page", sorted(PAGES), ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_and_named_code_exist(page):
     text = page.read_text()
-    for link in re.findall(r"\]\((?!https?:|#)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
+    for link, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / link if link else page
+        assert target.exists(), link
+        assert not anchor or anchor in anchors(target), (link, anchor)
     for file, name in re.findall(r"`([\w/]+\.py)::(\w+)`", text):
-        path = ROOT / ("tests" if file.startswith("test_") else "src/liverqueue") / file
+        path = ROOT / ("tests" if file.startswith("test_") else "liverqueue") / file
         assert re.search(rf"(def|class) {name}\b", path.read_text()), (file, name)
 
 
@@ -64,30 +51,10 @@ def test_the_reference_names_the_whole_public_interface():
 def test_the_indexes_name_every_notebook_and_figure():
     notebooks = (ROOT / "notebooks/README.md").read_text()
     for path in ROOT.glob("notebooks/executed/*.ipynb"):
-        assert f"(executed/{path.name})" in notebooks
+        assert f"(executed/{path.name})" in notebooks or path.stem in TWINS
     figures = (ROOT / "figures/README.md").read_text()
     for path in ROOT.glob("figures/*.csv"):
-        assert f"({path.stem}.png)" in figures or f"({path.name})" in figures
-
-
-def test_the_readme_s_results_of_the_paper_are_the_committed_ones():
-    text = (ROOT / "README.md").read_text()
-    figures = ROOT / "figures"
-    ours = pd.read_csv(figures / "fit_targets.csv")["10 replications"]
-    assert f"within {ours[0]:.1f} percentage points" in text and f"| {ours[2]:.1f} | 8.8 |" in text
-    for row in pd.read_csv(figures / "variance.csv").query("shortage == 0.5").itertuples():
-        assert f"under {row.policy} | {row.variance:.1f} | {row.paper:.1f} |" in text
-    untuned = pd.read_csv(figures / "claims.csv").query("inputs == 'Untuned inputs'")
-    reproduced = (untuned.verdict == "reproduced").groupby(untuned.claim, sort=False).all()
-    assert reproduced.tolist() == [True] * 3 + [False] * 3 and "three of its six claims" in text
-
-
-def test_the_audit_carries_on_the_runs_of_the_figures():
-    targets = pd.read_csv(ROOT / "figures/fit_targets.csv", index_col="measure")
-    variances = pd.read_csv(ROOT / "figures/variance.csv", index_col=["policy", "shortage"])
-    assert targets["10 replications"]["SCORE's variance at 50%"] == variances.variance["SCORE", 0.5]
-    for measure, value in targets["200 replications"].items():
-        assert f"| {measure} | {value:.1f} |" in (ROOT / "data/README.md").read_text()
+        assert f"({path.stem}.png)" in figures or f"({path.name})" in figures or path.stem in TWINS
 
 
 def has_row(text, cells):
@@ -199,39 +166,12 @@ def test_every_notebook_has_an_executed_copy_of_its_present_text():
         return [c.source for c in cells if "injected-parameters" not in c.metadata.get("tags", [])]
 
     for source in [*ROOT.glob("notebooks/*.ipynb"), *ROOT.glob("notebooks/studies/*.ipynb")]:
-        pattern = "scenarios/*.ipynb" if source.stem == "scenario" else source.name
-        copies = list((ROOT / "notebooks/executed").glob(pattern))
-        assert copies, source
-        for copy in copies:
-            assert cells(copy) == cells(source), copy
-            assert str(ROOT) not in copy.read_text() and f"{Path.home()}/." not in copy.read_text()
-
-
-def test_the_committed_figures_come_from_the_code_as_it_is():
-    config = Config.read(ROOT / "config.yaml")
-    model = lq.calibrate(ROOT / "data")
-    counts = pd.concat(
-        lq.simulate(model, **config.options(scenario, 0)).assign(
-            policy=scenario.policy, shortage=scenario.shortage
-        )
-        for scenario in config.scenarios().values()
-    )
-    committed = pd.read_csv(ROOT / "figures/rates.csv").query("indication != 'All'")
-    assert lq.rates(counts, "indication").percent.tolist() == pytest.approx(
-        committed.percent.tolist(), rel=1e-4
-    )
-
-
-def test_blood_groups_reach_the_figures():
-    counts = lq.compare(lq.calibrate(ROOT / "examples/blood_groups"), shortages=[0.3], **SHORT)
-    table = pooled_and_by_group(lq.equity, counts)
-    assert [ax.get_title()[13:] for ax in paper.variance(table).axes] == [
-        "all",
-        "A",
-        "B",
-        "AB",
-        "O",
-    ]
+        if source.stem in TWINS:
+            continue
+        copy = ROOT / "notebooks/executed" / source.name
+        assert cells(copy) == cells(source), copy
+        text = copy.read_text()
+        assert str(REPOSITORY) not in text and f"{Path.home()}/." not in text
 
 
 def test_the_report_is_that_of_the_committed_results_and_stands_alone():
@@ -245,6 +185,18 @@ def test_the_report_is_that_of_the_committed_results_and_stands_alone():
 def test_a_new_study_imports_only_public_names():
     for name in "Snakefile", *(name for name in TEMPLATE if name.endswith(".ipynb")):
         assert not re.search(r"(from|import) liverqueue\.", (ROOT / name).read_text()), name
+
+
+def test_a_new_study_points_only_to_its_own_files_or_to_the_repository_s(tmp_path):
+    scaffold(tmp_path)
+    for path in tmp_path.rglob("*"):
+        if path.suffix not in (".md", ".yaml", ".py", ".ipynb"):
+            continue
+        text = path.read_text()
+        for link in re.findall(r"\]\((?!https?:)([\w./-]+)[#)]", text):
+            assert (path.parent / link).exists(), (path, link)
+        for name in re.findall(r"(?<![\w./-])(?:toolkit|docs|studies)/[\w./]*\w", text):
+            assert (REPOSITORY / name).exists() and "repository" in text, (path, name)
 
 
 def test_a_later_format_is_refused(model_folder):

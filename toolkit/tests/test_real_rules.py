@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
+from examples.policies import eurotransplant_ladder, us_ladder
 
 import liverqueue as lq
-from examples.policies import eurotransplant_ladder, us_ladder
 from liverqueue.model.shortage import Shortage
 from studies import comparators, france, france_fit, real_changes
 

@@ -13,10 +13,11 @@ from typing import NamedTuple
 import pandas as pd
 import pytest
 
-from liverqueue.workflow.scaffold import TEMPLATE, template_files
+from liverqueue.files.provenance import fingerprint
+from liverqueue.workflow.scaffold import TEMPLATE, scaffold
 
 from .compiled_loops import share_compiled_loops
-from .helpers import ROOT
+from .helpers import REPOSITORY, ROOT
 
 pytestmark = pytest.mark.workflow
 
@@ -67,7 +68,7 @@ def blocks(page, language):
 @pytest.fixture(scope="module")
 def tutorial(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
-    environment = install(ROOT, folder)
+    environment = install(REPOSITORY, folder)
     work = folder / "my work"
     work.mkdir()
     edits = "; ".join(f"s/^{key}: [0-9]+/{key}: {value}/" for key, value in SMALLER.items())
@@ -110,12 +111,32 @@ def test_the_reference_s_papermill_command_follows_the_tutorial_s_run(tutorial):
     assert "Over 4 replications at a shortage of 30%" in executed
 
 
+def contents(study):
+    """The hash of each file of a study, none of which may be a link."""
+    paths = list(study.rglob("*"))
+    assert not any(path.is_symlink() for path in paths)
+    files = [path for path in paths if path.is_file()]
+    return {path.relative_to(study).as_posix(): fingerprint([path]) for path in files}
+
+
 def test_an_install_from_git_writes_the_repository_s_own_files(tmp_path):
     clone = tmp_path / "clone"
-    for name in *TEMPLATE, "src", "pyproject.toml", "README.md", "LICENSE", ".gitignore":
+    at_the_root = [
+        "src",
+        "data",
+        "profiles",
+        "pyproject.toml",
+        "README.md",
+        "LICENSE",
+        ".gitignore",
+    ]
+    for name in *at_the_root, *(f"toolkit/{name}" for name in ["liverqueue", *TEMPLATE]):
+        source = REPOSITORY / name
         (clone / name).parent.mkdir(parents=True, exist_ok=True)
-        copy = shutil.copytree if (ROOT / name).is_dir() else shutil.copy
-        copy(ROOT / name, clone / name)
+        if source.is_dir() and not source.is_symlink():
+            shutil.copytree(source, clone / name, symlinks=True)
+        else:
+            shutil.copy(source, clone / name, follow_symlinks=False)
     for command in (
         "init",
         "add .",
@@ -124,6 +145,7 @@ def test_an_install_from_git_writes_the_repository_s_own_files(tmp_path):
         run("git", *command.split(), cwd=clone)
     environment = install(f"git+{clone.as_uri()}", tmp_path)
     run("liverqueue", "init", "study", cwd=tmp_path, env=environment)
-    assert Path("Snakefile") in template_files()
-    for name in template_files():
-        assert (tmp_path / "study" / name).read_bytes() == (ROOT / name).read_bytes()
+    scaffold(tmp_path / "from the checkout")
+    from_wheel = contents(tmp_path / "study")
+    assert {"Snakefile", "data/paper/figure3.csv", "data/france/README.md"} < set(from_wheel)
+    assert from_wheel == contents(tmp_path / "from the checkout")

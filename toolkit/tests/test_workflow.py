@@ -49,8 +49,8 @@ def study(tmp_path_factory):
     """A finished study. It holds a copy of the package, so that tests can edit its code."""
     folder = tmp_path_factory.mktemp("workflow") / "my study"
     scaffold(folder)
-    shutil.copytree(ROOT / "src", folder / "src")
-    share_compiled_loops(folder / "src/liverqueue")
+    shutil.copytree(ROOT / "liverqueue", folder / "liverqueue")
+    share_compiled_loops(folder / "liverqueue")
     folder.with_name("console.txt").write_text(snakemake(folder, *SMALL))
     return folder
 
@@ -151,23 +151,20 @@ def test_only_the_paper_s_own_study_is_reported_beside_the_paper(study):
     assert page("--config", "policies=[ESDF, SCORE, EDF]") == "study"
 
 
-def test_the_figures_repeat_the_check_s_warning(study, monkeypatch):
-    monkeypatch.chdir(study)
-    shutil.copytree(study / "runs/small/results", study / "runs/copy/results")
-    handle = lq.Study({"output": "runs/copy"})
-    assert handle.name(policy="sickest_first") == "Sickest first"
+def test_the_figures_repeat_the_check_s_warning(study, tmp_path):
+    results = shutil.copytree(study / "runs/small/results", tmp_path / "results")
     assert "paper" not in pd.read_csv(study / "runs/small/figures/rates.csv")
 
     def caption(name):
         figure = Figure()
-        handle.save(name, pd.DataFrame({"x": [1]}), figure)
+        lq.notebook.save(None, name, pd.DataFrame({"x": [1]}), figure, results=results)
         return " ".join(figure.texts[0].get_text().split())
 
     assert CHECK_WARNING in caption("check")
     assert CHECK_WARNING not in caption("any")  # the paper's figures point to the check
     assert caption("any").endswith("counts worsening twice: see the check.")
 
-    path = study / "runs/copy/results/model/provenance.json"
+    path = results / "model/provenance.json"
     path.write_text(json.dumps(json.loads(path.read_text()) | {"synthetic": False}))
     assert CHECK_WARNING in caption("any")
 
@@ -224,8 +221,8 @@ def test_snakemake_reads_the_config_as_check_does(study, edit):
     ("name", "old", "new", "rules"),
     [
         ("notebooks/rates.ipynb", "Question.", "The question.", {"figure", "page"}),
-        ("src/liverqueue/report/base.html.j2", "<body>", "<body >", EVERYTHING),
-        ("src/liverqueue/results/measures.py", "YEARS = 10", "YEARS = 9", EVERYTHING),
+        ("liverqueue/report/base.html.j2", "<body>", "<body >", EVERYTHING),
+        ("liverqueue/results/measures.py", "YEARS = 10", "YEARS = 9", EVERYTHING),
         ("data/donors.csv", "2458", "2000", {"calibrate", *SIMULATED}),
         ("config.yaml", "seed: 1", "seed: 2", SIMULATED),
     ],

@@ -57,7 +57,7 @@ INACTIVITY_COLUMNS = {  # the defaults make a class always active
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A waiting list, as the tables of a model folder. docs/formats.md describes their columns.
+    """A waiting list, as the tables of a model folder. toolkit/docs/formats.md has their columns.
 
     A table's index gives the row numbers in error messages.
 

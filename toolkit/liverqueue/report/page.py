@@ -81,13 +81,9 @@ def study_page(root: Path) -> str:
 
 
 def paper_page(root: Path) -> str:
-    """The page that sets our results beside the paper's.
-
-    It links to the audit only where that exists: a folder from `liverqueue init` has none.
-    """
-    audited = (root / "notebooks/executed/claims.ipynb").exists()
+    """The page that sets our results beside the paper's."""
     tables = published_tables(root / "figures")
-    return render(Path(__file__).with_name("paper.html.j2"), root, audited=audited, **tables)
+    return render(Path(__file__).with_name("paper.html.j2"), root, **tables)
 
 
 if __name__ == "__main__":

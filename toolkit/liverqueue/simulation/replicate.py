@@ -23,7 +23,7 @@ QUEUED = 256  # replications handed to the threads at a time
 
 
 class Results(NamedTuple):
-    """The tables of a simulation, described in docs/formats.md."""
+    """The tables of a simulation, described in toolkit/docs/formats.md."""
 
     counts: pd.DataFrame
     fates: pd.DataFrame

@@ -16,7 +16,7 @@ from .piecewise import Records
 SOURCES = ("arrivals", "courses", "organs", "policy")  # of randomness
 # Censoring by transplant is informative: even at one MELD the sickest are transplanted first, so
 # those seen waiting understate the risk of all. The sensitivity run multiplies the DDTS hazards by
-# these factors at these scores: see docs/shortage.md for their source.
+# these factors at these scores: see toolkit/docs/shortage.md for their source.
 CORRECTION_MELDS = [20, 35]
 CORRECTION_FACTORS = [1.2, 1.45]
 

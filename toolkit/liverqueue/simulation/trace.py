@@ -14,7 +14,7 @@ from .system import History, Streams, System
 
 
 class Trace(NamedTuple):
-    """The tables of one replication, described in docs/formats.md."""
+    """The tables of one replication, described in toolkit/docs/formats.md."""
 
     courses: pd.DataFrame
     organs: pd.DataFrame

@@ -8,7 +8,7 @@ from .published import paper_folder
 
 
 def notebook_parameters(config: Config) -> dict[str, Any]:
-    """All that any notebook may ask for. docs/reference.md describes each."""
+    """All that any notebook may ask for. toolkit/docs/reference.md describes each."""
     results = config.root() / "results"
     return config.model_dump(mode="json") | {
         "data_options": config.only(DataOptions).model_dump(mode="json"),

@@ -1,5 +1,6 @@
 """Write a new study folder."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -7,7 +8,7 @@ from ..files.errors import InputError
 from ..files.output import staged
 from ..files.shipped import shipped
 
-# pyproject.toml puts the same files in the wheel.
+# The repository's pyproject.toml puts the same files in the wheel.
 TEMPLATE = (
     "Snakefile",
     "config.yaml",
@@ -31,7 +32,9 @@ def template_files() -> list[Path]:
     paths = []
     for name in TEMPLATE:
         paths.append(root / name)
-        paths.extend(sorted((root / name).rglob("*")))
+        # In a checkout, data/paper is a link to a folder, which rglob would not enter.
+        tree = os.walk(root / name, followlinks=True)
+        paths.extend(sorted(Path(folder, file) for folder, _, files in tree for file in files))
     files = [path for path in paths if path.is_file() and "__pycache__" not in path.parts]
     return [path.relative_to(root) for path in files]
 

@@ -43,7 +43,7 @@ def read_model(folder: Folder) -> Model:
     Parameters
     ----------
     folder : path
-        The folder, of this release or an earlier one. docs/formats.md describes its tables.
+        The folder, of this release or an earlier one. toolkit/docs/formats.md has its tables.
 
     Returns
     -------
