@@ -265,7 +265,7 @@ def start_up(scratch: Path) -> Iterator[Row]:
     study = scratch / "study"
     scaffold(study)
     whole = timed("-m", "snakemake", "--cores", "8", cache="second", cwd=study)
-    measure = "`snakemake --cores 8`, compilation included"
+    measure = "`snakemake --cores 8` in a new study folder, compilation included"
     yield Row(measure, f"{whole:.0f} s", "at most 90 s", verdict(whole / 90))
 
     keys = [f"data={NATIONAL}", f"status_quo={scratch_rule(scratch)}", "policies=[ESDF]"]
