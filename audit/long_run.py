@@ -1,9 +1,8 @@
-"""The paper's eight scenarios, extended to 200 replications.
+"""The paper's eight scenarios at 200 replications, by the toolkit's compiled simulator.
 
 Usage: python -m audit.long_run RESULTS FILE
 
-Each keeps its seed, so the first replications are exactly those of Figure 3. The notebooks on the
-claims and on the fit both read this one run.
+The notebooks on the claims and on the fit both read this one run.
 """
 
 import sys

@@ -1,0 +1,125 @@
+"""data/ -> calibration -> a notebook for each scenario -> the figure notebooks -> report.html
+
+A step runs again when its stamp changes. The stamp holds the notebook's parameters, and the hashes
+of the code and of the files marked `ancient`, whose dates therefore do not count.
+"""
+
+import sys
+
+from liverpaper.results import MODEL_TABLES
+from liverpaper.study import Study
+
+
+configfile: "config.yaml"
+
+
+study = Study(config)  # checks it against config.schema.yaml
+study.write_stamps()
+
+OUT = study.prefix  # empty, or runs/NAME/ for other data
+STAMPS = OUT + "results/stamps/"
+LOGS = OUT + "results/logs/"
+EXECUTED = OUT + "notebooks/executed/"
+
+MODEL = [*expand(OUT + "results/model/{table}.csv", table=MODEL_TABLES), OUT + "results/model/provenance.json"]
+SCENARIO = OUT + "results/scenarios/{scenario}/"
+BATCH = SCENARIO + "batches/{first}/"
+COUNTS = expand(SCENARIO + "{file}", scenario=study.scenarios, file=["counts.csv", "provenance.json"])
+FIGURES = ["population", "rates", "variance"]  # the paper's Table 1, Figure 3 and Figure 4
+
+PYTHON = sys.executable
+PAPERMILL = "{PYTHON:q} -m liverpaper.execute {input.notebook:q} {output.notebook:q} {input.stamp:q} 2>&1 | tee {log:q}"
+
+
+rule all:
+    message: "The study is done"
+    input:
+        MODEL,
+        COUNTS,
+        expand(EXECUTED + "{name}.ipynb", name=["calibration", *FIGURES]),
+        expand(EXECUTED + "scenarios/{scenario}.ipynb", scenario=study.scenarios),
+        expand(OUT + "figures/{figure}.{kind}", figure=FIGURES, kind=["png", "pdf", "csv"]),
+        OUT + "figures/provenance.json",
+        OUT + "results/pages",
+        OUT + "report.html",
+
+
+rule calibration:
+    message: "Fitting the Cox models"
+    input:
+        tables=lambda _: ancient(study.tables()),  # listings, donors, follow_up and score, once checked
+        notebook=ancient("notebooks/calibration.ipynb"),
+        stamp=STAMPS + "calibration.json",
+    output:
+        MODEL,
+        notebook=EXECUTED + "calibration.ipynb",
+    log: LOGS + "calibration.log"
+    shell: PAPERMILL
+
+
+rule scenario:
+    message: "Simulating {wildcards.scenario}"
+    input:
+        model=MODEL,
+        batches=expand(BATCH + "counts.csv", first=study.batches[1:], allow_missing=True),
+        notebook=ancient("notebooks/scenario.ipynb"),
+        stamp=STAMPS + "scenarios/{scenario}.json",
+    output:
+        SCENARIO + "counts.csv",
+        SCENARIO + "provenance.json",
+        notebook=EXECUTED + "scenarios/{scenario}.ipynb",
+    log: LOGS + "{scenario}.log"
+    shell: PAPERMILL
+
+
+rule batch:  # only if there are more replications than `batch_size`
+    message: "Simulating {wildcards.scenario} from replication {wildcards.first}"
+    input:
+        model=MODEL,
+        notebook=ancient("notebooks/scenario.ipynb"),
+        stamp=STAMPS + "batches/{scenario}-{first}.json",
+    output:
+        BATCH + "counts.csv",
+        notebook=BATCH + "scenario.ipynb",
+    log: LOGS + "{scenario}-{first}.log"
+    shell: PAPERMILL
+
+
+rule figure:
+    message: "Drawing the {wildcards.figure}"
+    input:
+        counts=COUNTS,
+        notebook=ancient("notebooks/{figure}.ipynb"),
+        stamp=STAMPS + "{figure}.json",
+    output:
+        multiext(OUT + "figures/{figure}", ".png", ".pdf", ".csv"),
+        notebook=EXECUTED + "{figure}.ipynb",
+    log: LOGS + "{figure}.log"
+    shell: PAPERMILL
+
+
+rule report:
+    message: "Writing the report"
+    localrule: True
+    input:
+        figures=expand(OUT + "figures/{figure}.{kind}", figure=FIGURES, kind=["png", "csv"]),
+        notebooks=expand(EXECUTED + "{name}.ipynb", name=["calibration", *FIGURES]),
+        scenarios=expand(EXECUTED + "scenarios/{scenario}.ipynb", scenario=study.scenarios),
+        stamp=STAMPS + "report.json",
+    output:
+        OUT + "report.html",
+        OUT + "figures/provenance.json",
+        directory(OUT + "results/pages"),
+    shell: "{PYTHON:q} -m liverpaper.report {input.stamp:q}"
+
+
+wildcard_constraints:
+    scenario=r"[^/]+",
+    figure="|".join(FIGURES),
+
+
+onsuccess:
+    print(f"\nRead {OUT}report.html. The figures are in {OUT}figures/, and each step in {EXECUTED}")
+
+
+include: "audit/rules.smk"  # audit, fit, synthetic and beyond, none of which runs by default

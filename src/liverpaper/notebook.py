@@ -1,0 +1,62 @@
+"""What every notebook needs: a common start, computed sentences, and figures with their label."""
+
+import gc
+import os
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from IPython.display import Markdown, display
+from matplotlib.figure import Figure
+
+from .results import write_table
+
+# Colour-blind readers can tell these apart.
+COLOURS = {"SCORE": "#444444", "ESDF": "#E69F00", "EDF": "#56B4E9", "FCFS": "#009E73"}
+STYLE: Any = {
+    "figure.dpi": 90,
+    "font.size": 11,
+    "axes.titlesize": 11.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+}
+FOOTNOTE_LETTERS_PER_INCH = 14
+
+
+def start() -> None:
+    """Work from the Snakefile's folder, wherever the notebook was opened, and set the style."""
+    here = Path.cwd()
+    os.chdir(next((path for path in (here, *here.parents) if (path / "Snakefile").exists()), here))
+    plt.rcdefaults()  # so that a personal matplotlibrc changes no figure
+    plt.rcParams.update(STYLE)
+    # A run makes 150,000 objects and no cycle. Looking for cycles less often saves a fifth of it.
+    gc.set_threshold(500_000)
+
+
+def say(*parts: str) -> None:
+    """Show a paragraph that was computed from the results."""
+    display(Markdown(" ".join(parts)))
+
+
+def show(figure: Figure, footnote: str) -> None:
+    """Show a figure, with a footnote that goes wherever the figure is copied."""
+    text = textwrap.fill(footnote, int(FOOTNOTE_LETTERS_PER_INCH * figure.get_figwidth()))
+    figure.text(0.005, -0.01, text, va="top", size=9.5, color="#555555")
+    display(figure)
+    plt.close(figure)
+
+
+def save(figure: Figure, table: pd.DataFrame, stem: Path) -> None:
+    """Write PNG, PDF and CSV, without the date or version that would make equal figures differ."""
+    write_table(table, stem.with_suffix(".csv"), digits=6)
+    options: dict[str, Any] = {"bbox_inches": "tight", "dpi": 130}
+    figure.savefig(stem.with_suffix(".png"), metadata={"Software": None}, **options)
+    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None}, **options)

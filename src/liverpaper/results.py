@@ -1,0 +1,110 @@
+"""Write and read results/. It is in the toolkit's format 4, so that the toolkit opens it too."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from . import InputError
+from .classes import CLASSES
+from .data import Data
+from .model import Assumptions, Model
+from .simulation import Scenario
+from .stamps import digest, versions
+
+FORMAT_VERSION = 4
+MODEL_TABLES = ["classes", *(field.name for field in fields(Model))]
+STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
+Record = dict[str, Any]  # a provenance.json: what a folder was made from, with no path and no time
+
+
+def write_table(table: pd.DataFrame, path: Path, digits: int = 8) -> None:
+    """The last digits would differ between processors, so they are left out."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    table.to_csv(path, index=False, float_format=f"%.{digits}g", lineterminator="\n")
+
+
+def write_record(folder: Path, **record: Any) -> None:
+    """Write the folder's provenance.json."""
+    record = {"format_version": FORMAT_VERSION, **record, "versions": versions()}
+    (folder / "provenance.json").write_text(json.dumps(record, indent=2) + "\n", newline="\n")
+
+
+def read_record(folder: str | Path) -> Record:
+    """Read the folder's provenance.json, and check that its tables are as they were written."""
+    path = Path(folder, "provenance.json")
+    record = json.loads(path.read_bytes()) if path.exists() else {}
+    if "outputs" not in record:
+        raise InputError(f"The paper's workflow has not made {folder}. Run `snakemake --cores 8`")
+    for name, written in record["outputs"].items():
+        table = Path(folder, name)
+        if not table.exists() or digest(table) != written:
+            raise InputError(f"{table} is not as it was written. Delete it, and run Snakemake")
+    return record
+
+
+def write_model(model: Model, folder: Path, data: Data, assumptions: Assumptions) -> None:
+    """Write a model folder, with the record of its data and its assumptions."""
+    classes = pd.DataFrame(CLASSES).astype({"awaits_exception": int})
+    for name in MODEL_TABLES:
+        write_table(classes if name == "classes" else getattr(model, name), folder / f"{name}.csv")
+    outputs = {f"{name}.csv": digest(folder / f"{name}.csv") for name in MODEL_TABLES}
+    write_record(
+        folder,
+        inputs=data.hashes(),
+        config=asdict(assumptions),
+        seeds={},
+        outputs=outputs,
+        method="paper",
+        score_sha256=outputs["score.csv"],
+        tables=MODEL_TABLES,
+        synthetic=data.synthetic,
+        notes=[STAND_IN] if data.score.source.str.lower().eq("synthetic").any() else [],
+    )
+
+
+def read_model(folder: str | Path) -> Model:
+    """Read what `write_model` wrote."""
+    read_record(folder)
+    names = [field.name for field in fields(Model)]
+    return Model(**{name: pd.read_csv(Path(folder, f"{name}.csv")) for name in names})
+
+
+def write_counts(counts: pd.DataFrame, folder: Path, model: str | Path, scenario: Scenario) -> None:
+    """Write a scenario's counts, with the record of its model's folder and its settings."""
+    write_table(counts, folder / "counts.csv")
+    model_record = read_record(model)
+    # The settings hold the MELD changes, so the toolkit does not count their table as an input.
+    inputs = dict(model_record["outputs"])
+    del inputs["transitions.csv"]
+    run = {
+        "warmup_policy": scenario.warmup_policy or scenario.policy,
+        "seed": scenario.own_seed,
+        "first_replication": int(counts.replication.min()),
+        "replications": counts.replication.nunique(),
+    }
+    write_record(
+        folder,
+        inputs=inputs,
+        config=asdict(scenario) | run | model_record["config"],
+        seeds={scenario.name: scenario.own_seed},
+        outputs={"counts.csv": digest(folder / "counts.csv")},
+        synthetic=model_record["synthetic"],
+    )
+
+
+def read_counts(results: str | Path, scenarios: Sequence[str]) -> pd.DataFrame:
+    """The counts of the scenarios of these names, with the columns `policy` and `shortage`."""
+    model_tables = read_record(Path(results, "model"))["outputs"]
+    tables = []
+    for name in scenarios:
+        folder = Path(results, "scenarios", name)
+        record = read_record(folder)
+        if not record["inputs"].items() <= model_tables.items():
+            raise InputError(f"{folder} comes from an earlier model. Run Snakemake again")
+        labels = {key: record["config"][key] for key in ("policy", "shortage")}
+        tables.append(pd.read_csv(folder / "counts.csv").assign(**labels))
+    return pd.concat(tables, ignore_index=True)

@@ -1,0 +1,115 @@
+"""The plan of a run, for the Snakefile: its scenarios, its folders and the stamp of each step."""
+
+import hashlib
+import re
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from . import InputError, published
+from .config import checked
+from .data import read_data, table_paths
+from .model import Assumptions
+from .simulation import Scenario
+from .stamps import write_stamp
+
+MOST_JOBS = 10_000
+MOST_EVENTS = 3_000_000  # the listings, MELD changes and organs of one run. They take about 1 GB
+
+
+class Study:
+    """A checked config. Bad input ends the run with its message, before any result is removed."""
+
+    def __init__(self, config: dict[str, Any]) -> None:
+        try:
+            self.config = checked(config)
+        except InputError as error:
+            raise SystemExit(f"error: {error}") from None
+        root = output_folder(self.config)
+        self.prefix = "" if root == Path() else f"{root.as_posix()}/"  # of every output
+        self.results = self.prefix + "results"
+
+        design = self._keys_of(Scenario)
+        scenarios = [
+            Scenario(policy, float(shortage), **design)
+            for policy in self.config["policies"]
+            for shortage in self.config["shortages"]
+        ]
+        self.scenarios = {scenario.name: scenario for scenario in scenarios}
+        # A batch is named by its first replication. The scenario's own job runs batch 1.
+        self.batches = range(1, self.config["replications"] + 1, self.config["batch_size"])
+        if len(self.batches) * len(scenarios) > MOST_JOBS:
+            raise SystemExit(f"error: config: that is over {MOST_JOBS:,} jobs. Raise batch_size")
+
+    def tables(self) -> list[str]:
+        """The paths of the four tables, once they are seen to be usable."""
+        try:
+            data = read_data(self.config["data"])
+        except InputError as error:
+            raise SystemExit(f"error: {error}") from None
+        patients = (data.listings.patients / data.listings.years).sum()
+        organs = (data.donors.donors / data.donors.years).sum()
+        years = self.config["warmup_years"] + self.config["study_years"]
+        if years * (patients * (1 + self.config["meld_change_rate"]) + organs) > MOST_EVENTS:
+            raise SystemExit(
+                f"error: {patients:,.0f} listings and {organs:,.0f} donors a year, for {years:g} "
+                "years, are too many for one run. Check both tables, shorten the phases, or run "
+                "the command in toolkit/"
+            )
+        return [path.as_posix() for path in table_paths(self.config["data"]).values()]
+
+    def write_stamps(self) -> None:
+        """Give each step its parameters. A step's stamp also holds the stamps of those before."""
+        config = self.config
+        inputs = [Path("notebooks/calibration.ipynb"), *table_paths(config["data"]).values()]
+        folders = {"data": config["data"], "output": f"{self.results}/model"}
+        calibration = self.stamp("calibration", inputs, folders | self._keys_of(Assumptions))
+
+        scenarios = []
+        for name in self.scenarios:
+            inputs = [Path("notebooks/scenario.ipynb"), calibration]
+            inputs += [
+                self.stamp(f"batches/{name}-{first}", inputs, self._batch(name, first))
+                for first in self.batches[1:]
+            ]
+            scenarios.append(self.stamp(f"scenarios/{name}", inputs, self._batch(name, 1)))
+
+        counts = {key: config[key] for key in ("policies", "shortages")} | {"results": self.results}
+        figures = []
+        for name in published.RESULTS:
+            inputs = [Path(f"notebooks/{name}.ipynb"), *scenarios, *published.FOLDER.glob("*.*")]
+            figures.append(self.stamp(name, inputs, counts | {"output": self.prefix + "figures"}))
+        audit = published.AUDIT.glob("*.ipynb")
+        shareable = config | {"data": Path(config["data"]).name, "output": None}
+        parameters = {"prefix": self.prefix, "scenarios": list(self.scenarios), "config": shareable}
+        self.stamp("report", [*figures, *audit], parameters)
+
+    def stamp(self, name: str, inputs: list[Path], parameters: dict[str, Any]) -> Path:
+        """Bring the stamp of this name up to date."""
+        return write_stamp(Path(self.results, "stamps", f"{name}.json"), inputs, parameters)
+
+    def _keys_of(self, settings: type[Scenario | Assumptions]) -> dict[str, Any]:
+        return {key: value for key, value in self.config.items() if hasattr(settings, key)}
+
+    def _batch(self, name: str, first: int) -> dict[str, Any]:
+        """The parameters of the scenario notebook, for the batch from this replication on."""
+        folder = f"{self.results}/scenarios/{name}"
+        batch_folders = {number: f"{folder}/batches/{number}" for number in self.batches[1:]}
+        return asdict(self.scenarios[name]) | {
+            "first_replication": first,
+            "replications": min(self.batches.step, self.batches.stop - first),
+            "other_batches": list(batch_folders.values()) if first == 1 else [],
+            "results": self.results,
+            "output": batch_folders.get(first, folder),
+        }
+
+
+def output_folder(config: dict[str, Any]) -> Path:
+    """Where results go. Other data than data/ never write over the paper's own results."""
+    data = Path(config["data"]).resolve()
+    if config["output"] or data == Path("data").resolve():
+        return Path(config["output"] or ".")
+    name = re.sub(r"[^\w-]+", "_", data.name)
+    if data.parent != Path.cwd().resolve() or name != data.name:  # two folders may share a name
+        name += "-" + hashlib.sha256(bytes(data)).hexdigest()[:6]
+    return Path("runs", name)
