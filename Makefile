@@ -5,18 +5,21 @@ BIN = .venv/bin
 PYTEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: paper audit beyond quick test lint types loops bench stress lock
+.PHONY: paper audit beyond toolkit quick test lint types loops bench stress lock
 
-paper: .venv/installed  # the paper's table and figures, the check, the summary and report.html
+paper: .venv/installed  # the paper's table and figures, and report.html
 	$(BIN)/python -m snakemake --cores 8
 
-audit beyond: .venv/installed  # the checks, and the paper's claims; the studies past the paper
+audit beyond: .venv/installed  # the checks of the paper and of our fit; the studies past the paper
 	$(BIN)/python -m snakemake --cores 8 $@
+
+toolkit: .venv/installed  # the toolkit's own run on the shipped tables
+	cd toolkit && ../$(BIN)/python -m snakemake --cores 8
 
 quick: lint  # ruff, mypy, and the tests that start no workflow and build no wheel
 	$(PYTEST) -m "not workflow"
 
-test: lint  # the same, and the tests of the workflow, the notebooks and the tutorial
+test: lint  # the same, and the tests of both workflows, the notebooks and the tutorial
 	$(PYTEST)
 
 # mypy uses one core. The other compiles the simulator, for which both workers would else wait.
@@ -32,10 +35,10 @@ loops: .venv/installed
 	$(BIN)/python -m liverqueue.workflow.precompile
 
 bench: .venv/installed
-	$(BIN)/python -m benchmarks.run
+	cd toolkit && ../$(BIN)/python -m benchmarks.run
 
-stress: .venv/installed  # twenty fresh runs of the small workflow
-	bash benchmarks/stress.sh $(BIN)/python
+stress: .venv/installed  # twenty fresh runs of the toolkit's small workflow
+	bash toolkit/benchmarks/stress.sh $(BIN)/python
 
 lock:  # needs uv
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -3,13 +3,13 @@
 name: liverqueue
 channels:
   - conda-forge
-  - bioconda
 dependencies:
-  - python>=3.11
+  - python=3.11
   - beautifulsoup4>=4.13
   - filelock>=3.13
   - ipykernel>=6.29
   - jinja2>=3.1
+  - jsonschema>=4.18
   - jupyterlab>=4.2
   - lazy-loader>=0.4
   - lifelines>=0.30
@@ -23,12 +23,14 @@ dependencies:
   - platformdirs>=4.2
   - psutil>=5.9
   - pydantic>=2.10
+  - pygments>=2.17
   - pyyaml>=6.0
   - scipy>=1.15
   - seaborn>=0.13
-  - snakemake>=9.0
   - tqdm>=4.66
   - pip
   - pip:
+      - latex2mathml>=3.77
       - pyreadstat>=1.3.6
+      - snakemake>=9.0 # conda-forge has none
       - -e .[studies]

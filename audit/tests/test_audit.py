@@ -1,4 +1,4 @@
-"""The synthetic data, the fit to the paper, the verdicts on its claims, and the theory of ESDF."""
+"""The synthetic data, the fit to the paper, and the verdicts on its claims."""
 
 import shutil
 
@@ -7,18 +7,12 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
+from audit import assumptions, claims, fit, synthetic
 from liverqueue.model.classes import PAPER_CLASSES, PatientClass
-from studies import (
-    assumptions,
-    claims,
-    fit,
-    paper,
-    synthetic,
-    theory,
-)
-from studies.common import one_class_each
+from studies import paper
 
-from .helpers import ROOT, Z, assert_mean
+ROOT = assumptions.DATA.parent
+Z = 4  # the standard errors allowed
 
 
 def test_the_shipped_tables_are_what_the_script_makes():
@@ -90,7 +84,8 @@ def test_the_shipped_tables_meet_the_targets_of_the_fit():
     assert 100 < lq.equity(counts).query("policy == 'SCORE'").variance.iloc[-1] < 180
 
 
-def test_one_percent_of_cirrhosis_points_moves_no_bar_by_5(national):
+def test_one_percent_of_cirrhosis_points_moves_no_bar_by_5():
+    national = assumptions.true_model(assumptions.values())
     policies = assumptions.perturbed_scores(national.score)
     moved = paper.bars(lq.compare(national, policies, replications=15))
     assert 0 < (moved["lower"] - moved["higher"]).abs().max() < 5
@@ -161,15 +156,3 @@ def test_a_smaller_effect_is_told_from_an_absent_one(papers_counts, fall, verdic
     ddts = papers_counts.ddts - lowered * papers_counts.listed * fall / 100
     judged = claims.judge(papers_counts.assign(ddts=ddts))
     assert claims.in_words(judged[judged.claim.str.contains("HCC has the highest")]) == verdict
-
-
-@pytest.mark.parametrize("supply", [0.3, 0.7])
-def test_the_long_list_formula_matches_simulation(supply):
-    arrivals = {"CIRRH": 3000, "HCC": 3000}
-    hazards = {"CIRRH": 3, "HCC": 1}
-    model = one_class_each(arrivals, hazards, 6000 * supply)
-    counts = lq.simulate(model, replications=12, warmup_years=6, cohort_years=1)
-    expected = theory.ddts_shares(np.array([3000, 3000]), np.array([3, 1]), 6000 * supply)
-    assert (expected[0] == expected[1]) == (supply < 0.5)
-    for share, (_, rows) in zip(expected, counts.groupby("indication"), strict=True):
-        assert_mean(rows.ddts / rows.listed, share)
