@@ -12,6 +12,7 @@ from ..reading.formats.finding import tables_in
 from .configuration import Config
 
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
+ROLE = "fitted"  # the part that every published value had in making those tables
 # The values that an unset option takes on the paper's tables.
 IMPLIED = {"meld_change_rate": PAPER_RATE, "method": "paper", "suitable_share": 1}
 
@@ -62,22 +63,24 @@ def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFr
     else:
         published = _figure_3(folder)
     published["shortage"] = published.shortage.astype(table.shortage.dtype)
-    return table.merge(published.assign(role="fitted"), how="left")
+    return table.merge(published, how="left")
 
 
 def _table_1(folder: Path) -> pd.DataFrame:
     columns = ["policy", "shortage", "patients", "paper"]
-    return pd.read_csv(folder / "table1.csv").set_axis(columns, axis=1)
+    return pd.read_csv(folder / "table1.csv").set_axis(columns, axis=1).assign(role=ROLE)
 
 
 def _figure_3(folder: Path) -> pd.DataFrame:
     """The paper draws no bar for those still waiting, who are what its two bars leave of 100%."""
-    percent = pd.read_csv(folder / "figure3.csv").pivot(
-        index=["policy", "shortage", "indication"], columns="outcome", values="percent"
+    bars = pd.read_csv(folder / "figure3.csv").assign(role=ROLE)
+    percent = bars.pivot(
+        index=["policy", "shortage", "indication", "role"], columns="outcome", values="percent"
     )
     percent["waiting"] = (100 - percent.sum(axis=1)).clip(lower=0).round(1)
     return percent.stack().rename("paper").reset_index()
 
 
 def _figure_4(folder: Path) -> pd.DataFrame:
-    return pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
+    variances = pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
+    return variances.assign(role=ROLE)
