@@ -17,13 +17,15 @@ STARTUP = Path(__file__).with_name("startup")
 # left to finish a long file alone.
 SLOWEST_FIRST = [
     "test_workflow.py",
-    "test_tutorial.py",
-    "test_released_study.py",
-    "test_agreement.py",
     "test_status_quo.py",
-    "test_cli.py",
+    "test_tutorial.py",
     "test_notebooks.py",
+    "test_summary.py",
+    "test_releases.py",
     "test_registry.py",
+    "test_released_study.py",
+    "test_period.py",
+    "test_agreement.py",
 ]
 
 
