@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
+from liverpaper.intervals import interval
 from liverqueue.report.words import listed
-from liverqueue.results.intervals import interval
 from studies import paper
 from studies.paper import EQUITY_INDICATIONS, INDICATIONS
 

@@ -29,7 +29,7 @@ SAVED = {
     "labels' case and spaces": lambda text: text.replace("CIRRH,", " cirrh , "),
     "empty rows": lambda text: "\n,,\n" + text.replace("\n", "\n\n,,,\n", 3) + "\n \n",
     "empty columns": lambda text: text.replace("\n", ",,\n"),
-    "a title": lambda text: "Liste d'attente, 2018\n" + text,
+    "a title": lambda text: "Donors, listings and follow-up, 2018\n" + text,
     "whole numbers without decimals": lambda text: text.replace(".0,", ","),
     "all at once": lambda text: "\ufeff\n" + french(upper_header(text)).replace("\n", "\r\n;;\r\n"),
 }
@@ -58,7 +58,7 @@ BAD = [
     ("listings", LISTING, "CIRRH,15-19,0,216,0", "row 3: years is '0'"),
     ("listings", LISTING, "CIRRH,15-19,0,216,2,5", "row 3: a cell under no header"),
     ("listings", "years", "period", "row 1: the column 'period' is not known.*toolkit/"),
-    ("listings", "source", "Years", "row 1: the column 'years' stands 2 times"),
+    ("listings", "source", "Years", "row 1: the column 'years' is missing, or stands twice"),
     ("listings", r"HCC.*\n", "", "lists no one as HCC"),
     ("donors", "2458", '"2,458"', "row 2: donors is '2,458'. This can be read in two ways"),
     ("donors", r"(?s).+", "donors;years\n2.458;2", "row 2: .*can be read in two ways"),

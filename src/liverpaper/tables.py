@@ -32,7 +32,7 @@ def read_table(path: Path, columns: dict[str, Column]) -> pd.DataFrame:
     names = list(cells.columns)
     for name in [*names, *required]:
         if name not in columns or names.count(name) != 1:
-            cause = "is not known" if name not in columns else f"stands {names.count(name)} times"
+            cause = "is not known" if name not in columns else "is missing, or stands twice"
             raise InputError(
                 f"{path}, row {header_row}: the column {name!r} {cause}. Give {', '.join(required)}"
                 f", once each, and no other column than {', '.join(columns)}. {TOOLKIT}"
@@ -59,11 +59,11 @@ def refuse(path: Path, cells: pd.Series, problem: str) -> None:
 
 
 def _find_header(path: Path, lines: list[str], required: list[str]) -> tuple[int, str]:
-    """The first row that names a required column, and its separator."""
+    """The first row that names two of the required columns, and its separator."""
     for row, line in enumerate(lines, start=1):
         separator = max(",;\t", key=line.count)
         names = {cell.strip('" ').lower() for cell in line.split(separator)}
-        if separator in line and names.intersection(required):
+        if len(names.intersection(required)) >= 2:
             return row, separator
     raise InputError(
         f"{path}, row 1: there is no header. Start with the row {','.join(required)}, and save the "

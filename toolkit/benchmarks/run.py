@@ -22,6 +22,7 @@ from studies.export_of_model import export, with_blood_groups
 
 from . import yardsticks
 from .measuring import MISSED, ROOT, Row, in_turns, probe, python, seconds, verdict
+from .plain import plain_run
 from .probe import with_flow
 
 POLICIES = ("ESDF", "SCORE")
@@ -295,6 +296,7 @@ def all_rows(scratch: Path) -> Iterator[Row]:
     folder = str(scratch / "model")
     model = lq.calibrate(ROOT / "data", folder)
     yield from one_run(model)
+    yield from plain_run(model)
     yield from against_release(folder, scratch)
     yield from other_policies(model)
     yield from by_meld_score(model, scratch)

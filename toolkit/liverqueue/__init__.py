@@ -18,5 +18,6 @@ the science, which takes clean tables, returns tables, and opens no file.
 
 import lazy_loader
 
-__version__ = "0.4.0"
+from liverpaper import __version__ as __version__
+
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

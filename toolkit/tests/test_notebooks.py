@@ -4,11 +4,10 @@ import shutil
 
 import nbformat
 import pandas as pd
-import papermill
 import pytest
 
 import liverqueue as lq
-from liverqueue.workflow.execute import execute
+from liverpaper.execute import execute
 
 from .helpers import OWN, ROOT, SHORT, cohort, own_groups, write_data
 
@@ -44,7 +43,7 @@ def test_the_calibration_fits_with_lifelines_and_writes_the_package_s_model(run,
 
 def test_the_calibration_stops_if_the_two_fits_differ(run, tmp_path):
     write_data(tmp_path / "data", cohort(1500, 1))
-    with pytest.raises(papermill.PapermillExecutionError, match="AssertionError"):
+    with pytest.raises(SystemExit, match="AssertionError"):
         run(
             "calibration",
             'strata=\\"indication\\",',

@@ -9,6 +9,8 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+from liverpaper.stamps import CODE
+
 from .. import __version__
 from .errors import InputError
 
@@ -35,10 +37,11 @@ def fingerprint(paths: Iterable[Path], more: object = None) -> str:
 
 
 def package_files() -> list[Path]:
-    """The package's code, pages and layouts, without the study that `init` copies."""
+    """The code, pages and layouts of both packages, without the study that `init` copies."""
     package = Path(__file__).parents[1]
     paths = (path for path in sorted(package.rglob("*")) if path.suffix in PACKAGE_SUFFIXES)
-    return [path for path in paths if not path.is_relative_to(package / "template")]
+    own = [path for path in paths if not path.is_relative_to(package / "template")]
+    return [*own, *sorted(CODE)]
 
 
 @functools.cache

@@ -8,9 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
+from liverpaper.intervals import interval, ratio_values
+
 from ..files.errors import InputError, ModelWarning
 from .groups import PATIENT_GROUPS, group_columns, groups_of
-from .intervals import interval, ratio_values
 from .outcomes import outcomes_of
 from .stacking import SCENARIO, renumbered
 

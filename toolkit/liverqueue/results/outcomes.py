@@ -12,11 +12,12 @@ from collections.abc import Container, Sequence
 import numpy as np
 import pandas as pd
 
+from liverpaper.intervals import any_differ, deviation_values, interval, ratio_values
+
 from ..files.errors import InputError
 from ..model.classes import ALL_OUTCOMES, MXP, OUTCOMES
 from ..model.tables import Floats
 from .groups import group_columns, groups_of, values_in_order
-from .intervals import any_differ, deviation_values, interval, ratio_values
 from .stacking import paired
 
 

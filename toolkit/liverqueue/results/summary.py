@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
+from liverpaper.intervals import Interval, any_differ, deviation_values, interval, ratio_values
+
 from ..files.errors import InputError
 from ..model.tables import Floats
 from ..simulation.replicate import Run
-from .intervals import Interval, any_differ, deviation_values, interval, ratio_values
 from .measures import EQUITY_YEARS, Measured, Total, measure, patients_of
 from .names import BY_MELD, EVERYONE
 from .prognosis import Prognosis

@@ -1,81 +1,13 @@
-"""Run a notebook with papermill, in this very Python, and keep a clean copy only if it succeeds.
+"""Run a notebook of a study, as the paper's workflow does.
 
 Usage: python -m liverqueue.workflow.execute SOURCE TARGET PARAMETERS_AS_JSON
 """
 
 import json
-import os
 import sys
-import tempfile
 from pathlib import Path
-from typing import Any
 
-# jsonschema would spend over a second building this optional parser, which notebooks never use.
-sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
-
-import nbformat
-import papermill
-from jupyter_client.kernelspec import KernelSpec
-from jupyter_client.manager import AsyncKernelManager
-
-from ..files.output import write_files
-
-KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
-KERNEL_START_SECONDS = 300
-# A socket's path holds about 100 bytes, which a cluster's own temporary folder may exceed.
-LONGEST_TEMPORARY_PATH = 59
-
-
-def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
-    """Run the notebook `source` with these parameters, and write its executed copy to `target`."""
-    is_too_long = len(tempfile.gettempdir()) > LONGEST_TEMPORARY_PATH
-    with tempfile.TemporaryDirectory(dir="/tmp" if is_too_long else None) as scratch:
-
-        class PrivateKernel(AsyncKernelManager):
-            """Ignores saved kernel names, and talks over private sockets, which cannot clash."""
-
-            def __init__(self, **options: Any) -> None:
-                if os.name == "posix":
-                    options |= {"transport": "ipc", "ip": f"{scratch}/kernel"}
-                super().__init__(**options, connection_file=f"{scratch}/kernel.json")
-
-            @property
-            def kernel_spec(self) -> KernelSpec:
-                command = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
-                environment = {"IPYTHONDIR": scratch, "MPLBACKEND": "inline"}
-                return KernelSpec(argv=command, env=environment, language="python")
-
-        notebook = papermill.execute_notebook(
-            str(source),
-            None,
-            parameters,
-            kernel_name=KERNEL["name"],
-            language="python",
-            progress_bar=False,
-            start_timeout=KERNEL_START_SECONDS,
-            kernel_manager_class=PrivateKernel,
-            shutdown_kernel="immediate",
-        )
-    write_files({target: nbformat.writes(_cleaned(notebook)) + "\n"})
-
-
-def _cleaned(notebook: Any) -> Any:
-    """Remove the times and random cell ids. Move the warnings, which name paths, to the log."""
-    notebook.metadata = {"kernelspec": KERNEL, "language_info": {"name": "python"}}
-    for number, cell in enumerate(notebook.cells):
-        cell.id = f"cell-{number}"
-        tags = cell.metadata.get("tags")
-        cell.metadata = {"tags": tags} if tags else {}
-        for output in list(cell.get("outputs", [])):
-            if output.get("name") == "stderr":
-                print(output.text, end="", file=sys.stderr)
-                cell.outputs.remove(output)
-    return notebook
-
+from liverpaper.execute import execute
 
 if __name__ == "__main__":
-    try:
-        execute(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]))
-    except papermill.PapermillExecutionError as error:
-        message = f"error: {error.evalue}" if error.ename == "InputError" else str(error)
-        raise SystemExit(message) from None
+    execute(Path(sys.argv[1]), Path(sys.argv[2]), json.loads(sys.argv[3]))
