@@ -110,5 +110,7 @@ def test_the_audit_is_of_the_committed_figures_and_the_data_s_page_quotes_it():
     targets = pd.read_csv("figures/audit/fit_targets.csv", index_col="measure")
     variances = pd.read_csv("figures/variance.csv", index_col=["policy", "shortage"]).variance
     assert targets["10 replications"]["SCORE's variance at 50%"] == variances["SCORE", 0.5]
+    long_run = targets["200 replications"]["SCORE's variance at 50%"]
+    assert f"On 200, SCORE's is {long_run:.1f}" in Path("README.md").read_text()
     for measure, value in targets["200 replications"].items():
         assert f"| {measure} | {value:.1f} |" in Path("data/README.md").read_text()
