@@ -1,9 +1,12 @@
 """Check the config against config.schema.yaml, and add the defaults."""
 
+import sys
 from difflib import get_close_matches
 from math import isnan
 from pathlib import Path
 from typing import Any
+
+sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]  # as in execute.py
 
 import yaml
 from jsonschema import Draft202012Validator

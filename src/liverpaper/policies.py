@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from heapq import heappop, heappush
+from math import inf
 from random import Random
 
 from .courses import Episode
@@ -90,18 +91,22 @@ class Score(Policy):
 
     def __init__(self, model: Model, rng: Random) -> None:
         super().__init__(model, rng)
+        self.curves = sorted(model.score_curves.items(), key=lambda pair: -max(pair[1].values))
         self.queues = {patient_class: Queue() for patient_class in model.score_curves}
 
     def add(self, episode: Episode) -> None:
         self.queues[episode.patient_class].push(episode, rank=episode.origin)
 
     def take(self, now: float) -> Episode | None:
-        def points_then_wait(episode: Episode) -> tuple[float, float]:
-            waited = now - episode.origin
-            return self.model.score_curves[episode.patient_class].points(waited), waited
-
-        leaders = filter(None, (queue.first(now) for queue in self.queues.values()))
-        best = max(leaders, key=points_then_wait, default=None)
+        best = None
+        most = (-inf, 0.0)  # the best's points, and then their wait
+        for patient_class, curve in self.curves:
+            if curve.values[-1] < most[0]:  # the classes are by their ceiling, so no other can win
+                break
+            if leader := self.queues[patient_class].first(now):
+                waited = now - leader.origin
+                if (priority := (curve.points(waited), waited)) > most:
+                    best, most = leader, priority
         return best and self.queues[best.patient_class].pop(now)
 
 
