@@ -32,7 +32,7 @@ PAPERMILL = "{PYTHON:q} -m liverpaper.execute {input.notebook:q} {output.noteboo
 
 
 rule all:
-    message: "The study is done"
+    message: "Read {OUT}report.html. The figures are in {OUT}figures/, and each step in {EXECUTED}"
     input:
         MODEL,
         COUNTS,
@@ -116,10 +116,6 @@ rule report:
 wildcard_constraints:
     scenario=r"[^/]+",
     figure="|".join(FIGURES),
-
-
-onsuccess:
-    print(f"\nRead {OUT}report.html. The figures are in {OUT}figures/, and each step in {EXECUTED}")
 
 
 include: "audit/rules.smk"  # audit, fit, synthetic and beyond, none of which runs by default
