@@ -12,12 +12,7 @@ from .classes import PatientClass
 class Law:
     """A hazard that is constant on pieces of the time waited. The last piece never ends.
 
-    Parameters
-    ----------
-    starts : sequence of float
-        The wait at which each piece starts, in years. The first is 0.
-    hazards : sequence of float
-        The events a year on each piece.
+    `starts` are the years waited at which each piece starts, from 0. `hazards` are events a year.
     """
 
     def __init__(self, starts: Sequence[float], hazards: Sequence[float]) -> None:

@@ -12,22 +12,8 @@ from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
 from .results import write_table
+from .style import STYLE
 
-# Colour-blind readers can tell these apart.
-COLOURS = {"SCORE": "#444444", "ESDF": "#E69F00", "EDF": "#56B4E9", "FCFS": "#009E73"}
-STYLE: Any = {
-    "figure.dpi": 90,
-    "font.size": 11,
-    "axes.titlesize": 11.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.grid.axis": "y",
-    "axes.axisbelow": True,
-    "grid.color": "#e8e8e8",
-    "legend.frameon": False,
-    "pdf.fonttype": 42,
-}
 FOOTNOTE_LETTERS_PER_INCH = 14
 
 

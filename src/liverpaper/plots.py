@@ -6,8 +6,7 @@ import seaborn as sns
 from matplotlib.figure import Figure
 
 from .classes import INDICATIONS
-from .notebook import COLOURS
-from .words import NAMES, percent
+from .style import COLOURS, NAMES, percent
 
 GROUP_WIDTH = 0.8  # of an indication's bars together
 

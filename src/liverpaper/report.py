@@ -22,7 +22,7 @@ from pygments.lexers import PythonLexer
 from . import __version__, published
 from .results import read_record, write_record
 from .stamps import parameters_of
-from .words import NAMES, percent
+from .style import NAMES, percent
 
 
 class Renderer(mistune.HTMLRenderer):

@@ -12,19 +12,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from liverpaper import style as paper_style
+
 from ..files.output import staged
 from ..model import everyone
 from ..model.classes import MELD_CLASSES, in_order
 from ..model.shortage import Shortage
 
 BLUE = "#0072B2"  # for a figure of one colour
-POLICY_COLOURS = {
-    "ESDF": "#E69F00",
-    "SCORE": "#444444",
-    "EDF": "#56B4E9",
-    "FCFS": "#009E73",
-    "PRACTICE": "#777777",
-}
+POLICY_COLOURS = paper_style.COLOURS | {"PRACTICE": "#777777"}
 # For a user's own policies and, further down, their own indications.
 MORE_COLOURS = ("#0072B2", "#CC79A7", "#882255", "#999933", "#332288")
 INDICATION_COLOURS = {"CIRRH": "#0072B2", "HCC": "#D55E00", "OTHER": "#009E73", "MXP": "#CC79A7"}
@@ -44,19 +40,7 @@ OUTCOME_NAMES = {
     "removed": "Removed",
     "waiting": "Still waiting",
 }
-STYLE: Any = {
-    "figure.dpi": 72,
-    "font.size": 11,
-    "axes.titlesize": 11.5,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.grid": True,
-    "axes.grid.axis": "y",
-    "axes.axisbelow": True,
-    "grid.color": "#e8e8e8",
-    "legend.frameon": False,
-    "pdf.fonttype": 42,
-}
+STYLE: Any = paper_style.STYLE | {"figure.dpi": 72}
 LEAST_WIDTH_INCHES = 6.5
 TITLE_INCHES = 0.4
 LABEL_GAP_INCHES = 0.2
