@@ -20,7 +20,7 @@ from liverqueue.model.classes import (
 )
 from liverqueue.model.tables import Floats
 from studies import paper
-from studies.common import Values
+from studies.common import Values, share_of_rise
 
 DATA = Path(__file__).resolve().parents[1] / "data"
 
@@ -133,11 +133,6 @@ def meld_points(inputs: Values, meld_class: str) -> Floats:
     edges = np.clip([melds[0] - 0.5, melds[-1] + 0.5], LOWEST_MELD, HIGHEST_MELD)
     low, high = inputs["top_points"] * (edges - LOWEST_MELD) / (HIGHEST_MELD - LOWEST_MELD)
     return low + (high - low) * SCORE_ROWS / (SCORE_ROWS + inputs["class_years"])
-
-
-def share_of_rise(scaled_wait: Any, sharpness: float) -> Any:
-    """u / (1 + u^k)^(1/k), where u is the time waited over a time scale and k is the sharpness."""
-    return scaled_wait / (1 + scaled_wait**sharpness) ** (1 / sharpness)
 
 
 def score(inputs: Values, additional: float = 0) -> pd.DataFrame:

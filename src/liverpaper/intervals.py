@@ -60,3 +60,18 @@ def any_differ(rates: Floats) -> bool:
     gaps = np.array([first - second for first, second in itertools.combinations(rates, 2)])
     limits = stdtrit(n - 1, 1 - 0.025 / len(gaps)) * gaps.std(axis=1, ddof=1) / np.sqrt(n)
     return bool((np.abs(gaps.mean(axis=1)) > limits).any())
+
+
+def variance_between(rates: Floats) -> tuple[float, float, float, float]:
+    """The variance between groups' rates, the two ends of its interval, and its noise floor.
+
+    The interval is built on the square root, and reaches 0 unless two rates differ significantly.
+    The floor is the variance that the chance of the simulation alone gives, on average.
+    """
+    groups, n = rates.shape
+    deviation, low, high = interval(deviation_values(rates))
+    if n < 2:
+        return deviation**2, np.nan, np.nan, np.nan
+    low = max(low, 0.0) if any_differ(rates) else 0.0
+    noise_floor = (rates - rates.mean(axis=0)).var(axis=1, ddof=1).sum() / n / (groups - 1)
+    return deviation**2, low**2, high**2, noise_floor

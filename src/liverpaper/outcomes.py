@@ -8,7 +8,7 @@ import pandas as pd
 
 from . import InputError
 from .classes import DIAGNOSES, OUTCOMES
-from .intervals import Floats, any_differ, deviation_values, interval, ratio_values
+from .intervals import Floats, interval, ratio_values, variance_between
 
 SCENARIO = ["policy", "shortage"]
 
@@ -37,20 +37,11 @@ def rates(counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def variance(counts: pd.DataFrame) -> pd.DataFrame:
-    """Figure 4: the sample variance of DDTS between the three diagnoses, in squared points.
-
-    Its interval is built on the square root, and reaches 0 unless two rates differ significantly.
-    The `noise_floor` is the variance that the chance of the simulation alone gives, on average.
-    """
+    """Figure 4: the sample variance of DDTS between the three diagnoses, in squared points."""
     rows = []
     for labels, group in counts.groupby(SCENARIO, sort=False):
         ddts = np.array([percents(group[group.indication == name], "ddts") for name in DIAGNOSES])
-        deviation, low, high = interval(deviation_values(ddts))
-        low = max(low, 0.0) if any_differ(ddts) else 0.0
-        indications, replications = ddts.shape
-        contrasts = ddts - ddts.mean(axis=0)
-        noise_floor = contrasts.var(axis=1, ddof=1).sum() / replications / (indications - 1)
-        rows.append((*labels, deviation**2, low**2, high**2, noise_floor, indications))
+        rows.append((*labels, *variance_between(ddts), len(DIAGNOSES)))
     columns = [*SCENARIO, "variance", "low", "high", "noise_floor", "indications"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -62,21 +62,21 @@ def aside(paper: float) -> str:
     return "" if pd.isna(paper) else f" (published: {paper:.1f})"
 
 
-def table_1() -> pd.DataFrame:
+def table_1(folder: Path = FOLDER) -> pd.DataFrame:
     """The patients of each indication and of each MELD class."""
-    table = pd.read_csv(FOLDER / "table1.csv")
+    table = pd.read_csv(folder / "table1.csv")
     return table.rename(columns={"row": "patients", "patients": "paper"})
 
 
-def figure_3() -> pd.DataFrame:
+def figure_3(folder: Path = FOLDER) -> pd.DataFrame:
     """The bars. The paper draws none for those still waiting, who are what its two bars leave."""
-    percent = pd.read_csv(FOLDER / "figure3.csv").pivot(
+    percent = pd.read_csv(folder / "figure3.csv").pivot(
         index=["policy", "shortage", "indication"], columns="outcome", values="percent"
     )
     percent["waiting"] = (100 - percent.sum(axis=1)).clip(lower=0).round(1)
     return percent.stack().rename("paper").reset_index()
 
 
-def figure_4() -> pd.DataFrame:
+def figure_4(folder: Path = FOLDER) -> pd.DataFrame:
     """The variances."""
-    return pd.read_csv(FOLDER / "figure4.csv").rename(columns={"variance": "paper"})
+    return pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})

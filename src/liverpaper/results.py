@@ -1,6 +1,8 @@
 """Write and read results/. It is in the toolkit's format 4, so that the toolkit opens it too."""
 
+import hashlib
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
@@ -19,6 +21,17 @@ FORMAT_VERSION = 4
 MODEL_TABLES = ["classes", *(field.name for field in fields(Model))]
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
 Record = dict[str, Any]  # a provenance.json: what a folder was made from, with no path and no time
+
+
+def output_folder(folder: str, output: str | None) -> Path:
+    """Where results go. Other data than data/ never write over the study's own results."""
+    data = Path(folder).resolve()
+    if output or data == Path("data").resolve():
+        return Path(output or ".")
+    name = re.sub(r"[^\w-]+", "_", data.name)
+    if data.parent != Path.cwd().resolve() or name != data.name:  # two folders may share a name
+        name += "-" + hashlib.sha256(bytes(data)).hexdigest()[:6]
+    return Path("runs", name)
 
 
 def write_table(table: pd.DataFrame, path: Path, digits: int = 8) -> None:

@@ -1,7 +1,5 @@
 """The plan of a run, for the Snakefile: its scenarios, its folders and the stamp of each step."""
 
-import hashlib
-import re
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -10,6 +8,7 @@ from . import InputError, published
 from .config import checked
 from .data import read_data, table_paths
 from .model import Assumptions
+from .results import output_folder
 from .simulation import Scenario
 from .stamps import write_stamp
 
@@ -25,7 +24,7 @@ class Study:
             self.config = checked(config)
         except InputError as error:
             raise SystemExit(f"error: {error}") from None
-        root = output_folder(self.config)
+        root = output_folder(self.config["data"], self.config["output"])
         self.prefix = "" if root == Path() else f"{root.as_posix()}/"  # of every output
         self.results = self.prefix + "results"
 
@@ -102,14 +101,3 @@ class Study:
             "results": self.results,
             "output": batch_folders.get(first, folder),
         }
-
-
-def output_folder(config: dict[str, Any]) -> Path:
-    """Where results go. Other data than data/ never write over the paper's own results."""
-    data = Path(config["data"]).resolve()
-    if config["output"] or data == Path("data").resolve():
-        return Path(config["output"] or ".")
-    name = re.sub(r"[^\w-]+", "_", data.name)
-    if data.parent != Path.cwd().resolve() or name != data.name:  # two folders may share a name
-        name += "-" + hashlib.sha256(bytes(data)).hexdigest()[:6]
-    return Path("runs", name)

@@ -48,6 +48,11 @@ def one_class_each(arrivals: dict[str, float], hazards: dict[str, float], organs
     )
 
 
+def share_of_rise(scaled_wait: Any, sharpness: float) -> Any:
+    """u / (1 + u^k)^(1/k), where u is the time waited over a time scale and k is the sharpness."""
+    return scaled_wait / (1 + scaled_wait**sharpness) ** (1 / sharpness)
+
+
 def with_interval(table: pd.DataFrame, value: str, digits: int = 1) -> "pd.Series[str]":
     """Text such as "31.2 (30.5 to 31.9)"."""
     rows = table[[value, "low", "high"]].to_numpy(float)

@@ -17,7 +17,7 @@ import liverqueue as lq
 from liverqueue.files.output import write_files
 
 from . import france, france_fit, paper
-from .common import DATA, Values
+from .common import DATA, Values, share_of_rise
 from .comparators import HEADLINE_SHORTAGE, REPLICATIONS
 
 CEILINGS = (20, 24, 28, 32, 36)
@@ -48,16 +48,14 @@ def paper_s_score() -> Values:
 def curved_score(inputs: Values, sharpness: float) -> pd.DataFrame:
     """The stand-in, but with points that bend towards their ceilings, as that score's do.
 
-    The share of the rise is u / (1 + u^k)^(1/k), where u is the time waited over the time scale
-    and k is the sharpness. The rows are at the waits of the shipped score.
+    The rows are at the waits of the shipped score.
     """
     waits = pd.read_csv(DATA / "score.csv").waited_years.unique()
     table = france.score(inputs)
     parts = [table[table.waited_years == 0]]
     rising = parts[0].merge(table[table.waited_years > 0], on=["indication", "meld_class"])
     for waited in waits[waits > 0]:
-        scaled_wait = waited / rising.waited_years_y
-        share = scaled_wait / (1 + scaled_wait**sharpness) ** (1 / sharpness)
+        share = share_of_rise(waited / rising.waited_years_y, sharpness)
         points = rising.points_x + share * (rising.points_y - rising.points_x)
         parts.append(rising.assign(waited_years=waited, points=points)[table.columns])
     return pd.concat(parts, ignore_index=True)

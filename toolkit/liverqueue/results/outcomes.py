@@ -12,7 +12,12 @@ from collections.abc import Container, Sequence
 import numpy as np
 import pandas as pd
 
-from liverpaper.intervals import any_differ, deviation_values, interval, ratio_values
+from liverpaper.intervals import (
+    deviation_values,
+    interval,
+    ratio_values,
+    variance_between,
+)
 
 from ..files.errors import InputError
 from ..model.classes import ALL_OUTCOMES, MXP, OUTCOMES
@@ -99,11 +104,7 @@ def equity(
         by_indication = _percents_by_indication(group, outcome, indications)
         if len(by_indication) < 2:
             continue
-        deviation, low, high = interval(deviation_values(by_indication))
-        if not np.isnan(low):  # as it is with a single replication
-            low = max(low, 0.0) if any_differ(by_indication) else 0.0
-        floor = _noise_floor(by_indication)
-        rows.append((*labels.values(), deviation**2, low**2, high**2, floor, len(by_indication)))
+        rows.append((*labels.values(), *variance_between(by_indication), len(by_indication)))
     columns = ["variance", "low", "high", "noise_floor", "indications"]
     return pd.DataFrame(rows, columns=[*group_columns(counts, by), *columns])
 
@@ -208,15 +209,6 @@ def _percents_by_indication(
         indications = [name for name in values_in_order(group.indication) if name != MXP]
     parts = [group[group.indication == name] for name in indications]
     return np.array([_percents(part, outcome) for part in parts if part.listed.any()])
-
-
-def _noise_floor(by_indication: Floats) -> float:
-    """The variance between the indications that their Monte Carlo errors alone would give."""
-    indications, replications = by_indication.shape
-    if replications < 2:
-        return np.nan
-    contrasts = by_indication - by_indication.mean(axis=0)
-    return contrasts.var(axis=1, ddof=1).sum() / replications / (indications - 1)
 
 
 def _measures(group: pd.DataFrame) -> dict[str, Floats]:

@@ -1,13 +1,13 @@
 """A study's checked config, its scenarios and the places of its results."""
 
-import hashlib
-import re
 import zlib
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self, TypeVar
 
 from pydantic import Field, field_validator, model_validator
+
+from liverpaper.results import output_folder
 
 from ..files.errors import InputError
 from ..model.settings import Checked, Count, DataOptions, Settings, Valuation
@@ -19,7 +19,6 @@ Part = TypeVar("Part", bound=Checked)
 NOTEBOOK_REPLICATIONS = 100  # at most, since the notebook keeps a row for every patient
 MOST_REPLICATIONS = 10_000_000
 MOST_JOBS = 100_000
-PATH_HASH_DIGITS = 6
 NULLS = ("null", "None", "none", "~", "")
 
 
@@ -189,13 +188,7 @@ class Config(Settings, DataOptions, Valuation):
 
     def root(self) -> Path:
         """Where results go. Other data than `data` never write over the study's own results."""
-        data = Path(self.data).resolve()
-        if self.output or data == Path("data").resolve():
-            return Path(self.output or ".")
-        name = re.sub(r"[^\w-]+", "_", data.name)
-        if data.parent != Path.cwd().resolve() or name != data.name:  # two may share a name
-            name += "-" + hashlib.sha256(bytes(data)).hexdigest()[:PATH_HASH_DIGITS]
-        return Path("runs", name)
+        return output_folder(self.data, self.output)
 
 
 def _identity(policy: str) -> Path | str:

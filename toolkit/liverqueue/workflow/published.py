@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
+from liverpaper.published import figure_3, figure_4, table_1
+
 from ..files import provenance
 from ..model.moves import PAPER_RATE
 from ..model.settings import DataOptions, Settings
@@ -13,6 +15,7 @@ from .configuration import Config
 
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
 ROLE = "fitted"  # the part that every published value had in making those tables
+READERS = {"population": table_1, "rates": figure_3, "variance": figure_4}
 # The values that an unset option takes on the paper's tables.
 IMPLIED = {"meld_change_rate": PAPER_RATE, "method": "paper", "suitable_share": 1}
 
@@ -55,32 +58,8 @@ def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFr
     """
     if paper is None:
         return table
-    folder = Path(paper)
-    if name == "population":
-        published = _table_1(folder)
-    elif name == "variance":
-        published = _figure_4(folder)
-    else:
-        published = _figure_3(folder)
+    published = READERS[name](Path(paper)).assign(role=ROLE)
+    if name == "rates":  # whose file has `role` before `paper`
+        published["paper"] = published.pop("paper")
     published["shortage"] = published.shortage.astype(table.shortage.dtype)
     return table.merge(published, how="left")
-
-
-def _table_1(folder: Path) -> pd.DataFrame:
-    columns = ["policy", "shortage", "patients", "paper"]
-    return pd.read_csv(folder / "table1.csv").set_axis(columns, axis=1).assign(role=ROLE)
-
-
-def _figure_3(folder: Path) -> pd.DataFrame:
-    """The paper draws no bar for those still waiting, who are what its two bars leave of 100%."""
-    bars = pd.read_csv(folder / "figure3.csv").assign(role=ROLE)
-    percent = bars.pivot(
-        index=["policy", "shortage", "indication", "role"], columns="outcome", values="percent"
-    )
-    percent["waiting"] = (100 - percent.sum(axis=1)).clip(lower=0).round(1)
-    return percent.stack().rename("paper").reset_index()
-
-
-def _figure_4(folder: Path) -> pd.DataFrame:
-    variances = pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})
-    return variances.assign(role=ROLE)
