@@ -2,6 +2,7 @@
 
 import json
 import os
+from functools import cache
 from pathlib import Path
 
 from liverpaper import published
@@ -24,11 +25,12 @@ NEEDS = {"check": [], "claims": [CHECK, LONG_RUN], "evidence": [CHECK, LONG_RUN,
 WITH_TOOLKIT = "export PYTHONPATH=toolkit" + os.pathsep + ".; "
 
 SOURCES = ["audit/*.py", "toolkit/liverqueue/**/*.py", "toolkit/studies/**/*.py", "data/*.yaml", "data/paper/*"]
-sources = [path for pattern in SOURCES for path in Path().glob(pattern)]
+sources = [path for pattern in SOURCES for path in sorted(Path().glob(pattern))]
 audit_stamp = study.stamp("audit/sources", [*sources, Path(STAMPS, "calibration.json")], {})
 
 
-def model_of_our_fit(_):
+@cache
+def model_of_our_fit():
     """The audit is about the shipped tables under the paper's settings, and nothing else."""
     study.tables()
     paper = checked({})
@@ -51,7 +53,7 @@ for name, (figure_names, table_names) in AUDIT.items():
         name: name
         message: "Auditing: {rule}"
         input:
-            model_of_our_fit,
+            lambda _: model_of_our_fit(),
             NEEDS.get(name, CHECK),
             notebook=ancient(source),
             stamp=study.stamp(f"audit/{name}", [Path(source), audit_stamp], parameters),
@@ -66,7 +68,7 @@ for name, (figure_names, table_names) in AUDIT.items():
 
 rule long_run:
     message: "Running the paper's scenarios 200 times"
-    input: model_of_our_fit, COUNTS, audit_stamp
+    input: lambda _: model_of_our_fit(), COUNTS, audit_stamp
     output: LONG_RUN
     threads: 2
     shell: WITH_TOOLKIT + "{PYTHON:q} -m audit.long_run {study.results:q} {output:q}"

@@ -75,6 +75,18 @@ def test_an_impossible_run_is_refused_before_it_starts(given, message):
         Study(given).tables()
 
 
+def test_an_edit_of_the_code_renews_every_stamp(tmp_path, monkeypatch):
+    module = tmp_path / "module.py"
+    monkeypatch.setattr("liverpaper.study.CODE", [module])
+    texts = []
+    for code in "a = 1", "a = 2":
+        module.write_text(code)
+        Study({"output": str(tmp_path), "replications": 101}).write_stamps()
+        texts.append({path: path.read_text() for path in tmp_path.rglob("*.json")})
+    before, after = texts
+    assert len(before) == 21 and all(before[path] != after[path] for path in before)
+
+
 def test_other_data_never_write_over_the_paper_s_results(tmp_path):
     assert Study({"data": "./data/"}).prefix == ""
     assert Study({"data": "mine"}).prefix == "runs/mine/"

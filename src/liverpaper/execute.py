@@ -60,7 +60,9 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
             message = f"error: {error.evalue}" if error.ename == "InputError" else str(error)
             raise SystemExit(message) from None
     target.parent.mkdir(parents=True, exist_ok=True)
-    nbformat.write(_cleaned(notebook), target)
+    draft = target.with_name(f".{target.name}")  # so that a kill leaves no half-written copy
+    nbformat.write(_cleaned(notebook), draft)
+    draft.replace(target)
 
 
 def _cleaned(notebook: Any) -> Any:

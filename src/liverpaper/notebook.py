@@ -4,7 +4,6 @@ import gc
 import os
 import textwrap
 from pathlib import Path
-from typing import Any
 
 import matplotlib.pyplot as plt
 import pandas as pd
@@ -43,6 +42,5 @@ def show(figure: Figure, footnote: str) -> None:
 def save(figure: Figure, table: pd.DataFrame, stem: Path) -> None:
     """Write PNG, PDF and CSV, without the date or version that would make equal figures differ."""
     write_table(table, stem.with_suffix(".csv"), digits=6)
-    options: dict[str, Any] = {"bbox_inches": "tight", "dpi": 130}
-    figure.savefig(stem.with_suffix(".png"), metadata={"Software": None}, **options)
-    figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None}, **options)
+    for suffix, metadata in (".png", {"Software": None}), (".pdf", {"CreationDate": None}):
+        figure.savefig(stem.with_suffix(suffix), dpi=130, bbox_inches="tight", metadata=metadata)

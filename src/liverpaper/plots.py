@@ -47,11 +47,9 @@ def variance(table: pd.DataFrame) -> Figure:
         colour = COLOURS[policy]
         ax.plot(rows.shortage, rows.variance, "o-", color=colour, label=policy)
         ax.vlines(rows.shortage, rows.low, rows.high, color=colour)
-        if len(published := rows.dropna(subset="paper")):
+        if len(paper := rows.dropna(subset="paper")):
             name = f"{policy}, published"
-            ax.plot(
-                published.shortage, published.paper, "D:", color=colour, mfc="white", label=name
-            )
+            ax.plot(paper.shortage, paper.paper, "D:", color=colour, mfc="white", label=name)
     ax.set(xlabel="Organ shortage", ylabel="Variance of DDTS between indications (points²)")
     ax.set_xticks(table.shortage.unique())
     ax.xaxis.set_major_formatter(lambda share, _: percent(share))

@@ -20,7 +20,6 @@ from .stamps import digest, versions
 FORMAT_VERSION = 4
 MODEL_TABLES = ["classes", *(field.name for field in fields(Model))]
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
-Record = dict[str, Any]  # a provenance.json: what a folder was made from, with no path and no time
 
 
 def output_folder(folder: str, output: str | None) -> Path:
@@ -41,12 +40,12 @@ def write_table(table: pd.DataFrame, path: Path, digits: int = 8) -> None:
 
 
 def write_record(folder: Path, **record: Any) -> None:
-    """Write the folder's provenance.json."""
+    """Write provenance.json: what the folder was made from, with no path and no time."""
     record = {"format_version": FORMAT_VERSION, **record, "versions": versions()}
     (folder / "provenance.json").write_text(json.dumps(record, indent=2) + "\n", newline="\n")
 
 
-def read_record(folder: str | Path) -> Record:
+def read_record(folder: str | Path) -> dict[str, Any]:
     """Read the folder's provenance.json, and check that its tables are as they were written."""
     path = Path(folder, "provenance.json")
     record = json.loads(path.read_bytes()) if path.exists() else {}
@@ -91,7 +90,7 @@ def write_counts(counts: pd.DataFrame, folder: Path, model: str | Path, scenario
     write_table(counts, folder / "counts.csv")
     model_record = read_record(model)
     # The settings hold the MELD changes, so the toolkit does not count their table as an input.
-    inputs = dict(model_record["outputs"])
+    inputs = model_record["outputs"]
     del inputs["transitions.csv"]
     run = {
         "warmup_policy": scenario.warmup_policy or scenario.policy,

@@ -17,7 +17,7 @@ from typing import Any
 from . import __version__
 
 LIBRARIES = ("numpy", "scipy", "pandas", "lifelines", "matplotlib", "seaborn")
-CODE = [path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".j2")]
+CODE = sorted(path for path in Path(__file__).parent.rglob("*") if path.suffix in (".py", ".j2"))
 
 
 def digest(path: Path) -> str:
@@ -36,8 +36,7 @@ def write_stamp(path: Path, inputs: Iterable[Path], parameters: dict[str, Any]) 
     """Bring a stamp up to date, and return its path. An input that is missing is left out."""
     stamp = {
         "parameters": parameters,
-        "inputs": {path.as_posix(): digest(path) for path in sorted(inputs) if path.is_file()},
-        "code": {path.name: digest(path) for path in sorted(CODE)},
+        "inputs": [f"{digest(path)} {path.name}" for path in inputs if path.is_file()],
         "versions": versions(),
     }
     text = json.dumps(stamp, indent=2) + "\n"

@@ -10,7 +10,7 @@ from .data import read_data, table_paths
 from .model import Assumptions
 from .results import output_folder
 from .simulation import Scenario
-from .stamps import write_stamp
+from .stamps import CODE, write_stamp
 
 MOST_JOBS = 10_000
 MOST_EVENTS = 3_000_000  # the listings, MELD changes and organs of one run. They take about 1 GB
@@ -60,7 +60,7 @@ class Study:
     def write_stamps(self) -> None:
         """Give each step its parameters. A step's stamp also holds the stamps of those before."""
         config = self.config
-        inputs = [Path("notebooks/calibration.ipynb"), *table_paths(config["data"]).values()]
+        inputs = [Path("notebooks/calibration.ipynb"), *table_paths(config["data"]).values(), *CODE]
         folders = {"data": config["data"], "output": f"{self.results}/model"}
         calibration = self.stamp("calibration", inputs, folders | self._keys_of(Assumptions))
 
@@ -74,11 +74,12 @@ class Study:
             scenarios.append(self.stamp(f"scenarios/{name}", inputs, self._batch(name, 1)))
 
         counts = {key: config[key] for key in ("policies", "shortages")} | {"results": self.results}
+        paper = sorted(published.FOLDER.glob("*.*"))
         figures = []
         for name in published.RESULTS:
-            inputs = [Path(f"notebooks/{name}.ipynb"), *scenarios, *published.FOLDER.glob("*.*")]
+            inputs = [Path(f"notebooks/{name}.ipynb"), *scenarios, *paper]
             figures.append(self.stamp(name, inputs, counts | {"output": self.prefix + "figures"}))
-        audit = published.AUDIT.glob("*.ipynb")
+        audit = sorted(published.AUDIT.glob("*.ipynb"))
         shareable = config | {"data": Path(config["data"]).name, "output": None}
         parameters = {"prefix": self.prefix, "scenarios": list(self.scenarios), "config": shareable}
         self.stamp("report", [*figures, *audit], parameters)
@@ -93,11 +94,11 @@ class Study:
     def _batch(self, name: str, first: int) -> dict[str, Any]:
         """The parameters of the scenario notebook, for the batch from this replication on."""
         folder = f"{self.results}/scenarios/{name}"
-        batch_folders = {number: f"{folder}/batches/{number}" for number in self.batches[1:]}
+        others = self.batches[1:] if first == 1 else []
         return asdict(self.scenarios[name]) | {
             "first_replication": first,
             "replications": min(self.batches.step, self.batches.stop - first),
-            "other_batches": list(batch_folders.values()) if first == 1 else [],
+            "other_batches": [f"{folder}/batches/{number}" for number in others],
             "results": self.results,
-            "output": batch_folders.get(first, folder),
+            "output": folder if first == 1 else f"{folder}/batches/{first}",
         }

@@ -8,7 +8,6 @@ import csv
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from . import TOOLKIT, InputError
@@ -99,4 +98,4 @@ def _numbers(path: Path, texts: pd.Series, separator: str) -> pd.Series:
             refuse(path, marked, f"This can be read in two ways. {fix}")
     numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce")
     refuse(path, texts[~numbers.between(0, 1e9)], "Write a number from 0 to a billion")
-    return numbers.astype(int if np.all(numbers % 1 == 0) else float)
+    return numbers.astype(int if (numbers % 1 == 0).all() else float)

@@ -41,7 +41,7 @@ def package_files() -> list[Path]:
     package = Path(__file__).parents[1]
     paths = (path for path in sorted(package.rglob("*")) if path.suffix in PACKAGE_SUFFIXES)
     own = [path for path in paths if not path.is_relative_to(package / "template")]
-    return [*own, *sorted(CODE)]
+    return [*own, *CODE]
 
 
 @functools.cache
