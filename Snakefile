@@ -5,7 +5,11 @@ of the code and of the files marked `ancient`, whose dates therefore do not coun
 """
 
 import sys
+from pathlib import Path
 
+from liverpaper import short_errors
+from liverpaper.config import given_to
+from liverpaper.outputs import guard
 from liverpaper.results import MODEL_TABLES
 from liverpaper.study import Study
 
@@ -13,7 +17,8 @@ from liverpaper.study import Study
 configfile: "config.yaml"
 
 
-study = Study(config)  # checks it against config.schema.yaml
+with short_errors():
+    study = Study(given_to(workflow))  # checks the config against config.schema.yaml
 study.write_stamps()
 
 OUT = study.prefix  # empty, or runs/NAME/ for other data
@@ -27,8 +32,8 @@ BATCH = SCENARIO + "batches/{first}/"
 COUNTS = expand(SCENARIO + "{file}", scenario=study.scenarios, file=["counts.csv", "provenance.json"])
 FIGURES = ["population", "rates", "variance"]  # the paper's Table 1, Figure 3 and Figure 4
 
-PYTHON = sys.executable
-PAPERMILL = "{PYTHON:q} -m liverpaper.execute {input.notebook:q} {output.notebook:q} {input.stamp:q} 2>&1 | tee {log:q}"
+PYTHON = sys.executable  # with -P, a file such as random.py here hides no module
+PAPERMILL = "{PYTHON:q} -P -m liverpaper.execute {input.notebook:q} {output.notebook:q} {input.stamp:q} 2>&1 | tee {log:q}"
 
 
 rule all:
@@ -110,7 +115,12 @@ rule report:
         OUT + "report.html",
         OUT + "figures/provenance.json",
         directory(OUT + "results/pages"),
-    shell: "{PYTHON:q} -m liverpaper.report {input.stamp:q}"
+    shell: "{PYTHON:q} -P -m liverpaper.report {input.stamp:q}"
+
+
+onstart:
+    with short_errors():
+        guard(workflow, Path(OUT))  # no file of the user's is replaced, and no edited result is read
 
 
 wildcard_constraints:

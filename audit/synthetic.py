@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from liverpaper.data import read_data
+from liverpaper.outputs import checksum
 from liverqueue import Model
 from liverqueue.calibration.hazards import follow_up_of
 from liverqueue.calibration.steps import build_model, estimate
@@ -174,6 +176,11 @@ def files(inputs: Values, root: Path) -> dict[Path, pd.DataFrame | str]:
 
 
 if __name__ == "__main__":
+    made = json.loads((DATA / "paper" / FINGERPRINT).read_bytes())
+    if all((DATA / name).exists() for name in made) and read_data(str(DATA)).hashes() != made:
+        raise SystemExit("error: a table of data/ was edited. Move it away, and run again")
     write_files(files(values(), DATA.parent))
     hashes = json.dumps(provenance.hashes(tables_in(DATA)), indent=2)
     write_files({DATA / "paper" / FINGERPRINT: hashes + "\n"})
+    sources = {name: checksum(DATA / name) for name in ("assumptions.yaml", "fitted.yaml")}
+    write_files({DATA / "paper/sources.json": json.dumps(sources, indent=2) + "\n"})

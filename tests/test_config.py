@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from liverpaper import InputError
+from liverpaper import InputError, short_errors
 from liverpaper.config import checked
 from liverpaper.model import Assumptions
 from liverpaper.simulation import Scenario
@@ -71,7 +71,7 @@ def test_any_other_key_or_value_is_refused_and_pointed_to_the_toolkit(given, mes
     ],
 )
 def test_an_impossible_run_is_refused_before_it_starts(given, message):
-    with pytest.raises(SystemExit, match=message):
+    with pytest.raises(SystemExit, match=message), short_errors():
         Study(given).tables()
 
 

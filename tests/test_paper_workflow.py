@@ -43,7 +43,7 @@ def snakemake(study, *arguments):
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper") / "a study"
-    for name in "data", "notebooks", "audit":
+    for name in "data", "notebooks", "templates", "audit", "profiles":
         shutil.copytree(ROOT / name, folder / name)
     for name in "Snakefile", "config.schema.yaml":
         shutil.copy(ROOT / name, folder)

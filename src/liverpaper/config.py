@@ -19,6 +19,15 @@ WORDS = {"null": None, "none": None, "~": None, "": None, "true": True, "false":
 MORE = "The toolkit takes more keys and values: run the same command in toolkit/."
 
 
+def given_to(workflow: Any) -> dict[str, Any]:
+    """The config as it was written, where a later file wins, and then --config."""
+    given: dict[str, Any] = {}
+    for path in "config.yaml", *workflow.config_settings.configfiles:
+        given |= yaml.load(Path(path).read_bytes(), yaml.BaseLoader) or {}  # else 015 would be 13
+    check_command_line(workflow.config_settings.config)
+    return given | workflow.config_settings.config
+
+
 def checked(given: dict[str, Any]) -> dict[str, Any]:
     """The whole config. A key that is left out, or null, has its default."""
     schemas = yaml.safe_load(SCHEMA.read_bytes())["properties"]
@@ -39,8 +48,20 @@ def checked(given: dict[str, Any]) -> dict[str, Any]:
     return config
 
 
+def check_command_line(config: dict[str, Any]) -> None:
+    """Refuse what Snakemake would drop or misread in silence. `config` is what it has read."""
+    pairs = [word.partition("=") for word in sys.argv]
+    for flags in ("--config", "-C"), ("--configfile", "--configfiles"):
+        if sum(key in flags for key, _, _ in pairs) > 1:
+            raise InputError(f"Snakemake keeps only the last {flags[0]}. Put all after one")
+    for key, _, text in pairs:
+        value = config.get(key)
+        if key in ("data", "output") and isinstance(value, int | float) and str(value) != text:
+            raise InputError(f"Snakemake reads {key}={text} as a number. Write {key}=./{text}")
+
+
 def _typed(value: Any, is_path: bool = False) -> Any:
-    """`--config` leaves null, true and the items of a list as text. A policy may be in any case."""
+    """A value from its text. A policy may be in any case."""
     if isinstance(value, list):
         return [_typed(item) for item in value]
     if isinstance(value, float) and isnan(value):  # which would pass every limit

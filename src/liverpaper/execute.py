@@ -20,7 +20,6 @@ from jupyter_client.manager import AsyncKernelManager
 from .stamps import parameters_of
 
 KERNEL = {"name": "python3", "display_name": "Python 3", "language": "python"}
-KERNEL_START_SECONDS = 300
 # A socket's path holds about 100 bytes, which a cluster's own temporary folder may exceed.
 LONGEST_TEMPORARY_PATH = 59
 
@@ -52,7 +51,7 @@ def execute(source: Path, target: Path, parameters: dict[str, Any]) -> None:
                 kernel_name=KERNEL["name"],
                 language="python",
                 progress_bar=False,
-                start_timeout=KERNEL_START_SECONDS,
+                start_timeout=300,  # seconds
                 kernel_manager_class=PrivateKernel,
                 shutdown_kernel="immediate",
             )

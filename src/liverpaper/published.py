@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from . import InputError
 from .model import Assumptions
+from .outputs import checksum
 from .results import read_record
 from .simulation import Scenario
 
@@ -48,6 +50,17 @@ def label(results: str | Path, scenarios: Sequence[str]) -> Label:
         paper = Scenario(warmup_policy=config["policy"])
         differences += [key for key in DESIGN if config[key] != getattr(paper, key)]
     return Label(model["synthetic"], list(dict.fromkeys(differences)))
+
+
+def check_sources(data: Path) -> None:
+    """Refuse an edit of the files that the synthetic tables were made from, which no run reads."""
+    record = data / "paper/sources.json"
+    for name, made_from in json.loads(record.read_bytes() if record.exists() else "{}").items():
+        if (data / name).exists() and checksum(data / name) != made_from:
+            raise InputError(
+                f"{data / name} was edited, and no longer matches the tables. Undo the edit, or "
+                "make the tables again with `snakemake synthetic` at the repository's root"
+            )
 
 
 def beside(ours: pd.DataFrame, published: pd.DataFrame, label: Label) -> pd.DataFrame:

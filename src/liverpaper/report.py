@@ -37,7 +37,7 @@ class Renderer(mistune.HTMLRenderer):
 
 MARKDOWN = mistune.create_markdown(renderer=Renderer(), plugins=["table", "math"])
 TEMPLATES = jinja2.Environment(
-    loader=jinja2.PackageLoader("liverpaper"), autoescape=True, undefined=jinja2.StrictUndefined
+    loader=jinja2.FileSystemLoader("templates"), autoescape=True, undefined=jinja2.StrictUndefined
 )
 TEMPLATES.filters |= {
     "markdown": lambda text: Markup(MARKDOWN(text)),

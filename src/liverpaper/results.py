@@ -14,8 +14,9 @@ from . import InputError
 from .classes import CLASSES
 from .data import Data
 from .model import Assumptions, Model
+from .outputs import checksum
 from .simulation import Scenario
-from .stamps import digest, versions
+from .stamps import versions
 
 FORMAT_VERSION = 4
 MODEL_TABLES = ["classes", *(field.name for field in fields(Model))]
@@ -53,7 +54,7 @@ def read_record(folder: str | Path) -> dict[str, Any]:
         raise InputError(f"The paper's workflow has not made {folder}. Run `snakemake --cores 8`")
     for name, written in record["outputs"].items():
         table = Path(folder, name)
-        if not table.exists() or digest(table) != written:
+        if not table.exists() or checksum(table) != written:
             raise InputError(f"{table} is not as it was written. Delete it, and run Snakemake")
     return record
 
@@ -63,7 +64,7 @@ def write_model(model: Model, folder: Path, data: Data, assumptions: Assumptions
     classes = pd.DataFrame(CLASSES).astype({"awaits_exception": int})
     for name in MODEL_TABLES:
         write_table(classes if name == "classes" else getattr(model, name), folder / f"{name}.csv")
-    outputs = {f"{name}.csv": digest(folder / f"{name}.csv") for name in MODEL_TABLES}
+    outputs = {f"{name}.csv": checksum(folder / f"{name}.csv") for name in MODEL_TABLES}
     write_record(
         folder,
         inputs=data.hashes(),
@@ -103,7 +104,7 @@ def write_counts(counts: pd.DataFrame, folder: Path, model: str | Path, scenario
         inputs=inputs,
         config=asdict(scenario) | run | model_record["config"],
         seeds={scenario.name: scenario.own_seed},
-        outputs={"counts.csv": digest(folder / "counts.csv")},
+        outputs={"counts.csv": checksum(folder / "counts.csv")},
         synthetic=model_record["synthetic"],
     )
 

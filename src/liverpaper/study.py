@@ -4,26 +4,23 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from . import InputError, published
+from . import InputError, published, short_errors
 from .config import checked
 from .data import read_data, table_paths
 from .model import Assumptions
 from .results import output_folder
 from .simulation import Scenario
-from .stamps import CODE, write_stamp
+from .stamps import CODE, parameters_cell, write_stamp
 
 MOST_JOBS = 10_000
 MOST_EVENTS = 3_000_000  # the listings, MELD changes and organs of one run. They take about 1 GB
 
 
 class Study:
-    """A checked config. Bad input ends the run with its message, before any result is removed."""
+    """A checked config."""
 
     def __init__(self, config: dict[str, Any]) -> None:
-        try:
-            self.config = checked(config)
-        except InputError as error:
-            raise SystemExit(f"error: {error}") from None
+        self.config = checked(config)
         root = output_folder(self.config["data"], self.config["output"])
         self.prefix = "" if root == Path() else f"{root.as_posix()}/"  # of every output
         self.results = self.prefix + "results"
@@ -38,20 +35,19 @@ class Study:
         # A batch is named by its first replication. The scenario's own job runs batch 1.
         self.batches = range(1, self.config["replications"] + 1, self.config["batch_size"])
         if len(self.batches) * len(scenarios) > MOST_JOBS:
-            raise SystemExit(f"error: config: that is over {MOST_JOBS:,} jobs. Raise batch_size")
+            raise InputError(f"config: that is over {MOST_JOBS:,} jobs. Raise batch_size")
 
+    @short_errors()
     def tables(self) -> list[str]:
         """The paths of the four tables, once they are seen to be usable."""
-        try:
-            data = read_data(self.config["data"])
-        except InputError as error:
-            raise SystemExit(f"error: {error}") from None
+        data = read_data(self.config["data"])
+        published.check_sources(Path(self.config["data"]))
         patients = (data.listings.patients / data.listings.years).sum()
         organs = (data.donors.donors / data.donors.years).sum()
         years = self.config["warmup_years"] + self.config["study_years"]
         if years * (patients * (1 + self.config["meld_change_rate"]) + organs) > MOST_EVENTS:
-            raise SystemExit(
-                f"error: {patients:,.0f} listings and {organs:,.0f} donors a year, for {years:g} "
+            raise InputError(
+                f"{patients:,.0f} listings and {organs:,.0f} donors a year, for {years:g} "
                 "years, are too many for one run. Check both tables, shorten the phases, or run "
                 "the command in toolkit/"
             )
@@ -79,13 +75,16 @@ class Study:
         for name in published.RESULTS:
             inputs = [Path(f"notebooks/{name}.ipynb"), *scenarios, *paper]
             figures.append(self.stamp(name, inputs, counts | {"output": self.prefix + "figures"}))
-        audit = sorted(published.AUDIT.glob("*.ipynb"))
+        pages = sorted([*published.AUDIT.glob("*.ipynb"), *Path("templates").glob("*.j2")])
         shareable = config | {"data": Path(config["data"]).name, "output": None}
         parameters = {"prefix": self.prefix, "scenarios": list(self.scenarios), "config": shareable}
-        self.stamp("report", [*figures, *audit], parameters)
+        self.stamp("report", [*figures, *pages], parameters)
 
+    @short_errors()
     def stamp(self, name: str, inputs: list[Path], parameters: dict[str, Any]) -> Path:
-        """Bring the stamp of this name up to date."""
+        """Bring the stamp of this name up to date. Its first input may be the step's notebook."""
+        if inputs[0].suffix == ".ipynb":
+            parameters_cell(inputs[0])
         return write_stamp(Path(self.results, "stamps", f"{name}.json"), inputs, parameters)
 
     def _keys_of(self, settings: type[Scenario | Assumptions]) -> dict[str, Any]:
