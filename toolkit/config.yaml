@@ -3,17 +3,13 @@
 # The folder of tables. Any other than `data` gets its own results, under runs/.
 data: data
 
-# Your list's own rule, such as examples/policies/meld_with_exceptions.py. It is then also run, as
-# the warm-up and the reference. Without it, whose DDTS rises most in a shortage cannot be known.
+# Your list's own rule, such as examples/policies/meld_with_exceptions.py. It is always run, as the
+# warm-up and the reference. Without it, PRACTICE (your list's observed practice) takes that place.
 status_quo: null
 
-# A scenario is a policy at a shortage. Add a line to add one.
-policies:
-  - ESDF
-  - SCORE
-  # - PRACTICE # the list's observed practice, if you cannot give its rule
-  # - EDF
-  # - examples/policies/sickest_first.py
+# A scenario is a policy at a shortage. Such as [ESDF, EDF, examples/policies/sickest_first.py].
+# null: ESDF, and SCORE if the data have a score.csv. Without one, SCORE is only our stand-in.
+policies: null
 shortages: # share of organs withheld in the study phase
   - 0
   - 0.15
@@ -22,7 +18,7 @@ shortages: # share of organs withheld in the study phase
   # - {0: 0.3, 2: 0} # a schedule: 30% from year 0, none from year 2
 
 warmup_years: 15 # from an empty list, without shortage; dated flows start when they start
-warmup_policy: null # null: the status quo, or else the scenario's own
+warmup_policy: null # null: the status quo, if there is one; own: each scenario's own
 study_years: 10
 cohort_years: 2 # rates are those of the patients listed in these first study years
 
@@ -30,7 +26,7 @@ replications: 10
 batch_size: 100 # replications in one job; it never changes the results
 seed: 1
 calibration_draws: 20 # so that the summary's intervals cover the fit's own error; 0 for none
-other_removals: recipient # in life-years they live as recipients; or untreated, or dead
+other_removals: untreated # in life-years they live as untreated candidates; or recipient, or dead
 paired: false # false: each scenario has its own seed, as in the paper; true: the same patients
 
 meld_change_rate: null # null: the model's own, which is 0.5 a year for the paper's tables

@@ -4,7 +4,7 @@ import argparse
 import contextlib
 import logging
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple, NoReturn
 
@@ -14,16 +14,21 @@ from .files.errors import BAD_INPUT_STATUS, InputError
 INTERRUPTED_STATUS = 130  # what a shell reports after Ctrl-C
 
 
+def path_of(text: str) -> Path:
+    """The shell leaves the ~ of --out=~/counts.csv as it is."""
+    return Path(text).expanduser()
+
+
 class Flag(NamedTuple):
     name: str
-    type: type
+    type: Callable[[str], object]
     metavar: str
     help: str
 
 
 SIMULATE_FLAGS = [
-    Flag("out", Path, "FILE", "write the cohort's counts here"),
-    Flag("fates", Path, "FILE", "write one row a patient here"),
+    Flag("out", path_of, "FILE", "write the cohort's counts here"),
+    Flag("fates", path_of, "FILE", "write one row a patient here"),
     Flag("policy", str, "P", "ESDF (default), SCORE, PRACTICE, EDF, FCFS, or a .csv or .py file"),
     Flag("shortage", str, "S", "share of organs withheld (0), or year:share steps: 0:0.3,2:0"),
     Flag("replications", int, "N", "independent runs (10)"),
@@ -67,19 +72,19 @@ def parser() -> Parser:
             allow_abbrev=False,
             argument_default=argparse.SUPPRESS,
         )
-        command.add_argument("folder", type=Path, metavar=folder)
+        command.add_argument("folder", type=path_of, metavar=folder)
         return command
 
     add_command("init", "write a working study, with example data; overwrites nothing", "DIR")
     check = add_command("check", "say what a data folder holds, and list its problems", "DATA_DIR")
     calibrate = add_command("calibrate", "fit a model to a data folder", "DATA_DIR")
     calibrate.add_argument(
-        "--out", type=Path, required=True, metavar="MODEL_DIR", help="write the model here"
+        "--out", type=path_of, required=True, metavar="MODEL_DIR", help="write the model here"
     )
     for command in check, calibrate:
         command.add_argument(
             "--config",
-            type=Path,
+            type=path_of,
             metavar="FILE",
             help="a study's config, for the keys that say how to read and fit the data",
         )

@@ -1,28 +1,32 @@
 """What a study's notebooks call to show prose and tables, and to save their results."""
 
 import json
-import os
 import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import matplotlib.pyplot as plt
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import Markdown, display
+from matplotlib.backends.registry import backend_registry
 from matplotlib.figure import Figure
 
+from liverpaper import notebook as paper_notebook, outputs
+
 from .files.output import literal as literal, write_files
+from .files.ownership import refuse_unless_ours
 from .files.provenance import read_provenance
 from .model import classes, everyone
 from .model.data import Data
-from .plots.style import plain, save_figure, stamp
+from .plots.style import plain, save_figure, stamp, use_style
 from .reading.models.model_folder import Folder
 from .reading.models.points_table import STAND_IN
 from .report import answer, details
-from .report.caveats import with_assumptions
-from .workflow import by_hand
+from .report.caveats import ESDF_FOR_EXCEPTIONS, with_assumptions
+from .workflow import parameters
 from .workflow.published import beside_paper as beside_paper
 
 # The headings of tables, where the plain form of a column's name will not do.
@@ -38,16 +42,14 @@ HEADINGS = {
 
 
 def start() -> None:
-    """Move to the study's folder, and set how tables and warnings are shown.
+    """Move to the study's folder, and set how figures, tables and warnings are shown.
 
     The study's folder is the nearest one, from the working directory up, that has a Snakefile.
     A notebook that is opened by hand starts in notebooks/, so it needs this call first.
     """
-    for folder in Path.cwd(), *Path.cwd().parents:
-        if (folder / "Snakefile").exists():
-            os.chdir(folder)
-            break
     _set_display()
+    paper_notebook.start()
+    use_style()
 
 
 def follow_study(variables: dict[str, Any], needs_model: bool = True) -> None:
@@ -63,7 +65,7 @@ def follow_study(variables: dict[str, Any], needs_model: bool = True) -> None:
     needs_model : bool, default True
         Whether to stop if the study has not been run yet.
     """
-    followed = by_hand.follow(variables, needs_model)
+    followed = parameters.follow(variables, needs_model)
     variables.update(followed.values)
     for paragraph in followed.paragraphs:
         say(paragraph)
@@ -72,6 +74,11 @@ def follow_study(variables: dict[str, Any], needs_model: bool = True) -> None:
 def _set_display() -> None:
     """Show tables with headings in words, and warnings without the path of their source."""
     if shell := get_ipython():
+        if (
+            hasattr(shell, "kernel")
+            and plt.get_backend().lower() in backend_registry.list_builtin()
+        ):
+            shell.run_line_magic("matplotlib", "inline")  # whatever MPLBACKEND says
         pd.set_option("display.max_rows", 100)
         pd.set_option("display.max_colwidth", None)
         pd.set_option("display.html.use_mathjax", False)
@@ -198,7 +205,7 @@ def save(
     Parameters
     ----------
     output : str, Path or None
-        The folder to write in. With None, nothing is written.
+        The folder to write in, where no file of yours is replaced. With None, nothing is written.
     name : str
         The files' name, without a suffix.
     table : DataFrame
@@ -221,12 +228,18 @@ def save(
         stamp(figure, synthetic and results is None, note)  # a study's footnote already says so
     if output is None:
         return
+    stem = Path(output, name).expanduser()
+    suffixes = [".csv"] if figure is None else [".png", ".pdf", ".csv"]
+    paths = [stem.with_name(stem.name + suffix) for suffix in suffixes]
+    refuse_unless_ours(paths)
     if figure is not None:
-        save_figure(figure, Path(output, name))
+        save_figure(figure, stem)
     table = with_assumptions(table)
     if synthetic:
         table = table.assign(source="synthetic")
-    write_files({Path(output, f"{name}.csv"): table}, float_format="%.6g")
+    write_files({paths[-1]: table}, float_format="%.6g")
+    if outputs.recorded(stem.parent).get(paths[-1].name) != outputs.UNFINISHED:
+        outputs.record(paths)  # a workflow records its own outputs when it ends
 
 
 def _study_footnote(
@@ -234,6 +247,9 @@ def _study_footnote(
 ) -> str:
     """Add a study's labels to a note. The paper's own figures give the warning in short."""
     synthetic = provenance.get("synthetic")
+    has_exceptions = classes.MXP in set(table.get("indication", []))
+    if has_exceptions and "ESDF" in set(table.get("policy", [])):
+        note = f"{note} {ESDF_FOR_EXCEPTIONS}"
     shows_score = "SCORE" in set(table.get("policy", []))
     shows_stand_in = shows_score and STAND_IN in provenance.get("notes", [])
     is_paper_figure = synthetic and provenance.get("method") == "paper" and "check" not in name

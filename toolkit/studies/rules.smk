@@ -3,7 +3,12 @@
 import math
 import os
 
-from studies.dependencies import files_of
+# What a study may read. No simulation reads a plot or the report, so an edit of those reruns none.
+SIMULATION_SOURCES = ["studies/*.py", "data/*.*", "data/*/*", "examples/**/*.*"]
+SOURCES = [path for pattern in SIMULATION_SOURCES for path in sorted(Path().glob(pattern))]
+SOURCES = [path for path in SOURCES if path.suffix not in (".md", ".pyc") and path.stem != "report"]
+PLOTS = sorted(Path("studies/plots").glob("*.py"))
+SIMULATIONS = flow.stamp("studies/simulations", flow.contents(*SOURCES))
 
 # For each notebook: its figures, and its tables without a figure.
 AUDIT = {
@@ -39,7 +44,7 @@ FRENCH_LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(BATCHES)]
 MAP_LISTS = [f"{RESULTS}score_map/{number}.csv" for number in range(10)]
 CHECK_ERRORS = RESULTS + "check_errors.csv"
 
-# The results that each notebook reads. Its code and data are found by `files_of`.
+# The results that each notebook reads.
 NEEDS = {
     "shortage": [*expand(KNOWN_TRUTH, name=KNOWN_TRUTH_LISTS), CHECK_ERRORS],
     "headline": [*FRENCH_LISTS, FIGURES + "shock.csv"],
@@ -57,16 +62,17 @@ def executed(names):
 
 for notebook, (figure_names, table_names) in (AUDIT | BEYOND).items():
     source = f"notebooks/studies/{notebook}.ipynb"
+    job = flow.job(source, FIGURES, *SOURCES, *PLOTS)
 
     rule:
         name: notebook
         message: "Running the study: {rule}"
-        input: COMPILED, NEEDS.get(notebook, [])
+        input: COMPILED, NEEDS.get(notebook, []), flow.stamp(f"studies/{notebook}", job)
         output:
             figures(*figure_names),
             expand(FIGURES + "{name}.csv", name=table_names),
             notebook=f"{EXECUTED}{notebook}.ipynb",
-        params: job=flow.job(source, FIGURES, *files_of(source))
+        params: job=job
         log: f"{LOGS}{notebook}.log"
         threads: 2
         # The further studies fit a list on each core, so their small matrices need no threads.
@@ -75,36 +81,31 @@ for notebook, (figure_names, table_names) in (AUDIT | BEYOND).items():
 
 rule known_truth:
     message: "Predicting a shortage on the synthetic list {wildcards.name}"
-    input: COMPILED
+    input: COMPILED, SIMULATIONS
     output: KNOWN_TRUTH
-    params:
-        folder=lambda wildcards: f"{RESULTS}known_truth/{wildcards.name}",
-        contents=flow.contents(*files_of("studies/shortage.py")),
+    params: folder=lambda wildcards: f"{RESULTS}known_truth/{wildcards.name}"
     shell: "{PYTHON:q} -m studies.shortage {wildcards.name} {params.folder:q}"
 
 
 rule check_errors:
     message: "Checking synthetic lists under their true rule, and under wrong ones"
-    input: COMPILED
+    input: COMPILED, SIMULATIONS
     output: CHECK_ERRORS
-    params: contents=flow.contents(*files_of("studies/check_errors.py"))
     priority: 1  # it is the longest job, so it starts first
     shell: "{PYTHON:q} -m studies.check_errors {output:q}"
 
 
 rule lists:
     message: "Running every rule on batch {wildcards.batch} of the French-sized lists"
-    input: COMPILED
+    input: COMPILED, SIMULATIONS
     output: RESULTS + "lists/{batch}.csv"
-    params: contents=flow.contents(*files_of("studies/comparators.py"))
     shell: "{PYTHON:q} -m studies.comparators {wildcards.batch} {output:q}"
 
 
 rule map_list:
     message: "Trying each ceiling and climb of HCC's points on list {wildcards.number}"
-    input: COMPILED
+    input: COMPILED, SIMULATIONS
     output: RESULTS + "score_map/{number}.csv"
-    params: contents=flow.contents(*files_of("studies/score_map.py"))
     shell: "{PYTHON:q} -m studies.score_map {wildcards.number} {output:q}"
 
 
@@ -127,11 +128,11 @@ def report_inputs(_):
 
 rule report:
     message: "Writing {output}, the report of the further studies"
-    input: report_inputs
+    input:
+        report_inputs,
+        flow.stamp("studies/report", flow.contents("studies/report.py", "studies/report.html.j2", *PRESENT)),
     output: ROOT + "docs/report.html"
-    params:
-        root=ROOT or ".",
-        contents=flow.contents(*files_of("studies/report.py"), *PRESENT),
+    params: root=ROOT or "."
     shell: "{PYTHON:q} -m studies.report {params.root:q}"
 
 

@@ -44,14 +44,17 @@ def policies(model, rules=POLICIES, cases=CASES):
 def summary(model, data):
     """The summary of format 2, against observed practice and with two draws of the fit."""
     draws = lq.calibrations(data, 2)
-    return lq.summary(
-        model, ["PRACTICE", "ESDF"], 0.3, None, draws, warmup_policy="PRACTICE", **RUNS
-    )
+    options = RUNS | {"warmup_policy": "PRACTICE", "other_removals": "recipient"}
+    return lq.summary(model, ["PRACTICE", "ESDF"], 0.3, None, draws, **options)
 
 
 def full_summary(model, rule):
     """The summary of formats 3 and 4, against the list's own rule and with higher hazards."""
-    options = RUNS | {"warmup_policy": rule, "corrected_hazards": True}
+    options = RUNS | {
+        "warmup_policy": rule,
+        "corrected_hazards": True,
+        "other_removals": "recipient",
+    }
     return lq.summary(model, [rule, "ESDF"], [0, 0.3], full=True, **options)
 
 

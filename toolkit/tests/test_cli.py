@@ -155,7 +155,7 @@ def test_check_keeps_its_notes_and_warnings_off_stdout(capsys):
 )
 def test_a_config_asks_for_score_only_by_naming_it(tmp_path, config, asks_for_score):
     (tmp_path / "c.yaml").write_text(config)
-    policies = Config.read_as_written(tmp_path / "c.yaml").named_policies()
+    policies = Config.read(tmp_path / "c.yaml").named_policies()
     assert (STAND_IN in notes_for_policies([STAND_IN], policies)) == asks_for_score
 
 

@@ -7,8 +7,9 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.cli import parser
+from liverqueue.reading.formats.private_values import looked_up
 from liverqueue.workflow.configuration import Config
-from liverqueue.workflow.pipeline import check_inputs, flags
+from liverqueue.workflow.pipeline import flags, load
 from liverqueue.workflow.scaffold import scaffold
 
 from .helpers import ROOT, cohort, write_data
@@ -60,7 +61,8 @@ def job(tmp_path, monkeypatch):
 def test_every_option_reaches_the_notebooks_that_use_it(job, notebook):
     given = json.loads(job(notebook, **DATA_OPTIONS, **SETTINGS)["parameters"])
     assert given["settings"] == SETTINGS
-    assert given.get("data_options") == (None if notebook == "scenario" else DATA_OPTIONS)
+    if notebook != "scenario":
+        assert "4400" not in json.dumps(given) and looked_up(given["data_options"]) == DATA_OPTIONS
 
 
 @pytest.mark.parametrize("notebook", ["summary", "scenario"])
@@ -91,11 +93,11 @@ def test_an_edit_of_the_paper_s_numbers_changes_the_figure_s_job(job, tmp_path):
 
 @pytest.mark.parametrize(("policies", "is_shown"), [(["ESDF"], False), (["ESDF", "SCORE"], True)])
 def test_a_study_prints_the_stand_in_s_notes_only_if_it_runs_score(
-    tmp_path, capsys, policies, is_shown
+    tmp_path, policies, is_shown
 ):
     data = write_data(tmp_path / "data", cohort(200, 1))
-    check_inputs(Config.of({"data": str(data), "policies": policies}))
-    assert ("stand-in" in capsys.readouterr().err) == is_shown
+    notes = load({"data": str(data), "output": str(tmp_path), "policies": policies}).rehearse()
+    assert ("stand-in" in " ".join(notes)) == is_shown
 
 
 @pytest.mark.parametrize("corrected", [False, True])

@@ -236,11 +236,11 @@ def test_draws_keep_the_fit_s_choice_of_proportional_hazards(monkeypatch):
 
 
 def test_in_a_study_the_rule_is_run_and_is_the_warm_up_and_the_reference():
-    config = Config.of({"status_quo": str(RULE), "policies": ["ESDF"]}).checked("")
+    config = Config.of({"status_quo": str(RULE), "policies": ["ESDF"]}).completed(False, False)
     assert config.policies == [str(RULE), "ESDF"] and config.warmup_policy == str(RULE)
     assert config.reference() == RULE.stem and str(ROOT) not in json.dumps(config.shareable())
     keys = {"status_quo": "score", "policies": ["ESDF", "SCORE"], "warmup_policy": "FCFS"}
-    config = Config.of(keys).checked("")
+    config = Config.of(keys).completed(False, False)
     assert (config.policies, config.warmup_policy) == (["ESDF", "SCORE"], "FCFS")
     assert config.reference() == "SCORE"
 

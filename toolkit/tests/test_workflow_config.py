@@ -23,16 +23,17 @@ from .helpers import ROOT
         ({"data": "absent"}, "not a folder"),
     ],
 )
-def test_the_config_is_checked(values, message, capsys):
+def test_the_config_is_checked(values, message, capsys, monkeypatch):
+    monkeypatch.chdir(ROOT)
     with pytest.raises(SystemExit):
         pipeline.load(values)
     assert message in capsys.readouterr().err
 
 
-def test_the_limit_on_jobs_counts_the_batches(tmp_path, monkeypatch):
-    (tmp_path / "data").mkdir()
-    monkeypatch.chdir(tmp_path)
-    assert pipeline.load({"replications": 2_000_000, "batch_size": 5000}).replications == 2_000_000
+def test_the_limit_on_jobs_counts_the_batches(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    inputs = pipeline.load({"replications": 2_000_000, "batch_size": 5000})
+    assert inputs.config.replications == 2_000_000
     with pytest.raises(SystemExit):
         pipeline.load({"replications": 2_000_000})
 

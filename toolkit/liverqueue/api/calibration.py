@@ -187,8 +187,12 @@ def calibrate(data: Source, out: Folder | None = None, **options: Unpack[DataKey
     ('registry', True)
     """
     if out is not None:
-        check_destination(Path(out))
-        if isinstance(data, str | os.PathLike) and Path(data).resolve() == Path(out).resolve():
+        out = Path(out).expanduser()
+        check_destination(out)
+        if (
+            isinstance(data, str | os.PathLike)
+            and Path(data).expanduser().resolve() == out.resolve()
+        ):
             raise InputError(f"{out} is the data folder. Give the model a folder of its own")
     calibration = fit_model(read_tables(data, **options))
     if out is not None:

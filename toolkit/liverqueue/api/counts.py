@@ -2,21 +2,26 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
+from liverpaper.outputs import checksum
+
 from ..files import provenance
-from ..files.errors import InputError
-from ..files.output import write_files
-from ..model.settings import split_options
+from ..files.errors import InputError, ModelWarning
+from ..files.ownership import write_results
+from ..model.settings import Settings, split_options
 from ..model.shortage import Shortage, ShortageLike
-from ..reading.models.model_folder import Folder, model_files, read_model
+from ..reading.models.model_folder import TABLES, Folder, model_files, read_model
 from ..reading.models.policy_file import policy_files, policy_name
 from .keywords import SimulationKeywords, with_options
-from .stale_counts import comparable
+
+Record = dict[str, Any]  # the provenance of a scenario
+MODEL_FILES = [f"{name}.csv" for name in TABLES]
 
 
 @with_options
@@ -56,9 +61,10 @@ def write_counts(
     >>> folder = "study/scenarios/SCORE-30"
     >>> lq.write_counts(counts, folder, "study/model", policy="SCORE", shortage=0.3, replications=2)
     """
-    folder = Path(folder)
-    record = record_of(Path(model), folder.name, policy, shortage, warmup_policy, **options)
-    write_files({folder / "counts.csv": counts, folder / provenance.FILE: record})
+    folder = Path(folder).expanduser()
+    model = Path(model).expanduser()
+    record = record_of(model, folder.name, policy, shortage, warmup_policy, **options)
+    write_results({folder / "counts.csv": counts}, {folder / provenance.FILE: record})
 
 
 def read_counts(
@@ -92,7 +98,8 @@ def read_counts(
     >>> lq.read_counts("study", ["ESDF-0"]).policy.unique().tolist()
     ['ESDF']
     """
-    home = Path(results, "scenarios")
+    results = Path(results).expanduser()
+    home = results / "scenarios"
     names = scenarios or sorted(path.parent.name for path in home.glob("*/counts.csv"))
     if not names:
         raise InputError(f"{home} holds no counts. Run `snakemake --cores 8` first")
@@ -104,7 +111,7 @@ def read_counts(
                 "or name the scenarios to read"
             )
     tables = []
-    for name in comparable(Path(results), records, may_leave_out=not scenarios):
+    for name in _comparable(results, records, may_leave_out=not scenarios):
         counts = pd.read_csv(home / name / "counts.csv", dtype={"indication": str})
         config = records[name]["config"]
         tables.append(counts.assign(policy=config["policy"], shortage=config["shortage"]))
@@ -118,7 +125,7 @@ def record_of(
     shortage: ShortageLike = 0.0,
     warmup_policy: str | None = None,
     **options: Unpack[SimulationKeywords],
-) -> str:
+) -> Record:
     """The provenance of one call of `simulate`. Its seed stands under `name`."""
     repetition, settings = split_options(options)
     inputs = [*model_files(model), *policy_files([policy, warmup_policy])]
@@ -132,4 +139,70 @@ def record_of(
         config | repetition.model_dump() | settings.model_dump(),
         {name: repetition.seed},
         synthetic=read_model(model).synthetic,
+        model_checksums={path.name: checksum(path) for path in model_files(model)},
     )
+
+
+def _comparable(results: Path, records: dict[str, Record], may_leave_out: bool) -> list[str]:
+    """The scenarios to read. Those of another model or run are left out, if any other is left."""
+    run = provenance.read_last_run(results)
+    hashes: dict[str, set[str | None]] = {}  # those that each file may have, where None is absent
+    if (results / "model").is_dir():
+        hashes = {name: {None} for name in MODEL_FILES}
+        for path in model_files(results / "model"):
+            hashes[path.name] = {checksum(path), *provenance.hashes([path]).values()}
+    if run:
+        hashes |= {name: {digest, None} for name, digest in run.policy_files.items()}
+
+    stale = {}
+    for name, record in records.items():
+        was_edited = provenance.edited(results / "scenarios" / name)
+        if cause := "edited" if was_edited else _difference(record, hashes, run and run.config):
+            stale[name] = cause
+    current = [name for name in records if name not in stale]
+    if stale and not (may_leave_out and current):
+        fix = "Run them again before you set them beside its results"
+        _warn(stale, "read, but not of the study's present model and settings", fix)
+        return list(records)
+    fix = "To have one back, add it to the config and run again. Otherwise delete its folder"
+    _warn(stale, "left out, as not of the study's present model and settings", fix)
+
+    if run is None:  # nothing says which are the present settings
+        first = records[current[0]]
+        hashes = {name: {digest, None} for name, digest in _hashes_of(first).items()}
+        config = first["config"].copy()
+        if config.get("warmup_policy") == config["policy"]:
+            config["warmup_policy"] = None
+        causes = {name: _difference(records[name], hashes, config) for name in current}
+        mixed = {name: cause for name, cause in causes.items() if cause}
+        fix = "Name those that belong together in `scenarios`"
+        _warn(mixed, f"read, but not comparable with {current[0]}", fix)
+    return current
+
+
+def _hashes_of(record: Record) -> dict[str, str]:
+    return record.get("inputs", {}) | record.get("model_checksums", {})
+
+
+def _difference(record: Record, hashes: dict[str, set[str | None]], config: Record | None) -> str:
+    """The first way in which a scenario was not made from these files and this config."""
+    for name, accepted in hashes.items():
+        if accepted.isdisjoint([_hashes_of(record).get(name), record["inputs"].get(name)]):
+            return "another model" if name in MODEL_FILES else f"another version of {name}"
+    if config is None:
+        return ""
+    used = record["config"]
+    for key in Settings.model_fields:
+        if key in used and key in config and used[key] != config[key]:
+            return f"another {key}"
+    warmup = Path(config.get("warmup_policy") or used["policy"]).stem
+    is_same_warmup = warmup.upper() == (used.get("warmup_policy") or used["policy"]).upper()
+    return "" if is_same_warmup else "another warmup_policy"
+
+
+def _warn(causes: dict[str, str], consequence: str, fix: str) -> None:
+    if causes:
+        listed = ", ".join(f"{name} ({cause})" for name, cause in causes.items())
+        subject = "1 scenario is" if len(causes) == 1 else f"{len(causes)} scenarios are"
+        message = f"Warning: {subject} {consequence}: {listed}. {fix}."
+        warnings.warn(message, ModelWarning, stacklevel=4)  # the caller of `read_counts`

@@ -5,15 +5,17 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
 import pandas as pd
 
 from ..files.errors import InputError, ModelWarning
 from ..model.model import Model
 from ..model.policy import Policy
-from ..model.run_warnings import run_warnings
+from ..model.run_warnings import about_warmup, run_warnings
 from ..model.settings import split_options
 from ..model.shortage import Shortage, ShortageLike
 from ..reading.models.model_folder import ModelLike, as_model
+from ..reading.models.points_table import STAND_IN
 from ..reading.models.policy_file import PolicyLike, read_policy
 from ..reading.models.rule_labels import label_warnings
 from ..simulation.replicate import Run
@@ -72,6 +74,25 @@ def prepare(
         warnings.warn(warning, ModelWarning, stacklevel=3)
     names = [(rule.name, level.value) for rule, level in scenarios]
     return Request(model, names, run)
+
+
+def study_defaults(
+    model: Model, policies: Policies | None, warmup_policy: PolicyLike | None
+) -> tuple[Policies, PolicyLike | None]:
+    """The policies and the warm-up. Unless policies are named, a registry's own practice leads."""
+    if policies is not None:
+        return policies, warmup_policy
+    has_own_score = model.score is not None and STAND_IN not in model.notes
+    names = ["ESDF", "SCORE"] if has_own_score or model.method == "paper" else ["ESDF"]
+    if model.method == "paper" or not (model.hazards.law == "transplanted").any():
+        return names, warmup_policy
+    return ["PRACTICE", *names], "PRACTICE" if warmup_policy is None else warmup_policy
+
+
+def warn_if_still_filling(run: Run) -> None:
+    """Call it once the run is done."""
+    if warning := about_warmup(np.array(run.warmup_sizes), run.settings.warmup_years):
+        warnings.warn(warning, ModelWarning, stacklevel=3)
 
 
 def _already_read(

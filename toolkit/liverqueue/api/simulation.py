@@ -7,13 +7,13 @@ from typing import Unpack
 import pandas as pd
 
 from ..model.shortage import ShortageLike
-from ..reading.models.model_folder import ModelLike
+from ..reading.models.model_folder import ModelLike, as_model
 from ..reading.models.policy_file import PolicyLike
 from ..simulation.match_run import match_run_of
 from ..simulation.replicate import Results, replicate
 from ..simulation.trace import Trace, trace_of
 from .keywords import SimulationKeywords, with_options
-from .request import Policies, Shortages, prepare
+from .request import Policies, Shortages, prepare, study_defaults, warn_if_still_filling
 
 ONE_EXACT_RUN = {"replications": 1, "engine": "events"}
 
@@ -61,6 +61,7 @@ def simulate(
     """
     request = prepare(model, [policy], [shortage], warmup_policy, options)
     (results,) = replicate(request.run, details=False, progress=progress)
+    warn_if_still_filling(request.run)
     return results.counts
 
 
@@ -106,13 +107,14 @@ def simulate_details(
     """
     request = prepare(model, [policy], [shortage], warmup_policy, options, details=True)
     (results,) = replicate(request.run, details=True, progress=progress)
+    warn_if_still_filling(request.run)
     return results
 
 
 @with_options
 def compare(
     model: ModelLike,
-    policies: Policies = ("ESDF", "SCORE"),
+    policies: Policies | None = None,
     shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
     *,
     warmup_policy: PolicyLike | None = None,
@@ -125,8 +127,10 @@ def compare(
     ----------
     model : Model or path
         What `calibrate` returned, or a model's folder.
-    policies : list, default ("ESDF", "SCORE")
-        Built-in policies or your own, as for `simulate`. Each needs a name of its own.
+    policies : list, optional
+        Built-in policies or your own, as for `simulate`. Each needs a name of its own. By default
+        they are ESDF and SCORE under the paper's method. Otherwise they are PRACTICE, which is then
+        the warm-up too, ESDF, and SCORE only if the score is your own.
     shortages : list, default (0, 0.15, 0.3, 0.5)
         Shares of organs withheld, or schedules, as for `simulate`.
     warmup_policy : like one of `policies`, optional
@@ -148,8 +152,11 @@ def compare(
     >>> counts.groupby("policy").listed.sum().nunique()  # both met the same patients
     1
     """
+    model = as_model(model)
+    policies, warmup_policy = study_defaults(model, policies, warmup_policy)
     request = prepare(model, policies, shortages, warmup_policy, options)
     all_results = replicate(request.run, details=False, progress=progress)
+    warn_if_still_filling(request.run)
     tables = []
     for (policy, shortage), results in zip(request.scenarios, all_results, strict=True):
         scenario = pd.DataFrame({"policy": policy, "shortage": shortage}, results.counts.index)

@@ -25,13 +25,13 @@ from ..results.summary import (
     summary_table,
 )
 from .keywords import SimulationKeywords, with_options
-from .request import Policies, Request, Shortages, prepare
+from .request import Policies, Request, Shortages, prepare, study_defaults, warn_if_still_filling
 
 
 @with_options
 def summary(
     model: ModelLike,
-    policies: Policies = ("ESDF", "SCORE"),
+    policies: Policies | None = None,
     shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
     reference: str | None = None,
     draws: Sequence[Model] = (),
@@ -39,7 +39,7 @@ def summary(
     *,
     full: bool = False,
     warmup_policy: PolicyLike | None = None,
-    other_removals: OtherRemovals = "recipient",
+    other_removals: OtherRemovals = "untreated",
     **options: Unpack[SimulationKeywords],
 ) -> pd.DataFrame:
     """Compare policies by life-years, DDTS, waits, list size and inequity, at each shortage.
@@ -51,8 +51,8 @@ def summary(
     ----------
     model : Model or path
         What `calibrate` returned, or a model's folder.
-    policies : list, default ("ESDF", "SCORE")
-        Built-in policies or your own, as for `simulate`. Each needs a name of its own.
+    policies : list, optional
+        Built-in policies or your own, each with a name of its own. The default is `compare`'s.
     shortages : list, default (0, 0.15, 0.3, 0.5)
         Shares of organs withheld, or schedules, as for `simulate`.
     reference : str, optional
@@ -68,10 +68,10 @@ def summary(
         each shortage makes. A report's opening rests on these.
     warmup_policy : like one of `policies`, optional
         The policy until the study starts. By default each scenario has its own.
-    other_removals : {"recipient", "untreated", "dead"}, default "recipient"
+    other_removals : {"untreated", "recipient", "dead"}, default "untreated"
         How long a patient lives after a removal for another reason than DDTS or a transplant: as a
-        recipient, as a candidate who is never transplanted, or not at all. It changes only the
-        life-years. The default favours a policy that leaves the least sick waiting.
+        candidate who is never transplanted, as a recipient, or not at all. It changes only the
+        life-years. "recipient" understates a shortage, since it gives that life without an organ.
     **options
         The seed, the number of replications, and how each of them runs.
 
@@ -91,6 +91,8 @@ def summary(
     Valuation.of({"other_removals": other_removals})
     repetition, settings = split_options(options)
     options["study_years"] = max(settings.study_years, settings.cohort_years + YEARS)
+    model = as_model(model)
+    policies, warmup_policy = study_defaults(model, policies, warmup_policy)
     shared_warmup = warmup_policy is not None
     request = prepare(model, policies, shortages, warmup_policy, options)
     reference = reference_among([policy for policy, _ in request.scenarios], reference)
@@ -103,6 +105,7 @@ def summary(
         return measure_run(request.scenarios, request.run, prognosis, shared_warmup, progress)
 
     fitted = measured(request, progress)
+    warn_if_still_filling(request.run)
 
     # Each draw gets replications of its own, numbered after those of the model.
     drawn = []
@@ -119,7 +122,11 @@ def summary(
 
 
 def life_years(
-    fates: pd.DataFrame, model: ModelLike, years: float = 5, by: str | Sequence[str] = ()
+    fates: pd.DataFrame,
+    model: ModelLike,
+    years: float = 5,
+    by: str | Sequence[str] = (),
+    other_removals: OtherRemovals = "untreated",
 ) -> pd.DataFrame:
     """The mean years lived within some years of listing, on the list and after it.
 
@@ -134,6 +141,8 @@ def life_years(
         The horizon, from each patient's listing.
     by : str or list of str, optional
         Columns to group by, such as "indication". Scenarios are always kept apart.
+    other_removals : {"untreated", "recipient", "dead"}, default "untreated"
+        As for `summary`. A fate has no MELD score, so the untreated take the middle of their class.
 
     Returns
     -------
@@ -148,4 +157,5 @@ def life_years(
     >>> lq.life_years(fates, model, years=5, by="indication").indication.tolist()
     ['CIRRH', 'HCC', 'OTHER', 'MXP']
     """
-    return mean_life_years(fates, as_model(model), years, by)
+    Valuation.of({"other_removals": other_removals})
+    return mean_life_years(fates, as_model(model), years, by, other_removals)

@@ -1,97 +1,98 @@
-"""The latest rates of listings and organs, from the dated counts of several years.
+"""The latest rates of listings and organs, from their dated counts.
 
-Each of three things is a weighted mean over the years, with the weights of `year_weights`:
+One year's counts put the organs for each listing out by several percent, even in a nation. So each
+rate is its mean over the last five years, moved towards the last year's as far as that year differs
+from the mean by more than chance:
 
-    the listings in all             L = sum of w_i * listings_i
-    each indication's listings      likewise with its own weights, and then scaled to add up to L
-    the organs for each listing     R = sum of u_i * organs_i / sum of u_i * listings_i
+    rate = mean + w * (last year's - mean),    w = max(0, 1 - q / X)
 
-The organs are R * L. So a growth of both flows is followed, while their ratio rests on all years.
-The rates are returned as counts over the ratio's effective years. Drawn again as Poisson counts,
-they give the ratio its estimated variance.
+X is Pearson's chi-square of the last year against the earlier ones, over the organs and each
+indication's listings, and q is its 95th percentile under constant rates. One w serves all the
+rates, so their ratio always rests on the same years.
+
+The rates are returned as counts over the *effective years*, which are those of a plain Poisson
+count with the same variance. Drawn again as such counts, they carry the estimate's error.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.special import chdtri
 
 from ..model.classes import DAYS_PER_YEAR
-from ..model.tables import Floats
-from .year_weights import weights_of_counts, weights_of_ratio
+from ..model.period import day
 
-MOST_YEARS = 12  # that are looked back on
+MOST_YEARS = 5
+COUNT_COLUMN = {"listings": "patients", "donors": "donors"}
+Tables = dict[str, pd.DataFrame]  # under those names. Each row counts from `first` to before `last`
 
 
 class LatestFlows(NamedTuple):
-    listings: pd.DataFrame  # `patients` over some `years`, by class and blood group
-    donors: pd.DataFrame  # likewise for `donors`
-    days: float  # that the estimate rests on, up to the end of each table
-    note: str
+    tables: Tables  # each count over some `years`, by class and blood group
+    first_days: dict[str, float]  # of the time that the mean is taken over
+    weight_of_last_year: float  # w
 
 
-def latest_flows(listings: pd.DataFrame, donors: pd.DataFrame) -> LatestFlows | None:
-    """Both tables are dated. The result is None unless they share a year and a half.
+def latest_flows(dated: Tables) -> LatestFlows:
+    """The estimate for one dated table, or for both over a time of the same length."""
+    shared_start = max(table["first"].min() for table in dated.values())
+    means = {}
+    last_years = {}
+    for name, table in dated.items():
+        shared_years = (table["last"].max() - shared_start) / 365
+        means[name] = _total(table, COUNT_COLUMN[name], np.clip(shared_years, 1, MOST_YEARS))
+        last_years[name] = _total(table, COUNT_COLUMN[name], 1)
+    weight = _weight_of_last_year(means, last_years)
 
-    The time that they share is cut into equal parts of about a year.
-    """
-    start = max(listings["first"].min(), donors["first"].min())
-    end = min(listings["last"].max(), donors["last"].max())
-    days = min(end - start, MOST_YEARS * DAYS_PER_YEAR)
-    years = round(days / DAYS_PER_YEAR)
-    if years < 2:
-        return None
-    listed = _by_year(listings, "patients", days, years)
-    organs = _by_year(donors, "donors", days, years)
-    all_listed = listed.sum(axis=0)
-    all_organs = organs.sum(axis=0)
-    if not all_listed.any():
-        return None
-
-    size = weights_of_counts(all_listed)
-    total = all_listed @ size.weights
-    patients = np.zeros(len(listings))
-    for rows in listings.groupby("indication").indices.values():
-        patients[rows] = listed[rows] @ weights_of_counts(listed[rows].sum(axis=0)).weights
-    patients *= total / patients.sum()
-
-    supply = weights_of_ratio(all_organs, all_listed)
-    offered = organs @ supply.weights * total / (all_listed @ supply.weights)
-
-    years_in_a_part = days / years / DAYS_PER_YEAR
-    counted_years = supply.effective_years * years_in_a_part
-    note = (
-        "Each year of that time counts for as much as it is likely that nothing has changed since. "
-        f"From the last year back, they count for {_in_percent(supply.weights)} of the organs for "
-        f"each listing, which are {offered.sum() / total:.2f}, and for {_in_percent(size.weights)} "
-        "of the number of listings."
-    )
-    return LatestFlows(
-        listings=_added_up(listings, "patients", patients * supply.effective_years, counted_years),
-        donors=_added_up(donors, "donors", offered * supply.effective_years, counted_years),
-        days=days,
-        note=note,
-    )
+    tables = {}
+    for name, mean in means.items():
+        last = last_years[name]
+        per_year = (1 - weight) * mean.counts / mean.years + weight * last.counts / last.years
+        years = 1 / (weight**2 / last.years + (1 - weight**2) / mean.years)
+        counts = mean.counts if weight == 0 else per_year * years
+        tables[name] = mean.classes.assign(**{COUNT_COLUMN[name]: counts}, years=years)
+    return LatestFlows(tables, {name: mean.first_day for name, mean in means.items()}, weight)
 
 
-def _by_year(table: pd.DataFrame, column: str, days: float, years: int) -> Floats:
-    """Each row's count in each year, from the table's last back. It is even over its period."""
-    edges = table["last"].max() - np.linspace(0, days, years + 1)
-    first = table[["first"]].to_numpy(float)
-    last = table[["last"]].to_numpy(float)
-    share_after_edge = ((last - edges) / (last - first)).clip(0, 1)
-    return table[[column]].to_numpy(float) * np.diff(share_after_edge)
+class Total(NamedTuple):
+    """A table's counts over its last periods."""
+
+    classes: pd.DataFrame
+    counts: "pd.Series[float]"
+    first_day: float
+    years: float
 
 
-def _added_up(table: pd.DataFrame, column: str, counts: Floats, years: float) -> pd.DataFrame:
-    """The counts of the table's rows, added up over its periods."""
+def _total(table: pd.DataFrame, column: str, years: float) -> Total:
+    """Add up the periods that reach into the table's last years. Every class keeps its row."""
+    is_recent = table["last"] > table["last"].max() - 365 * years
     keys = list(table.columns.drop([column, "first", "last"]))
-    if not keys:
-        return pd.DataFrame({column: [counts.sum()], "years": years})
-    totals = table.assign(**{column: counts}).groupby(keys, as_index=False)[column].sum()
-    return totals.assign(years=years)
+    recent = table.assign(**{column: table[column].where(is_recent, 0)})
+    if keys:
+        totals = recent.groupby(keys, as_index=False)[column].sum()
+    else:
+        totals = pd.DataFrame({column: [recent[column].sum()]})
+    first_day = table["first"][is_recent].min()
+    start = day(first_day)
+    end = day(table["last"].max())
+    if start.day == end.day:  # whole months: a calendar year is one year, leap or not
+        length = end.year - start.year + (end.month - start.month) / 12
+    else:
+        length = (end - start).days / DAYS_PER_YEAR
+    return Total(totals[keys], totals[column], first_day, length)
 
 
-def _in_percent(weights: Floats) -> str:
-    *later, first = (f"{100 * weight:.0f}" for weight in weights)
-    return f"{', '.join(later)} and {first}%"
+def _weight_of_last_year(means: dict[str, Total], last_years: dict[str, Total]) -> float:
+    """Given its total, the last year's count is binomial under a constant rate."""
+    terms = []
+    for name, mean in means.items():
+        share = last_years[name].years / mean.years
+        groups = mean.classes.get("indication", np.zeros(len(mean.counts)))
+        totals = mean.counts.groupby(groups).sum()
+        observed = last_years[name].counts.groupby(groups).sum()
+        if share < 1:
+            squares = (observed - share * totals) ** 2 / (share * (1 - share) * totals)
+            terms += squares.dropna().tolist()
+    chi_square = sum(terms)
+    return max(0.0, 1 - chdtri(len(terms), 0.05) / chi_square) if chi_square else 0.0

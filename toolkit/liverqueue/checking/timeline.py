@@ -102,19 +102,15 @@ def _with_unused(
 def _earliest_rates(
     listings: pd.DataFrame, organs: pd.DataFrame, model: Model
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The arrivals and donors that filled the list: the latest rates, with time run backwards.
-
-    A short period takes the model's own.
-    """
+    """The arrivals and donors that filled the list: the latest rates, with time run backwards."""
+    mirror = listings["first"].min() + listings["last"].max()
 
     def backwards(table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(first=-table["last"], last=-table["first"])
+        return table.assign(first=mirror - table["last"], last=mirror - table["first"])
 
-    flows = latest_flows(backwards(listings), backwards(organs))
-    if flows is None:
-        return model.arrivals, model.donors
-    arrivals = _in_classes(per_year(flows.listings, "patients"), model)
-    return arrivals, per_year(flows.donors, "donors")
+    flows = latest_flows({"listings": backwards(listings), "donors": backwards(organs)}).tables
+    arrivals = _in_classes(per_year(flows["listings"], "patients"), model)
+    return arrivals, per_year(flows["donors"], "donors")
 
 
 def _in_classes(listings: pd.DataFrame, model: Model) -> pd.DataFrame:

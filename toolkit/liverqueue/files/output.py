@@ -34,7 +34,7 @@ def check_writable(*paths: Path) -> None:
     for path in paths:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device. Give the name of a file")
-        parent = next(folder for folder in path.absolute().parents if folder.exists())
+        parent = next(folder for folder in path.resolve().parents if folder.exists())
         if not parent.is_dir() or not os.access(parent, os.W_OK):
             raise InputError(f"{path} cannot be written in {parent}. Choose another place")
 
@@ -43,6 +43,7 @@ def check_writable(*paths: Path) -> None:
 def staged(*paths: Path) -> Iterator[list[Path]]:
     """Yield a hidden draft for each file. The drafts replace the files once all are complete."""
     check_writable(*paths)
+    paths = tuple(path.resolve() for path in paths)  # so that a symbolic link stays one
     drafts = [path.with_name(f".{secrets.token_hex(4)}.{path.name}") for path in paths]
     try:
         for path in paths:

@@ -7,8 +7,9 @@ import platform
 from collections.abc import Iterable
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from liverpaper.outputs import checksum
 from liverpaper.stamps import CODE
 
 from .. import __version__
@@ -16,6 +17,7 @@ from .errors import InputError
 
 FORMAT_VERSION = 4
 FILE = "provenance.json"
+LAST_RUN = "last_run.json"  # the stamp of the last run that the workflow started in a folder
 LIBRARIES = ("numpy", "scipy", "pandas", "numba", "matplotlib")
 PACKAGE_SUFFIXES = (".py", ".pyi", ".j2", ".yaml")
 
@@ -59,12 +61,23 @@ def versions() -> dict[str, str]:
 
 def provenance(
     inputs: dict[str, str], config: dict[str, Any], seeds: dict[str, int], **more: Any
-) -> str:
-    """The text of a provenance file. Its versions are the present ones, unless `more` has some."""
+) -> dict[str, Any]:
+    """A provenance. Its versions are the present ones, unless `more` has some."""
     record = {"format_version": FORMAT_VERSION, "inputs": inputs, "config": config, "seeds": seeds}
     record |= more
     record.setdefault("versions", versions())
+    return record
+
+
+def as_text(record: dict[str, Any]) -> str:
     return json.dumps(record, indent=2, default=str) + "\n"
+
+
+def edited(folder: Path) -> list[str]:
+    """The tables of a folder that no longer have the values that its provenance records."""
+    outputs = read_provenance(folder).get("outputs", {})
+    present = {name: checksum(folder / name) for name in outputs if (folder / name).is_file()}
+    return [name for name in outputs if present.get(name) != outputs[name]]
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:
@@ -77,8 +90,7 @@ def read_provenance(folder: Path) -> dict[str, Any]:
         is_newer = record["format_version"] > FORMAT_VERSION
     except (ValueError, KeyError, TypeError):
         raise InputError(
-            f"{path} is damaged. Restore it, or calibrate again into a new folder: without it, a "
-            "model takes the paper's MELD changes"
+            f"{path} is damaged. Restore it, or make the folder again in a new place"
         ) from None
     if is_newer:
         raise InputError(
@@ -86,3 +98,26 @@ def read_provenance(folder: Path) -> dict[str, Any]:
             f"format {FORMAT_VERSION}. Upgrade liverqueue"
         )
     return record
+
+
+class LastRun(NamedTuple):
+    """Unlike a provenance, it has the config's paths as written, so a notebook can follow it."""
+
+    config: dict[str, Any]  # every key, with those of --config and --configfile
+    policy_files: dict[str, str]  # the hash of each, by its name
+    private_values: str | None  # their keyed hash
+
+
+def read_last_run(results: Path) -> LastRun | None:
+    """None for results that were written by hand, by the paper's workflow or before version 0.4."""
+    path = results / LAST_RUN
+    if not path.is_file():
+        return None
+    try:
+        stamp = json.loads(path.read_bytes())
+        if "parameters" not in stamp:  # as version 0.4 wrote it
+            return LastRun(stamp["config"], stamp["policy_files"], None)
+        files = {name: digest for digest, name in (line.split(" ", 1) for line in stamp["inputs"])}
+        return LastRun(policy_files=files, **stamp["parameters"])
+    except (ValueError, LookupError, TypeError):
+        raise InputError(f"{path} is damaged. Delete it") from None

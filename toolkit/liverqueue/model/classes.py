@@ -161,23 +161,9 @@ class Classes(tuple[PatientClass, ...]):
         """The cause and its fix, for an error message, if this is not one of the classes."""
         if patient_class in self.number:
             return None
-        indication, meld_class, awaits_exception = patient_class
-        if awaits_exception and MXP not in self.indications:
+        if patient_class.awaits_exception and MXP not in self.indications:
             return NO_MXP
-        has_known_labels = indication in self.indications and meld_class in self.melds
-        if self != PAPER_CLASSES or not has_known_labels:
-            return f"{patient_class} is not a class. Use {self.indications} and {self.melds}"
-        to_lift = "To lift that limit, list your groups under indications: in the config"
-        if awaits_exception and indication not in ("CIRRH", "OTHER"):
-            return (
-                f"only CIRRH and OTHER patients await an exception, not {indication}. Give the "
-                "indication at listing. An HCC patient stays HCC, on one row up to the exit. "
-                f"{to_lift}"
-            )
-        return (
-            f"the model has exceptions up to MELD 25 only, not {patient_class}. Record these "
-            f"patients under their indication at listing, on one row up to the exit. {to_lift}"
-        )
+        return f"{patient_class} is not a class of the model. Correct it, or add it to classes.csv"
 
 
 def _combinations(

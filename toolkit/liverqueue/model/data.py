@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import pandas as pd
 
 from ..files.errors import warnings_in
-from .classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MXP, Classes
+from .classes import BEFORE_EXCEPTION, DAYS_PER_YEAR, MXP, PAPER_CLASSES, Classes
 from .period import Period
 from .settings import DataOptions
 
@@ -60,6 +60,7 @@ class Data:
     listings: pd.DataFrame  # `patients` listed over some `years`, which set the rates to come
     donors: pd.DataFrame  # likewise for `donors`
     score: pd.DataFrame  # the points of SCORE
+    classes: Classes = PAPER_CLASSES
     exits: pd.DataFrame | None = None  # registrations by class at listing: `days` and `outcome`
     life_table: pd.DataFrame | None = None  # `events` and `person_days` by law, class and interval
     history: pd.DataFrame | None = None  # intervals at risk, by the class that held during each
@@ -81,8 +82,12 @@ class Data:
     eligible: pd.DataFrame | None = None
 
     @property
-    def classes(self) -> Classes:
-        return self.options.classes
+    def has_transplants(self) -> bool:
+        """Whether the follow-up shows any, without which there is no observed practice."""
+        if self.exits is not None:
+            return bool((self.exits.outcome == "transplanted").any())
+        assert self.life_table is not None
+        return bool(self.life_table.events[self.life_table.law == "transplanted"].any())
 
     def at_risk(self, law: str) -> pd.DataFrame | None:
         """The rows that a law is fitted on, with their `event`. A life table has none.

@@ -132,6 +132,12 @@ class Model:
     def method(self) -> Literal["paper", "registry"]:
         return "paper" if self.moves is None else "registry"
 
+    @property
+    def mxp_by_transplant(self) -> bool:
+        """Whether ESDF draws the deadlines of exceptions from another law than that of DDTS."""
+        laws = self.hazards.law[self.hazards.indication == MXP]
+        return bool(laws.isin(["predicted", "transplanted"]).any())
+
     def flows(self) -> dict[str, tuple[Floats, float]]:
         """Patients a year in each class, and organs a year, by blood group ("" if pooled)."""
         problems = not_rates(self.arrivals, "arrivals.csv") + not_rates(self.donors, "donors.csv")

@@ -7,6 +7,7 @@ from .model import Model
 from .policy import Policy
 from .settings import Settings
 from .shortage import Shortage
+from .tables import Integers
 
 SHORTAGE_WITHOUT_RULE = (
     "PRACTICE meets a shortage here. It is the list's observed practice and not its rule, so at "
@@ -14,6 +15,7 @@ SHORTAGE_WITHOUT_RULE = (
     "be known without the rule. Give it as status_quo, in the config or to calibrate(), as a "
     "Python function or a points table, and run it in place of PRACTICE."
 )
+MOST_GROWTH = 0.05  # a year, of the list in the last third of the warm-up
 FEWER_ORGANS = 0.85  # a supply that dated donors bring below this share of its past is a shortage
 
 
@@ -26,6 +28,24 @@ def run_warnings(
     if scarce and any(policy.is_practice for policy in policies):
         warnings.append(f"Warning: {SHORTAGE_WITHOUT_RULE}")
     return warnings + _about_acceptance(model, settings)
+
+
+def about_warmup(sizes: Integers, warmup_years: float) -> str:
+    """A warning if the list still fills when the study starts.
+
+    Each row is a simulated list's size after two thirds of the warm-up, and at its end.
+    """
+    if not len(sizes):
+        return ""
+    before, after = sizes.sum(axis=0)
+    beyond_chance = 4 * math.sqrt(before + after)
+    slow_growth = MOST_GROWTH * before * warmup_years / 3
+    if warmup_years > 0 and after - before <= max(slow_growth, beyond_chance):
+        return ""
+    return (
+        "Warning: the list is still filling when the warm-up ends, so waits and DDTS come out too "
+        f"low. Raise warmup_years, which is {warmup_years:g}."
+    )
 
 
 def _about_acceptance(model: Model, settings: Settings) -> list[str]:

@@ -21,6 +21,7 @@ from pydantic import (
 from ..files.errors import InputError
 from .classes import MXP, PAPER_CLASSES, Classes
 
+MOST_MELD_CHANGES = 365  # a year
 MELD_KEYS = ("meld_change_rate", "meld_up_probability", "meld_boundary")
 Labelled = Literal[
     "indication", "outcome", "blood_group", "active", "meld", "columns", "update_columns"
@@ -37,12 +38,22 @@ def _not_boolean(value: object) -> object:
 
 
 def _path_as_text(value: object) -> object:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
+    """A path as text, in which ~ is the home folder."""
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
+    return os.path.expanduser(value) if isinstance(value, str) else value  # noqa: PTH111
+
+
+def _as_list(value: object) -> object:
+    """One value stands for a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
 
 
 Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, allow_inf_nan=False)]
 Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)]
-Accepted = Annotated[list[str], BeforeValidator(lambda x: x if isinstance(x, list) else [x])]
+PathText = Annotated[str, BeforeValidator(_path_as_text)]
+OneOrMore = BeforeValidator(_as_list)
+Accepted = Annotated[list[str], OneOrMore]
 Conditions = dict[str, Accepted]  # by column; a row meets them if any of its cells does
 
 
@@ -82,7 +93,7 @@ class Settings(Checked):
     cohort_years: Number = Field(
         default=2.0, gt=0, description="The first years of the study, whose listings are counted."
     )
-    meld_change_rate: Number | None = Field(
+    meld_change_rate: Annotated[Number, Field(le=MOST_MELD_CHANGES)] | None = Field(
         default=None,
         description="MELD changes a year, by the paper's formula, in place of the model's own.",
     )
@@ -144,7 +155,7 @@ class Repetition(Checked):
 class Valuation(Checked):
     """How a summary counts years of life."""
 
-    other_removals: OtherRemovals = "recipient"
+    other_removals: OtherRemovals = "untreated"
 
 
 def split_options(options: Mapping[str, object]) -> tuple[Repetition, Settings]:
@@ -159,7 +170,7 @@ class DataOptions(Checked):
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    indications: list[str] | None = Field(
+    indications: Accepted | None = Field(
         default=None,
         description="Your own groups of patients in place of the paper's, such as "
         '["alcohol", "PSC", "MXP"].',
@@ -169,10 +180,10 @@ class DataOptions(Checked):
         description="The list's own allocation rule, as any policy. With it, the model goes by "
         "MELD score and the acceptance of offers is fitted.",
     )
-    layout: Annotated[str, BeforeValidator(_path_as_text)] | None = Field(
+    layout: PathText | None = Field(
         default=None, description='How a registry lays out its files: "star", "srtr", or a file.'
     )
-    prepare: Annotated[str, BeforeValidator(_path_as_text)] | None = Field(
+    prepare: PathText | None = Field(
         default=None,
         description="A .py file whose prepare(tables) takes the raw tables, as DataFrames by file "
         "name, and returns them in the standard form.",
@@ -260,7 +271,7 @@ class DataOptions(Checked):
 
     @property
     def classes(self) -> Classes:
-        """Those that the tables are read in. Own groups or a rule lift the limits on MXP."""
+        """Those that reading starts with. A patient outside the paper's lifts their limits."""
         if self.indications is None and self.status_quo is None:
             return PAPER_CLASSES
         return Classes.of(self.indications or PAPER_CLASSES.indications)

@@ -211,6 +211,6 @@ def stamp(figure: Figure, synthetic: bool, note: str = "") -> None:
 
 def save_figure(figure: Figure, stem: Path) -> None:
     """Write PNG and PDF, without the date or version that would make equal figures differ."""
-    with staged(stem.with_suffix(".png"), stem.with_suffix(".pdf")) as (png, pdf):
+    with staged(Path(f"{stem}.png"), Path(f"{stem}.pdf")) as (png, pdf):
         figure.savefig(png, dpi=130, bbox_inches="tight", metadata={"Software": None})
         figure.savefig(pdf, bbox_inches="tight", metadata={"CreationDate": None})

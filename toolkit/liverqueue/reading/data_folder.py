@@ -3,7 +3,6 @@
 import contextlib
 import copy
 import os
-import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from ..files.errors import InputError, warnings_in
+from ..files.errors import InputError, Note, warnings_in
 from ..model.data import Data
 from ..model.settings import DataOptions
 from ..model.tables import unmatched_groups
@@ -24,18 +23,19 @@ from .data.survival import read_survival
 from .export import recipes
 from .export.follow_up import FollowUp, read_follow_up
 from .formats.finding import names_in, tables_in
+from .formats.in_memory import folder_in_memory
+from .formats.private_values import looked_up
 from .models.points_table import SHIPPED_SCORE, read_score_of_data
 from .models.policy_file import policy_files
-from .prepare import prepare_into
+from .prepare import prepare
 from .tables.header import Namer, any_header, columns_of
 from .tables.layout import layout_hint, resolved
 from .tables.reader import Reader
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame  # a folder, or one export
-NO_SCORE = (
-    "There is no score.csv. PRACTICE, your list's observed practice, stands for the status quo at "
-    "today's supply of organs. To learn whose DDTS would rise most in a shortage, give your rule "
-    "as status_quo."
+NO_RULE = (
+    "There is no status_quo, so PRACTICE, your list's observed practice, stands for it. To learn "
+    "whose DDTS would rise most in a shortage, give your rule as status_quo."
 )
 
 
@@ -45,24 +45,23 @@ def read_source(data: Source, options: DataOptions) -> Data:
     A DataFrame goes through the same reader as a file, so its first row is row 2.
     """
     if isinstance(data, str | os.PathLike):
-        return read_data(Path(data), options)
+        return read_data(Path(data).expanduser(), options)
     if not isinstance(data, pd.DataFrame):
         raise InputError(
             f"the data are a {type(data).__name__}. Give a folder, or one export as a file or a "
             "DataFrame"
         )
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "follow_up.csv")
-        has_named_index = any(data.index.names)
-        data.to_csv(path, index=has_named_index)
-        tables = read_data(path, options)
+    text = data.to_csv(index=any(data.index.names))
+    path = folder_in_memory("the DataFrame", {"follow_up.csv": text}) / "follow_up.csv"
+    tables = read_data(path, options)
     return replace(tables, files=tuple(file for file in tables.files if file != path))
 
 
 def read_data(folder: Path, options: DataOptions) -> Data:
     """Read every table, and raise one error with the problems of them all."""
+    options = DataOptions.of(looked_up(dict(options)))
     layout = resolved(options)
-    reader = Reader(layout, layout.classes)
+    reader = Reader(layout, layout.classes, may_add_classes=True)
     if layout.about:
         reader.notes.append(layout.about)
     if options.prepare:
@@ -88,13 +87,8 @@ def _recipe_hint(source: Path, options: DataOptions) -> str:
 
 def _read_prepared(source: Path, options: DataOptions, reader: Reader) -> Data:
     """Read what the user's `prepare` makes of the tables. The provenance names the raw files."""
-    with tempfile.TemporaryDirectory() as folder:
-        prepared = prepare_into(Path(folder), source, reader)
-        try:
-            tables = _read_data(Path(folder), options, reader)
-        except InputError as error:
-            what = f"what {options.prepare} returns"
-            raise InputError(*(text.replace(folder, what) for text in error.problems)) from None
+    prepared = prepare(source, reader)
+    tables = _read_data(prepared.folder, options, reader)
     shipped = [path for path in tables.files if path == SHIPPED_SCORE]
     files = [*with_companions(prepared.files, options), *shipped, *policy_files([options.prepare])]
     return replace(tables, files=tuple(files), steps=prepared.steps + tables.steps)
@@ -112,6 +106,7 @@ def _read_data(folder: Path, options: DataOptions, reader: Reader) -> Data:
     listings = read("listings", read_listings)
     donors = read("donors", read_donors)
     follow_up = read("follow_up", _read_any_follow_up, paths)
+    reader.may_add_classes = False
     score = read("score", read_score_of_data)
     after_transplant = read("after_transplant", read_survival)
     if reader.headers:
@@ -119,7 +114,7 @@ def _read_data(folder: Path, options: DataOptions, reader: Reader) -> Data:
     if "score" not in paths:
         paths["score"] = SHIPPED_SCORE
         if options.status_quo is None:
-            reader.notes.append(NO_SCORE)
+            reader.notes.append(NO_RULE)
         score = read("score", read_score_of_data)
     reader.stop_on_problems()
 
@@ -139,6 +134,7 @@ def _read_data(folder: Path, options: DataOptions, reader: Reader) -> Data:
         **flows._asdict(),
         **follow_up._asdict(),
         score=score,
+        classes=reader.classes,
         after_transplant=after_transplant,
         method=layout.method or ("paper" if reader.asks_for_paper_method else "registry"),
         options=DataOptions.model_construct(**resolved_options),
@@ -193,7 +189,6 @@ def _read_with_optional_updates(
         vars(reader).update(vars(trial))  # the reader takes over the trial's notes and flags
         return follow_up
     name = paths.pop("updates").name
-    reader.notes.append(
-        f"Warning: {name} seems to hold updates, and is not read. {new_problems[0]}."
-    )
+    warning = f"Warning: {name} seems to hold updates, and is not read, since it has a problem."
+    reader.notes.append(Note(warning, f"{new_problems[0]}."))
     return read_follow_up(path, reader, gives_flows=gives_flows)

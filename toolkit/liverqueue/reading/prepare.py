@@ -1,23 +1,26 @@
 """Run the user's own `prepare(tables)` on the raw tables, before they are read as usual.
 
-What it returns is written to a temporary folder, so that one reader checks every export.
+What it returns is kept as text in memory, so that one reader checks every export.
 """
 
+import io
 import runpy
 import traceback
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from ..files.errors import InputError
+from ..files.errors import InputError, Note, with_detail
 from ..model.data import Step
 from ..model.policy import importing_from
 from .data.contents import FILE_STEMS, raw_files
 from .formats.finding import stem_of
+from .formats.in_memory import folder_in_memory
 from .tables.columns import Values
-from .tables.frames import RawTable, read_raw_tables, write_frame
+from .tables.frames import RawTable, as_text, read_raw_tables
 from .tables.layout import Layout
 from .tables.reader import Origin, Reader
 
@@ -26,14 +29,15 @@ CHARACTERS_SHOWN = 300  # of a table's column names
 
 
 class Prepared(NamedTuple):
-    """What the prepared tables came from."""
+    """The prepared tables, and what they came from."""
 
+    folder: Path
     files: list[Path]
     steps: tuple[Step, ...]  # the rows of each raw table
 
 
-def prepare_into(folder: Path, source: Path, reader: Reader) -> Prepared:
-    """Write the prepared tables of `source` in a folder, and tell the reader where each is from."""
+def prepare(source: Path, reader: Reader) -> Prepared:
+    """Prepare the tables of `source`, and tell the reader where each is from."""
     options = reader.options
     assert options.prepare is not None
     script = Path(options.prepare)
@@ -45,34 +49,42 @@ def prepare_into(folder: Path, source: Path, reader: Reader) -> Prepared:
     reader.stop_on_problems()
     if not raw:
         raise InputError(f"{paths[0].name} holds no table. Export it again")
+    printed = io.StringIO()  # it may hold patients' rows, which a notebook or a log would keep
     try:
-        returned = _run(script, {name: table.frame.copy() for name, table in raw.items()})
+        with redirect_stdout(printed), redirect_stderr(printed):
+            returned = _run(script, {name: table.frame.copy() for name, table in raw.items()})
     except InputError as error:
-        likely_causes = [sentence for table in raw.values() for sentence in table.left_as_text]
-        raise InputError(*error.problems, *likely_causes) from error.__cause__
+        causes = [with_detail(note) for table in raw.values() for note in table.left_as_text]
+        causes += [f"It printed:\n{printed.getvalue()}"] if printed.getvalue() else []
+        raise InputError(*error.problems, *causes) from error.__cause__
+    if printed.getvalue():
+        text = f"{script.name} printed some text, which only the terminal shows."
+        reader.notes.append(Note(text, f"\n{printed.getvalue()}"))
     frames = _as_tables(returned, script, list(raw))
 
     all_dot_decimal = all(table.dot_is_decimal for table in raw.values())
+    texts: dict[str, str] = {}
     for name, frame in frames.items():
         before = raw.get(name)
-        path = folder / f"{stem_of(Path(name))}.csv"
-        if path.exists():
+        path = Path(f"{stem_of(Path(name))}.csv")
+        if path.name in texts:
             raise InputError(f"{script} returns two tables named {path.stem}. Rename one")
-        write_frame(frame, path, before.dot_is_decimal if before else all_dot_decimal)
+        texts[path.name] = as_text(frame, before.dot_is_decimal if before else all_dot_decimal)
         rows = _rows_in_the_file(frame, before) if before else None
         reader.origins[path.name] = Origin(f"{name} after {script.name}", rows)
 
     for name in raw:
         stem = stem_of(Path(name))
         is_side_table = stem in FILE_STEMS and stem != "follow_up"
-        if is_side_table and not (folder / f"{stem}.csv").exists():
+        if is_side_table and f"{stem}.csv" not in texts:
             reader.notes.append(
                 f"Warning: {script.name} does not return {name}, so it is not read. Return it "
                 "with the others, or move it out of the folder."
             )
     reader.options = _with_new_names(options)
     steps = [Step("before prepare", f"Rows of {name}", len(raw[name].frame)) for name in raw]
-    return Prepared([path for path in paths if path.name in raw], tuple(steps))
+    folder = folder_in_memory(f"what {options.prepare} returns", texts)
+    return Prepared(folder, [path for path in paths if path.name in raw], tuple(steps))
 
 
 def _run(script: Path, tables: dict[str, pd.DataFrame]) -> Any:
@@ -81,9 +93,9 @@ def _run(script: Path, tables: dict[str, pd.DataFrame]) -> Any:
     ]
     try:
         with importing_from(script.resolve().parent):
-            prepare = runpy.run_path(str(script)).get("prepare")
-            if callable(prepare):
-                return prepare(tables)
+            function = runpy.run_path(str(script)).get("prepare")
+            if callable(function):
+                return function(tables)
     except (Exception, SystemExit) as error:
         message = f"{_place_of(error, script)}: {type(error).__name__}: {error}"
         if isinstance(error, KeyError | AttributeError):
@@ -123,6 +135,8 @@ def _rows_in_the_file(frame: pd.DataFrame, before: RawTable) -> Values | None:
     """
     index = frame.index
     raw = before.frame
+    if not pd.api.types.is_integer_dtype(index.dtype):
+        return None
     is_subset = index.is_unique and index.is_monotonic_increasing and index.isin(raw.index).all()
     if not (is_subset and raw.columns.is_unique and frame.columns.is_unique):
         return None

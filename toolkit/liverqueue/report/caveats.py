@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from ..model.classes import MXP
+
 # `liverqueue.summary` gives these as its table's attrs, and a saved summary has them as columns.
 ASSUMPTIONS = ("other_removals", "declined_offers")
 OTHER_REMOVALS = {
@@ -11,11 +13,21 @@ OTHER_REMOVALS = {
     "untreated": "is taken to live as a candidate who is never transplanted",
     "dead": "counts as dead from that day",
 }
+ESDF_FOR_EXCEPTIONS = (
+    "As in the paper, ESDF ranks exceptions by their past rate of transplant, and not by their "
+    "risk. So its result for them rests on the priority that they had."
+)
 
 
 def with_assumptions(table: pd.DataFrame) -> pd.DataFrame:
     """The table, with a column for each of a summary's assumptions that its attrs hold."""
     return table.assign(**{name: table.attrs[name] for name in ASSUMPTIONS if name in table.attrs})
+
+
+def about_esdf(summary: pd.DataFrame) -> list[str]:
+    """What must stand beside ESDF's result for exceptions, if a summary has one."""
+    has_result = (summary.policy == "ESDF") & (summary.measure == f"ddts_{MXP}")
+    return [ESDF_FOR_EXCEPTIONS] if has_result.any() else []
 
 
 class Caveats(NamedTuple):

@@ -21,8 +21,10 @@ from ..files.output import write_files
 from ..files.provenance import read_provenance
 from ..model import everyone
 from ..model.shortage import Shortage
+from ..reading.models.points_table import STAND_IN
 from . import details
 from .answer import answer
+from .caveats import about_esdf
 from .chart import chart
 from .paper_tables import published_tables
 
@@ -57,6 +59,8 @@ def render(template: Path, root: Path, **more: Any) -> str:
             "picture": chart(table, failed_check),
             "details": prose(details.paragraphs(table, failed_check)),
             "tables": details.tables(table),
+            "has_score": "SCORE" in set(table.policy),
+            "about_esdf": about_esdf(table),
         }
 
     environment = jinja2.Environment(
@@ -76,8 +80,9 @@ def study_page(root: Path) -> str:
     """The page that compares a study's policies."""
     model = read_provenance(root / "results/model")
     warning = json.loads((root / "results/check.json").read_bytes())["warning"]
+    values = {"model": model, "warning": warning, "has_stand_in": STAND_IN in model["notes"]}
     with everyone.describing(model.get("has_indications", True)):
-        return render(Path(__file__).with_name("study.html.j2"), root, model=model, warning=warning)
+        return render(Path(__file__).with_name("study.html.j2"), root, **values)
 
 
 def paper_page(root: Path) -> str:

@@ -8,14 +8,19 @@ import pandas as pd
 from ..files.errors import InputError
 from ..model.classes import ALL_OUTCOMES
 from ..model.model import Model
+from ..model.settings import OtherRemovals, Settings
 from ..model.tables import Floats, Integers
 from .fates import followed_for, means
-from .prognosis import Exits, Prognosis, default_prognosis
+from .prognosis import Exits, Prognosis, prognosis_of
 from .stacking import renumbered
 
 
 def mean_life_years(
-    fates: pd.DataFrame, model: Model, years: float, by: str | Sequence[str]
+    fates: pd.DataFrame,
+    model: Model,
+    years: float,
+    by: str | Sequence[str],
+    other_removals: OtherRemovals,
 ) -> pd.DataFrame:
     """The restricted mean survival time from listing, as the public `life_years` describes it."""
     if not 0 < years < np.inf:
@@ -31,15 +36,22 @@ def mean_life_years(
 
     waited = fates.waited_years.to_numpy()
     outcomes = pd.Index(ALL_OUTCOMES).get_indexer(pd.Index(fates.outcome.astype(str)))
-    exits = Exits(outcomes, _exit_classes(fates, model), waited)
-    lived = years_lived(waited, exits, default_prognosis(model), years)
+    exit_classes = _exit_classes(fates, model)
+    before_exception = (fates.exception_years - fates.listed_years).fillna(0).to_numpy()
+    exits = Exits(
+        outcomes, exit_classes, waited - model.restarts()[exit_classes] * before_exception
+    )
+    horizon = Settings(warmup_years=0, study_years=years, cohort_years=years)
+    lived = years_lived(waited, exits, prognosis_of(model, horizon, other_removals), years)
     table = means(fates.assign(life_years=lived), "life_years", by)
     return table.assign(after_transplant="own" if model.laws()["after_transplant"] else "default")
 
 
 def _exit_classes(fates: pd.DataFrame, model: Model) -> Integers:
-    """The number of each patient's last class. A fate has only its MELD class, and no score."""
-    numbers = sorted(set(model.classes.reported))
+    """The number of each patient's last class. A fate has no score, so takes the middle one."""
+    eligible = pd.Series(np.unique(model.classes.eligible))
+    by_row = eligible.groupby(model.classes.reported[eligible])
+    numbers = by_row.quantile(interpolation="lower").tolist()
     known = pd.MultiIndex.from_tuples(
         [(model.classes[number].indication, model.classes[number].band) for number in numbers]
     )

@@ -4,8 +4,8 @@ A dropout for being too sick counts as a death on that day, and a recipient has 
 transplant of their class. What becomes of a patient who is removed for another reason is seldom
 recorded, so `other_removals` chooses it:
 
-    recipient   the survival of a recipient of their class, though they use no organ
-    untreated   that of a candidate of their class who is never transplanted
+    untreated   the survival of a candidate of their class who is never transplanted
+    recipient   that of a recipient of their class, though they use no organ
     dead        none
 """
 
@@ -15,10 +15,11 @@ import numpy as np
 
 from ..model.classes import REMOVED, TRANSPLANTED
 from ..model.model import Model
-from ..model.settings import OtherRemovals
+from ..model.settings import OtherRemovals, Settings
 from ..model.survival import after_transplant, area_under_survival
 from ..model.tables import Floats, Integers
 from ..simulation.replicate import Run
+from ..simulation.system import systems
 from ..simulation.untreated import UntreatedYears
 
 
@@ -54,8 +55,13 @@ class Prognosis(NamedTuple):
         return years
 
 
-def default_prognosis(model: Model) -> Prognosis:
-    """Other removals live as recipients."""
+def prognosis_in(run: Run, model: Model, other_removals: OtherRemovals) -> Prognosis:
+    """The prognosis of a run's patients."""
+    return prognosis_of(model, run.settings, other_removals)
+
+
+def prognosis_of(model: Model, settings: Settings, other_removals: OtherRemovals) -> Prognosis:
+    """The untreated have the hazards and the MELD changes of a run with these settings."""
     survival = after_transplant(model)
     pieces = max(len(starts) for starts, _ in survival.values())
     starts = np.zeros((len(model.classes), pieces))
@@ -64,15 +70,8 @@ def default_prognosis(model: Model) -> Prognosis:
         # A shorter curve begins with pieces of no length.
         starts[number, -len(class_starts) :] = class_starts
         rates[number, -len(class_rates) :] = class_rates
-    return Prognosis(starts, rates, as_recipients=(TRANSPLANTED, REMOVED))
-
-
-def prognosis_in(run: Run, model: Model, other_removals: OtherRemovals) -> Prognosis:
-    """The prognosis of a run's patients. The untreated have its hazards and MELD changes."""
-    prognosis = default_prognosis(model)
-    if other_removals == "recipient":
-        return prognosis
-    prognosis = prognosis._replace(as_recipients=(TRANSPLANTED,))
-    if other_removals == "dead":
-        return prognosis
-    return prognosis._replace(untreated=UntreatedYears(run.lists[0], run.settings.horizon))
+    as_recipients = (TRANSPLANTED, REMOVED) if other_removals == "recipient" else (TRANSPLANTED,)
+    untreated = None
+    if other_removals == "untreated" and (model.hazards.law == "removed").any():
+        untreated = UntreatedYears(systems(model, settings)[0], settings.horizon)
+    return Prognosis(starts, rates, as_recipients, untreated)

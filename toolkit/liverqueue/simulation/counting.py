@@ -69,6 +69,13 @@ def list_size(history: History, settings: Settings) -> pd.DataFrame:
     return pd.DataFrame({"years": times - settings.warmup_years, "patients": listed - left})
 
 
+def warmup_sizes(history: History, settings: Settings) -> Integers:
+    """The patients on the list after two thirds of the warm-up, and at its end."""
+    times = settings.warmup_years * np.array([2 / 3, 1])
+    listed = np.searchsorted(history.listed_at, times, side="right")
+    return listed - np.count_nonzero(history.exit_at <= times[:, None], axis=1)
+
+
 def organs(history: History) -> pd.DataFrame:
     """Where the organs of both phases went. Transplants are counted on the patients' side."""
     row = {

@@ -14,6 +14,7 @@ from ..model.model import Model
 from ..model.policy import Policy
 from ..model.settings import Repetition, Settings
 from ..model.shortage import Shortage
+from ..model.tables import Integers
 from . import counting, events, memory, step_runs
 from .rules import plan_of, rule_of
 from .system import History, Streams, systems
@@ -66,6 +67,7 @@ class Run:
         self.repeat = repeat
         self.classes = model.classes
         self.lists = systems(model, settings)  # one for each blood group
+        self.warmup_sizes: list[Integers] = []  # of each list that was simulated from empty
         first = repeat.first_replication
         self.numbers = range(first, first + repeat.replications)
 
@@ -90,6 +92,9 @@ class Run:
         for group, system in enumerate(self.lists):
             streams = Streams(self.repeat.seed, number, system.blood_group)
             for plan, history in enumerate(engine(system, self.plans, self.settings, streams)):
+                # If dated listings begin within the warm-up, the real list was as empty.
+                if plan == 0 and system.patients.rates[0].any():
+                    self.warmup_sizes.append(counting.warmup_sizes(history, self.settings))
                 yield ListHistory(plan, group, history)
 
     def each(self, work: Callable[[int], T], progress: bool = False) -> Iterator[T]:

@@ -12,8 +12,9 @@ import pandas as pd
 from ..api import calibration, checking
 from ..api.counts import record_of
 from ..files import provenance
-from ..files.errors import InputError, warnings_in
-from ..files.output import check_writable, write_files
+from ..files.errors import InputError, ModelWarning, warnings_in, with_detail
+from ..files.output import check_writable
+from ..files.ownership import refuse_unless_ours, write_results
 from ..model import everyone
 from ..model.settings import DataOptions, split_options
 from ..model.shortage import Shortage
@@ -22,22 +23,26 @@ from ..reading.models.model_folder import model_files, read_model
 from ..reading.models.points_table import notes_for_policies
 from ..reading.models.policy_file import policy_files, policy_name
 from ..report import console
-from .configuration import NULLS, Config
-from .scaffold import scaffold
+from ..report.caveats import ESDF_FOR_EXCEPTIONS
+from .configuration import NULLS, OWN_WARMUP, Config
+from .scaffold import GITIGNORE, scaffold
 
 OTHER_FORMATS = (".xlsx", ".tsv", ".json", ".html", *EXPORTED, *NOT_READ)
 DATA_TABLES = ("listings", "donors", "follow_up", "life_table", "score")
 
 
 def init(folder: Path) -> None:
+    has_gitignore = (folder / GITIGNORE).exists()
     scaffold(folder)
+    if has_gitignore:
+        _to_stderr(f"Warning: your {GITIGNORE} is kept. See that it covers your export and runs/.")
     print("Wrote a study with synthetic example data. Run it:")
     print(f"  cd {shlex.quote(str(folder))}")
     print("  snakemake --cores 8")
 
 
 def check(folder: Path, config: Path | None = None) -> None:
-    study = _config_as_written(config)
+    study = _config(config)
     if study.status_quo is None:
         _to_stderr(f"Reading {folder}...")
     else:
@@ -54,7 +59,7 @@ def check(folder: Path, config: Path | None = None) -> None:
 
 
 def calibrate(folder: Path, out: Path, config: Path | None = None) -> None:
-    study = _config_as_written(config)
+    study = _config(config)
     _to_stderr(f"Reading {folder} and fitting the Cox models...")
     model = calibration.calibrate(folder, out, **study.only(DataOptions).model_dump())
     _print_notes(notes_for_policies(model.notes, study.named_policies()), model.synthetic)
@@ -72,12 +77,13 @@ def simulate(
     warmup_policy: str | None = None,
     **options: Any,
 ) -> None:
-    if warmup_policy in NULLS:
+    if warmup_policy in (*NULLS, OWN_WARMUP):
         warmup_policy = None
     repetition, _ = split_options(options)
-    model = read_model(folder)
     options |= {"policy": policy, "shortage": shortage, "warmup_policy": warmup_policy}
-    record = record_of(folder, "seed", **options)
+    with warnings.catch_warnings(action="ignore", category=ModelWarning):  # they are in its notes
+        model = read_model(folder)
+        record = record_of(folder, "seed", **options)
     inputs = [*model_files(folder), *policy_files([policy, warmup_policy])]
     outputs = [path for path in (out, fates) if path]
     _check_outputs(outputs, inputs)
@@ -89,7 +95,7 @@ def simulate(
 
     from ..api import simulation
 
-    files: dict[Path, pd.DataFrame | str] = {}
+    files: dict[Path, pd.DataFrame] = {}
     with warnings.catch_warnings():
         warnings.showwarning = show_if_new  # type: ignore[assignment]
         if fates:
@@ -100,14 +106,18 @@ def simulate(
             counts = simulation.simulate(model, progress=True, **options)
     if out:
         files[out] = counts
-    for path in outputs:
-        files[path.with_suffix(f".{provenance.FILE}")] = record
-    write_files(files)
+    write_results(files, {path.with_suffix(f".{provenance.FILE}"): record for path in outputs})
 
     scenario = f"{policy_name(policy)}, shortage {Shortage.of(shortage).label}"
     print(f"{scenario}, replications: {repetition.replications}")
     with everyone.describing(model.has_indications):
         print(console.rates_text(counts))
+    if (
+        policy_name(policy) == "ESDF"
+        and "MXP" in set(counts.indication)
+        and model.mxp_by_transplant
+    ):
+        print(ESDF_FOR_EXCEPTIONS)
     if outputs:
         print(f"Wrote {' and '.join(map(str, outputs))}")
     else:
@@ -115,7 +125,7 @@ def simulate(
 
 
 def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
-    """Refuse an output that cannot be written, is named like another format or is an input."""
+    """Refuse an output that cannot be written, is misnamed, or is an input or the user's own."""
     check_writable(*outputs)
     resolved_inputs = {path.resolve() for path in inputs}
     for path in outputs:
@@ -126,10 +136,11 @@ def _check_outputs(outputs: list[Path], inputs: list[Path]) -> None:
         is_data_table = holds_data(path.parent) and path.stem.lower() in DATA_TABLES
         if path.resolve() in resolved_inputs or is_data_table:
             raise InputError(f"{path} is an input table. Give the output another name")
+    refuse_unless_ours(outputs)
 
 
-def _config_as_written(path: Path | None) -> Config:
-    return Config.read_as_written(path) if path else Config.of({})
+def _config(path: Path | None) -> Config:
+    return Config.read(path) if path else Config.of({})
 
 
 def _print_notes(notes: Iterable[str], synthetic: bool) -> None:
@@ -140,7 +151,7 @@ def _print_notes(notes: Iterable[str], synthetic: bool) -> None:
     if synthetic:
         _to_stderr("The data are synthetic.")
     for note in plain_notes + warning_notes:
-        _to_stderr(note)
+        _to_stderr(with_detail(note))
 
 
 def _to_stderr(line: str) -> None:

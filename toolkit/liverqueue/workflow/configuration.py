@@ -1,6 +1,8 @@
 """A study's checked config, its scenarios and the places of its results."""
 
+import os
 import zlib
+from collections.abc import Iterable
 from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, NamedTuple, Self, TypeVar
@@ -10,15 +12,25 @@ from pydantic import Field, field_validator, model_validator
 from liverpaper.results import output_folder
 
 from ..files.errors import InputError
-from ..model.settings import Checked, Count, DataOptions, Settings, Valuation
+from ..model.settings import (
+    Checked,
+    Count,
+    DataOptions,
+    OneOrMore,
+    PathText,
+    Settings,
+    Valuation,
+)
 from ..model.shortage import Shortage
 from ..reading.formats.config_file import read_values
+from ..reading.formats.private_values import COMMAND_LINE, withheld
 from ..reading.models.policy_file import policy_files, policy_name, policy_path
 
 Part = TypeVar("Part", bound=Checked)
 NOTEBOOK_REPLICATIONS = 100  # at most, since the notebook keeps a row for every patient
 MOST_REPLICATIONS = 10_000_000
 MOST_JOBS = 100_000
+OWN_WARMUP = "own"  # as the warmup_policy: each scenario warms up under its own policy
 NULLS = ("null", "None", "none", "~", "")
 
 
@@ -34,10 +46,10 @@ class Scenario(NamedTuple):
 class Config(Settings, DataOptions, Valuation):
     """The keys of config.yaml."""
 
-    data: str = "data"
-    output: str | None = None
-    policies: Annotated[list[str], Field(min_length=1)] = ["ESDF", "SCORE"]
-    shortages: Annotated[list[Any], Field(min_length=1)] = [0, 0.15, 0.3, 0.5]
+    data: PathText = "data"
+    output: PathText | None = None
+    policies: Annotated[list[str], OneOrMore, Field(min_length=1)] = ["ESDF", "SCORE"]
+    shortages: Annotated[list[Any], OneOrMore, Field(min_length=1)] = [0, 0.15, 0.3, 0.5]
     status_quo: str | None = None
     warmup_policy: str | None = None
     replications: Annotated[Count, Field(ge=2)] = 10
@@ -50,10 +62,11 @@ class Config(Settings, DataOptions, Valuation):
     @model_validator(mode="before")
     @classmethod
     def _nulls(cls, values: dict[str, Any]) -> dict[str, Any]:
-        """Turn the text that `--config key=null` gives into None."""
-        optional = {name for name, field in cls.model_fields.items() if field.default is None}
-        nulls = {key: None for key, value in values.items() if key in optional and value in NULLS}
-        return values | nulls
+        """A key that is null has its default. `--config key=null` gives that word as text."""
+        is_null = {key: value is None or value in NULLS for key, value in values.items()}
+        return {
+            key: values[key] for key in values if not (is_null[key] and key in cls.model_fields)
+        }
 
     @field_validator("shortages")
     @classmethod
@@ -70,16 +83,8 @@ class Config(Settings, DataOptions, Valuation):
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """Read and check a config file, and add what follows from its `status_quo`."""
-        return cls.read_as_written(path)._with_status_quo()
-
-    @classmethod
-    def read_as_written(cls, path: Path) -> Self:
-        """Read and check a config file, and add nothing but the defaults."""
-        where = f"{path}: "
-        config = cls.of(read_values(path), where)
-        config.checked(where)
-        return config
+        """Read and check a config file."""
+        return cls.of(read_values(path), f"{path}: ").checked(f"{path}: ")
 
     def named_policies(self) -> list[str]:
         """The policies that a config as written asks for. The default `policies` do not count."""
@@ -87,10 +92,7 @@ class Config(Settings, DataOptions, Valuation):
         return [name for name in (*policies, self.status_quo, self.warmup_policy) if name]
 
     def checked(self, where: str) -> Self:
-        """Check the keys against each other, and add what follows from the `status_quo`.
-
-        `where` starts each message.
-        """
+        """Check the keys against each other. `where` starts each message."""
         for shortage in self.shortages:
             Shortage.of(shortage).check_within(self.study_years)
         if self.calibration_draws == 1:
@@ -104,16 +106,22 @@ class Config(Settings, DataOptions, Valuation):
                 f"{MOST_REPLICATIONS:,} and {MOST_JOBS:,} jobs in all. Ask for fewer, or raise "
                 "batch_size"
             )
-        return self._with_status_quo()
+        return self
 
-    def _with_status_quo(self) -> Self:
-        """The list's own rule is always run, and it is the warm-up unless another is named."""
-        rule = self.status_quo
-        if rule is None:
-            return self
-        is_listed = _identity(rule) in map(_identity, self.policies)
-        policies = self.policies if is_listed else [rule, *self.policies]
-        warmup = self.warmup_policy or rule
+    def completed(self, has_own_score: bool, follows_practice: bool) -> Self:
+        """Add the defaults that depend on the data.
+
+        The status quo is always run, and is the warm-up unless another is named. Our stand-in for
+        SCORE runs only if the config names it.
+        """
+        rule = self.status_quo or ("PRACTICE" if follows_practice else None)
+        warmup = None if self.warmup_policy == OWN_WARMUP else self.warmup_policy or rule
+        policies = self.policies
+        if "policies" not in self.model_fields_set:
+            policies = ["ESDF", "SCORE"] if has_own_score else ["ESDF"]
+            rule = rule or warmup
+        if rule and _identity(rule) not in map(_identity, policies):
+            policies = [rule, *policies]
         return self.model_copy(update={"policies": policies, "warmup_policy": warmup})
 
     def only(self, part: type[Part]) -> Part:
@@ -178,7 +186,7 @@ class Config(Settings, DataOptions, Valuation):
 
     def shareable(self) -> dict[str, Any]:
         """The resolved keys, with names in place of paths."""
-        return self.model_dump(mode="json", exclude={"output"}) | {
+        return withheld(self.model_dump(mode="json", exclude={"output"})) | {
             **self.without_paths(),
             "data": Path(self.data).resolve().name,
             "policies": [policy_name(policy) for policy in self.policies],
@@ -189,6 +197,23 @@ class Config(Settings, DataOptions, Valuation):
     def root(self) -> Path:
         """Where results go. Other data than `data` never write over the study's own results."""
         return output_folder(self.data, self.output)
+
+
+def values_of(
+    files: Iterable[str | Path], overrides: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """Config files and --config, merged as Snakemake would, without the values that are private.
+
+    Snakemake's own `configfile:` would take repeated keys, and stop on an old encoding.
+    """
+    from snakemake.utils import update_config
+
+    values: dict[str, Any] = {}
+    for file in files:
+        update_config(values, withheld(read_values(Path(file)), os.path.relpath(file)))
+    if overrides:
+        update_config(values, withheld(overrides, COMMAND_LINE))
+    return values
 
 
 def _identity(policy: str) -> Path | str:

@@ -4,20 +4,26 @@ import ast
 import contextlib
 import json
 import logging
+import re
 import shlex
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import liverpaper
+from liverpaper import outputs
+from liverpaper.config import check_command_line
+from liverpaper.published import check_sources
+from liverpaper.stamps import parameters_cell, write_stamp
+
 from ..files import provenance
-from ..files.errors import BAD_INPUT_STATUS, InputError
-from ..files.last_run import LastRun, write_last_run
-from ..model.settings import DataOptions
-from ..reading.formats.config_file import read_values
-from ..reading.models.points_table import SHIPPED_SCORE, notes_for_policies
-from ..reading.models.policy_file import policy_files, policy_name, read_policy
-from .configuration import Config
+from ..files.errors import BAD_INPUT_STATUS, InputError, with_detail
+from ..files.output import check_writable
+from ..reading.models.model_folder import TABLES
+from ..reading.models.policy_file import policy_files
+from .configuration import Config, values_of
+from .inputs import Inputs
 from .parameters import notebook_parameters
 
 # The starts of those messages of Snakemake that a run does not print.
@@ -49,15 +55,13 @@ class Pipeline:
     """
 
     def __init__(self, path: str, snakemake: Any) -> None:
-        # Snakemake's own `configfile:` would take repeated keys, and stop on an old encoding.
-        from snakemake.utils import update_config
-
-        values: dict[str, Any] = {}
+        self._snakemake = snakemake
+        settings = snakemake.config_settings
         with _short_errors():
-            for file in path, *snakemake.config_settings.configfiles:
-                update_config(values, read_values(Path(file)))
-        update_config(values, snakemake.config_settings.config)
-        self.config = load(values)
+            check_command_line(settings.config)
+            values = values_of([path, *settings.configfiles], settings.config)
+        self._inputs = load(values)
+        self.config = self._inputs.config
         self._parameters = notebook_parameters(self.config)
         self.paper: str | None = self._parameters["paper"]
         self.scenarios = list(self.config.scenarios())
@@ -66,14 +70,20 @@ class Pipeline:
         self.root = "" if root == Path() else f"{root.as_posix()}/"
 
     def check_inputs(self) -> None:
-        """Read the data and the policies, print their notes, and hide the scheduler's messages.
+        """Check all that the run needs, print its notes, and hide the scheduler's messages.
 
-        Call it in `onstart`, so that bad input stops the run before any result is removed. It
-        also records this run in the results folder, for `read_counts` and for notebooks that are
-        opened by hand.
+        Call it in `onstart`. Bad input, an edited result or a file of the user's among the outputs
+        then stops the run before anything is removed. It also records this run in the results
+        folder, for `read_counts` and for notebooks that are opened by hand.
         """
-        check_inputs(self.config)
-        record_run(self.config)
+        root = self.config.root()
+        with _short_errors():
+            for note in self._inputs.rehearse():
+                print(with_detail(note), file=sys.stderr)
+            _record_results_of_release(self._snakemake, root)
+            model = [root / "results" / "model" / f"{name}.csv" for name in TABLES]
+            outputs.guard(self._snakemake, root, also=model)
+            self._inputs.write_last_run()
         logger = logging.getLogger("snakemake.logging")
         logger.addFilter(lambda record: not str(record.msg).startswith(HIDDEN_MESSAGES))
 
@@ -99,6 +109,7 @@ class Pipeline:
             `parameters` as JSON, and the hash `contents` of all that the job reads.
         """
 
+        @_short_errors()
         def params(wildcards: Any) -> dict[str, str]:
             source = notebook.format(**wildcards)
             available = self._values(wildcards.get("scenario"))
@@ -106,9 +117,38 @@ class Pipeline:
             declared = _declared_parameters(Path(source))
             given = {name: available[name] for name in declared if name in available}
             contents = self.contents(source, *self._files(given), *also)
+            if "data" in given:
+                contents += self._inputs.private_hash or ""
             return {"notebook": source, "parameters": json.dumps(given), "contents": contents}
 
         return params
+
+    def stamp(self, name: str, params: Any) -> Callable[[Any], str]:
+        """Give the `input` by which a rule runs again when its `params` change.
+
+        Snakemake remembers `params` only in .snakemake/, and a profile may tell it to ignore them.
+        A stamp is a small file that holds them, and is written only when they change.
+
+        Parameters
+        ----------
+        name : str
+            The stamp's name in results/stamps/, with all the rule's wildcards.
+        params : callable or a JSON value
+            What the rule has as `params`, such as the result of `job`.
+
+        Returns
+        -------
+        callable
+            A function of the rule's wildcards, which returns the stamp's path.
+        """
+
+        @_short_errors()
+        def path(wildcards: Any) -> str:
+            file = Path(f"{self.root}results/stamps/{name.format(**wildcards)}.json")
+            values = params(wildcards) if callable(params) else params
+            return write_stamp(file, [], {"params": values}).as_posix()
+
+        return path
 
     def batch(self, wildcards: Any) -> dict[str, Any]:
         """Give the `params` of a rule that simulates one batch of a scenario.
@@ -173,7 +213,8 @@ class Pipeline:
             The quoted command, in the Python that runs Snakemake.
         """
         module = "report.page" if task == "report" else f"workflow.{task}"
-        return f"{shlex.quote(sys.executable)} -m liverqueue.{module}"
+        # With -P, a policy's file such as random.py hides no module.
+        return f"{shlex.quote(sys.executable)} -P -m liverqueue.{module}"
 
     def _values(self, scenario_name: str | None) -> dict[str, Any]:
         """All that a notebook may ask for, with what is proper to a scenario's job."""
@@ -190,66 +231,37 @@ class Pipeline:
         policies = [*given.get("policies", []), given.get("policy"), given.get("warmup_policy")]
         files = policy_files(policies)
         if "data" in given:
-            files += data_files(self.config)
+            files += self._inputs.data_files
         if given.get("paper"):
             files += sorted(Path(given["paper"]).glob("*.*"))
         return files
 
 
-def load(values: dict[str, Any]) -> Config:
+def load(values: dict[str, Any]) -> Inputs:
     """Check a run's config as a whole, with the files that it names."""
     with _short_errors():
         config = Config.of(values, "config: ").checked("config: ")
-        for scenario in config.scenarios().values():
-            config.policy_files(scenario)
         if not Path(config.data).is_dir():
             raise InputError(f"config: data is {config.data!r}, which is not a folder")
         paths = [config.data, config.output, *config.policies, config.warmup_policy]
         if any("{" in path or "}" in path for path in paths if path):
             raise InputError("config: a path holds braces, which Snakemake cannot use. Rename it")
-    return config
+        check_writable(config.root() / "results" / provenance.LAST_RUN)
+        check_sources(Path(config.data))
+        inputs = Inputs(config).with_defaults()
+        for scenario in inputs.config.scenarios().values():
+            inputs.config.policy_files(scenario)
+    return inputs
 
 
-def check_inputs(config: Config) -> None:
-    """Read the data and every policy, and print the notes that bear on this study."""
-    from ..api.checking import check_tables
-    from ..reading.data_folder import read_data
-    from ..reading.models.rule_labels import label_warnings
-
-    policies = [*config.policies, config.warmup_policy]
-    with _short_errors():
-        tables = read_data(Path(config.data), config.only(DataOptions))
-        notes, _ = check_tables(tables)
-        labels = tables.options.labels
-        for policy in dict.fromkeys(filter(None, policies)):
-            rule = read_policy(policy, tables.classes, labels)
-            about_rule = label_warnings(rule, tables.classes, labels)
-            notes += tuple(warning for warning in about_rule if warning not in notes)
-    for note in notes_for_policies(notes, policies):
-        print(note, file=sys.stderr)
-
-
-def record_run(config: Config) -> None:
-    """Write the config of a run that starts, with the hashes of the user's files."""
-    tables = [path for path in data_files(config) if path != SHIPPED_SCORE]
-    run = LastRun(
-        config=config.model_dump(mode="json"),
-        warmup_policy=config.warmup_policy and policy_name(config.warmup_policy),
-        policy_files=provenance.hashes(policy_files([*config.policies, config.warmup_policy])),
-        data_files={path.as_posix(): provenance.hashes([path])[path.name] for path in tables},
-    )
-    write_last_run(config.root() / "results", run)
-
-
-def data_files(config: Config) -> list[Path]:
-    """Every file that a calibration reads."""
-    from ..reading.data.contents import all_read
-
-    with _short_errors():
-        tables = all_read(Path(config.data), config.only(DataOptions))
-    has_score = any(path.stem.lower() == "score" for path in tables)
-    stand_in = [] if has_score else [SHIPPED_SCORE]
-    return [*tables, *stand_in, *policy_files([config.status_quo, config.prepare])]
+def _record_results_of_release(snakemake: Any, root: Path) -> None:
+    """Version 0.4 kept no record of its outputs. Where it ran, they are taken as they stand."""
+    logs = root / "results/logs"
+    if (logs / "calibration.log").exists() and not (logs / outputs.RECORD).exists():
+        patterns = "results/**/*", "figures/*", "notebooks/executed/**/*", "report.html"
+        paths = {path for pattern in patterns for path in root.glob(pattern) if path.is_file()}
+        paths |= {Path(name) for job in snakemake.dag.jobs for name in (*job.output, *job.log)}
+        outputs.record(path for path in paths if path.exists() and path.name != outputs.RECORD)
 
 
 def flags(config: Config, scenario: str, batch: int) -> list[str]:
@@ -267,10 +279,12 @@ def flags(config: Config, scenario: str, batch: int) -> list[str]:
 
 def _declared_parameters(notebook: Path) -> list[str]:
     """The names that a notebook's cell tagged `parameters` assigns."""
-    cells = json.loads(notebook.read_bytes())["cells"]
-    tagged = [cell for cell in cells if "parameters" in cell["metadata"].get("tags", [])]
-    code = "\n".join("".join(cell["source"]) for cell in tagged)
-    names = [node for node in ast.walk(ast.parse(code)) if isinstance(node, ast.Name)]
+    code = re.sub(r"(?m)^\s*[%!].*", "", parameters_cell(notebook))  # without IPython's own lines
+    try:
+        tree = ast.parse(code)
+    except SyntaxError as error:
+        raise InputError(f"{notebook}: its cell of parameters has an error: {error}") from None
+    names = [node for node in ast.walk(tree) if isinstance(node, ast.Name)]
     return [name.id for name in names if isinstance(name.ctx, ast.Store)]
 
 
@@ -279,6 +293,6 @@ def _short_errors() -> Iterator[None]:
     """Bad input ends the run with its message, and without a traceback."""
     try:
         yield
-    except InputError as error:
+    except (InputError, liverpaper.InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         raise SystemExit(BAD_INPUT_STATUS) from None

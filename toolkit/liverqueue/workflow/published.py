@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
+import liverpaper
+from liverpaper.data import read_data
 from liverpaper.published import figure_3, figure_4, table_1
 
-from ..files import provenance
 from ..model.moves import PAPER_RATE
 from ..model.settings import DataOptions, Settings
 from ..reading.formats.finding import tables_in
@@ -26,7 +27,12 @@ def paper_folder(config: Config) -> str | None:
     record = data / "paper" / FINGERPRINT
     if not (record.is_file() and record.with_name("figure3.csv").is_file()):
         return None
-    has_paper_tables = json.loads(record.read_bytes()) == provenance.hashes(tables_in(data))
+    try:  # by their values, which saving a table again does not change
+        hashes = read_data(config.data).hashes()
+    except liverpaper.InputError:
+        return None
+    is_all_read = len(tables_in(data)) == len(hashes)
+    has_paper_tables = is_all_read and json.loads(record.read_bytes()) == hashes
 
     redundant = [key for key, value in IMPLIED.items() if getattr(config, key) == value]
     config = config.model_copy(update=dict.fromkeys(redundant, None))

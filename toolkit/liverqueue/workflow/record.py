@@ -26,7 +26,7 @@ def record(config: Config, counts: list[Path]) -> None:
     if any(versions != first_versions for versions in other_versions):
         more["versions_by_scenario"] = versions_by_scenario
 
-    text = provenance.provenance(inputs, config.shareable(), seeds, **more)
+    text = provenance.as_text(provenance.provenance(inputs, config.shareable(), seeds, **more))
     write_files({config.root() / "figures" / provenance.FILE: text})
 
 

@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from ..files.errors import InputError
-from ..files.output import staged
+from ..files.output import staged, write_files
 from ..files.shipped import shipped
 
 # The repository's pyproject.toml puts the same files in the wheel.
@@ -23,6 +23,21 @@ TEMPLATE = (
     "data",
     "examples",
 )
+GITIGNORE = ".gitignore"
+IGNORED = """\
+# An export may have any name, so git takes only the study's code and configs.
+# A config that lists patients' ids under `exclude` is as private as the export.
+*
+!/.gitignore
+!/Snakefile
+!/*.py
+!/*.yaml
+!/*.md
+!/notebooks/
+!/notebooks/*.ipynb
+!/profiles/
+!/profiles/**
+"""
 MOST_NAMED = 3  # files in one message
 
 
@@ -53,3 +68,5 @@ def scaffold(folder: Path) -> None:
     with staged(*(folder / name for name in names)) as drafts:
         for name, draft in zip(names, drafts, strict=True):
             shutil.copyfile(shipped("") / name, draft)
+    if not (folder / GITIGNORE).exists():
+        write_files({folder / GITIGNORE: IGNORED})

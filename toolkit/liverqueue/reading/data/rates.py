@@ -10,19 +10,13 @@ from typing import NamedTuple
 import pandas as pd
 
 from ...calibration.flows import monthly_flows
-from ...calibration.latest_flows import latest_flows
+from ...calibration.latest_flows import Tables, latest_flows
 from ...calibration.pending_exceptions import pending_count
 from ...files.errors import InputError
-from ...model.classes import DAYS_PER_YEAR
 from ...model.data import PastFlows
 from ...model.period import MONTH, Period, day
 from ..export.follow_up import FollowUp
 from ..tables.reader import Reader
-
-ENOUGH_ARRIVALS = 200  # that the last twelve months need, to set the latest rates on their own
-COUNT_COLUMN = {"listings": "patients", "donors": "donors"}
-
-Tables = dict[str, pd.DataFrame]  # under "listings" and "donors"
 
 
 class Rates(NamedTuple):
@@ -69,19 +63,16 @@ def rates(
         for name, table in tables.items()
         if _is_dated(table)
     }
-    weighs_years = options.status_quo is not None and recent.keys() == tables.keys()
-    if weighs_years and (flows := latest_flows(**recent)):
-        first_days = {name: table["last"].max() - flows.days for name, table in recent.items()}
-        _note_when(tables, first_days, period, notes)
-        notes.append(flows.note)
-        return Rates(flows.listings, flows.donors, past)
-    first_days = _first_days_of_latest_rates(recent)
-    _note_when(tables, first_days, period, notes)
-    latest = {
-        name: _total_since(tables[name], COUNT_COLUMN[name], first_day)
-        for name, first_day in first_days.items()
-    }
-    return Rates(**(tables | latest), past=past)
+    if recent:
+        flows = latest_flows(recent)
+        _note_when(tables, flows.first_days, period, notes)
+        if flows.weight_of_last_year:
+            notes.append(
+                "The last year differs from the earlier ones by more than chance, so the latest "
+                f"rates are moved {flows.weight_of_last_year:.0%} of the way to its own."
+            )
+        tables |= flows.tables
+    return Rates(**tables, past=past)
 
 
 def _is_dated(table: pd.DataFrame) -> bool:
@@ -148,30 +139,6 @@ def _ended_after(table: pd.DataFrame, start: date | None) -> pd.DataFrame:
     return table[table["last"] > start.toordinal()]
 
 
-def _first_days_of_latest_rates(dated: Tables) -> dict[str, float]:
-    """For each dated table, the day from which its counts set the latest rates.
-
-    All take the last year or, if that has few arrivals, all the time that they share.
-    """
-    if not dated:
-        return {}
-    name, table = next(iter(dated.items()))  # the listings, if they are dated
-    in_last_year = table["first"] >= _start_of_last(table, years=1)
-    has_enough = table.loc[in_last_year, COUNT_COLUMN[name]].sum() >= ENOUGH_ARRIVALS
-    shared_start = max(table["first"].min() for table in dated.values())
-    first_days = {}
-    for name, table in dated.items():
-        shared_years = max(1, (table["last"].max() - shared_start) / 365)
-        first_days[name] = _start_of_last(table, 1 if has_enough else shared_years)
-    return first_days
-
-
-def _start_of_last(table: pd.DataFrame, years: float) -> float:
-    """The first day of the periods that reach into a table's last years."""
-    is_recent = table["last"] > table["last"].max() - 365 * years
-    return table["first"][is_recent].min()
-
-
 def _note_when(
     tables: Tables, first_days: dict[str, float], period: Period | None, notes: list[str]
 ) -> None:
@@ -203,19 +170,3 @@ def _note_when(
                 f"Warning: the {name} are of {when[name]}, which is outside the follow-up. The "
                 "check then sets the patients of one time beside the flows of another."
             )
-
-
-def _total_since(table: pd.DataFrame, column: str, first_day: float) -> pd.DataFrame:
-    """A dated table's counts from that day on, added up by class, with the `years` they cover."""
-    keys = [name for name in table if name not in (column, "first", "last")]
-    # Earlier rows count 0, so that a class without recent arrivals keeps its row.
-    counts = table.assign(**{column: table[column].where(table["first"] >= first_day, 0)})
-    if keys:
-        totals = counts.groupby(keys, as_index=False)[column].sum()
-    else:
-        totals = counts[[column]].sum().to_frame().T  # one row
-    start = day(first_day)
-    end = day(table["last"].max())
-    if start.day == end.day:  # whole months: a calendar year is one year, leap or not
-        return totals.assign(years=end.year - start.year + (end.month - start.month) / 12)
-    return totals.assign(years=(end - start).days / DAYS_PER_YEAR)

@@ -31,9 +31,8 @@ def dates_of_death(table: Table, date_columns: list[str]) -> dict[str, Values]:
     # The released formats allow any column of this name, so a bad cell is no error.
     view = table.quietly()
     dates = view.dates([*columns, *date_columns])
-    for problem in view.reader.problems:
-        if any(f"column {name}:" in problem for name in columns):
-            table.warn(f"a date of death is not used, since it cannot be read. {problem}")
+    if any(f"column {name}:" in problem for problem in view.reader.problems for name in columns):
+        table.warn_of_problems(view, "a date of death is not used, since it cannot be read")
     readable = [np.where(dates[name] > 0, dates[name], np.nan) for name in columns]
     return {"death": np.fmin.reduce(readable)}
 

@@ -130,7 +130,7 @@ def _cells_meeting(table: Table, column: str, value: str, is_main: Values) -> Va
     else:
         numbers = _first_numbers(table, column)
     unknown = table.rows[np.isnan(numbers) & is_main]
-    table.assume(unknown, f"{column} is not known, so it does not count as {value}")
+    table.assume(unknown, f"{column} is not known, so it meets no bound")
     distinct, positions = np.unique(numbers, return_inverse=True)
     return np.array([within_bound(number) for number in distinct])[positions]
 

@@ -9,8 +9,8 @@ from ..tables.table import Table
 
 ROUNDED = r"\d(?:[.,]\d{1,9}[eE]|E)\+(?:1[1-9]|[2-9]\d)"  # Excel does this from twelve digits on
 ROUNDED_BY_EXCEL = (
-    "Excel has rounded long ids to such as {}, so different patients now share one. Export the "
-    "table again with the ids as text, and do not save it from Excel"
+    "Excel has rounded long ids to such as 1.23E+11, so different patients now share one. "
+    "Export the table again with the ids as text, and do not save it from Excel"
 )
 IDS_SHOWN = 8  # that get a message of their own for one fault
 
@@ -43,11 +43,11 @@ def check(table: Table, column: str, is_history: bool) -> None:
     is_shared = is_rounded & (np.bincount(codes)[codes] > 1)
     if not is_shared.any():
         return
-    cause = ROUNDED_BY_EXCEL.format(names[codes[is_shared][0]])
     if is_history and column == "id":
-        table.refuse(is_rounded, cause, column)
+        table.refuse(is_rounded, ROUNDED_BY_EXCEL, column)
     else:
-        table.warn(f"{cause}. Each of these rows counts as a patient", table.rows[is_rounded])
+        warning = f"{ROUNDED_BY_EXCEL}. Each of these rows counts as a patient"
+        table.warn(warning, table.rows[is_rounded])
         table.columns[column] = Column.of(np.where(is_rounded, "", names.to_numpy()[codes]))
 
 
@@ -73,7 +73,8 @@ def unify_spellings(table: Table, listed: Values) -> None:
         replaced = names[codes[example]]
         table.assume(
             table.rows[changed],
-            f"ids that differ in spelling only, as {kept!r} and {replaced!r}, are one",
+            "ids that differ in spelling only are one",
+            detail=f"Such are {kept!r} and {replaced!r}.",
         )
         table.inherit("id", changed, sources)
 

@@ -147,11 +147,12 @@ def _drop_unmatched_updates(table: Table) -> None:
         update_id, patient_id = table.spelled("id")[[int(unmatched.argmax()), 0]]
         cause = (
             f"the id is not in {table.name}. Check that both files are of one extract, and write "
-            f"their ids alike: here is {update_id!r}, and there {patient_id!r}"
+            "their ids alike"
         )
+        examples = f"Here is {update_id!r}, and there {patient_id!r}."
         if unmatched.sum() == is_update.sum() and not table.has_problems:
-            raise InputError(f"{table.location(table.rows[unmatched])}: {cause}")
-        table.warn(cause, table.rows[unmatched])
+            raise InputError(f"{table.location(table.rows[unmatched])}: {cause}. {examples}")
+        table.warn(cause, table.rows[unmatched], detail=examples)
     never_updated = ~is_update & ~np.isin(numbers, numbers[is_update])
     table.assume(
         table.rows[never_updated], "no update is found, so the MELD at listing holds throughout"

@@ -127,7 +127,7 @@ def _day_numbers(table: Table, what_needs_dates: str) -> dict[str, Values]:
         missing = np.isnan(day_numbers["listing_date"])
         view.refuse(missing, "the date is missing. Fill it in", "listing_date")
     if not is_needed and view.has_problems:
-        table.warn(f"listing_date is not used, since it cannot be read. {view.reader.problems[0]}")
+        table.warn_of_problems(view, "listing_date is not used, since it cannot be read")
         return {}
     return day_numbers
 

@@ -130,10 +130,11 @@ def _find_start(spans: pd.DataFrame, table: Table) -> Start:
     outliers = spans.index[spans.start < first_day]
     if len(outliers):
         table.warn(
-            f"the listing ({day(spans.start.min())}) is long before all the others, which begin on "
+            "the listing is long before all the others, which begin on "
             f"{day(first_day)}. Nothing before that day is counted. Correct the date, or set "
             "follow_up_start in the config",
             outliers,
+            detail=f"It is on {day(spans.start.min())}.",
         )
     return Start(first_day, len(outliers))
 
@@ -213,8 +214,9 @@ def _find_end(spans: pd.DataFrame, table: Table) -> float:
     are_outliers = len(later) <= _most_outliers(spans) and last_date > usual_end + HALF_YEAR
     effect = "Nothing after that day is counted" if are_outliers else "Later exits then count alone"
     table.warn(
-        f"the row runs on to {day(last_date)}, but {who} were followed to {day(usual_end)}. "
+        f"the row runs on, but {who} were followed to {day(usual_end)}. "
         f"{effect}. Correct the date, or set follow_up_end in the config",
         later,
+        detail=f"It ends on {day(last_date)}.",
     )
     return usual_end if are_outliers else last_date

@@ -33,15 +33,15 @@ def covariates(table: Table) -> dict[str, Values]:
         view = table if has_rule else table.quietly()
         active = view.labels("active", empty="")
         if not has_rule and view.reader.problems:
-            _warn_of_unused_active(table, f"it cannot be read. {view.reader.problems[0]}")
+            table.warn_of_problems(view, _active_is_unused(table, "it cannot be read"))
         else:
             columns["active"] = np.where(active == "", math.nan, active == "yes")
     return columns
 
 
-def _warn_of_unused_active(table: Table, cause: str) -> None:
+def _active_is_unused(table: Table, cause: str) -> str:
     name = table.name_in_file("active")
-    table.warn(f"the column {name} is not used, since {cause}. {to_ignore([name])}")
+    return f"the column {name} is not used, since {cause}. {to_ignore([name])}"
 
 
 def with_next_values(intervals: pd.DataFrame, table: Table) -> tuple[pd.DataFrame, list[str]]:
@@ -51,11 +51,11 @@ def with_next_values(intervals: pd.DataFrame, table: Table) -> tuple[pd.DataFram
         transplanted = intervals.outcome == "transplanted"
         while_inactive = transplanted & ~intervals.active
         if intervals.registration.is_unique or while_inactive.sum() > transplanted.sum() / 2:
-            _warn_of_unused_active(
-                table,
+            cause = (
                 "it does not read as a history: give a new row, with its date, each time that a "
-                "patient becomes inactive or active again",
+                "patient becomes inactive or active again"
             )
+            table.warn(_active_is_unused(table, cause))
         else:
             table.assume(
                 intervals.index[while_inactive], "transplanted while inactive, counted as active"

@@ -11,11 +11,11 @@ from .text import encoding_of
 
 # Everything under these keys stays text, so that 010 is not 8 and `no` is not False.
 KEYS_OF_CODES = ("labels", "exclude", "regroup")
-RATIO_OR_DATE = re.compile(r"[\d.]+:|\d{4}-")
+MISREAD_BY_YAML = re.compile(r"[\d.]+:|\d{4}-|0\d|\d+_")
 
 
 class LiteralLoader(yaml.SafeLoader):  # type: ignore[misc]
-    """A loader in which keys, dates and values such as 2:0 (to YAML, 120) stay text."""
+    """A loader in which keys, dates and values such as 2:0 or 015 (120 and 13) stay text."""
 
     def construct_mapping(self, node: Any, deep: bool = False) -> dict[Any, Any]:
         mapping: dict[Any, Any] = {}
@@ -31,7 +31,7 @@ class LiteralLoader(yaml.SafeLoader):  # type: ignore[misc]
         return mapping
 
     def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
-        if kind is yaml.ScalarNode and RATIO_OR_DATE.match(value):
+        if kind is yaml.ScalarNode and MISREAD_BY_YAML.match(value):
             return self.DEFAULT_SCALAR_TAG
         return super().resolve(kind, value, implicit)
 

@@ -71,8 +71,9 @@ def _french_count(text: str) -> int:
 
 
 def _open(path: Path, mode: str, **options: Any) -> Any:
-    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
-    return opener(path, mode, **options)
+    if path.suffix.lower() == ".gz":
+        return gzip.open(path, mode, **options)
+    return path.open(mode, **options)
 
 
 def file_encoding(path: Path) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import re
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
@@ -14,13 +15,15 @@ from typing import Any
 
 import pandas as pd
 
-from ...files.errors import InputError
-from ...files.provenance import FILE as PROVENANCE_FILE, read_provenance
+from liverpaper.outputs import checksum
+
+from ...files.errors import InputError, ModelWarning
+from ...files.provenance import FILE as PROVENANCE_FILE, edited, read_provenance
 from ...model import last_change, moves
 from ...model.classes import MELD_CLASSES, Classes, PatientClass, scores
 from ...model.model import Inactivity, Labels, Model
 from ...model.settings import DataOptions
-from ..formats.finding import find, holds_data
+from ..formats.finding import find, holds_data, tables_in
 from ..tables.cells import BadCellError, meld
 from ..tables.columns import Values
 from ..tables.header import Namer, columns_of
@@ -32,6 +35,9 @@ Folder = str | os.PathLike[str]
 ModelLike = Model | Folder
 ADD_UP = "Add the rates up if they are of different patients, and else keep one"
 REQUIRED = ("arrivals", "donors", "hazards", "transitions")  # the last for the registry method only
+EDITED = "Warning: the model was changed by hand after its calibration, in"
+LEAST_HAZARD = 0.05  # a year, of DDTS at listing in the sickest class
+MOST_HAZARD = 2  # likewise in the least sick
 PERIOD_COLUMNS = ("from_years", "to_years")
 # The format that brought each of the later tables. In an older folder, such a file is the user's.
 SINCE_FORMAT = {"classes": 3, "acceptance": 3, "inactivity": 3, "shield": 3, "last_change": 4}
@@ -61,7 +67,7 @@ def read_model(folder: Folder) -> Model:
     >>> lq.read_model("my_model").notes == fitted.notes
     True
     """
-    folder = Path(folder)
+    folder = Path(folder).expanduser()
     if not find(folder, "arrivals") and holds_data(folder):
         raise InputError(f"{folder} holds data, not a model. Run `liverqueue calibrate` on it")
     provenance = read_provenance(folder)
@@ -75,7 +81,7 @@ def read_model(folder: Folder) -> Model:
             raise InputError(f"{folder} has no {stem}.csv. Add it, or run `liverqueue calibrate`")
         return None
 
-    readers = _readers(provenance) | {"score": partial(read_points, labels=labels)}
+    readers = _readers(folder) | {"score": partial(read_points, labels=labels)}
     tables = {stem: reader.attempt(read, stem, read_file) for stem, read_file in readers.items()}
     reader.stop_on_problems()
     if provenance.get("format_version") == 1:  # in which `transplanted` means the `predicted` law
@@ -86,13 +92,14 @@ def read_model(folder: Folder) -> Model:
             suitable_share = float(tables.pop("acceptance").suitable_share.iloc[0])
         else:
             suitable_share = provenance.get("suitable_share") or acceptance.probability.max()
+    about_the_files = _about_the_files(folder) + _about_the_unit(tables["hazards"])
     fields: dict[str, Any] = {stem: tables.get(stem) for stem in READERS}
     model = Model(
         **fields,
         suitable_share=suitable_share,
         classes=reader.classes,
         moves=tables.get("transitions"),
-        notes=(*provenance.get("notes", ()), *reader.notes),
+        notes=(*provenance.get("notes", ()), *reader.notes, *about_the_files),
         synthetic=bool(provenance.get("synthetic")) or reader.synthetic,
         labels=labels,
         has_indications=bool(provenance.get("has_indications", True)),
@@ -104,6 +111,8 @@ def read_model(folder: Folder) -> Model:
     model.powers()
     model.acceptance_by_class()
     model.check_last_change()
+    for warning in about_the_files:
+        warnings.warn(warning, ModelWarning, stacklevel=2)
     return model
 
 
@@ -119,8 +128,7 @@ def as_model(model: ModelLike) -> Model:
 
 def model_files(folder: Path) -> list[Path]:
     """The tables that `read_model` would read in this folder."""
-    stems = _readers(read_provenance(folder))
-    return [path for stem in stems if (path := find(folder, stem))]
+    return [path for stem in _readers(folder) if (path := find(folder, stem))]
 
 
 def _recorded_labels(provenance: dict[str, Any], folder: Path) -> Labels:
@@ -129,15 +137,64 @@ def _recorded_labels(provenance: dict[str, Any], folder: Path) -> Labels:
     return DataOptions.of({"labels": labels}, f"{folder / PROVENANCE_FILE}: ").labels
 
 
-def _readers(provenance: dict[str, Any]) -> dict[str, Callable[..., Any]]:
+def _about_the_files(folder: Path) -> list[str]:
+    """Warn of the tables that are no longer as they were fitted, and of those with no effect."""
+    provenance = read_provenance(folder)
+    in_use = model_files(folder)
+    by_hand = edited(folder)
+    if "outputs" in provenance:
+        by_hand += [path.name for path in in_use if path.name not in provenance["outputs"]]
+    notes = []
+    if by_hand and provenance.get("inputs"):
+        notes.append(f"{EDITED} {', '.join(by_hand)}. It is no longer the fit to the data.")
+    for path in tables_in(folder):
+        if path.suffix.lower() == ".txt" or path.with_suffix(f".{PROVENANCE_FILE}").exists():
+            continue  # a remark, or the output of a simulation
+        is_as_written = "versions" in provenance and path.name not in by_hand
+        if path.stem.lower() == "coefficients" and not is_as_written:
+            notes.append(
+                f"Warning: {path.name} is not applied. Give each class its own hazard in "
+                "hazards.csv: the baseline times exp(coef)."
+            )
+        elif path not in in_use and not (path.name == "transitions.csv" and is_as_written):
+            notes.append(
+                f"Warning: {path.name} is not read, since it is no table of a model of this "
+                "format and method. Correct its name or the provenance, or move it away."
+            )
+    return notes
+
+
+def _about_the_unit(hazards: pd.DataFrame) -> list[str]:
+    """Warn of hazards of DDTS that seem to be for a day, or in percent."""
+    first = hazards.per_year[(hazards.law == "ddts") & (hazards.from_years == 0)]
+    if len(first) > 1 and (0 < first.max() < LEAST_HAZARD or first.min() > MOST_HAZARD):
+        return [
+            f"Warning: the hazards of DDTS in hazards.csv run from {first.min():.2g} to "
+            f"{first.max():.2g} a year, which no list has. Give events per person-year."
+        ]
+    return []
+
+
+def _readers(folder: Path) -> dict[str, Callable[..., Any]]:
     """The function that reads each table of the model, with that of its classes first."""
+    provenance = read_provenance(folder)
     readers = {"classes": _read_classes, **READERS}
     for stem, first_format in SINCE_FORMAT.items():
         if provenance.get("format_version", first_format) < first_format:
             del readers[stem]
-    if provenance.get("method") == "registry":  # else transitions.csv is for people to read
+    # Under the paper's method we write transitions.csv for people to read, and apply the formula.
+    is_by_formula = provenance.get("method") == "paper" or provenance.get("format_version") == 1
+    if is_by_formula and "transitions.csv" in provenance.get("outputs", ()):
+        is_by_formula = not _is_edited(folder / "transitions.csv", provenance)
+    if provenance.get("method") == "registry" or (
+        find(folder, "transitions") and not is_by_formula
+    ):
         readers["transitions"] = _read_moves
     return readers
+
+
+def _is_edited(path: Path, provenance: dict[str, Any]) -> bool:
+    return path.is_file() and checksum(path) != provenance["outputs"][path.name]
 
 
 def _read_classes(path: Path, reader: Reader) -> None:
@@ -208,6 +265,14 @@ def _read_moves(path: Path, reader: Reader) -> pd.DataFrame:
     columns = table.classes(empty=False)
     columns["to_meld_class"] = table.melds("to_meld_class")
     columns["per_year"] = table.numbers("per_year")
+    table.refuse(
+        (columns["to_meld_class"] == columns["meld_class"]) & (columns["per_year"] > 0),
+        "staying in a class is no change, so these look like probabilities. Give the rates a year "
+        "between different classes, which are the matrix logarithm of the yearly probabilities",
+        "to_meld_class",
+    )
+    if table.unused:  # which may be all that tells the rows apart
+        table.refuse_repeats(moves.COLUMNS[:-1], ADD_UP)
     return table.frame(columns)
 
 
@@ -216,7 +281,7 @@ def _read_hazards(path: Path, reader: Reader) -> pd.DataFrame:
     table = Table(path, required, ["clock"], reader)
     law = table.labels("law")
     columns = {"law": law} | table.classes(empty=True, awaits=law == "exception")
-    columns["from_years"] = table.numbers("from_years")
+    columns["from_years"] = table.years_waited("from_years")
     columns["per_year"] = table.numbers("per_year")
     if "clock" in table:
         columns["clock"] = table.labels("clock", empty="listing")
@@ -295,3 +360,4 @@ READERS: dict[str, Callable[..., Any]] = {
     "acceptance": _read_acceptance,
     "last_change": _read_last_change,
 }
+TABLES = ("classes", "transitions", *READERS)

@@ -53,7 +53,7 @@ def read_score(path: Path, reader: Reader) -> pd.DataFrame:
     labels_per_class = pd.Series(meld_labels).groupby(list(columns.values())).nunique()
     if (labels_per_class > 1).any():
         columns["meld_class"] = meld_labels
-    columns["waited_years"] = table.numbers("waited_years")
+    columns["waited_years"] = table.years_waited("waited_years")
     columns["points"] = table.numbers("points", above=-math.inf)
 
     score = table.frame(columns)

@@ -28,7 +28,7 @@ OUTPUT_FOLDERS = {"results", "figures", "runs", "notebooks", "__pycache__"}
 
 def policy_path(policy: str | os.PathLike[str]) -> Path | None:
     """The file of a policy, or None if it is given by name."""
-    path = Path(policy)
+    path = Path(policy).expanduser()
     return path if path.suffix.lower() in (*SUFFIXES, ".py") else None
 
 

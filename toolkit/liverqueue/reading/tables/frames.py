@@ -1,4 +1,4 @@
-"""A file of any format as a DataFrame, and a DataFrame as a file that reads as that one would.
+"""A file of any format as a DataFrame, and a DataFrame as text that reads as that one would.
 
 A column becomes numbers or dates only if every cell is one beyond doubt. Any other stays text, so
 that the usual reader still finds its bad cells. Missing cells are NaN.
@@ -6,6 +6,7 @@ that the usual reader still finds its bad cells. Missing cells are NaN.
 
 import contextlib
 import csv
+import io
 import re
 from bisect import bisect_left
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...files.errors import InputError
+from ...files.errors import InputError, Note
 from ..formats.finding import read_rows
 from ..formats.rows import cell_text
 from . import dates, numerals
@@ -39,7 +40,7 @@ class RawTable(NamedTuple):
     frame: pd.DataFrame
     row_numbers: Values  # in the file
     dot_is_decimal: bool
-    left_as_text: list[str]  # a sentence on each column that a few cells keep from being parsed
+    left_as_text: list[Note]  # on each column that a few cells keep from being parsed
 
 
 class ParsedColumn(NamedTuple):
@@ -91,14 +92,15 @@ def _read_raw(path: Path, reader: Reader, has_neighbours: bool) -> RawTable | No
         parsed = _parse_column(column, missing, parsers)
         values[position] = parsed.values
         if (odd := parsed.odd_cell) is not None:
-            left_as_text.append(
+            text = (
                 f"{path.name}, row {body.row_numbers[odd]}: prepare gets the column "
-                f"{titles[position]} as text, since {parsed.values[odd]!r} is not written "
-                "like its other numbers or dates. Correct that cell before you compute with it"
+                f"{titles[position]} as text, since this cell is not written like its other "
+                "numbers or dates. Correct it before you compute with it."
             )
+            left_as_text.append(Note(text, f"It is {parsed.values[odd]!r}."))
     frame = pd.DataFrame(values)
     frame.columns = titles
-    reader.notes += [f"{sentence}." for sentence in left_as_text]
+    reader.notes += left_as_text
     reader.headers += header  # the config may map a column that `prepare` then renames
     if "source" in names:
         reader.synthetic |= "synthetic" in map(fold, columns[names.index("source")].texts)
@@ -170,16 +172,17 @@ def _dates(
     return pd.Series(pd.to_datetime(seconds, unit="s"), texts)
 
 
-def write_frame(frame: pd.DataFrame, path: Path, dot_is_decimal: bool) -> None:
-    """Write a line for each row. The separator tells the reader what a doubtful 1.234 means."""
+def as_text(frame: pd.DataFrame, dot_is_decimal: bool) -> str:
+    """A line for each row. The separator tells the reader what a doubtful 1.234 means."""
     if any(frame.index.names):
-        in_columns = set(frame.index.names) & set(frame.columns)
+        in_columns = [name for name in frame.index.names if name in frame.columns]
         frame = frame.drop(columns=in_columns).reset_index()
     columns = [_texts(frame.iloc[:, position]) for position in range(frame.shape[1])]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file, delimiter="," if dot_is_decimal else ";")
-        writer.writerow(_on_one_line(str(name)) for name in frame.columns)
-        writer.writerows(zip(*columns, strict=True))
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="," if dot_is_decimal else ";")
+    writer.writerow(_on_one_line(str(name)) for name in frame.columns)
+    writer.writerows(zip(*columns, strict=True))
+    return text.getvalue()
 
 
 def _texts(column: "pd.Series[Any]") -> Values:

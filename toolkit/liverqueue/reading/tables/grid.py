@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from ...files.errors import InputError
+from ...files.errors import InputError, Note
 from ...model.data import Step
 from ..formats.finding import read_rows
 from ..formats.rows import Row
@@ -104,8 +104,8 @@ class Grid:
         self.steps = [Step("read", f"Rows of {self.name}", len(self.rows))]
         if "source" in self and "synthetic" in self.texts("source"):
             reader.synthetic = True
-        if "method" in self and set(self.texts("method")) == {"paper"}:
-            reader.asks_for_paper_method = True
+        if "method" in self and not reader.options.method:
+            self._read_method()
 
     def _first_present(self, wanted: list[list[str]]) -> list[str]:
         """Of each group of alternative columns, the first that the header has."""
@@ -144,6 +144,16 @@ class Grid:
                 f"{self.location(body.footnotes)}: one cell only, like a footnote or a total. "
                 "Remove it if it is one; else complete it"
             )
+
+    def _read_method(self) -> None:
+        """The paper's method is asked for on every row, or on none."""
+        is_paper = np.array([text == "paper" for text in self.texts("method")])
+        if is_paper.any():
+            self.reader.asks_for_paper_method = True
+            cause = "other rows ask for the paper's method. Write paper on every row, or on none"
+            self.refuse(~is_paper[self.columns["method"].codes], cause, "method")
+        else:
+            self.reader.notes.append(f"{self.name}: the column method does not say paper.")
 
     # Looking at the cells
 
@@ -268,16 +278,16 @@ class Grid:
         if len(numbers):
             self.refuse(np.isin(self.rows, numbers), cause, column)
 
-    def assume(self, numbers: RowNumbers, assumption: str) -> None:
+    def assume(self, numbers: RowNumbers, assumption: str, detail: str = "") -> None:
         """Record an assumption about these rows, in a note and in the flow."""
         if len(numbers):
-            self.reader.notes.append(f"{self.location(numbers)}: {assumption}.")
+            self._note(f"{self.location(numbers)}: {assumption}.", numbers, detail)
             self.steps.append(Step("assumed", capitalised(assumption), len(numbers)))
 
     def leave_out(self, numbers: RowNumbers, reason: str) -> None:
         """Record that these rows are left out, in a note and in the flow."""
         if len(numbers):
-            self.reader.notes.append(f"{self.location(numbers)}: left out: {reason}.")
+            self._note(f"{self.location(numbers)}: left out: {reason}.", numbers)
             self.steps.append(Step("left out", capitalised(reason), len(numbers)))
 
     def without(self, frame: pd.DataFrame, mask: "pd.Series[bool]", reason: str) -> pd.DataFrame:
@@ -285,10 +295,17 @@ class Grid:
         self.leave_out(frame.index[mask], reason)
         return frame[~mask] if mask.any() else frame
 
-    def warn(self, text: str, numbers: RowNumbers = ()) -> None:
-        """Add a warning about these rows, or about the whole table."""
+    def warn(self, text: str, numbers: RowNumbers = (), detail: str = "") -> None:
+        """Add a warning about these rows, or the whole table. Only its `detail` quotes a cell."""
         where = f"{self.location(numbers)}:" if len(numbers) else f"{self.name},"
-        self.reader.notes.append(f"Warning: in {where} {text}.")
+        self._note(f"Warning: in {where} {text}.", numbers, detail)
+
+    def warn_of_problems(self, view: "Grid", text: str) -> None:
+        """Warn of the rows in which a view from `quietly` found a problem."""
+        self.warn(text, self.rows[view._bad & ~self._bad], detail=f"{view.reader.problems[0]}.")
+
+    def _note(self, text: str, numbers: RowNumbers, detail: str = "") -> None:
+        self.reader.notes.append(Note(text, f"{detail}{self._ids_of(numbers)}".strip()))
 
     def location(self, numbers: RowNumbers) -> str:
         """The file and the first few of these rows, as in "a.csv, rows 2, 3, 4 and 9 more"."""
@@ -300,11 +317,14 @@ class Grid:
                 noun = "rows" if len(rows) > 1 else "row"
                 shown = ", ".join(map(str, rows[:ROWS_SHOWN]))
                 parts.append(f"{name}, {noun} {shown}{and_more(len(rows), ROWS_SHOWN)}")
-        where = ", and ".join(parts)
+        return ", and ".join(parts)
+
+    def _ids_of(self, numbers: RowNumbers) -> str:
+        """The first few ids, by which to find the rows that `prepare` has rearranged."""
         if self._ids is None:
-            return where
-        ids = self._ids.reindex(ordered[:ROWS_SHOWN]).dropna().unique()
-        return f"{where} (id {', '.join(ids)})" if len(ids) else where
+            return ""
+        ids = self._ids.reindex(np.sort(numbers)[:ROWS_SHOWN]).dropna().unique()
+        return f" (id {', '.join(ids)})" if len(ids) else ""
 
     def _report(self, mask: Values, cause: str, column: str) -> None:
         """Report a problem. That of an inherited cell is reported where the cell was written."""
@@ -312,4 +332,5 @@ class Grid:
         if mask.any():
             numbers = np.unique(self._written_in.get(column, self.rows)[mask])
             in_column = f", column {column}" if column else ""
-            self.reader.problems.append(f"{self.location(numbers)}{in_column}: {cause}")
+            where = f"{self.location(numbers)}{self._ids_of(numbers)}{in_column}"
+            self.reader.problems.append(f"{where}: {cause}")

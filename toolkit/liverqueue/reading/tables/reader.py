@@ -36,6 +36,7 @@ class Reader:
     unknown_labels: dict[str, dict[str, int]] = field(default_factory=dict)
     headers: list[str] = field(default_factory=list)  # of all the tables read
     origins: dict[str, Origin] = field(default_factory=dict)  # by the name of the file written
+    may_add_classes: bool = False  # whether patients outside the paper's 27 classes lift its limits
     synthetic: bool = False  # whether a table's `source` says so
     has_indications: bool = False  # whether any table has that column
     asks_for_paper_method: bool = False  # whether the follow-up's `method` says so

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ...model.classes import MXP, PatientClass
+from ...model.classes import MXP, Classes, PatientClass
 from . import cells, dates, numerals
 from .cells import BadCellError, UnknownLabelError
 from .columns import Column, Values
@@ -18,6 +18,7 @@ from .grid import Grid
 
 VALUES_SHOWN = 8  # bad values listed for one column and cause
 CHARACTERS_SHOWN = 40  # of each
+LONGEST_WAIT_YEARS = 50
 LARGEST_COUNT = 1e15  # a float holds whole numbers exactly up to here
 
 
@@ -94,7 +95,8 @@ class Table(Grid):
         commonest = pd.Series(self.spelled(column)[is_rest]).value_counts().index[:VALUES_SHOWN]
         self.assume(
             self.rows[is_rest],
-            f"{column} counted as {spellings[cells.REST]} by default: {', '.join(commonest)}",
+            f"{column} counted as {spellings[cells.REST]} by default",
+            detail=f"The commonest are {', '.join(commonest)}.",
         )
 
     def dates(self, columns: Sequence[str]) -> dict[str, Values]:
@@ -163,6 +165,16 @@ class Table(Grid):
 
         return self.parse(column, number, float)
 
+    def years_waited(self, column: str) -> Values:
+        """Times in years. One time past any wait may stand for "ever after", unless it is 365."""
+        years = self.numbers(column)
+        is_past_any_wait = years > LONGEST_WAIT_YEARS
+        if len(set(years[is_past_any_wait])) == 1:
+            is_past_any_wait &= (years % 30 == 0) | (years % 365 < 1)
+        cause = "no one waits so many years. If these are days or months, give them in years"
+        self.refuse(is_past_any_wait, cause, column)
+        return years
+
     def blood_groups(self) -> dict[str, Values]:
         """The `blood_group` column under its name, or nothing if the table has none."""
         return {"blood_group": self.labels("blood_group")} if "blood_group" in self else {}
@@ -199,6 +211,10 @@ class Table(Grid):
         meld_classes = self._melds_with_notes()
         columns = {"indication": self.indications(), "meld_class": meld_classes}
         keys = pd.DataFrame(columns | {"awaits": False if awaits is None else awaits})
+        if self.reader.may_add_classes:
+            in_use = keys[~self._bad & ~np.asarray(empty)].drop_duplicates()
+            if not set(in_use.itertuples(index=False, name=None)) <= set(self.reader.classes):
+                self.reader.classes = Classes.of(self.reader.classes.indications)
         left_out = np.zeros(len(keys), bool)
         for key in keys[~self._bad].drop_duplicates().itertuples(index=False):
             if cause := self.reader.classes.why_not(PatientClass(*key)):

@@ -7,27 +7,33 @@ import warnings
 from pathlib import Path
 
 import nbformat
+import pandas as pd
 import pytest
 import yaml
 
 import liverqueue as lq
-from liverqueue.workflow.by_hand import follow
-from liverqueue.workflow.configuration import Config
-from liverqueue.workflow.parameters import notebook_parameters
-from liverqueue.workflow.pipeline import record_run
+from liverqueue.workflow.configuration import values_of
+from liverqueue.workflow.parameters import follow, notebook_parameters
+from liverqueue.workflow.pipeline import load
 from liverqueue.workflow.scaffold import TEMPLATE
 
 from .helpers import ROOT, SHORT
 
 CASE = ROOT / "tests/cases/stale_scenarios"
 KEYS = {"data": "mine", "policies": ["ESDF"], "shortages": [0.3], "replications": 2, **SHORT}
+KEYS["warmup_policy"] = "own"
 RESULTS = Path("runs/mine/results")
 NOTEBOOKS = [Path(name).stem for name in TEMPLATE if name.endswith(".ipynb")]
 
 
 @pytest.fixture(scope="module")
-def models():
-    return {name: lq.calibrate(CASE / f"{name}.csv.gz") for name in ("old", "new")}
+def models(tmp_path_factory):
+    """The calibration of each export, under the name that it has in the study."""
+    calibrations = {}
+    for name in "old", "new":
+        path = shutil.copy(CASE / f"{name}.csv.gz", tmp_path_factory.mktemp(name) / "export.csv.gz")
+        calibrations[name] = lq.fit_model(lq.read_tables(path))
+    return calibrations
 
 
 @pytest.fixture
@@ -40,13 +46,14 @@ def run(tmp_path, monkeypatch, models):
 
     def run(export="old", **keys):
         shutil.copy(CASE / f"{export}.csv.gz", "mine/export.csv.gz")
-        config = Config.of(KEYS | keys).checked("")
-        record_run(config)
+        inputs = load(KEYS | keys)
+        inputs.write_last_run()
+        config = inputs.config
         results = config.root() / "results"
-        lq.write_model(models[export], results / "model")
+        models[export].write(results / "model")
         for name, scenario in config.scenarios().items():
             options = config.options(scenario, batch=0)
-            counts = lq.simulate(models[export], **options)
+            counts = lq.simulate(models[export].model, **options)
             lq.write_counts(counts, results / "scenarios" / name, results / "model", **options)
 
     with warnings.catch_warnings():
@@ -95,6 +102,24 @@ def test_a_scenario_that_the_config_has_dropped_is_read_while_it_is_comparable(r
     assert shortages_read() == {0.3, 0.5}
 
 
+def test_counts_saved_again_are_the_same_counts_and_edited_ones_are_not(run):
+    run(shortages=[0.3, 0.5])
+    for path in RESULTS / "scenarios/ESDF-30/counts.csv", RESULTS / "model/hazards.csv":
+        pd.read_csv(path).to_csv(path, index=False, sep=";", decimal=",", lineterminator="\r\n")
+        if path.name == "counts.csv":
+            path.write_text(path.read_text().replace(";", ","), newline="\r\n")
+    assert shortages_read() == {0.3, 0.5}
+    path = RESULTS / "scenarios/ESDF-50/counts.csv"
+    pd.read_csv(path).assign(ddts=0).to_csv(path, index=False)
+    with pytest.warns(lq.ModelWarning, match=r"left out.*ESDF-50 \(edited\)"):
+        assert shortages_read() == {0.3}
+
+
+def test_the_last_run_of_the_release_is_still_followed():
+    values, said = opened("rates", results=str(ROOT / "tests/format_4/results"))
+    assert values["scenarios"] == ["SCORE-30"] and "the last run in" in said
+
+
 def test_a_points_table_named_like_a_table_of_the_model_is_no_other_model(run):
     shutil.copy(ROOT / "examples/policies/meld_alone.csv", "coefficients.csv")
     run(policies=["ESDF", "coefficients.csv"])
@@ -103,7 +128,7 @@ def test_a_points_table_named_like_a_table_of_the_model_is_no_other_model(run):
 
 def test_counts_are_read_with_a_warning_if_none_is_of_the_present_model(run, models):
     run()
-    lq.write_model(models["new"], RESULTS / "model")
+    models["new"].write(RESULTS / "model")
     with pytest.warns(lq.ModelWarning, match="is read, but .*another model"):
         assert shortages_read() == {0.3}
     with pytest.raises(lq.InputError, match=r"ESDF-0 lacks counts.csv.*Run `snakemake"):
@@ -129,14 +154,14 @@ def opened(name, **edited):
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
 def test_a_notebook_takes_what_the_workflow_would_give_it_but_writes_nothing(run, name):
-    keys = {"status_quo": "ours.py", "seed": 7, "tail_events": 12}
+    keys = {"status_quo": "ours.py", "warmup_policy": None, "seed": 7, "tail_events": 12}
     Path("config.yaml").write_text(yaml.safe_dump(KEYS | keys))
     run(**keys)
     values, said = opened(name)
     assert said == "This notebook follows **config.yaml** and the results in **runs/mine/results**."
     assert values.pop("output") is None and values.pop("check_file", None) is None
 
-    config = Config.read(Path("config.yaml"))
+    config = load(values_of(["config.yaml"])).config
     expected = notebook_parameters(config) | {"other_batches": []}
     if name == "scenario":
         expected |= config.options(config.scenarios()["ours-30"], batch=0)
