@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
+from ..export import plausibility
 from ..tables.cells import TOTAL, BadCellError
 from ..tables.columns import Values
 from ..tables.reader import Reader
@@ -52,7 +53,7 @@ def read_listings(path: Path, reader: Reader) -> pd.DataFrame:
     columns |= _time_covered(table, keys)
     if not reader.problems and not patients.any():
         raise InputError(f"{table.name} lists no patient. Give one class a count above 0")
-    return table.frame(columns)
+    return _judged(table.frame(columns), "patients", table)
 
 
 def read_donors(path: Path, reader: Reader) -> pd.DataFrame:
@@ -61,7 +62,16 @@ def read_donors(path: Path, reader: Reader) -> pd.DataFrame:
     columns = table.blood_groups()
     columns["donors"] = table.numbers("donors", whole=True)
     columns |= _time_covered(table, ["blood_group"])
-    return table.frame(columns)
+    return _judged(table.frame(columns), "donors", table)
+
+
+def _judged(rows: pd.DataFrame, count: str, table: Table) -> pd.DataFrame:
+    """The rows, once their counts have been through the plausibility checks."""
+    if "first" in rows and not table.has_problems:
+        classes = list(rows.columns.difference([count, "first", "last"]))
+        by_period = rows.pivot_table([count], "first", classes, aggfunc="sum", fill_value=0)
+        plausibility.judge(plausibility.OF_FLOWS, by_period, table)
+    return rows
 
 
 def _time_covered(table: Table, keys: list[str]) -> dict[str, Values]:

@@ -8,9 +8,12 @@ import pandas as pd
 
 from ...model.classes import MXP
 from ...model.data import Step
+from ..export import plausibility
 from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
+
+CELLS_OF_A_CLASS = ["law", "indication", "meld_class"]
 
 
 class LifeTable(NamedTuple):
@@ -43,10 +46,13 @@ def read_life_table(path: Path, reader: Reader) -> LifeTable:
 
     counts = {"to_days": end, "events": events.astype(np.int64), "person_days": exposure}
     rows = table.frame(keys | counts)
+    _refuse_broken_time_axis(rows, table)
     rows = table.without(rows, rows.person_days == 0, "intervals without any time at risk")
     totals = rows.groupby(list(keys), as_index=False).agg(
         {"to_days": "max", "events": "sum", "person_days": "sum"}
     )
+    plausibility.judge(plausibility.OF_LIFE_TABLE, totals, table)
+    plausibility.judge(plausibility.OF_RATES, totals, table)
     return LifeTable(totals, steps=(*table.steps, Step("kept", "Rows kept", len(rows))))
 
 
@@ -61,3 +67,39 @@ def _refuse_overlaps(table: Table, keys: dict[str, Values], end: Values) -> None
             "another interval starts inside this one. Cut an indication's classes alike",
             "to_days",
         )
+
+
+def _refuse_broken_time_axis(rows: pd.DataFrame, table: Table) -> None:
+    """Report the classes whose intervals do not follow each other from day 0."""
+    if table.has_problems:  # a row with a bad cell is left out, which would look like a gap
+        return
+    shortest = rows.groupby([*CELLS_OF_A_CLASS, "from_days"]).to_days.transform("min")
+    table.refuse_rows(
+        rows.index[rows.to_days > shortest],
+        "the interval overlaps a shorter one of its class, which starts on the same day. Start "
+        "each where the one before ends, with its own events and person_days alone",
+        "to_days",
+    )
+    table.refuse_rows(
+        _after_a_gap(rows, CELLS_OF_A_CLASS),
+        "no interval of this class ends where this one starts. Cover the time from day 0 without "
+        "a gap, with 0 events and 0 person_days where no one is at risk",
+        "from_days",
+    )
+    if not table.has_problems:
+        table.refuse_rows(
+            _after_a_gap(rows[rows.person_days > 0], ["law"]),
+            "no class has any time at risk just before this interval starts, so the hazard then "
+            "is not known. Give the follow-up from day 0, without a gap",
+            "from_days",
+        )
+
+
+def _after_a_gap(rows: pd.DataFrame, keys: list[str]) -> pd.Index:
+    """The rows that start later than day 0, and than every earlier interval of their group ends."""
+    # Intervals such as 0-30 and 31-90 include their last day.
+    step = 0 if rows.from_days.isin(rows.to_days).any() else 1
+    rows = rows.sort_values("from_days")
+    rows = rows.assign(covered=rows.groupby(keys).to_days.cummax())
+    covered_before = rows.groupby(keys).covered.shift(fill_value=0)
+    return rows.index[rows.from_days.round(1) > (covered_before + step).round(1)]

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.survival import DEFAULT_LAW
+from ..export import plausibility
 from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
@@ -55,6 +56,8 @@ def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
     hazard = np.log(previous.survival / rows.survival) / (rows.years - previous.years)
     pieces = rows[keys].assign(from_years=previous.years, per_year=hazard)
     if not table.has_problems and len(rows):
+        figures = rows.assign(survival=rows.survival / all_alive)
+        plausibility.judge(plausibility.OF_SURVIVAL, figures, table)
         last = rows.groupby(keys).tail(1)
         pieces = pd.concat([pieces, _default_tails(pieces.loc[last.index], last.years, table)])
 

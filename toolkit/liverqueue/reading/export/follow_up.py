@@ -45,7 +45,7 @@ from . import (
     time_varying,
     unused_columns,
 )
-from .indicators import Export
+from .indicators import Export, as_life_table
 from .period import find_period
 
 MAX_PATIENTS = 3_000_000
@@ -103,6 +103,11 @@ def read_follow_up(
         return None
     unused_columns.warn(rows, table)
     rows = deaths.end_at_death(rows, table)
+    if "exit_date" not in table and len(rows):  # dates have no unit to mistake
+        plausibility.judge(plausibility.OF_TIMES, rows, table)
+        plausibility.judge(plausibility.OF_RATES, as_life_table(rows), table)
+    if table.has_problems:
+        return None
 
     observed = _observed(rows, table, options.follow_up_start, options.cut_off)
     later = None
@@ -113,7 +118,8 @@ def read_follow_up(
     if table.has_problems:
         return None
     months = observed.months if gives_flows else None
-    plausibility.warn(Export(observed.exits, observed.period, months, table))
+    export = Export(observed.exits, observed.period, months, table)
+    plausibility.judge(plausibility.OF_EXPORT, export, table)
 
     keys = ["indication", "meld_class", "days", "outcome"]
     intervals, covariates = time_varying.with_next_values(observed.intervals, table)

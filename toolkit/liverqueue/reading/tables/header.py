@@ -51,7 +51,12 @@ MISREAD_IF_ABSENT = {
     "law",
     "from_days",
 }
-UNITS = {"months": {"month", "months", "mois"}, "years": {"year", "years", "ans", "annees", "yrs"}}
+UNITS = {
+    "days": {"day", "days", "jour", "jours"},
+    "weeks": {"week", "weeks", "wks", "semaines"},
+    "months": {"month", "months", "mois"},
+    "years": {"year", "years", "ans", "annees", "yrs"},
+}
 DATE = re.compile(r"(^|_)(date|dt)|date($|_)")  # in the name of a column of dates
 BOUND = re.compile(r"[<>]|-?[\d.]+ to ")  # the start of a condition such as <18 or 0 to 17
 NEAR_NAME = 0.86  # the similarity, by difflib, from which a name is taken for a misspelling
@@ -154,15 +159,17 @@ def _ignored(columns: dict[str, str]) -> list[str]:
 
 
 def _refuse_other_unit(written: str, standard: str) -> None:
-    """Raise an error if the config maps a column such as `t_months` to a column of days."""
-    if standard not in ("days", "from_days"):
+    """Raise an error if the config maps a column such as `t_months` to one of another unit."""
+    prefix, _, meant = standard.rpartition("_")
+    named = [unit for unit, words in UNITS.items() if words.intersection(written.split("_"))]
+    if meant not in UNITS or not named or meant in named:
         return
-    for unit, words in UNITS.items():
-        if words.intersection(written.split("_")):
-            raise InputError(
-                f"config, labels: columns: {written!r} is in {unit}, and is mapped to "
-                f"{standard}. Map it to {standard.replace('days', unit)}"
-            )
+    fix = f"Convert it to {meant}, and rename it"
+    if prefix in ("", "from") and named[0] != "weeks":
+        fix = f"Map it to {standard.replace(meant, named[0])}"
+    raise InputError(
+        f"config, labels: columns: {written!r} is in {named[0]}, and is mapped to {standard}. {fix}"
+    )
 
 
 def columns_of(path: Path, namer: Namer, sought: Collection[str]) -> set[str]:
