@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ..export import plausibility
+from ..export import plausibility, unused_columns
 from ..tables.cells import TOTAL, BadCellError
 from ..tables.columns import Values
 from ..tables.reader import Reader
@@ -66,7 +66,8 @@ def read_donors(path: Path, reader: Reader) -> pd.DataFrame:
 
 
 def _judged(rows: pd.DataFrame, count: str, table: Table) -> pd.DataFrame:
-    """The rows, once their counts have been through the plausibility checks."""
+    """The rows, once the unused columns and the counts have been checked."""
+    unused_columns.refuse(table)
     if "first" in rows and not table.has_problems:
         classes = list(rows.columns.difference([count, "first", "last"]))
         by_period = rows.pivot_table([count], "first", classes, aggfunc="sum", fill_value=0)

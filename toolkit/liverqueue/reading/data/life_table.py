@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...model.classes import MXP
 from ...model.data import Step
-from ..export import plausibility
+from ..export import plausibility, unused_columns
 from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
@@ -27,6 +27,9 @@ def read_life_table(path: Path, reader: Reader) -> LifeTable:
     """The events and person-days by law, class and interval. Rows of one such cell are added up."""
     required = ["meld_class|meld", "from_days", "to_days", "events", "person_days"]
     table = Table(path, required, ["indication", "law", "method"], reader)
+    unused_columns.refuse(table)
+    if updates := reader.options.files.get("updates"):
+        table.warn(f"there are no patients to update, so {updates} is not read. Remove that entry")
     law = table.labels("law") if "law" in table else np.full(len(table.rows), "ddts", object)
     start = table.numbers("from_days")
     end = table.numbers("to_days", empty=np.inf)

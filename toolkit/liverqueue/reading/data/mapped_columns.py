@@ -1,11 +1,22 @@
-"""Report the columns that the config or its layout names, and that no table has."""
+"""Report the entries under `labels` that name no column of the tables, or none of ours."""
+
+from difflib import get_close_matches
+from pathlib import Path
 
 from ...model.settings import DataOptions
-from ..export.joining import DEATH_COLUMNS
-from ..tables.header import absent_columns, column_key
+from ..export.exclusions import columns_named
+from ..export.follow_up import OPTIONAL
+from ..export.joining import DEATH_COLUMNS, END_COLUMNS
+from ..tables.header import KNOWN_NAMES, Namer, absent_columns, alternatives, column_key
 from ..tables.layout import UNUSED
 from ..tables.reader import Reader
 
+STANDARD_NAMES = {
+    *KNOWN_NAMES,
+    *END_COLUMNS,
+    *(name for entry in OPTIONAL for name in alternatives(entry)),
+    *("law", "to_days", "events", "month", "waited_years", "source", UNUSED),
+}
 # What follows for an extract that lacks one of a layout's optional columns.
 WITHOUT = {
     "id": "each row counts as a registration of its own",
@@ -38,9 +49,43 @@ def report_absent(reader: Reader, config: DataOptions) -> None:
         for name in needed
         if name not in configured and column_key(name) not in present
     ]
+    problems += _unknown_targets(layout)
     reader.problems[:0] = problems  # first, since a column that is not found may cause the others
 
     for standard, consequence in WITHOUT.items():
         names = [name for name in mapped if mapped[name] == standard]
         if names and present.isdisjoint([standard, *map(column_key, names)]):
             reader.notes.append(f"There is no column {' or '.join(names)}, so {consequence}.")
+    _warn_of_idle_labels(reader, config)
+
+
+def _unknown_targets(options: DataOptions) -> list[str]:
+    """A problem for each column that is mapped to a name which nothing reads."""
+    script = Path(options.prepare).read_text(errors="replace") if options.prepare else ""
+    known = STANDARD_NAMES.union(columns_named(options))
+    namer = Namer(DataOptions())
+    problems = []
+    for key, entries in options.labels.items():
+        for written, target in entries.items() if key.endswith("columns") else []:
+            if namer.name_of(target) in known or (target and target in script):
+                continue
+            (nearest,) = get_close_matches(column_key(target), STANDARD_NAMES, n=1, cutoff=0)
+            problems.append(
+                f"config, labels: {key}: {written!r} is mapped to {target!r}, which is no column "
+                f"that we read. The nearest is {nearest}. Correct it, or map the column to {UNUSED}"
+            )
+    return problems
+
+
+def _warn_of_idle_labels(reader: Reader, config: DataOptions) -> None:
+    """Warn of each column whose labels the config maps, and that no table has."""
+    namers = Namer(reader.options), Namer(reader.options, updates=True)
+    present = {namer.name_of(cell) for namer in namers for cell in reader.headers}
+    if "meld_class" in present:
+        present.add("meld")
+    for column, entries in config.labels.items():
+        if entries and not column.endswith("columns") and column not in present:
+            reader.notes.append(
+                f"Warning: no table has a column {column}, so the config's labels: {column}: have "
+                f"no effect. Write labels: {{columns: {{YOUR_COLUMN: {column}}}}}, or remove them."
+            )

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ...model.survival import DEFAULT_LAW
-from ..export import plausibility
+from ..export import plausibility, unused_columns
 from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
@@ -21,6 +21,7 @@ def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
     `meld_class` holds for every indication or class.
     """
     table = Table(path, ["years", "survival"], ["indication", "meld_class"], reader)
+    unused_columns.refuse(table)
     years = table.numbers("years")
     survival = table.numbers("survival", above=0)
     # The constant `all` gives a column to group and merge by, even without the other two.
@@ -66,6 +67,11 @@ def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
         columns=["indication", "meld_class"],
     )
     by_class = eligible.assign(all=0).merge(pieces).drop(columns="all")
+    lacking = len(eligible) - len(by_class.groupby(["indication", "meld_class"]))
+    if lacking and not table.has_problems:
+        reader.notes.append(
+            f"{table.name} has no figure for {lacking} classes, which take the default survival."
+        )
     return by_class.assign(law="after_transplant")
 
 

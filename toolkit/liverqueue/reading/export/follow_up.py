@@ -176,6 +176,12 @@ def _joined_table(
         table.columns["id"] = table.columns["person_id"]
     if updates_path:
         joining.stack_updates(table, updates_path, any_meld_column)
+    elif options.labels.get("update_columns") and not options.layout:
+        table.warn(
+            "there is no table of updates, so labels: update_columns has no effect. Name that "
+            "table under files: updates:, or move the entries under labels: columns:"
+        )
+    unused_columns.refuse(table)
     if not table.meld_column:
         raise InputError(f"{table.name} has no column meld, nor have its updates. Add or map it")
     registration = joining.number_registrations(table)

@@ -1,6 +1,6 @@
-"""Warn of each column that is not read, and that may change what the others mean.
+"""Report each column that is not read, and that changes or may change what the others mean.
 
-A warning stops once the config maps its column to `unused`. In a large table the columns are judged
+A report stops once the config maps its column to `unused`. In a large table the columns are judged
 by an even sample of the rows.
 """
 
@@ -11,9 +11,9 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..tables import dates
-from ..tables.cells import DIED, MISSING, BadCellError, code, fold
+from ..tables.cells import DIED, MISSING, BadCellError, code, fold, words as labels_of
 from ..tables.grid import and_more
-from ..tables.header import DATE, column_key
+from ..tables.header import DATE, UNITS, column_key
 from ..tables.table import Table
 from . import recipes
 
@@ -21,6 +21,17 @@ MOST_EXCEPTIONS = 0.01  # the share of patients who may break a pattern
 BY_CHANCE = 0.001  # a pattern that is likelier than this is not reported for its own sake
 LEAST_MARKED = 0.8  # the share of an event's patients whom a column of its dates covers
 NAMES_SHOWN = 4
+
+# Words in a column's name.
+WEIGHT = re.compile(r"wei?ght|wgt|poids|gewicht|(^|_)(peso|[a-z]?wts?|[sp]?w)\d*($|_)")
+SAMPLING = re.compile(
+    r"ponder|multiplier|(^|_)s?ip[tc]?w|(expansion|inflation|raising).?factor"
+    r"|(sampl|inclusion|selection|sondage).*(prob|frac|rate|weight|wg?t)|(prob|taux).*"
+    r"(sampl|inclusion|selection|sondage)"
+)
+BODY = re.compile(r"kg|lbs?($|_)|body|birth|loss|gain|change|perte|graft|liver|(over|under)weight")
+LEAST_BODY_WEIGHT = 30  # the median of a column in kilograms or pounds
+EVENT = re.compile(r"outcome|cause|reason|motif|status|endpoint|event(_type)?|type_(of_)?event")
 
 
 class Unused(NamedTuple):
@@ -49,6 +60,61 @@ class Unused(NamedTuple):
 class Finding(NamedTuple):
     text: str  # with its fix, as the sentences that follow the column's name
     rows: pd.Index
+
+
+def refuse(table: Table) -> None:
+    """Report the unused columns without which the rows of any table would be misread."""
+    for name in table.unused_sample:
+        cells = _folded(table.unused_sample[name])
+        cells = cells[cells != ""]
+        causes = (cause for sign in CHANGES_OF_MEANING if (cause := sign(name, cells, table)))
+        if len(cells) and (cause := next(causes, None)):
+            table.reader.problems.append(
+                f"{table.name}: the column {name} is not read, and {cause}. {to_ignore([name])}"
+            )
+
+
+def _weights(name: str, cells: "pd.Series[str]", table: Table) -> str | None:
+    key = column_key(name)
+    values = _numbers(cells).dropna()
+    is_of_the_body = BODY.search(key) or values.empty or values.median() >= LEAST_BODY_WEIGHT
+    is_of_the_row = SAMPLING.search(key) or (WEIGHT.search(key) and not is_of_the_body)
+    if not is_of_the_row or DATE.search(key) or (values == 1).all():
+        return None
+    return (
+        "seems to weight the rows, which would each count in full. Give the whole list and not a "
+        "sample, or counts that are already weighted and rounded, as in a column patients"
+    )
+
+
+def _other_unit(name: str, cells: "pd.Series[str]", table: Table) -> str | None:
+    written = set(cells.str.replace(r"^(person|patient)s?.", "", regex=True))
+    named = [unit for unit, spellings in UNITS.items() if spellings & written]
+    read = {column.rpartition("_")[2] for column in table.columns}.intersection(UNITS)
+    if read and written <= set().union(*UNITS.values()) and not read.issuperset(named):
+        return "gives another unit of time. Convert the times to the unit in their column's name"
+    return None
+
+
+def _kinds_of_event(name: str, cells: "pd.Series[str]", table: Table) -> str | None:
+    if "person_days" not in table:
+        return None
+    outcomes = labels_of("outcome", {}, [])
+    is_of_events = EVENT.fullmatch(column_key(name)) or cells.isin(outcomes).all()
+    is_only_ddts = cells.nunique() == 1 and outcomes.get(cells.iloc[0]) in ("ddts", DIED)
+    if not is_of_events or is_only_ddts or ("law" in table and not _splits_cells(table)):
+        return None
+    return (
+        "seems to say which event a row counts. Give that in a column law, with deaths and "
+        "dropouts added up in one row of ddts, so that their person_days count once"
+    )
+
+
+def _splits_cells(table: Table) -> bool:
+    return bool(table.repeated(["law", "indication", "meld_class", "meld", "from_days"]).any())
+
+
+CHANGES_OF_MEANING = [_weights, _other_unit, _kinds_of_event]
 
 
 def warn(rows: pd.DataFrame, table: Table) -> None:
