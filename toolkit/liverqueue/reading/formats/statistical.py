@@ -1,7 +1,9 @@
 """SAS, Stata and SPSS files, read by pyreadstat."""
 
+import contextlib
 import re
 from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +21,19 @@ READERS = {  # pyreadstat's function for each suffix
 }
 SAS_SUFFIXES = (".sas7bdat", ".xpt")
 CATALOG_SUFFIX = ".sas7bcat"
+# SAS and Stata store a date as a count since this day, and its format tells the unit. pyreadstat
+# knows only some of the formats, and takes DTDATE for days.
+DAY_0 = datetime(1960, 1, 1)
+UNIT_OF_FORMAT = {
+    r"%-?t?d.*": timedelta(days=1),
+    r"%-?tc.*": timedelta(milliseconds=1),
+    r"datetime|dateampm|mdyampm|dt(date|wkdatx|monyy)|(b|e|is)8601(d[ntxz]|lx)|nldatm.*|...dfdt": (
+        timedelta(seconds=1)
+    ),
+    r"date|(ddmmyy|mmddyy|yymmdd|mmyy|yymm)[bcdnps]?|(b|e|is)8601da|(week|word)dat[ex]|julian"
+    r"|monyy|yymon|nldate.*|...df(dd|de|my|wdx|wkx)": timedelta(days=1),
+}
+SAS_TIME_OF_DAY = r"time|timeampm|hhmm|tod|(b|e|is)8601tm"
 # Given a column, a value and its label: whether the value is read, and not the label.
 # With an empty label: whether the value is understood as it stands.
 KeepsValue = Callable[[str, str, str], bool]
@@ -55,11 +70,15 @@ def statistical_rows(
     if (metadata.number_rows or 0) > limits.MAX_ROWS:
         raise too_big(path, f"{metadata.number_rows:,} rows", f"{limits.MAX_ROWS:,}")
 
-    values, metadata = _read(path, usecols=list(positions))
+    counts_from_1960 = path.suffix.lower() in (*SAS_SUFFIXES, ".dta")
+    values, metadata = _read(
+        path, usecols=list(positions), disable_datetime_conversion=counts_from_1960
+    )
     in_catalog = _catalog_labels(path, metadata.variable_to_label)
     columns = []
     for name in positions:
-        texts = {value: cell_text(value) for value in set(values[name])}
+        declared = metadata.original_variable_types[name] if counts_from_1960 else None
+        texts = _texts(set(values[name]), _format_name(declared or "").lower())
         labels = metadata.variable_value_labels.get(name, {})
         labelled = {
             value: label for value, label in in_catalog.get(name, {}).items() if texts.get(value)
@@ -75,6 +94,22 @@ def statistical_rows(
         for position, cell in zip(positions.values(), cells, strict=True):
             row[position] = cell
         yield number, row
+
+
+def _texts(values: set[Any], declared: str) -> dict[Any, str]:
+    """The text of each value, as a date or a time of day if its `declared` format is one."""
+    texts = {value: cell_text(value) for value in values}
+    is_time = re.fullmatch(SAS_TIME_OF_DAY, declared)
+    units = (unit for formats, unit in UNIT_OF_FORMAT.items() if re.fullmatch(formats, declared))
+    unit = timedelta(seconds=1) if is_time else next(units, None)
+    if unit is None:
+        return texts
+    for value in values:
+        # A missing value, a text or a number beyond the calendar stays as it is.
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            moment = DAY_0 + value * unit
+            texts[value] = str(moment.time() if is_time else moment).removesuffix(" 00:00:00")
+    return texts
 
 
 def _catalog_labels(path: Path, formats: dict[str, str]) -> dict[str, Labels]:

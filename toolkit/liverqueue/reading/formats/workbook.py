@@ -12,6 +12,10 @@ from .rows import MERGED, Header, KnownColumnCounter, Row, cell_text, header_of
 
 HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"')
 MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z0-9:]+)"')
+FORMULA = re.compile(  # a cell, with the value that was stored when it was last calculated
+    rb'<c r="(?P<cell>[A-Z]+\d+)"(?P<attributes>[^>]*)>\s*<f\b[^>]*(?:/>|>[^<]*</f>)\s*'
+    rb"(?:<v[^>/]*>(?P<value>[^<]+)</v>)?"
+)
 LIKE_A_NUMBER = re.compile(r"[\d.,e ]+")
 
 
@@ -26,6 +30,7 @@ def sheet_rows(path: Path, count_known: KnownColumnCounter, notes: list[str]) ->
     """The rows from the header on. Any other sheet, hidden or not, gets a note or an error."""
     import openpyxl
 
+    uncalculated = []
     with path.open("rb") as file:
         try:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
@@ -37,17 +42,55 @@ def sheet_rows(path: Path, count_known: KnownColumnCounter, notes: list[str]) ->
                 with sheet._get_source() as source:
                     markup = source.read()
                 notes += _notes_on(path, sheet, book.worksheets, markup)
-                yield from itertools.islice(_unmerged(sheet, markup), headers[sheet].position, None)
+                rows = itertools.islice(_unmerged(sheet, markup), headers[sheet].position, None)
+                header = next(rows)
+                yield header
+                uncalculated = _read_among(_uncalculated(book, markup), header, count_known)
+                yield from rows
         except Exception as error:  # openpyxl has no error class of its own
             raise InputError(
                 f"{path.name} cannot be opened as a workbook ({error}). Save it again"
             ) from None
+    if uncalculated:
+        raise InputError(
+            f"{path.name}, cell {uncalculated[0]}: a formula without a stored value, in "
+            f"{len(uncalculated):,} cells in all. Open the workbook in Excel or LibreOffice, "
+            "recalculate it and save it, or write values in place of the formulas"
+        )
     if len(candidates) > 1:
         raise InputError(
             f"{path.name}: the sheets {_titles(candidates)} each look like this table. If they "
             "hold different rows, stack them on one sheet. Then save that sheet in a file of its "
             "own. Patients and their MELD updates go in two files"
         )
+
+
+def _uncalculated(book: Any, markup: bytes) -> list[str]:
+    """The cells, such as B2, whose formula a program wrote and no spreadsheet has calculated.
+
+    openpyxl stores no value. XlsxWriter stores 0, and asks for a calculation on opening.
+    """
+    formulas = list(FORMULA.finditer(markup))
+    only_zeros = formulas and all(match["value"] == b"0" for match in formulas)
+    if not (only_zeros and b'fullCalcOnLoad="1"' in book._archive.read("xl/workbook.xml")):
+        # A formula may well give an empty text, which has the type str.
+        without_value = (match for match in formulas if not match["value"])
+        formulas = [match for match in without_value if b't="str"' not in match["attributes"]]
+    return [match["cell"].decode() for match in formulas]
+
+
+def _read_among(cells: list[str], header: Row, count_known: KnownColumnCounter) -> list[str]:
+    """Those of these cells that are in the header, or under it in a known column."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    header_number, names = header
+    known = {column for column, name in enumerate(names, 1) if count_known([name])}
+    places = {cell: coordinate_to_tuple(cell) for cell in cells}
+    return [
+        cell
+        for cell, (row, column) in places.items()
+        if row == header_number or (row > header_number and column in known)
+    ]
 
 
 def _sheets_like_the_table(headers: dict[Any, Header]) -> list[Any]:
