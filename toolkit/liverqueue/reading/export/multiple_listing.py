@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ...model.classes import MXP
-from ..tables.cells import OTHER_TRANSPLANT
+from ..tables.cells import OTHER_TRANSPLANT, canonical, key_of
 from ..tables.table import Table
 from . import histories
 
+MOVED = "transferred"  # the spelling of `removed` by which a layout marks a transfer
 Span = Any  # a row of `histories.spans`, as `itertuples` gives it
 
 
@@ -26,10 +27,13 @@ class Merge(NamedTuple):
 
 def count_once(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     """Merge the overlapping registrations of a `person_id`. Those of an `id` get a warning."""
+    if "person_id" not in table:
+        _warn_of_transfers(rows, table)
     if not table.first_of("id", "person_id"):
         return rows
     key = "person" if "person_id" in table else "id"
-    spans = histories.spans(rows).sort_values([key, "listed"], kind="stable")
+    # A transfer may keep its listing date. The centre that was left then gives the first scores.
+    spans = histories.spans(rows).sort_values([key, "listed", "end"], kind="stable")
     person = spans[key]
     earlier_end = spans.end.groupby(person).cummax().groupby(person).shift()
     ends_with_earlier = (spans.end == earlier_end) & ~spans.follows
@@ -62,6 +66,33 @@ def count_once(rows: pd.DataFrame, table: Table) -> pd.DataFrame:
     if to_merge.empty:
         return rows
     return _merged(rows, _plan_merges(to_merge, table), table)
+
+
+def _warn_of_transfers(rows: pd.DataFrame, table: Table) -> None:
+    """Warn of the transfers that may go on in another registration with their listing date.
+
+    That is so only in a registry of several centres, whose layout has a `person_id`.
+    """
+    labels = table.reader.options.labels
+    codes = [canonical(code) for code, meant in labels.get("outcome", {}).items() if meant == MOVED]
+    columns = [name for name, meant in labels.get("columns", {}).items() if meant == "person_id"]
+    if not codes or not columns:
+        return
+    has_code = table.parse("outcome", lambda text: key_of(text, codes) is not None, bool)
+    spans = histories.spans(rows)
+    is_transfer = spans.index.isin(table.rows[has_code]) & (spans.outcome == "removed")
+    may_go_on = is_transfer & (spans.end < spans.end.groupby(spans.listed).transform("max"))
+    if may_go_on.any():
+        days = spans.end - spans.start
+        exclusion = f"{{transfers: {{{table.name_in_file('outcome')}: [{', '.join(codes)}]}}}}"
+        table.warn(
+            f"{may_go_on.sum():,} registrations end in a transfer, and hold "
+            f"{days[may_go_on].sum() / max(days.sum(), 1):.1%} of the time on the list. If the "
+            "next centre kept the listing date, these listings and that time count twice, which "
+            f"only {columns[0]} can tell. Add that column or, if you know that it did, write "
+            f"exclude: {exclusion} in the config",
+            spans.index[may_go_on],
+        )
 
 
 def _overlapping_groups(spans: pd.DataFrame) -> Iterator[list[Span]]:

@@ -19,7 +19,7 @@ labels:
   columns:
     PX_ID: id  # the registration
     PERS_ID: person_id
-    CAN_LISTING_DT: listing_date
+    CAN_LISTING_DT: listing_date  # by the dictionary, a transfer keeps it
     CAN_REM_DT: exit_date
     CAN_ENDWLFU: last_seen_date  # the censoring date, used where CAN_REM_DT is empty
     CAN_INIT_SRTR_LAB_MELD: meld  # the first score given, as 6200 + the score
@@ -30,7 +30,7 @@ labels:
     CAN_DEATH_DT: death_date  # the earliest of the four counts
     PERS_OPTN_DEATH_DT: death_date_2
     PERS_SSA_DEATH_DT: death_date_3
-    PERS_RESTRICT_DEATH_DT: death_date_4
+    PERS_RESTRICT_DEATH_DT: death_date_4  # not in the dictionary of releases 2203 to 2609
     "*": unused
 
   update_columns:
@@ -45,7 +45,7 @@ labels:
     4: transplanted   # deceased donor
     5: ddts           # medically unsuitable
     6: removed        # refused a transplant
-    7: removed        # moved to another centre
+    7: transferred    # a removal. With PERS_ID, time that the next centre repeats counts once
     8: died
     9: removed        # other reason
     10: removed       # listed by mistake
@@ -106,7 +106,9 @@ exclude:  # A registration is counted under the first reason that it meets.
     CAN_INIT_STAT: [6002, 6004, 6020, 6030, 6040]  # 2, 4, 2A, 2B and 3, the statuses before MELD
   exit dated before the listing: {CAN_REM_DT: before listing}
 
-# Sources, all on GitHub. They reproduce SRTR's dictionary, which was not itself opened.
+# Sources, all on GitHub. They are copies of SRTR's dictionary and formats.
+# - VagishHemmige/sRtr, data-raw/dictionary-versions/dictionary_runs.csv: cand_liin's columns and
+#   their meanings, for the releases 2203 to 2609
 # - tctcodes/csc424_se2_organApp: databasescripts/sql/phase3/masterp3.sql (cand_liin's columns),
 #   databasescripts/sqlbak/liver/STATHIST_LIIN.sql (stathist_liin's columns),
 #   clientscripts/outComp/CandForm/CandFormStat.js (status codes, and 6200 + the score)
