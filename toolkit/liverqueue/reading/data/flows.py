@@ -22,9 +22,10 @@ ADD_UP = (
     "If the rows are of different years, date each in a column `period`. If they are different "
     "patients of the same years, add the counts up and keep the years"
 )
-# A year or a month. A spreadsheet may have added the first day to the month, and midnight.
+# A year or a month. A spreadsheet may have added the first day to the month, and midnight,
+# and pandas may have written the year as 2019.0.
 PERIOD = re.compile(
-    r"(?P<year>(?:19|20)\d\d)(?:[-/](?P<month>0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?)?"
+    r"(?P<year>(?:19|20)\d\d)(?:[-/](?P<month>0?[1-9]|1[0-2])(?:-01(?: 00:00:00)?)?|[.,]0+)?"
 )
 PERIOD_COLUMN = "period|month|year"
 TIME_COLUMN = f"years|months|{PERIOD_COLUMN}"

@@ -21,6 +21,7 @@ ALPHA = 0.001  # on each side of an interval
 CENSORED = ["waiting", "awaiting"]
 FEWEST_PATIENTS = 20  # among whom there must be a transplant
 POSSIBLE_CODES_IN_DAYS = [888, 999]  # which may also be true times
+FEWEST_EVENTS = 5  # whose rate is judged
 FEWEST_UPDATES = 50  # whose times are judged
 LOW_MELD = range(20)
 HIGH_MELD = range(26, 41)
@@ -72,7 +73,7 @@ def _rate(cells: pd.DataFrame, what: str) -> Iterator[Indicator]:
     """The events a year in these cells of a life table, with the exact Poisson interval."""
     events = cells.events.sum()
     years = cells.person_days.sum() / DAYS_PER_YEAR
-    if events and years:
+    if events >= FEWEST_EVENTS and years:
         low = gammaincinv(events, ALPHA) / years
         high = gammaincinv(events + 1, 1 - ALPHA) / years
         yield Indicator(low, high, f"the rate of {what} is {events / years:,.2f} a year")
@@ -272,6 +273,19 @@ def running_person_days(cells: pd.DataFrame) -> Iterator[Indicator]:
         if _never_falls(of_law, "person_days") and (at_risk >= FEWEST_PATIENTS).any():
             low, high = ratio_interval(at_risk.max(), at_risk[0], exposure_ratio=1)
             yield Indicator(low, high, "the person_days never fall, and the number at risk grows")
+
+
+def events_per_patient(cells: pd.DataFrame) -> Iterator[Indicator]:
+    """In a cohort, the later events are at most the mean number at risk in the first interval."""
+    for (law, _), of_law in cells.groupby(["law", "indication"]):
+        events = of_law.events[of_law.from_days > of_law.from_days.min()].sum()
+        if events > 1:
+            patients = _at_risk(of_law).max()  # the highest, since some may enter late
+            finding = (
+                f"there are {events:,} events of `{law}` after the first interval, but the "
+                f"person_days make at most {patients:,.1f} patients at risk"
+            )
+            yield _exact(events / patients, finding)
 
 
 def loss_in_a_short_life_table(cells: pd.DataFrame) -> Iterator[Indicator]:

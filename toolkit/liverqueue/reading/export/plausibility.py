@@ -240,6 +240,14 @@ OF_LIFE_TABLE = (
         form="{:g}-fold",
     ),
     Check(
+        "Events after the first interval, for each patient at risk",
+        indicators.events_per_patient,
+        "Give person_days in days (person-years times 365.25), and each interval's own events",
+        highest=1.5,
+        limit=4,
+        form="{:g} a patient",
+    ),
+    Check(
         "Fall in the number at risk at MELD under 20, if the intervals end by day 150",
         indicators.loss_in_a_short_life_table,
         INTERVALS_FIX,

@@ -24,12 +24,14 @@ NAMES_SHOWN = 4
 
 # Words in a column's name.
 WEIGHT = re.compile(r"wei?ght|wgt|poids|gewicht|(^|_)(peso|[a-z]?wts?|[sp]?w)\d*($|_)")
-SAMPLING = re.compile(
+SAMPLING = re.compile(  # these are never a body weight
     r"ponder|multiplier|(^|_)s?ip[tc]?w|(expansion|inflation|raising).?factor"
-    r"|(sampl|inclusion|selection|sondage).*(prob|frac|rate|weight|wg?t)|(prob|taux).*"
-    r"(sampl|inclusion|selection|sondage)"
+    r"|(sampl|inclusion|selection)\w*(prob|frac|_rate)|(prob|taux)\w*(sampl|inclusion|sondage)"
+    r"|(sampl[a-z]*|survey|svy|design|case|freq[a-z]*|prob[a-z]*|^[pf])_?w(eigh|g)?t"
 )
-BODY = re.compile(r"kg|lbs?($|_)|body|birth|loss|gain|change|perte|graft|liver|(over|under)weight")
+OTHER_MEASURE = re.compile(  # of the body, or a waiting time
+    r"kg|lbs?($|_)|body|birth|loss|gain|change|perte|graft|liver|(over|under)weight|day|month|year"
+)
 LEAST_BODY_WEIGHT = 30  # the median of a column in kilograms or pounds
 EVENT = re.compile(r"outcome|cause|reason|motif|status|endpoint|event(_type)?|type_(of_)?event")
 
@@ -77,9 +79,9 @@ def refuse(table: Table) -> None:
 def _weights(name: str, cells: "pd.Series[str]", table: Table) -> str | None:
     key = column_key(name)
     values = _numbers(cells).dropna()
-    is_of_the_body = BODY.search(key) or values.empty or values.median() >= LEAST_BODY_WEIGHT
-    is_of_the_row = SAMPLING.search(key) or (WEIGHT.search(key) and not is_of_the_body)
-    if not is_of_the_row or DATE.search(key) or (values == 1).all():
+    is_light = values.median() < LEAST_BODY_WEIGHT if len(values) else False
+    is_of_the_row = WEIGHT.search(key) and is_light and not OTHER_MEASURE.search(key)
+    if not (is_of_the_row or SAMPLING.search(key)) or (cells == "1").all():
         return None
     return (
         "seems to weight the rows, which would each count in full. Give the whole list and not a "
