@@ -106,7 +106,7 @@ def test_groups_that_cannot_be_told_apart_are_refused(data, names, message):
 
 
 def test_groups_named_by_numbers_stay_text(tmp_path):
-    rows = pd.DataFrame({"indication": [1, 2] * 40, "meld": 9, "days": range(1, 81)})
+    rows = pd.DataFrame({"indication": [1, 2] * 40, "meld": 9, "days": range(10, 810, 10)})
     folder = write_data(tmp_path / "data", rows.assign(outcome="ddts"), [(2, "6-14", 0)])
     lq.calibrate(folder, tmp_path / "model", indications=[1, 2])
     with pytest.warns(lq.ModelWarning):
