@@ -25,7 +25,7 @@ from .plots.style import plain, save_figure, stamp, use_style
 from .reading.models.model_folder import Folder
 from .reading.models.points_table import STAND_IN
 from .report import answer, details
-from .report.caveats import ESDF_FOR_EXCEPTIONS, with_assumptions
+from .report.caveats import ESDF_FOR_EXCEPTIONS, about_esdf, with_assumptions
 from .workflow import parameters
 from .workflow.published import beside_paper as beside_paper
 
@@ -153,7 +153,7 @@ def tell(summary: pd.DataFrame, results: Folder | None = None) -> None:
     """
     failed_check = results is not None and warning_of(results) != ""
     opening = answer.answer(summary, failed_check)
-    for paragraph in *opening, *details.paragraphs(summary, failed_check):
+    for paragraph in *opening, *about_esdf(summary), *details.paragraphs(summary, failed_check):
         say(paragraph)
     for shortage, table in details.tables(summary).items():
         say(f"**Organ shortage: {shortage}**")

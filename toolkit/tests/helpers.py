@@ -8,6 +8,7 @@ import pandas as pd
 import yaml
 
 import liverqueue as lq
+from liverqueue.files.errors import with_detail
 from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES, PAPER_CLASSES
 from liverqueue.model.settings import Settings
 from liverqueue.reading.formats.config_file import read_values
@@ -188,8 +189,8 @@ def totals(summary):
 
 
 def warnings_of(notes):
-    """The notes that are warnings, as one text."""
-    return "\n".join(note for note in notes if note.startswith("Warning"))
+    """The notes that are warnings, as the terminal shows them."""
+    return "\n".join(with_detail(note) for note in notes if note.startswith("Warning"))
 
 
 def flow_of(tables):

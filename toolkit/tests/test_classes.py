@@ -151,13 +151,13 @@ def test_a_rule_sees_each_point():
 
 
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
-def test_fates_know_only_the_six_classes_so_life_years_take_the_lowest_point_of_each():
+def test_fates_know_only_the_six_classes_so_life_years_take_the_middle_score_of_each():
     model = by_score(organs=5000)
     hazards = pd.concat([model.hazards, model.hazards.assign(law="after_transplant")])
     model = dataclasses.replace(model, hazards=hazards)
     fates = lq.simulate_details(model, replications=2, **SHORT).fates
     lived = lq.life_years(fates, model, 2, "meld_class").set_index("meld_class").life_years
-    assert lived["6-14"] == pytest.approx((1 - np.exp(-0.12)) / 0.06, abs=0.03)  # 1.88, not 1.74
+    assert lived["6-14"] == pytest.approx((1 - np.exp(-0.2)) / 0.1, abs=0.03)  # MELD 10
 
 
 @pytest.mark.parametrize(

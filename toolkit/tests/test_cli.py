@@ -18,7 +18,7 @@ from liverqueue.simulation import jit
 from liverqueue.workflow import commands
 from liverqueue.workflow.configuration import Config
 
-from .helpers import OWN, ROOT, cohort, own_groups, write_data
+from .helpers import OWN, ROOT, cohort, own_groups, warnings_of, write_data
 
 
 @pytest.fixture
@@ -117,8 +117,8 @@ def test_a_bad_model_is_explained(run, model_folder, change, message):
 def test_check_prints_the_data_then_the_notes_then_the_warnings():
     folder = ROOT / "tests/cases/outlying_year"
     summary = lq.check(folder)
-    warnings = [note for note in summary.attrs["notes"] if note.startswith("Warning")]
-    notes = [note for note in summary.attrs["notes"] if note not in warnings]
+    warnings = warnings_of(summary.attrs["notes"]).splitlines()
+    notes = [note for note in summary.attrs["notes"] if not note.startswith("Warning")]
     notes = [note for note in notes if "stand-in" not in note]
     assert notes and warnings
 

@@ -112,7 +112,7 @@ def test_a_death_after_the_cut_off_is_not_known():
 def test_missing_diagnoses_are_counted():
     flow = flow_of(read_with("star_nodx"))
     assert flow["Indication missing, and counted as OTHER"] == 300
-    assert flow["Indication counted as OTHER by default: 4300"] == 83
+    assert flow["Indication counted as OTHER by default"] == 83
 
 
 @pytest.mark.parametrize(

@@ -135,10 +135,9 @@ def test_dated_tables_give_the_past_and_the_latest_rates(read):
     data = read(
         DAYS + "a,10,0,9,ddts\n", listings=listings, donors="year,donors\n2018,210\n2019,400\n"
     )
-    assert [table.iloc[0].tolist()[-2:] for table in (data.listings, data.donors)] == [
-        pytest.approx([600, 1], abs=0.01),
-        pytest.approx([400, 1], abs=0.01),
-    ]
+    # The last year differs by far more than chance, so the rates are nearly its own.
+    assert data.listings.eval("patients / years").item() == pytest.approx(600, rel=0.02)
+    assert data.donors.eval("donors / years").item() == pytest.approx(400, rel=0.02)
     assert data.past.donors.donors.tolist() == [210, 400]
 
 

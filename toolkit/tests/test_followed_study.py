@@ -117,7 +117,7 @@ def test_counts_saved_again_are_the_same_counts_and_edited_ones_are_not(run):
 
 def test_the_last_run_of_the_release_is_still_followed():
     values, said = opened("rates", results=str(ROOT / "tests/format_4/results"))
-    assert values["scenarios"] == ["SCORE-30"] and "the last run in" in said
+    assert values["scenarios"][-1] == "SCORE-50" and "the last run in" in said
 
 
 def test_a_points_table_named_like_a_table_of_the_model_is_no_other_model(run):

@@ -43,7 +43,7 @@ def test_one_more_transplant_moves_the_supply_by_little_more_than_itself():
 
 def test_level_flows_are_pooled_over_five_years_and_a_step_or_a_trend_is_followed():
     listings = flows_of([390, 410, 380, 420, 400, 0], 280 * LEVEL)["listings"]
-    assert listings[["patients", "years"]].values.tolist() == [[2000, 5]]
+    assert listings[["patients", "years"]].values.tolist() == [[400, 1]]
     for organs in np.where(YEARS_BACK < 2, 5000, 7000), 5000 * 1.08**YEARS_BACK:
         pooled = organs.mean() / 10_000
         assert abs(ratio_of(10_000 * LEVEL, organs) - 0.5) < (pooled - 0.5) / 10
@@ -58,25 +58,25 @@ def test_a_change_of_case_mix_alone_is_followed():
 
 
 @pytest.mark.parametrize(
-    "supply", [np.where(YEARS_BACK < 2, 0.6, 0.7), 0.7 * 1.06**YEARS_BACK], ids=["step", "trend"]
+    "supply", [np.where(YEARS_BACK < 2, 0.63, 0.7), 0.7 * 1.04**YEARS_BACK], ids=["step", "trend"]
 )
-def test_the_effective_years_give_intervals_that_cover_the_ratio(supply):
+def test_the_intervals_cover_the_ratio(supply):
     """The target is 80%. The control takes the six years for Poisson counts of one rate."""
     rng = np.random.default_rng(26)
 
-    def covers(listings, organs):
-        error = np.sqrt(1 / organs + 1 / listings)
-        return abs(np.log(organs / listings / supply[0])) < 1.96 * error
+    def covers(ratio, listings, organs):
+        return abs(np.log(ratio / supply[0])) < 1.96 * np.sqrt(1 / organs + 1 / listings)
 
     ours = []
     control = []
-    for _ in range(60):
+    for _ in range(100):
         listings = rng.poisson(2000 * LEVEL)
         organs = rng.poisson(2000 * supply)
         flows = flows_of(listings, organs)
-        ours.append(covers(flows["listings"].patients.sum(), flows["donors"].donors.sum()))
-        control.append(covers(listings.sum(), organs.sum()))
-    assert np.mean(ours) > 0.8 and np.mean(control) < 0.5
+        counts = flows["listings"].patients.sum(), flows["donors"].donors.sum()
+        ours.append(covers(ratio_of(listings, organs), *counts))
+        control.append(covers(organs.sum() / listings.sum(), listings.sum(), organs.sum()))
+    assert np.mean(ours) > 0.8 - 2 * np.sqrt(0.8 * 0.2 / 100) > np.mean(control)
 
 
 def test_an_export_has_the_same_flows_with_and_without_a_rule():

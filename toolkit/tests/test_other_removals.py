@@ -75,7 +75,7 @@ def test_without_organs_an_untreated_removal_changes_no_life_and_the_other_readi
     assert z["dead"] < -Z < z["untreated"] < Z < z["recipient"]
 
 
-def test_the_reading_changes_only_the_life_years_and_the_default_is_a_recipient_s():
+def test_the_reading_changes_only_the_life_years_and_the_default_is_untreated():
     def values(**options):
         table = lq.summary(model_with(1, 200), "ESDF", 0, warmup_years=2, replications=2, **options)
         return table.set_index("measure").value
@@ -84,7 +84,19 @@ def test_the_reading_changes_only_the_life_years_and_the_default_is_a_recipient_
     is_life = table.index.str.startswith("life_years")
     assert (table[~is_life].nunique(axis=1) == 1).all()
     assert (table[is_life].diff(axis=1).iloc[:, 1:] < 0).all(axis=None)
-    assert values().tolist() == table.recipient.tolist()
+    assert values().tolist() == table.untreated.tolist()
+
+
+def test_life_years_value_other_removals_as_the_summary_does():
+    model = model_with(1, 200)
+    runs = {"warmup_years": 2, "study_years": 12, "replications": 2}
+    fates = lq.simulate_details(model, "ESDF", **runs).fates
+    lived = {}
+    for reading in READINGS:
+        table = lq.summary(model, "ESDF", 0, other_removals=reading, **runs).set_index("measure")
+        lived[reading] = lq.life_years(fates, model, other_removals=reading).life_years.item()
+        assert lived[reading] == pytest.approx(table.value.life_years_5, rel=1e-3)
+    assert lq.life_years(fates, model).life_years.item() == lived["untreated"] < lived["recipient"]
 
 
 def test_an_unknown_reading_is_refused_with_the_choices():

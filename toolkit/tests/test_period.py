@@ -94,7 +94,7 @@ def test_listings_that_await_an_exception_are_counted_without_the_flag():
         estimated.append((awaiting.patients / awaiting.years).sum())
         last_year = export[export.listing_date > START + 1095]
         granted.append((last_year.outcome == "exception").sum())
-        assert tables.listings.patients.sum() == pytest.approx(last_year.id.nunique())
+        assert tables.past.listings.patients.sum() == pytest.approx(export.id.nunique())
         assert "are an estimate" in warnings_of(tables.notes)
     error = np.std(estimated, ddof=1) / np.sqrt(len(estimated))
     assert abs(np.mean(estimated) - 500) < Z * error < abs(np.mean(granted) - 500)

@@ -92,9 +92,7 @@ def test_an_edit_of_the_paper_s_numbers_changes_the_figure_s_job(job, tmp_path):
 
 
 @pytest.mark.parametrize(("policies", "is_shown"), [(["ESDF"], False), (["ESDF", "SCORE"], True)])
-def test_a_study_prints_the_stand_in_s_notes_only_if_it_runs_score(
-    tmp_path, policies, is_shown
-):
+def test_a_study_prints_the_stand_in_s_notes_only_if_it_runs_score(tmp_path, policies, is_shown):
     data = write_data(tmp_path / "data", cohort(200, 1))
     notes = load({"data": str(data), "output": str(tmp_path), "policies": policies}).rehearse()
     assert ("stand-in" in " ".join(notes)) == is_shown

@@ -50,8 +50,8 @@ def test_the_proposed_end_gives_the_true_flows():
     warning = warnings_of(read_with("date_shifted").notes)
     tables = read_with("date_shifted", follow_up_end=re.search(r"end: (\S+)", warning)[1])
     assert not warnings_of(tables.notes)
-    assert abs(tables.listings.patients.sum() - 500) < 3 * 500**0.5
-    assert abs(tables.donors.donors.sum() - 300) < 3 * 300**0.5
+    assert abs(tables.listings.eval("patients / years").sum() - 500) < 3 * 500**0.5
+    assert abs(tables.donors.eval("donors / years").sum() - 300) < 3 * 300**0.5
 
 
 def test_transplants_that_are_reported_late_are_seen(clean):

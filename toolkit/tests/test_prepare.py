@@ -1,13 +1,16 @@
 """The user's own step: its recipes, files as people save them, its errors and its record."""
 
+import re
+
 import pandas as pd
 import pyreadstat
 import pytest
 
 import liverqueue as lq
+from liverqueue.files.errors import with_detail
 from liverqueue.files.provenance import read_provenance
 from liverqueue.workflow.configuration import Config
-from liverqueue.workflow.pipeline import data_files
+from liverqueue.workflow.inputs import Inputs
 
 from . import registry
 from .helpers import CASES, ROOT, flow_of, outcomes_of, read_with, warnings_of
@@ -164,10 +167,10 @@ def test_the_cell_that_keeps_a_column_as_text_is_named(rows, script, column):
     export = rows.assign(seen=rows.listing_date.dt.strftime("%d/%m/%Y"))
     export["file"] = export.id.astype(str).str.zfill(2)
     export[column] = export[column].astype(str).mask(export.index == 40, "see notes")
-    words = f"row 42: prepare gets the column {column} as text, since 'see notes'"
+    words = f"row 42: prepare gets the column {column} as text.*It is 'see notes'"
     notes = lq.read_tables(export, prepare=script("return tables")).notes
     (note,) = [note for note in notes if "as text" in note]
-    assert words in note
+    assert re.search(words, with_detail(note)) and "see notes" not in note
     with pytest.raises(lq.InputError, match=rf"(?s)line 3.*TypeError.*{words}"):
         lq.read_tables(export, prepare=script(f"tables['follow_up.csv'].{column}.diff()"))
 
@@ -223,5 +226,7 @@ def test_the_step_and_what_it_imports_are_recorded_and_tracked(rows, script, tmp
     lq.calibrate(data, tmp_path / "model", prepare=path)
     record = read_provenance(tmp_path / "model")
     assert str(tmp_path) not in str(record) and record["config"]["prepare"] == "mine.py"
-    tracked = {file.name for file in data_files(Config.of({"data": str(data), "prepare": path}))}
+    tracked = {
+        file.name for file in Inputs(Config.of({"data": str(data), "prepare": path})).data_files
+    }
     assert tracked == set(record["inputs"]) > {"mine.py", "limits.py", "export.csv"}

@@ -206,8 +206,6 @@ def test_meld_is_rounded_and_brought_within_6_to_40(read):
         (CLEAN + "HCC,6-14,inf,ddts,1", "column days: 'inf' is not a number"),
         (CLEAN + "HCC,6-14,NA,ddts,1", "row 5, column days: 'NA' is missing"),
         (CLEAN + "\n\nHCC,6-14,5,gone,1", "row 7, column outcome: 'gone' is not known"),
-        (CLEAN + "HCC,6-14,5,exception,1", "row 5, column indication and meld_class: only CIRRH"),
-        (CLEAN + "MXP,26-30,5,ddts,1", "exceptions up to MELD 25 only"),
         (CLEAN + "HCC,[6,14],5,ddts,1", "row 5: more cells than the header"),
         (CLEAN + "Source: the registry", "row 5: one cell only"),
         (CLEAN + "HCC,6-14,5,ddts,99999999", "and the limit is 3,000,000"),

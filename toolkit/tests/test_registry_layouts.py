@@ -12,7 +12,7 @@ import liverqueue as lq
 from liverqueue.files.provenance import read_provenance
 from liverqueue.reading.tables.layout import SHIPPED
 from liverqueue.workflow.configuration import Config
-from liverqueue.workflow.pipeline import data_files
+from liverqueue.workflow.inputs import Inputs
 
 from . import registry
 from .helpers import flow_of, warnings_of
@@ -175,7 +175,9 @@ def test_a_copied_layout_is_tracked_and_recorded_without_its_path(plain, tmp_pat
     lq.calibrate(write_star(plain, data, "DAT"), tmp_path / "model", layout=mine)
     record = read_provenance(tmp_path / "model")
     assert str(tmp_path) not in str(record) and record["config"]["layout"] == "mine.yaml"
-    tracked = {path.name for path in data_files(Config.of({"data": str(data), "layout": mine}))}
+    tracked = {
+        path.name for path in Inputs(Config.of({"data": str(data), "layout": mine})).data_files
+    }
     assert tracked == set(record["inputs"]) > {"mine.yaml", "LIVER_DATA.htm", "LIVER_DATA.DAT"}
 
 

@@ -157,7 +157,7 @@ def test_a_written_model_keeps_all_of_it_and_names_its_rule_without_a_path(expor
     again = lq.read_model(tmp_path)
     assert again.suitable_share == 1 and again.inactivity is None
     (tmp_path / "inactivity.csv").write_text("my own notes")
-    with pytest.raises(lq.InputError, match=r"inactivity\.csv would be read.*Move it away"):
+    with pytest.raises(lq.InputError, match=r"inactivity\.csv: edited.*Move it away"):
         lq.calibrate(export, tmp_path)
 
 

@@ -151,8 +151,8 @@ def _comparable(results: Path, records: dict[str, Record], may_leave_out: bool) 
         hashes = {name: {None} for name in MODEL_FILES}
         for path in model_files(results / "model"):
             hashes[path.name] = {checksum(path), *provenance.hashes([path]).values()}
-    if run:
-        hashes |= {name: {digest, None} for name, digest in run.policy_files.items()}
+    for name, digest in run.policy_files.items() if run else ():
+        hashes.setdefault(name, {None}).add(digest)
 
     stale = {}
     for name, record in records.items():

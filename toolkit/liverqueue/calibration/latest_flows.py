@@ -7,11 +7,11 @@ from the mean by more than chance:
     rate = mean + w * (last year's - mean),    w = max(0, 1 - q / X)
 
 X is Pearson's chi-square of the last year against the earlier ones, over the organs and each
-indication's listings, and q is its 95th percentile under constant rates. One w serves all the
+indication's listings, and q is its 80th percentile under constant rates. One w serves all the
 rates, so their ratio always rests on the same years.
 
-The rates are returned as counts over the *effective years*, which are those of a plain Poisson
-count with the same variance. Drawn again as such counts, they carry the estimate's error.
+The rates are returned as counts over one year, and are drawn again as such for the intervals. That
+overstates the error of level flows, and allows for a slow change that the test misses.
 """
 
 from typing import NamedTuple
@@ -24,6 +24,7 @@ from ..model.classes import DAYS_PER_YEAR
 from ..model.period import day
 
 MOST_YEARS = 5
+SIGNIFICANCE = 0.2  # a missed change costs more than a false one
 COUNT_COLUMN = {"listings": "patients", "donors": "donors"}
 Tables = dict[str, pd.DataFrame]  # under those names. Each row counts from `first` to before `last`
 
@@ -48,10 +49,9 @@ def latest_flows(dated: Tables) -> LatestFlows:
     tables = {}
     for name, mean in means.items():
         last = last_years[name]
-        per_year = (1 - weight) * mean.counts / mean.years + weight * last.counts / last.years
-        years = 1 / (weight**2 / last.years + (1 - weight**2) / mean.years)
-        counts = mean.counts if weight == 0 else per_year * years
-        tables[name] = mean.classes.assign(**{COUNT_COLUMN[name]: counts}, years=years)
+        in_a_year = mean.counts * last.years / mean.years
+        counts = in_a_year + weight * (last.counts - in_a_year)
+        tables[name] = mean.classes.assign(**{COUNT_COLUMN[name]: counts}, years=last.years)
     return LatestFlows(tables, {name: mean.first_day for name, mean in means.items()}, weight)
 
 
@@ -95,4 +95,4 @@ def _weight_of_last_year(means: dict[str, Total], last_years: dict[str, Total]) 
             squares = (observed - share * totals) ** 2 / (share * (1 - share) * totals)
             terms += squares.dropna().tolist()
     chi_square = sum(terms)
-    return max(0.0, 1 - chdtri(len(terms), 0.05) / chi_square) if chi_square else 0.0
+    return max(0.0, 1 - chdtri(len(terms), SIGNIFICANCE) / chi_square) if chi_square else 0.0

@@ -54,7 +54,7 @@ def refuse_unless_ours(paths: Iterable[Path]) -> None:
     if foreign:
         raise InputError(
             f"{', '.join(map(str, foreign))}: edited, or not written by liverqueue, and would be "
-            "overwritten. Move that away or delete it, or choose another place for the output"
+            "overwritten or deleted. Move it away, or choose another place for the output"
         )
 
 

@@ -38,7 +38,7 @@ def about_warmup(sizes: Integers, warmup_years: float) -> str:
     if not len(sizes):
         return ""
     before, after = sizes.sum(axis=0)
-    beyond_chance = 4 * math.sqrt(before + after)
+    beyond_chance = 3 * math.sqrt(before + after)
     slow_growth = MOST_GROWTH * before * warmup_years / 3
     if warmup_years > 0 and after - before <= max(slow_growth, beyond_chance):
         return ""

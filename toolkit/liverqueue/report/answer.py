@@ -17,7 +17,7 @@ import pandas as pd
 from ..model.classes import DAYS_PER_YEAR, MXP
 from ..results.names import BY_MELD, EVERYONE, indication_of
 from . import harms
-from .caveats import Caveats, about_esdf
+from .caveats import Caveats
 from .words import (
     bold_name,
     headline_shortage,
@@ -58,8 +58,6 @@ def answer(summary: pd.DataFrame, failed_check: bool = False) -> list[str]:
         caveats.sentence(_comparator(str(policy), its_rows, shortage, caveats), str(policy))
         for policy, its_rows in comparators
     ]
-    if about_comparators:
-        about_comparators += about_esdf(summary)
     return [
         caveats.sentence(_cost_of_shortage(rows, reference, shortage)),
         caveats.sentence(_most_affected(rows, reference, shortage)),

@@ -55,7 +55,7 @@ def render(template: Path, root: Path, **more: Any) -> str:
         table = pd.read_csv(root / f"figures/{name}.csv", dtype={"shortage": str})
         table["shortage"] = [Shortage.of(text).value for text in table.shortage]
         return {
-            "answer": prose(answer(table, failed_check)),
+            "answer": prose([*answer(table, failed_check), *about_esdf(table)]),
             "picture": chart(table, failed_check),
             "details": prose(details.paragraphs(table, failed_check)),
             "tables": details.tables(table),

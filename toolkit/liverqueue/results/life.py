@@ -37,7 +37,9 @@ def mean_life_years(
     waited = fates.waited_years.to_numpy()
     outcomes = pd.Index(ALL_OUTCOMES).get_indexer(pd.Index(fates.outcome.astype(str)))
     exit_classes = _exit_classes(fates, model)
-    before_exception = (fates.exception_years - fates.listed_years).fillna(0).to_numpy()
+    before_exception = np.zeros(len(fates))
+    if "exception_years" in fates:
+        before_exception = (fates.exception_years - fates.listed_years).fillna(0).to_numpy()
     exits = Exits(
         outcomes, exit_classes, waited - model.restarts()[exit_classes] * before_exception
     )

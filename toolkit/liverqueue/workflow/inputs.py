@@ -32,12 +32,19 @@ class Inputs:
         return read_data(Path(self.config.data), self.config.only(DataOptions))
 
     @cached_property
+    def _table_files(self) -> list[Path]:
+        return all_read(Path(self.config.data), self.config.only(DataOptions))
+
+    @property
+    def has_own_score(self) -> bool:
+        return "score" in map(stem_of, self._table_files)
+
+    @cached_property
     def data_files(self) -> list[Path]:
         """Every file that a calibration reads."""
-        config = self.config
-        tables = all_read(Path(config.data), config.only(DataOptions))
-        stand_in = [] if "score" in map(stem_of, tables) else [SHIPPED_SCORE]
-        return [*tables, *stand_in, *policy_files([config.status_quo, config.prepare])]
+        stand_in = [] if self.has_own_score else [SHIPPED_SCORE]
+        scripts = policy_files([self.config.status_quo, self.config.prepare])
+        return [*self._table_files, *stand_in, *scripts]
 
     @property
     def policy_files(self) -> list[Path]:
@@ -62,7 +69,7 @@ class Inputs:
         follows_practice = (
             needs_reference and self.tables.method == "registry" and self.tables.has_transplants
         )
-        self.config = config.completed(SHIPPED_SCORE not in self.data_files, follows_practice)
+        self.config = config.completed(self.has_own_score, follows_practice)
         return self
 
     def rehearse(self) -> list[str]:

@@ -6,7 +6,7 @@ from ...files.errors import InputError
 from ...model.settings import DataOptions
 from ..export.joining import START_COLUMNS
 from ..formats.described import description_of
-from ..formats.finding import find, find_named, names_in, refuse_unread, tables_in
+from ..formats.finding import NOT_READ, find, find_named, names_in, refuse_unread, tables_in
 from ..formats.statistical import catalog_of
 from ..tables.header import Namer, columns_of
 from ..tables.layout import Layout, layout_files, resolved
@@ -52,6 +52,9 @@ def paths_in(folder: Path, options: Layout, notes: list[str]) -> dict[str, Path]
             paths["updates"] = with_updates[0]
             others.remove(paths["updates"])
     _note_unread(others, paths["follow_up"], options, notes)
+    for path in sorted(folder.iterdir()):
+        if fix := NOT_READ.get(path.suffix.lower()):
+            notes.append(f"Not read: {path.name}. If it is meant to be: {fix}.")
     return paths
 
 

@@ -4,7 +4,7 @@ A table is either *dated*, with counts from day `first` to before day `last`, or
 some `years`. The *latest rates* are those at which a run goes on after the data end.
 """
 
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 import pandas as pd
@@ -17,6 +17,8 @@ from ...model.data import PastFlows
 from ...model.period import MONTH, Period, day
 from ..export.follow_up import FollowUp
 from ..tables.reader import Reader
+
+ONE_YEAR = timedelta(days=366)
 
 
 class Rates(NamedTuple):
@@ -58,10 +60,12 @@ def rates(
     elif any(map(_is_dated, tables.values())):
         notes.append("The list's whole past is not known, so a run warms up at the latest rates.")
 
+    start = options.follow_up_start
+    if donors is None and period and period.began_empty:
+        # While the table's list fills, most organs still go to patients outside it.
+        start = min(period.start + ONE_YEAR, period.last_listing - ONE_YEAR + timedelta(days=1))
     recent = {
-        name: _ended_after(table, options.follow_up_start)
-        for name, table in tables.items()
-        if _is_dated(table)
+        name: _ended_after(table, start) for name, table in tables.items() if _is_dated(table)
     }
     if recent:
         flows = latest_flows(recent)
