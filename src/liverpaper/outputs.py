@@ -88,9 +88,10 @@ def guard(workflow: Any, root: Path, also: Iterable[Path] = ()) -> None:
         if recorded(path.parent).get(path.name) not in (UNFINISHED, checksum(path)):
             foreign.append(path)
     if foreign:
+        others = f" (and {len(foreign) - 1} more)" if len(foreign) > 1 else ""
         raise InputError(
-            f"{', '.join(sorted({*map(str, foreign)}))}: edited, or not written by this workflow. "
-            "Move that away or delete it, and run again. Or set `output` to another folder"
+            f"{min(foreign)}{others}: edited, or not written by this workflow. Move it away or "
+            "delete it, and run again. Or set `output` to another folder"
         )
     record(paths, UNFINISHED)
     atexit.register(record, paths)

@@ -19,6 +19,7 @@ SLOWEST_FIRST = [
     "test_workflow.py",
     "test_status_quo.py",
     "test_tutorial.py",
+    "test_privacy.py",
     "test_notebooks.py",
     "test_summary.py",
     "test_releases.py",

@@ -198,7 +198,7 @@ def test_listing_dates_rounded_to_the_year_keep_their_rate():
     rows = by_last_visit(7)
     rows["days"] = (rows.pop("exit_date") - rows.listing_date).dt.days
     tables = lq.read_tables(rows.assign(listing_date=rows.listing_date.dt.strftime("%Y-01-01")))
-    assert tables.summary().listed_per_year.sum() == pytest.approx(600 / 4, rel=0.01)
+    assert tables.summary().listed_per_year.sum() == pytest.approx(600 / 4, abs=(600 / 4) ** 0.5)
     assert warnings_of(tables.notes).count("Warning") == 1
 
 

@@ -22,7 +22,8 @@ MARKS = re.compile(r"7731\d{5}|2003-03-03|2029-09-09|Dupont")
 CONFIG = f"""
 data: mine
 exclude: {{consent withdrawn: {{id: ["{WITHDRAWN}"]}}}}
-labels: {{indication: {{"*": OTHER}}}}
+indications: [alcohol, PSC]
+labels: {{indication: {{"*": PSC}}}}
 """
 SORTS_AND_PRINTS = """
 def prepare(tables):
@@ -33,7 +34,8 @@ def prepare(tables):
 
 def write_marked_export(study):
     """Two tables with a fault of each kind whose message could quote a cell."""
-    rows = registry.export(400, seed=1).assign(indication="CIRRH", death_date="")
+    rows = registry.export(400, seed=1).assign(death_date="", **{"![a](b.png)": 1})
+    rows["indication"] = rows.id.mod(2).map({0: "alcohol", 1: "PSC"})
     rows["id"] = [f"07731{number:05}" for number in rows.id]
     updates = rows.loc[rows.id.duplicated(), ["id", "meld_date", "meld"]].assign(active="yes")
     patients = rows.drop_duplicates("id").drop(columns="meld_date").astype(str)
@@ -106,6 +108,7 @@ def test_no_file_of_a_whole_run_names_a_patient(tmp_path, monkeypatch):
     scaffold(study)
     write_marked_export(study)
     small = "prepare: step.py\nshortages: 0.3\nreplications: 2\ncalibration_draws: 2\n"
+    small += "policies: SCORE\n"
     (study / "mine.yaml").write_text(CONFIG + small)
     before = set(study.rglob("*"))
     assert "773199999" in snakemake(study, "--configfile", "mine.yaml")
@@ -119,8 +122,14 @@ def test_no_file_of_a_whole_run_names_a_patient(tmp_path, monkeypatch):
     report = (study / "runs/mine/report.html").read_text()
     assert "Consent withdrawn" in report
     summary = pd.read_csv(study / "runs/mine/figures/summary.csv")
-    assert set(summary.policy) == {"PRACTICE", "ESDF"} and set(summary.reference) == {"PRACTICE"}
+    assert set(summary.policy) == {"PRACTICE", "SCORE"} and set(summary.reference) == {"PRACTICE"}
     assert "life_years_prevalent" in set(summary.measure)
+    assert "SCORE is our stand-in" in report
+
+    # The list's own groups reach the report, and its text stays text.
+    assert "DDTS, alcohol" in report and "DDTS, PSC" in report
+    assert "HCC" not in report[report.index("<h1>") : report.index("<img")]
+    assert json.dumps(r"!\[a\](b.png)").strip('"') in calibration
 
     monkeypatch.chdir(study)
     variables = {"results": "runs/mine/results", "data": ..., "data_options": ...}

@@ -60,7 +60,8 @@ THREE_YEARS = 2 * (1 - np.exp(-0.5)) + np.exp(-0.5) * 10 * (1 - np.exp(-0.2))
     ],
 )
 def test_life_years_of_one_patient(fate, expected):
-    assert lq.life_years(one_fate(*fate), MODEL).life_years.item() == pytest.approx(expected)
+    lived = lq.life_years(one_fate(*fate), MODEL, other_removals="recipient")
+    assert lived.life_years.item() == pytest.approx(expected)
 
 
 def test_the_default_survival_is_labelled_and_is_85_and_67_percent():

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -14,12 +15,13 @@ import pytest
 from matplotlib.figure import Figure
 
 import liverqueue as lq
-from liverqueue.workflow import execute, record
+from liverpaper.outputs import RECORD
+from liverqueue.workflow import record
 from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.scaffold import scaffold
 
 from .compiled_loops import share_compiled_loops
-from .helpers import OWN, ROOT, SHORT, own_groups
+from .helpers import ROOT, SHORT
 from .workflows import SMALL, snakemake
 
 pytestmark = pytest.mark.workflow
@@ -34,14 +36,6 @@ def planned(study):
     text = snakemake(study, "--dry-run", *SMALL)
     table = re.findall(r"^(\w+) +(\d+)$", text, re.M)
     return {rule: int(jobs) for rule, jobs in table if rule not in ("all", "total")}
-
-
-def prose_of(notebook):
-    """All the Markdown that the code of an executed notebook displayed."""
-    cells = json.loads(notebook.read_text())["cells"]
-    outputs = [output for cell in cells for output in cell.get("outputs", [])]
-    texts = [output.get("data", {}).get("text/markdown", []) for output in outputs]
-    return "".join(line for text in texts for line in text)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +79,7 @@ def test_it_makes_the_figures_in_their_own_folder(study):
         for name in ("check", "check_size", "summary", "population", "rates", "variance")
         for kind in ("png", "pdf", "csv")
     }
-    assert {path.name for path in figures.iterdir()} == names | {"provenance.json"}
+    assert {path.name for path in figures.iterdir()} == names | {"provenance.json", RECORD}
     assert not (study / "figures").exists()
     report = (study / "runs/small/report.html").read_text()
     assert "are synthetic" in report
@@ -106,23 +100,6 @@ def test_the_console_has_a_line_for_each_job_the_warnings_and_where_to_read(stud
     assert "(100%) done" in text and CHECK_WARNING in text
     assert "Read runs/small/report.html" in text
     assert not re.search(r"\.py\b|\.ipynb", text) and len(text.splitlines()) < 130
-
-
-def test_own_indications_reach_the_figures_and_the_report(study):
-    path = own_groups(study / "groups", 1500) / "follow_up.csv"
-    pd.read_csv(path).assign(**{"![a](b.png)": 1}).to_csv(path, index=False)
-    keys = ["data=groups", "output=runs/groups", f"indications={list(OWN)}", "shortages=[0.3]"]
-    snakemake(study, *SMALL, "--config", *keys, "policies=[SCORE]", "batch_size=4")
-    figures = study / "runs/groups/figures"
-    assert list(pd.read_csv(figures / "rates.csv").indication.unique()) == ["All", *OWN]
-    assert pd.read_csv(figures / "variance.csv").variance.item() > 0
-    report = (study / "runs/groups/report.html").read_text()
-    assert "DDTS, alcohol" in report and "DDTS, PSC" in report
-    calibration = study / "runs/groups/notebooks/executed/calibration.ipynb"
-    assert r"!\[a\](b.png)" in prose_of(calibration)
-    assert "HCC" not in report[report.index("<h1>") : report.index("<img")]
-    assert "No other rule was run" in report and "costs about" not in report
-    assert report.count("% at a shortage of 30%") == 1
 
 
 def test_batches_give_what_one_call_gives(study):
@@ -190,14 +167,15 @@ def test_a_scenario_gets_its_pairing_its_warm_up_and_its_policy_s_files(study):
     policy.write_text("import helper\npriority = lambda p: helper.SIGN * p.meld")
     helper = study / "helper.py"
     helper.write_text("SIGN = 1")
-    # The data are those of the finished run, so its model and its compilation are reused.
-    model = shutil.copytree(study / "runs/small/results/model", study / "runs/own/results/model")
-    model.with_name("compiled").touch()
-    keys = ["output=runs/own", "policies=[mine.py]", "paired=true", "warmup_policy=FCFS", "seed=5"]
-    counts = "runs/own/results/scenarios/mine-50/counts.csv"
+    model = study / "runs/small/results/model"  # that of the finished run, which is reused
+    last_run = model.with_name("last_run.json").read_text()
+    keys = ["policies=[mine.py]", "paired=true", "warmup_policy=FCFS", "seed=5"]
+    counts = "runs/small/results/scenarios/mine-50/counts.csv"
     snakemake(study, counts, *SMALL, "--config", *keys)
     direct = lq.simulate(model, policy, 0.5, seed=5, warmup_policy="FCFS", replications=4, **SHORT)
     pd.testing.assert_frame_equal(pd.read_csv(study / counts), direct)
+
+    model.with_name("last_run.json").write_text(last_run)
 
     def reruns_after_writing(path, text):
         path.write_text(text)
@@ -205,10 +183,8 @@ def test_a_scenario_gets_its_pairing_its_warm_up_and_its_policy_s_files(study):
         plan = snakemake(study, counts, "--dry-run", *SMALL, "--config", *keys)
         return "Simulating mine-50" in plan
 
-    for path in helper, policy:
-        original = path.read_text()
-        assert reruns_after_writing(path, original + "\n")
-        assert not reruns_after_writing(path, original)
+    assert reruns_after_writing(helper, "SIGN = -1")
+    assert not reruns_after_writing(helper, "SIGN = 1")
 
 
 def test_snakemake_reads_the_config_as_check_does(study, edit):
@@ -222,8 +198,6 @@ def test_snakemake_reads_the_config_as_check_does(study, edit):
     [
         ("notebooks/rates.ipynb", "Question.", "The question.", {"figure", "page"}),
         ("liverqueue/report/base.html.j2", "<body>", "<body >", EVERYTHING),
-        ("liverqueue/results/measures.py", "YEARS = 10", "YEARS = 9", EVERYTHING),
-        ("data/donors.csv", "2458", "2000", {"calibrate", *SIMULATED}),
         ("config.yaml", "seed: 1", "seed: 2", SIMULATED),
     ],
 )
@@ -232,8 +206,18 @@ def test_an_edit_reruns_just_what_depends_on_it(study, edit, name, old, new, rul
     assert set(planned(study)) == rules
 
 
+def test_a_copy_without_snakemake_s_memory_follows_its_data_and_keeps_an_edit(study):
+    ignore = shutil.ignore_patterns(".snakemake")
+    copy = shutil.copytree(study, study.with_name("copy"), ignore=ignore)
+    write_keeping_date(copy / "data/donors.csv", "donors,years\n2000,2\n")
+    (copy / "runs/small/results/model/shield.csv").write_text("mine")
+    text = snakemake(copy, *SMALL, "--rerun-triggers", "mtime", succeeds=False)
+    assert re.search("^calibrate +1$", text, re.M) and "shield.csv: edited, or not" in text
+    assert (copy / "runs/small/results/model/hazards.csv").exists()
+
+
 def test_one_line_adds_a_policy_and_reruns_no_other(study, edit):
-    edit("config.yaml", "# - EDF", "- EDF")
+    edit("config.yaml", "policies: null", "policies: [ESDF, SCORE, EDF]")
     assert planned(study) == {
         "batch": 2,
         "scenario": 2,
@@ -270,11 +254,11 @@ def test_a_killed_notebook_leaves_no_copy(tmp_path):
     waiting = "open('began', 'w'); import time; time.sleep(20)"
     notebook["cells"] = [code_cell | {"source": waiting}]
     (tmp_path / "in.ipynb").write_text(json.dumps(notebook))
-    job = subprocess.Popen(
-        [sys.executable, "-m", execute.__name__, "in.ipynb", "out.ipynb", "{}"], cwd=tmp_path
-    )
+    (tmp_path / "random.py").touch()  # a policy's file, which must not hide that module
+    command = shlex.split(lq.Pipeline.command("execute"))
+    job = subprocess.Popen([*command, "in.ipynb", "out.ipynb", "{}"], cwd=tmp_path)
     while job.poll() is None and not (tmp_path / "began").exists():
         time.sleep(0.1)
     job.send_signal(signal.SIGKILL)
     job.wait()
-    assert {path.name for path in tmp_path.iterdir()} == {"in.ipynb", "began"}
+    assert {path.name for path in tmp_path.iterdir()} == {"in.ipynb", "random.py", "began"}

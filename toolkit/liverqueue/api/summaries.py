@@ -16,7 +16,7 @@ from ..reading.models.model_folder import ModelLike, as_model
 from ..reading.models.policy_file import PolicyLike
 from ..results.life import mean_life_years
 from ..results.measures import YEARS
-from ..results.prognosis import prognosis_in
+from ..results.prognosis import prognosis_of
 from ..results.summary import (
     DRAW_REPLICATIONS,
     Replicated,
@@ -100,8 +100,11 @@ def summary(
         raise InputError("one draw shows no spread. Give at least 2, and better 20, or none")
     acceptance = request.model.acceptance_by_class(settings.suitable_share)
 
+    # Without a shared warm-up, those who left during it count too.
+    years_ahead = YEARS if shared_warmup else settings.warmup_years + YEARS
+
     def measured(request: Request, progress: bool = False) -> Replicated:
-        prognosis = prognosis_in(request.run, request.model, other_removals)
+        prognosis = prognosis_of(request.model, request.run.settings, other_removals, years_ahead)
         return measure_run(request.scenarios, request.run, prognosis, shared_warmup, progress)
 
     fitted = measured(request, progress)

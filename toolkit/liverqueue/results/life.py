@@ -43,8 +43,8 @@ def mean_life_years(
     exits = Exits(
         outcomes, exit_classes, waited - model.restarts()[exit_classes] * before_exception
     )
-    horizon = Settings(warmup_years=0, study_years=years, cohort_years=years)
-    lived = years_lived(waited, exits, prognosis_of(model, horizon, other_removals), years)
+    prognosis = prognosis_of(model, Settings(), other_removals, years)
+    lived = years_lived(waited, exits, prognosis, years)
     table = means(fates.assign(life_years=lived), "life_years", by)
     return table.assign(after_transplant="own" if model.laws()["after_transplant"] else "default")
 

@@ -56,12 +56,14 @@ class Prognosis(NamedTuple):
 
 
 def prognosis_in(run: Run, model: Model, other_removals: OtherRemovals) -> Prognosis:
-    """The prognosis of a run's patients."""
-    return prognosis_of(model, run.settings, other_removals)
+    """The prognosis of a run's patients, over any part of it."""
+    return prognosis_of(model, run.settings, other_removals, run.settings.horizon)
 
 
-def prognosis_of(model: Model, settings: Settings, other_removals: OtherRemovals) -> Prognosis:
-    """The untreated have the hazards and the MELD changes of a run with these settings."""
+def prognosis_of(
+    model: Model, settings: Settings, other_removals: OtherRemovals, years: float
+) -> Prognosis:
+    """Up to so many `years` ahead. The untreated have the hazards of a run with these settings."""
     survival = after_transplant(model)
     pieces = max(len(starts) for starts, _ in survival.values())
     starts = np.zeros((len(model.classes), pieces))
@@ -73,5 +75,5 @@ def prognosis_of(model: Model, settings: Settings, other_removals: OtherRemovals
     as_recipients = (TRANSPLANTED, REMOVED) if other_removals == "recipient" else (TRANSPLANTED,)
     untreated = None
     if other_removals == "untreated" and (model.hazards.law == "removed").any():
-        untreated = UntreatedYears(systems(model, settings)[0], settings.horizon)
+        untreated = UntreatedYears(systems(model, settings)[0], years, settings.horizon)
     return Prognosis(starts, rates, as_recipients, untreated)

@@ -37,7 +37,7 @@ class Recursion:
         generator = system.moves - np.diag(system.moves.sum(axis=1))
         self.half_step = expm(generator * STEP / 2)
 
-    def step_back(self, years_left: Floats, steps_waited: Integers) -> Floats:
+    def step_back(self, years_left: Floats, steps_waited: Integers | slice) -> Floats:
         """L by class (rows) and `steps_waited` (columns), given its values one step later."""
         lived_later = self.survives_step[:, steps_waited] * (self.half_step @ years_left)
         return self.half_step @ (self.lived_in_step[:, steps_waited] + lived_later)
@@ -54,8 +54,8 @@ def grid_of_waits(system: System, longest_wait: float) -> Integers:
 class UntreatedYears:
     """The restricted mean survival time, for any class, time waited and horizon up to `years`."""
 
-    def __init__(self, system: System, years: float) -> None:
-        last_step = grid_of_waits(system, years)[-1]
+    def __init__(self, system: System, years: float, longest_wait: float) -> None:
+        last_step = grid_of_waits(system, longest_wait)[-1]
         recursion = Recursion(system, last_step + 1)
         steps_waited = np.arange(last_step + 1)
         one_step_later = np.minimum(steps_waited + 1, last_step)  # no hazard changes after that
@@ -64,7 +64,7 @@ class UntreatedYears:
         for steps_ahead in range(int(years * STEPS_A_YEAR) + GRID_STEPS + 1):
             if steps_ahead % GRID_STEPS == 0:
                 by_horizon.append(years_left[:, ::GRID_STEPS].copy())
-            years_left = recursion.step_back(years_left[:, one_step_later], steps_waited)
+            years_left = recursion.step_back(years_left[:, one_step_later], slice(None))
         self.table = np.stack(by_horizon, axis=-1)
 
     def within(self, years: Floats, classes: Integers, waited: Floats) -> Floats:
