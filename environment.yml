@@ -18,7 +18,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
-  - pandas>=2.2
+  - pandas>=2.2 # lifelines holds it below 3
   - papermill>=2.6
   - platformdirs>=4.2
   - psutil>=5.9

@@ -66,9 +66,11 @@ def test_a_second_run_waits_for_the_first_unless_that_was_killed(run):
 
 
 def test_the_committed_results_are_recorded_as_ours():
-    records = [*Path("figures").rglob(outputs.RECORD), *Path("notebooks").rglob(outputs.RECORD)]
-    records += [Path("toolkit", name, outputs.RECORD) for name in ("figures", "notebooks/executed")]
-    for folder in (path.parent for path in records):
+    folders = [*Path("figures").glob("**/"), *Path("notebooks/executed").glob("**/")]
+    folders += [Path("toolkit/figures"), Path("toolkit/notebooks/executed")]
+    page = Path("toolkit/docs/report.html")
+    assert outputs.recorded(page.parent)[page.name] == outputs.checksum(page)
+    for folder in folders:
         for path in folder.glob("*.*"):
             is_twin = "toolkit" in path.parts and path.stem in (*published.RESULTS, "provenance")
             if path.name not in (outputs.RECORD, "README.md") and not is_twin:

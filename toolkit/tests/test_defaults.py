@@ -43,6 +43,10 @@ def test_the_functions_have_the_same_defaults(export):
     assert set(table.policy) == {"PRACTICE", "ESDF"} and set(table.reference) == {"PRACTICE"}
     assert "life_years_prevalent" in set(table.measure)  # which needs a shared warm-up
     assert about_esdf(table) == []
+    with pytest.warns(lq.ModelWarning, match="a stand-in"):
+        options = {"warmup_policy": "FCFS", "replications": 2, **SHORT}
+        table = lq.summary(lq.calibrate(export), ["SCORE", "FCFS"], 0, **options)
+    assert set(table.reference) == {"FCFS"}
 
 
 def test_an_exception_may_have_any_meld_and_any_indication(tmp_path):

@@ -51,7 +51,9 @@ def test_the_years_without_a_transplant_are_those_of_the_markov_chain(waited, ye
     model = model_with(removals=1)
     (system,) = systems(model, Settings())
     classes = np.array([model.classes.number["CIRRH", name, False] for name in ("6-14", "36-40")])
-    ours = UntreatedYears(system, 12, longest_wait=12).within(np.full(2, years), classes, np.full(2, waited))
+    ours = UntreatedYears(system, 12, longest_wait=12).within(
+        np.full(2, years), classes, np.full(2, waited)
+    )
     assert ours == pytest.approx(exact_years(waited, years), abs=0.005)
 
 

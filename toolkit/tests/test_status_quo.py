@@ -38,9 +38,11 @@ def test_the_generator_shares_no_code_with_the_package():
     assert "liverqueue" not in (ROOT / "studies/list_generator.py").read_text()
 
 
-@pytest.mark.parametrize("name", shortage.GIVEN)
+@pytest.mark.parametrize("name", ["high_ceiling", "low_ceiling"])
 def test_ddts_under_a_shortage_is_predicted_for_each_group(name):
     """The limits are the targets. These lists had been seen when the model was designed.
+
+    A different indication bears the shortage in each. The audit runs the other lists.
 
     Chance adds to the error: `low_ceiling` has 3.04 with 5 replications, so there are the study's.
     """

@@ -65,6 +65,9 @@ def prepare(
 
     for warning in run_warnings(model, rules, levels, settings):
         warnings.warn(warning, ModelWarning, stacklevel=3)
+    names_run = [rule.name for rule in (*rules, warmup) if rule]
+    if "SCORE" in names_run and model.method == "registry" and STAND_IN in model.notes:
+        warnings.warn(STAND_IN, ModelWarning, stacklevel=3)
     run = Run(model, scenarios, warmup, settings, repetition, details)
 
     about_labels = []

@@ -13,7 +13,7 @@ from ..files.errors import InputError, ModelWarning
 from ..model.model import Model
 from ..model.settings import OtherRemovals, Valuation, split_options
 from ..reading.models.model_folder import ModelLike, as_model
-from ..reading.models.policy_file import PolicyLike
+from ..reading.models.policy_file import PolicyLike, name_of
 from ..results.life import mean_life_years
 from ..results.measures import YEARS
 from ..results.prognosis import prognosis_of
@@ -56,8 +56,8 @@ def summary(
     shortages : list, default (0, 0.15, 0.3, 0.5)
         Shares of organs withheld, or schedules, as for `simulate`.
     reference : str, optional
-        The name of the policy that differences are from. By default it is PRACTICE if that is
-        among the policies, else SCORE, else the first.
+        The name of the policy that differences are from. By default it is the first among the
+        policies of these: the warm-up's, PRACTICE, SCORE, any other.
     draws : list of Model, optional
         What `calibrations` returned. With them, the intervals cover the error of the calibration as
         well as that of the simulation.
@@ -95,7 +95,8 @@ def summary(
     policies, warmup_policy = study_defaults(model, policies, warmup_policy)
     shared_warmup = warmup_policy is not None
     request = prepare(model, policies, shortages, warmup_policy, options)
-    reference = reference_among([policy for policy, _ in request.scenarios], reference)
+    warmup = None if warmup_policy is None else name_of(warmup_policy)
+    reference = reference_among([policy for policy, _ in request.scenarios], reference, warmup)
     if len(draws) == 1:
         raise InputError("one draw shows no spread. Give at least 2, and better 20, or none")
     acceptance = request.model.acceptance_by_class(settings.suitable_share)

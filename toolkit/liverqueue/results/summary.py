@@ -38,11 +38,11 @@ class Replicated(NamedTuple):
     may_be_zero: set[Key]  # the inequities in which no two indications differ significantly
 
 
-def reference_among(policies: Sequence[str], reference: str | None) -> str:
-    """The policy that differences are from: the one asked for, PRACTICE, SCORE or the first."""
+def reference_among(policies: Sequence[str], reference: str | None, warmup: str | None) -> str:
+    """The one asked for, or else the warm-up's policy, PRACTICE, SCORE or the first."""
     names = list(dict.fromkeys(policies))
     if not reference:
-        return next((name for name in ("PRACTICE", "SCORE") if name in names), names[0])
+        return next(name for name in (warmup, "PRACTICE", "SCORE", *names) if name in names)
     if reference not in names:
         raise InputError(
             f"the reference {reference!r} is not among the policies. Use one of {names}"

@@ -84,8 +84,6 @@ def _config_of_folder(given: dict[str, Any]) -> Config:
     values = values_of([CONFIG_FILE] if CONFIG_FILE.is_file() else [])
     if "data" in given:
         values["data"] = str(given["data"])
-    if isinstance(options := given.get("data_options"), dict):
-        values |= {key: value for key, value in options.items() if key != "status_quo"}
     config = Config.of(values, f"{CONFIG_FILE}: ").checked(f"{CONFIG_FILE}: ")
     with suppress(InputError):  # the notebook reports bad data itself, if it reads them
         return Inputs(config).with_defaults().config

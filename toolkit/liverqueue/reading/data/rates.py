@@ -63,7 +63,8 @@ def rates(
     start = options.follow_up_start
     if donors is None and period and period.began_empty:
         # While the table's list fills, most organs still go to patients outside it.
-        start = min(period.start + ONE_YEAR, period.last_listing - ONE_YEAR + timedelta(days=1))
+        last_year = period.last_listing - ONE_YEAR + timedelta(days=1)
+        start = max(period.start, min(period.start + ONE_YEAR, last_year))
     recent = {
         name: _ended_after(table, start) for name, table in tables.items() if _is_dated(table)
     }
