@@ -7,6 +7,7 @@ from pathlib import Path
 
 import matplotlib.pyplot as plt
 import pandas as pd
+from IPython import get_ipython
 from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
@@ -20,6 +21,8 @@ def start() -> None:
     """Work from the Snakefile's folder, wherever the notebook was opened, and set the style."""
     here = Path.cwd()
     os.chdir(next((path for path in (here, *here.parents) if (path / "Snakefile").exists()), here))
+    if (shell := get_ipython()) and "inline" not in os.environ.get("MPLBACKEND", "inline"):
+        shell.run_line_magic("matplotlib", "inline")  # or no figure would show
     plt.rcdefaults()  # so that a personal matplotlibrc changes no figure
     plt.rcParams.update(STYLE)
     # A run makes 150,000 objects and no cycle. Looking for cycles less often saves a fifth of it.
