@@ -7,11 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import matplotlib.pyplot as plt
 import pandas as pd
 from IPython import get_ipython
 from IPython.display import Markdown, display
-from matplotlib.backends.registry import backend_registry
 from matplotlib.figure import Figure
 
 from liverpaper import notebook as paper_notebook, outputs
@@ -74,11 +72,6 @@ def follow_study(variables: dict[str, Any], needs_model: bool = True) -> None:
 def _set_display() -> None:
     """Show tables with headings in words, and warnings without the path of their source."""
     if shell := get_ipython():
-        if (
-            hasattr(shell, "kernel")
-            and plt.get_backend().lower() in backend_registry.list_builtin()
-        ):
-            shell.run_line_magic("matplotlib", "inline")  # whatever MPLBACKEND says
         pd.set_option("display.max_rows", 100)
         pd.set_option("display.max_colwidth", None)
         pd.set_option("display.html.use_mathjax", False)

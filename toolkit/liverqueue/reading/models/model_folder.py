@@ -18,26 +18,24 @@ import pandas as pd
 from liverpaper.outputs import checksum
 
 from ...files.errors import InputError, ModelWarning
-from ...files.provenance import FILE as PROVENANCE_FILE, edited, read_provenance
+from ...files.provenance import FILE as PROVENANCE_FILE, read_provenance
 from ...model import last_change, moves
 from ...model.classes import MELD_CLASSES, Classes, PatientClass, scores
 from ...model.model import Inactivity, Labels, Model
 from ...model.settings import DataOptions
-from ..formats.finding import find, holds_data, tables_in
+from ..formats.finding import find, holds_data
 from ..tables.cells import BadCellError, meld
 from ..tables.columns import Values
 from ..tables.header import Namer, columns_of
 from ..tables.reader import Reader
 from ..tables.table import Table
+from .hand_edits import about_the_files, about_the_unit
 from .points_table import read_points, read_score
 
 Folder = str | os.PathLike[str]
 ModelLike = Model | Folder
 ADD_UP = "Add the rates up if they are of different patients, and else keep one"
 REQUIRED = ("arrivals", "donors", "hazards", "transitions")  # the last for the registry method only
-EDITED = "Warning: the model was changed by hand after its calibration, in"
-LEAST_HAZARD = 0.05  # a year, of DDTS at listing in the sickest class
-MOST_HAZARD = 2  # likewise in the least sick
 PERIOD_COLUMNS = ("from_years", "to_years")
 # The format that brought each of the later tables. In an older folder, such a file is the user's.
 SINCE_FORMAT = {"classes": 3, "acceptance": 3, "inactivity": 3, "shield": 3, "last_change": 4}
@@ -92,14 +90,14 @@ def read_model(folder: Folder) -> Model:
             suitable_share = float(tables.pop("acceptance").suitable_share.iloc[0])
         else:
             suitable_share = provenance.get("suitable_share") or acceptance.probability.max()
-    about_the_files = _about_the_files(folder) + _about_the_unit(tables["hazards"])
+    by_hand = about_the_files(folder, model_files(folder)) + about_the_unit(tables["hazards"])
     fields: dict[str, Any] = {stem: tables.get(stem) for stem in READERS}
     model = Model(
         **fields,
         suitable_share=suitable_share,
         classes=reader.classes,
         moves=tables.get("transitions"),
-        notes=(*provenance.get("notes", ()), *reader.notes, *about_the_files),
+        notes=(*provenance.get("notes", ()), *reader.notes, *by_hand),
         synthetic=bool(provenance.get("synthetic")) or reader.synthetic,
         labels=labels,
         has_indications=bool(provenance.get("has_indications", True)),
@@ -111,7 +109,7 @@ def read_model(folder: Folder) -> Model:
     model.powers()
     model.acceptance_by_class()
     model.check_last_change()
-    for warning in about_the_files:
+    for warning in by_hand:
         warnings.warn(warning, ModelWarning, stacklevel=2)
     return model
 
@@ -135,44 +133,6 @@ def _recorded_labels(provenance: dict[str, Any], folder: Path) -> Labels:
     """The labels of the config that the model was calibrated with."""
     labels = provenance.get("config", {}).get("labels") or {}
     return DataOptions.of({"labels": labels}, f"{folder / PROVENANCE_FILE}: ").labels
-
-
-def _about_the_files(folder: Path) -> list[str]:
-    """Warn of the tables that are no longer as they were fitted, and of those with no effect."""
-    provenance = read_provenance(folder)
-    in_use = model_files(folder)
-    by_hand = edited(folder)
-    if "outputs" in provenance:
-        by_hand += [path.name for path in in_use if path.name not in provenance["outputs"]]
-    notes = []
-    if by_hand and provenance.get("inputs"):
-        notes.append(f"{EDITED} {', '.join(by_hand)}. It is no longer the fit to the data.")
-    for path in tables_in(folder):
-        if path.suffix.lower() == ".txt" or path.with_suffix(f".{PROVENANCE_FILE}").exists():
-            continue  # a remark, or the output of a simulation
-        is_as_written = "versions" in provenance and path.name not in by_hand
-        if path.stem.lower() == "coefficients" and not is_as_written:
-            notes.append(
-                f"Warning: {path.name} is not applied. Give each class its own hazard in "
-                "hazards.csv: the baseline times exp(coef)."
-            )
-        elif path not in in_use and not (path.name == "transitions.csv" and is_as_written):
-            notes.append(
-                f"Warning: {path.name} is not read, since it is no table of a model of this "
-                "format and method. Correct its name or the provenance, or move it away."
-            )
-    return notes
-
-
-def _about_the_unit(hazards: pd.DataFrame) -> list[str]:
-    """Warn of hazards of DDTS that seem to be for a day, or in percent."""
-    first = hazards.per_year[(hazards.law == "ddts") & (hazards.from_years == 0)]
-    if len(first) > 1 and (0 < first.max() < LEAST_HAZARD or first.min() > MOST_HAZARD):
-        return [
-            f"Warning: the hazards of DDTS in hazards.csv run from {first.min():.2g} to "
-            f"{first.max():.2g} a year, which no list has. Give events per person-year."
-        ]
-    return []
 
 
 def _readers(folder: Path) -> dict[str, Callable[..., Any]]:
