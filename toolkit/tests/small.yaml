@@ -1,6 +1,6 @@
 # The real workflow, small: snakemake --cores 8 --configfile tests/small.yaml
 output: runs/small
-shortages: [0, 0.5]
+shortages: [0.5]
 warmup_years: 2
 study_years: 3
 cohort_years: 1

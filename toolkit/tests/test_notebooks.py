@@ -8,7 +8,9 @@ import pytest
 
 import liverqueue as lq
 from liverpaper.execute import execute
+from studies import list_generator
 
+from . import registry
 from .helpers import OWN, ROOT, SHORT, cohort, own_groups, write_data
 
 pytestmark = pytest.mark.workflow
@@ -53,13 +55,15 @@ def test_the_calibration_stops_if_the_two_fits_differ(run, tmp_path):
     assert not (tmp_path / "model").exists()
 
 
-@pytest.mark.parametrize("cause", ["life table", "would be slow", "two MELD classes"])
+@pytest.mark.parametrize("cause", ["life table", "two MELD classes", "infinite coefficient"])
 def test_where_lifelines_cannot_fit_the_calibration_says_so_and_goes_on(run, tmp_path, cause):
-    rows = cohort(300, 1).query("indication == 'HCC'").assign(patients=2000)
     data = ROOT / "examples/blood_groups"
-    if cause != "life table":
-        rows = rows if cause == "would be slow" else rows.assign(meld_class="6-14", patients=1)
+    if cause == "two MELD classes":
+        rows = cohort(300, 1).query("indication == 'HCC'").assign(meld_class="6-14")
         data = write_data(tmp_path / "data", rows, [("HCC", "6-14", 0)])
+    elif cause == "infinite coefficient":  # of which lifelines gives no warning on this list
+        export = list_generator.export(list_generator.ListSettings(listings=20.0), 0, years=2)
+        data = registry.saved(export, tmp_path / "data")
     said = run("calibration", data=str(data), output="model")
     assert "lifelines is not used here" in said and cause in said
     assert len(lq.read_model("model").hazards)

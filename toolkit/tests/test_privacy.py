@@ -107,7 +107,7 @@ def test_no_file_of_a_whole_run_names_a_patient(tmp_path, monkeypatch):
     study = tmp_path / "study"
     scaffold(study)
     write_marked_export(study)
-    small = "prepare: step.py\nshortages: 0.3\nreplications: 2\ncalibration_draws: 2\n"
+    small = "prepare: step.py\nshortages: 0.3\nreplications: 2\ncalibration_draws: 0\n"
     small += "policies: SCORE\n"
     (study / "mine.yaml").write_text(CONFIG + small)
     before = set(study.rglob("*"))

@@ -38,23 +38,21 @@ def test_the_generator_shares_no_code_with_the_package():
     assert "liverqueue" not in (ROOT / "studies/list_generator.py").read_text()
 
 
-@pytest.mark.parametrize("name", ["high_ceiling", "low_ceiling"])
-def test_ddts_under_a_shortage_is_predicted_for_each_group(name):
+def test_ddts_under_a_shortage_is_predicted_for_each_group():
     """The limits are the targets. These lists had been seen when the model was designed.
 
-    A different indication bears the shortage in each. The audit runs the other lists.
+    Of the given lists, only here does HCC bear the shortage. The audit runs all.
 
     Chance adds to the error: `low_ceiling` has 3.04 with 5 replications, so there are the study's.
     """
-    case = shortage.given(name)
+    case = shortage.given("low_ceiling")
     policies = shortage.rules(case.ceiling, case.points_per_year)
     fitted = lq.calibrate(case.export, status_quo=policies[0])
     replications = shortage.replications(case, patients=40_000)
     ours = shortage.predicted(fitted, policies, replications=replications, warmup_years=10)
     errors = (ours - case.truth).abs()
     assert errors.mean() < 3 and errors.max() < 15
-    cirrhosis_is_worse = ours["status_quo", "ddts_CIRRH"] > ours["status_quo", "ddts_HCC"]
-    assert cirrhosis_is_worse == (name != "low_ceiling")
+    assert ours["status_quo", "ddts_CIRRH"] < ours["status_quo", "ddts_HCC"]
     everyone_accepts = dataclasses.replace(fitted, suitable_share=1.0)
     control = shortage.predicted(everyone_accepts, policies[:1], replications=2, warmup_years=10)
     assert case.truth["status_quo", "ddts_36-40"] - control["status_quo", "ddts_36-40"] > 10

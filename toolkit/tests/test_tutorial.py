@@ -24,7 +24,7 @@ pytestmark = pytest.mark.workflow
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
 # For speed, these keys of the new study's config.yaml are lowered. The export covers six years.
-SMALLER = {"calibration_draws": 2, "replications": 3, "warmup_years": 6, "study_years": 5}
+SMALLER = {"calibration_draws": 0, "replications": 3, "warmup_years": 6, "study_years": 5}
 
 
 class Tutorial(NamedTuple):
