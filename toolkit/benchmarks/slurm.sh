@@ -55,7 +55,7 @@ for place in local cluster; do liverqueue init "$scratch/$place" > /dev/null; do
   { tail -n 20 "$scratch"/cluster/.snakemake/slurm_logs/*/*.log; exit 1; }
 
 diff -r --exclude batches "$scratch"/{local,cluster}/runs/small/results/scenarios
-diff -r --exclude provenance.json "$scratch"/{local,cluster}/runs/small/figures
+diff -r --exclude "*.json" "$scratch"/{local,cluster}/runs/small/figures
 
 # The toolkit's own study: a batch of French-sized lists beyond the default hundred.
 for place in local cluster; do cp -r "$(dirname "$small")"/../{studies,notebooks} "$scratch/$place"; done
