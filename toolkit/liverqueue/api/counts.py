@@ -128,7 +128,8 @@ def record_of(
 ) -> Record:
     """The provenance of one call of `simulate`. Its seed stands under `name`."""
     repetition, settings = split_options(options)
-    inputs = [*model_files(model), *policy_files([policy, warmup_policy])]
+    tables = model_files(model)
+    inputs = [*tables, *policy_files([policy, warmup_policy])]
     config = {
         "policy": policy_name(policy),
         "warmup_policy": policy_name(warmup_policy or policy),
@@ -139,7 +140,7 @@ def record_of(
         config | repetition.model_dump() | settings.model_dump(),
         {name: repetition.seed},
         synthetic=read_model(model).synthetic,
-        model_checksums={path.name: checksum(path) for path in model_files(model)},
+        model_checksums={path.name: checksum(path) for path in tables},
     )
 
 

@@ -74,10 +74,15 @@ def as_text(record: dict[str, Any]) -> str:
 
 
 def edited(folder: Path) -> list[str]:
-    """The tables of a folder that no longer have the values that its provenance records."""
-    outputs = read_provenance(folder).get("outputs", {})
-    present = {name: checksum(folder / name) for name in outputs if (folder / name).is_file()}
-    return [name for name in outputs if present.get(name) != outputs[name]]
+    """The tables of a folder that are gone, or no longer have the values of its provenance."""
+    record = read_provenance(folder)
+    paths = [folder / name for name in record.get("outputs", {})]
+    return [path.name for path in paths if not path.is_file() or is_edited(path, record)]
+
+
+def is_edited(path: Path, record: dict[str, Any]) -> bool:
+    """Whether one of a provenance's outputs is there, with other values than it was given."""
+    return path.is_file() and checksum(path) != record["outputs"][path.name]
 
 
 def read_provenance(folder: Path) -> dict[str, Any]:

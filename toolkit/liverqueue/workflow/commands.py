@@ -16,6 +16,7 @@ from ..files.errors import InputError, ModelWarning, warnings_in, with_detail
 from ..files.output import check_writable
 from ..files.ownership import refuse_unless_ours, write_results
 from ..model import everyone
+from ..model.classes import MXP
 from ..model.settings import DataOptions, split_options
 from ..model.shortage import Shortage
 from ..reading.formats.finding import EXPORTED, NOT_READ, holds_data
@@ -112,11 +113,7 @@ def simulate(
     print(f"{scenario}, replications: {repetition.replications}")
     with everyone.describing(model.has_indications):
         print(console.rates_text(counts))
-    if (
-        policy_name(policy) == "ESDF"
-        and "MXP" in set(counts.indication)
-        and model.mxp_by_transplant
-    ):
+    if policy_name(policy) == "ESDF" and MXP in set(counts.indication) and model.mxp_by_transplant:
         print(ESDF_FOR_EXCEPTIONS)
     if outputs:
         print(f"Wrote {' and '.join(map(str, outputs))}")

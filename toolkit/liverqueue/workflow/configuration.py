@@ -63,9 +63,10 @@ class Config(Settings, DataOptions, Valuation):
     @classmethod
     def _nulls(cls, values: dict[str, Any]) -> dict[str, Any]:
         """A key that is null has its default. `--config key=null` gives that word as text."""
-        is_null = {key: value is None or value in NULLS for key, value in values.items()}
         return {
-            key: values[key] for key in values if not (is_null[key] and key in cls.model_fields)
+            key: value
+            for key, value in values.items()
+            if key not in cls.model_fields or value not in (None, *NULLS)
         }
 
     @field_validator("shortages")

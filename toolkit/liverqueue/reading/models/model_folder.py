@@ -15,10 +15,8 @@ from typing import Any
 
 import pandas as pd
 
-from liverpaper.outputs import checksum
-
 from ...files.errors import InputError, ModelWarning
-from ...files.provenance import FILE as PROVENANCE_FILE, read_provenance
+from ...files.provenance import FILE as PROVENANCE_FILE, is_edited, read_provenance
 from ...model import last_change, moves
 from ...model.classes import MELD_CLASSES, Classes, PatientClass, scores
 from ...model.model import Inactivity, Labels, Model
@@ -71,9 +69,11 @@ def read_model(folder: Folder) -> Model:
     provenance = read_provenance(folder)
     labels = _recorded_labels(provenance, folder)
     reader = Reader()
+    in_use: list[Path] = []
 
     def read(stem: str, read_file: Callable[..., Any]) -> Any:
         if path := find(folder, stem):
+            in_use.append(path)
             return read_file(path, reader)
         if stem in REQUIRED:
             raise InputError(f"{folder} has no {stem}.csv. Add it, or run `liverqueue calibrate`")
@@ -90,7 +90,7 @@ def read_model(folder: Folder) -> Model:
             suitable_share = float(tables.pop("acceptance").suitable_share.iloc[0])
         else:
             suitable_share = provenance.get("suitable_share") or acceptance.probability.max()
-    by_hand = about_the_files(folder, model_files(folder)) + about_the_unit(tables["hazards"])
+    by_hand = about_the_files(folder, in_use) + about_the_unit(tables["hazards"])
     fields: dict[str, Any] = {stem: tables.get(stem) for stem in READERS}
     model = Model(
         **fields,
@@ -145,16 +145,12 @@ def _readers(folder: Path) -> dict[str, Callable[..., Any]]:
     # Under the paper's method we write transitions.csv for people to read, and apply the formula.
     is_by_formula = provenance.get("method") == "paper" or provenance.get("format_version") == 1
     if is_by_formula and "transitions.csv" in provenance.get("outputs", ()):
-        is_by_formula = not _is_edited(folder / "transitions.csv", provenance)
+        is_by_formula = not is_edited(folder / "transitions.csv", provenance)
     if provenance.get("method") == "registry" or (
         find(folder, "transitions") and not is_by_formula
     ):
         readers["transitions"] = _read_moves
     return readers
-
-
-def _is_edited(path: Path, provenance: dict[str, Any]) -> bool:
-    return path.is_file() and checksum(path) != provenance["outputs"][path.name]
 
 
 def _read_classes(path: Path, reader: Reader) -> None:

@@ -35,7 +35,7 @@ class Reader:
     # By column, the number of rows that hold each unknown label.
     unknown_labels: dict[str, dict[str, int]] = field(default_factory=dict)
     headers: list[str] = field(default_factory=list)  # of all the tables read
-    origins: dict[str, Origin] = field(default_factory=dict)  # by the name of the file written
+    origins: dict[str, Origin] = field(default_factory=dict)  # by the name of the prepared file
     may_add_classes: bool = False  # whether patients outside the paper's 27 classes lift its limits
     synthetic: bool = False  # whether a table's `source` says so
     has_indications: bool = False  # whether any table has that column
