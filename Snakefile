@@ -26,7 +26,7 @@ STAMPS = OUT + "results/stamps/"
 LOGS = OUT + "results/logs/"
 EXECUTED = OUT + "notebooks/executed/"
 
-MODEL = [*expand(OUT + "results/model/{table}.csv", table=MODEL_TABLES), OUT + "results/model/provenance.json"]
+MODEL = [*expand(OUT + "results/model/{table}.csv", table=["classes", *MODEL_TABLES]), OUT + "results/model/provenance.json"]
 SCENARIO = OUT + "results/scenarios/{scenario}/"
 BATCH = SCENARIO + "batches/{first}/"
 COUNTS = expand(SCENARIO + "{file}", scenario=study.scenarios, file=["counts.csv", "provenance.json"])
@@ -43,17 +43,17 @@ rule all:
         COUNTS,
         expand(EXECUTED + "{name}.ipynb", name=["calibration", *FIGURES]),
         expand(EXECUTED + "scenarios/{scenario}.ipynb", scenario=study.scenarios),
-        expand(OUT + "figures/{figure}.{kind}", figure=FIGURES, kind=["png", "pdf", "csv"]),
+        expand(OUT + "figures/{figure}.{kind}", figure=FIGURES, kind=["png", "pdf", "csv", "tex"]),
         OUT + "figures/provenance.json",
         OUT + "results/pages",
         OUT + "report.html",
 
 
 rule calibration:
-    message: "Fitting the Cox models"
+    message: "Calibrating the model"
     input:
-        tables=lambda _: ancient(study.tables()),  # listings, donors, follow_up and score, once checked
-        notebook=ancient("notebooks/calibration.ipynb"),
+        tables=lambda _: ancient(study.tables()),  # those of the data folder, once checked
+        notebook=ancient(study.calibration),  # calibration.ipynb, or cox_tables.ipynb for given models
         stamp=STAMPS + "calibration.json",
     output:
         MODEL,
@@ -97,7 +97,7 @@ rule figure:
         notebook=ancient("notebooks/{figure}.ipynb"),
         stamp=STAMPS + "{figure}.json",
     output:
-        multiext(OUT + "figures/{figure}", ".png", ".pdf", ".csv"),
+        multiext(OUT + "figures/{figure}", ".png", ".pdf", ".csv", ".tex"),
         notebook=EXECUTED + "{figure}.ipynb",
     log: LOGS + "{figure}.log"
     shell: PAPERMILL

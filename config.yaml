@@ -1,6 +1,6 @@
 # The paper's study. config.schema.yaml checks every key, and docs/reference.md describes each.
 
-data: data # the folder of the four tables. Any other gets its own results, under runs/
+data: data # the folder of the tables. Any other gets its own results, under runs/
 
 # A scenario is a policy at a shortage.
 policies: [ESDF, SCORE] # EDF and FCFS can run too

@@ -94,37 +94,24 @@ def ddts_hazard(inputs: Values, patient_class: PatientClass) -> tuple[Floats, Fl
     """A piecewise constant hazard: the starts of its pieces in years, and their yearly rates.
 
     The first year reproduces the published removals, and the hazard then moves to a late level in
-    two geometric steps. Hazards are proportional in MELD. MXP's time counts from the exception.
+    two geometric steps. MXP's is constant. Hazards are proportional in MELD.
     """
     prefix = "hcc_" if patient_class.indication == "HCC" else ""
     starts = np.array([0, *inputs["removal_days"]]) / DAYS_PER_YEAR
     survival = 1 - np.array([0, *inputs[f"{prefix}removal_percent"]]) / 100
     first_year = -np.diff(np.log(survival)) / np.diff(starts)
-    later = first_year[-1] * inputs[f"{prefix}late_factor"] ** np.array([0.5, 1])
+    later = first_year[-1] * inputs["late_factor"] ** np.array([0.5, 1])
     above_reference = patient_class.meld - inputs[f"{prefix}removal_meld"]
     indication_factor = inputs[f"{patient_class.indication.lower()}_factor"]
     hazard_ratio = indication_factor * inputs["meld_ratio"] ** above_reference
+    if patient_class.indication == "MXP":
+        return constant(hazard_ratio * first_year[-1])
     return np.append(starts, LATE_FROM_YEARS), hazard_ratio * np.append(first_year, later)
 
 
-def mxp_transplant_hazard(inputs: Values) -> tuple[Floats, Floats]:
-    """The starts and the rates of two pieces: the first year after the exception, and the rest."""
-    rates = [inputs["mxp_transplant_rate"], inputs["mxp_late_transplant_rate"]]
-    return np.array([0.0, 1.0]), np.array(rates)
-
-
-def without_exception(inputs: Values, years: Floats) -> Floats:
-    """The share who still await their exception: 1 − share × (1 − exp(−rate × years))."""
-    return 1 + inputs["exception_share"] * np.expm1(-inputs["exception_rate"] * years)
-
-
-def exception_hazard(inputs: Values) -> tuple[Floats, Floats]:
-    """The starts and the rates of the hazard of an exception, which gives `without_exception`."""
-    if inputs["exception_share"] == 1:
-        return np.zeros(1), np.array([inputs["exception_rate"]])
-    edges = np.append(np.arange(0, 3, 0.25), [3, 5, 10, 11])
-    log_survival = np.log(without_exception(inputs, edges) + 1e-300)  # never the log of 0
-    return edges[:-1], -np.diff(log_survival) / np.diff(edges)
+def constant(per_year: float) -> tuple[Floats, Floats]:
+    """A hazard of one piece."""
+    return np.zeros(1), np.array([per_year])
 
 
 def meld_points(inputs: Values, meld_class: str) -> Floats:
@@ -136,7 +123,7 @@ def meld_points(inputs: Values, meld_class: str) -> Floats:
 
 
 def score(inputs: Values, additional: float = 0) -> pd.DataFrame:
-    """MELD points, from which every indication but cirrhosis rises towards its own ceiling.
+    """MELD points, from which every indication but cirrhosis rises towards a ceiling.
 
     Each has its own time scale. With `additional`, an exception rises by that many points.
     """
@@ -146,7 +133,7 @@ def score(inputs: Values, additional: float = 0) -> pd.DataFrame:
             continue
         points = meld_points(inputs, meld_class)
         if indication != "CIRRH":
-            rise = (inputs[f"{indication.lower()}_ceiling"] - points).clip(0)
+            rise = (inputs["mxp_ceiling" if indication == "MXP" else "ceiling"] - points).clip(0)
             if indication == "MXP" and additional:
                 rise = additional
             scaled_wait = SCORE_ROWS / inputs[f"{indication.lower()}_years"]
@@ -175,17 +162,16 @@ def true_model(inputs: Values) -> Model:
     rows = []
     for patient_class in PAPER_CLASSES:
         if patient_class.awaits_exception:
-            laws = {"exception": exception_hazard(inputs)}
+            laws = {"exception": constant(inputs["exception_rate"])}
         else:
             laws = {"ddts": ddts_hazard(inputs, patient_class)}
         if patient_class.indication == "MXP":
-            laws["predicted"] = mxp_transplant_hazard(inputs)
+            laws["predicted"] = constant(inputs["mxp_transplant_rate"])
         for law, (starts, rates) in laws.items():
             for start, rate in zip(starts, rates, strict=True):
                 rows.append((law, patient_class.indication, patient_class.meld_class, start, rate))
     columns = ["law", "indication", "meld_class", "from_years", "per_year"]
     hazards = pd.DataFrame(rows, columns=columns)
-    hazards["clock"] = np.where(hazards.indication == "MXP", "exception", "listing")
     listed = listings(inputs)
     arrivals = listed[list(PatientClass._fields)].assign(per_year=listed.patients / listed.years)
     donors = pd.DataFrame({"per_year": [inputs["donors"] / inputs["years"]]})

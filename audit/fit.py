@@ -31,35 +31,29 @@ from .synthetic import calibrated
 # Each fit's file in data/, and the shortages whose bars it reads.
 FITS = {"fitted": paper.SHORTAGES, "hold_out": (0.0, 0.5)}
 SEED = 900  # of the fit's simulations; nothing else uses it
-FREE_SHIFT = 3.5  # points that a bar may shift, at no cost, when cirrhosis points move by ± 1%
+FREE_SHIFT = 4.0  # points that a bar may shift, at no cost, when cirrhosis points move by ± 1%
 SHIFT_WEIGHT = 10.0  # points of error that each point of shift beyond that counts for
-VARIANCE_WEIGHT = 0.5  # points of error that one squared point of variance counts for
+VARIANCE_WEIGHT = 0.25  # points of error that one squared point of variance counts for
 RIDGE_WEIGHT = 0.5  # points of error for moving an input across its whole range; it settles ties
 DIFFERENCE_STEP = 0.05  # of the finite differences, as a share of an input's range
-# The loss has several local minima, so the start matters. Its hazards are those of a fit to the
-# bars at 0% and 50%, and its score is a round guess. We had seen all 64 bars when we chose it.
+# The loss has several local minima, so the start matters. Its hazards are rounded from trial fits
+# to all 64 bars, in which we also chose the inputs to fit. Its score is a round guess.
 START_OF_HAZARDS = {
-    "meld_ratio": 1.158,
-    "cirrh_factor": 1.31,
-    "other_factor": 1.15,
-    "hcc_factor": 0.83,
-    "mxp_factor": 3.0,
-    "late_factor": 0.26,
-    "hcc_late_factor": 0.087,
-    "exception_rate": 1.8,
-    "exception_share": 0.83,
-    "mxp_transplant_rate": 0.79,
-    "mxp_late_transplant_rate": 0.13,
+    "meld_ratio": 1.14,
+    "cirrh_factor": 1.5,
+    "other_factor": 1.3,
+    "mxp_factor": 6,
+    "late_factor": 0.1,
+    "exception_rate": 0.2,
+    "mxp_transplant_rate": 1,
 }
 START_OF_SCORE = {
-    "class_years": 0.1,
+    "class_years": 0.3,
     "sharpness": 2,
-    "hcc_ceiling": 930,
+    "ceiling": 900,
     "hcc_years": 0.8,
-    "other_ceiling": 930,
-    "other_years": 3,
-    "mxp_ceiling": 950,
-    "mxp_years": 0.5,
+    "other_years": 5,
+    "mxp_ceiling": 1000,
 }
 
 
@@ -72,11 +66,12 @@ class Stage(NamedTuple):
     radii: Sequence[float]  # for each step, the share of an input's range that it may cross
 
 
-# The score starts furthest from its fit, so it comes first. A last stage refines it.
+# The score starts furthest from its fit, so it comes first. The later stages have less noise.
 STAGES = [
     Stage(list(START_OF_SCORE), ["SCORE"], 8, [0.2, 0.2, 0.15, 0.1]),
-    Stage([*START_OF_HAZARDS, *START_OF_SCORE], paper.POLICIES, 36, [0.16, 0.12, 0.08]),
-    Stage(list(START_OF_SCORE), ["SCORE"], 36, [0.06, 0.04]),
+    Stage([*START_OF_HAZARDS, *START_OF_SCORE], paper.POLICIES, 18, [0.16, 0.12, 0.08]),
+    Stage(list(START_OF_HAZARDS), paper.POLICIES, 30, [0.08]),
+    Stage([*START_OF_HAZARDS, *START_OF_SCORE], paper.POLICIES, 30, [0.1, 0.06]),
 ]
 
 

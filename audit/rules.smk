@@ -81,7 +81,7 @@ rule audit:
 
 
 # The rules below declare no output, so that no other target can start them.
-SYNTHETIC = "{PYTHON:q} -m audit.synthetic && {PYTHON:q} -m studies.example_export"
+SYNTHETIC = "{PYTHON:q} -m audit.synthetic && {PYTHON:q} -m audit.example && {PYTHON:q} -m studies.example_export"
 
 
 rule fit:

@@ -1,5 +1,6 @@
 """Make the synthetic CRISTAL-like tables from the assumptions: `python -m audit.synthetic`."""
 
+import dataclasses
 import json
 from pathlib import Path
 
@@ -21,52 +22,41 @@ from liverqueue.model.classes import (
     PatientClass,
 )
 from liverqueue.model.data import Data
+from liverqueue.model.settings import DataOptions
 from liverqueue.model.tables import Floats
 from liverqueue.reading.export.histories import SAME_DAY
 from liverqueue.reading.formats.finding import tables_in
 from liverqueue.workflow.published import FINGERPRINT
 from studies.common import Values
 
-from .assumptions import (
-    DATA,
-    apportion,
-    ddts_hazard,
-    listings,
-    mxp_transplant_hazard,
-    score,
-    values,
-    without_exception,
-)
+from .assumptions import DATA, apportion, ddts_hazard, listings, score, values
 
 
 def exit_probabilities(inputs: Values, patient_class: PatientClass) -> dict[str, Floats]:
     """The probability of each outcome on each day. Day d covers the times within half a day of d.
 
-    The hazards compete, and administrative censoring is uniform over `follow_up_years`.
+    The hazards compete, and everyone who is left is censored when the follow-up ends.
     """
-    soonest, latest = inputs["follow_up_years"]
-    edges = np.append(0, np.arange(0.5, latest * DAYS_PER_YEAR + 1)) / DAYS_PER_YEAR
-    uncensored = np.clip((latest - edges) / (latest - soonest), 0, 1)
+    prefix = "exception_" if patient_class.awaits_exception else ""
+    last_day = round(inputs[f"{prefix}follow_up_years"] * DAYS_PER_YEAR)
+    edges = np.array([0, *np.arange(0.5, last_day), last_day]) / DAYS_PER_YEAR
     if patient_class.awaits_exception:
-        survival = without_exception(inputs, edges)
-        granted = -np.diff(survival) * uncensored[:-1]
-        return {"exception": granted, "awaiting": -np.diff(uncensored) * survival[1:]}
+        hazards = {"exception": np.full(last_day + 1, inputs["exception_rate"])}
+    else:
+        starts, rates = ddts_hazard(inputs, patient_class)
+        transplant = inputs["transplant_rates"][MELD_CLASSES.index(patient_class.meld_class)]
+        if patient_class.indication == "MXP":
+            transplant = inputs["mxp_transplant_rate"]
+        hazards = {
+            "ddts": rates[np.searchsorted(starts, edges[1:]) - 1],
+            "transplanted": transplant,
+        }
 
-    def by_day(starts: Floats, rates: Floats) -> Floats:
-        return rates[np.searchsorted(starts, edges[1:]) - 1]
-
-    transplant = inputs["transplant_rates"][MELD_CLASSES.index(patient_class.meld_class)]
-    if patient_class.indication == "MXP":
-        transplant = by_day(*mxp_transplant_hazard(inputs))
-    ddts = by_day(*ddts_hazard(inputs, patient_class))
-    any_exit = ddts + transplant
+    any_exit = sum(hazards.values())
     survival = np.exp(-np.append(0, np.cumsum(any_exit * np.diff(edges))))
-    years_at_risk = -np.diff(survival) * uncensored[:-1] / any_exit
-    return {
-        "ddts": years_at_risk * ddts,
-        "transplanted": years_at_risk * transplant,
-        "waiting": -np.diff(uncensored) * survival[1:],
-    }
+    exits = {name: -np.diff(survival) * hazard / any_exit for name, hazard in hazards.items()}
+    censored = np.append(np.zeros(last_day), survival[-1])
+    return exits | {"awaiting" if patient_class.awaits_exception else "waiting": censored}
 
 
 def follow_up(inputs: Values, seed: int, independent: bool = False) -> pd.DataFrame:
@@ -135,11 +125,18 @@ def as_data(by_name: dict[str, pd.DataFrame], life_table: bool = False) -> Data:
 
 
 def calibrated(
-    inputs: Values, seed: int, life_table: bool = False, independent: bool = False
+    inputs: Values,
+    seed: int,
+    life_table: bool = False,
+    independent: bool = False,
+    tail_events: int = 30,
 ) -> Model:
     """Draw the tables from the assumptions, and fit the Cox models to them."""
     data = as_data(tables(inputs, seed, independent), life_table)
-    return build_model(data, estimate(data, rule=None))
+    data = dataclasses.replace(data, options=DataOptions(tail_events=tail_events))
+    model = build_model(data, estimate(data, rule=None))
+    # As in the paper's section 4.3, every hazard of DDTS is read at the time since listing.
+    return dataclasses.replace(model, hazards=model.hazards.drop(columns="clock"))
 
 
 def by_blood_group(table: pd.DataFrame, count: str, shares: dict[str, float]) -> pd.DataFrame:

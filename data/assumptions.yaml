@@ -36,7 +36,8 @@ numbers:
     note: roughly the French population, for patients and donors alike; used in the example only
 
   # DDTS without transplant. The first year has Freeman's shape. The second year's hazard is the
-  # geometric mean of that of months 6 to 12 and the late one.
+  # geometric mean of that of months 6 to 12 and the late one. MXP's is constant, at that of
+  # months 6 to 12, so it is the same whether time counts from the exception or from the listing.
   removal_days: {value: [90, 180, 365], status: published, source: freeman}
   removal_percent: {value: [9.4, 13.5, 19.1], status: published, source: freeman, note: no cancer}
   hcc_removal_percent: {value: [8.7, 16.9, 31.8], status: published, source: freeman}
@@ -62,87 +63,60 @@ numbers:
     bounds: [0.5, 4]
     label: OTHER's hazard over Freeman's without cancer
     plausible: *twofold
-  hcc_factor:
-    value: 1
-    status: fitted
-    bounds: [0.3, 2]
-    label: HCC's hazard over Freeman's with HCC
-    plausible: *twofold
+  hcc_factor: {value: 1, status: assumed, note: "HCC has Freeman's hazard, as it stands"}
   mxp_factor:
     value: 1
     status: fitted
-    bounds: [0.3, 6]
+    bounds: [0.3, 12]
     label: MXP's hazard over Freeman's without cancer
     plausible: *twofold
   late_factor:
     value: 1
     status: fitted
-    bounds: [0.05, 2]
-    label: Hazard from year 3 over that of months 6 to 12, without cancer
-    plausible: &steady [0.5, 2, "within a factor 2 of the last hazard that Freeman reports"]
-  hcc_late_factor:
-    value: 1
-    status: fitted
-    bounds: [0.05, 2]
-    label: Hazard from year 3 over that of months 6 to 12, with HCC
-    plausible: *steady
+    bounds: [0.03, 2]
+    label: Hazard from year 3 over that of months 6 to 12
+    plausible: [0.5, 2, "within a factor 2 of the last hazard that Freeman reports"]
 
-  # Exceptions
+  # Exceptions. All who await one get it, as in the paper's section 4.2 (iii).
   exception_rate:
     value: 2.5 # a mean delay of about five months: a guess
     status: fitted
-    bounds: [0.5, 6]
-    label: Exceptions granted a year, among those who will get one
-  exception_share:
-    value: 1
-    status: fitted
-    bounds: [0.7, 1]
-    label: Share of those awaiting an exception who ever get one
-    plausible: [0.95, 1, "the paper says that all of them get one"]
+    bounds: [0.1, 6]
+    label: Exceptions granted a year, to each patient who awaits one
+    plausible: [0.5, 6, "most are granted within the two years that the paper follows them for"]
   mxp_transplant_rate:
     value: 1
     status: fitted
     bounds: [0.1, 3]
-    label: MXP transplants a year, in the first year after the exception
-    plausible: &soon [0.5, 4, "full points come within 9 months, so an organ within 2 years"]
-  mxp_late_transplant_rate:
-    value: 1
-    status: fitted
-    bounds: [0.03, 3]
-    label: MXP transplants a year, after that
-    plausible: *soon
+    label: Transplants a year, of each patient with an exception
+    plausible: [0.5, 4, "full points come within 9 months, so an organ within 2 years"]
 
   # SCORE, whose official formula we could not find. A class hides the exact MELD, so its points
   # rise through the class's own range with time waited. Cirrhosis has nothing more. The points
-  # of HCC, OTHER and MXP each approach a ceiling of their own. They have come the share
+  # of HCC and OTHER approach one ceiling, and MXP's another. They have come the share
   # u / (1 + u^k)^(1/k) of the way, where u is the time waited over that indication's time scale.
   top_points: {value: 1000, status: assumed, note: "MELD points are 1000 (MELD - 6) / 34"}
   class_years:
     value: 0.1 # a guess
     status: fitted
-    bounds: [0.04, 1]
+    bounds: [0.04, 2]
     label: Years to climb half of a class's range of points
   sharpness:
     value: 20 # nearly a straight line, which reaches the ceiling after the time scale
     status: fitted
     bounds: [1, 20]
     label: Sharpness k of the bend towards a ceiling
-  hcc_ceiling:
+  ceiling:
     value: 735 # the points of MELD 31
     status: fitted
     bounds: [700, 1200]
-    label: Points that HCC approaches
+    label: Points that HCC and OTHER approach
     plausible: [735, 1000, "HCC comes to compete with cirrhosis above MELD 30 (AFEF)"]
   hcc_years:
     value: 1.25 # 12 to 18 months (afef)
     status: fitted
     bounds: [0.2, 3]
     label: Time scale of HCC's rise, in years
-  other_ceiling:
-    value: 735 # a guess: the same as HCC's
-    status: fitted
-    bounds: [700, 1200]
-    label: Points that OTHER approaches
   other_years:
     value: 5 # a guess
     status: fitted
@@ -154,12 +128,7 @@ numbers:
     bounds: [700, 1200]
     label: Points that an exception approaches
     plausible: [650, 1360, "650 to 800 points (the paper), on top of up to 560 for MELD"]
-  mxp_years:
-    value: 0.375 # 0 to 9 months (paper)
-    status: fitted
-    bounds: [0.1, 2]
-    label: Time scale of an exception's rise, in years
-    plausible: [0, 0.75, "0 to 9 months (the paper)"]
+  mxp_years: {value: 0.375, status: assumed, note: the middle of the paper's 0 to 9 months}
 
   # The synthetic follow-up
   follow_up_patients:
@@ -168,10 +137,8 @@ numbers:
     note: >-
       Five years at about 1,800 (abm). The paper gives 3,758 for 2012-16, the same as for
       2018-19, which looks like a slip.
-  follow_up_years:
-    value: [3, 8]
-    status: assumed
-    note: uniform time from listing in 2012-16 to the end of 2019, the paper's last year of data
+  follow_up_years: {value: 4, status: published, source: paper}
+  exception_follow_up_years: {value: 2, status: published, source: paper}
   transplant_rates:
     value: [0.5, 0.7, 1.2, 3, 8, 20]
     status: assumed

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from liverpaper.calibration import build_model, fit_cox
-from liverpaper.classes import LAWS
-from liverpaper.data import at_risk, read_data
+from liverpaper.calibration import build_model
+from liverpaper.data import read_data
 from liverpaper.model import Assumptions
 from liverpaper.results import read_model, write_model
 
@@ -34,9 +33,8 @@ def shipped_data():
 @pytest.fixture(scope="session")
 def shipped_folder(shipped_data, tmp_path_factory):
     """The model's folder, as the calibration notebook makes it."""
-    fits = {law: fit_cox(at_risk(shipped_data.follow_up, law)) for law in LAWS}
     folder = tmp_path_factory.mktemp("results") / "model"
-    write_model(build_model(shipped_data, fits, Assumptions()), folder, shipped_data, Assumptions())
+    write_model(build_model(shipped_data, Assumptions()), folder, shipped_data, Assumptions())
     return folder
 
 

@@ -32,7 +32,9 @@ def test_known_hazards_are_recovered_in_ratio_and_in_level():
         days=DAYS_PER_YEAR * np.minimum(years, censored), event=years < censored
     )
 
-    fitted = calibration.coefficients(calibration.fit_cox(patients))
+    cox = calibration.fit_cox(patients)
+    fitted = pd.DataFrame({"coef": cox.params_, "se": cox.standard_errors_})
+    fitted = fitted.reindex(MELD_CLASSES, fill_value=0.0)
     assert ((fitted.coef - COEFFICIENTS).abs() <= Z * fitted.se).all()
     for indication, rows in patients.groupby("indication"):
         pieces = calibration.baseline(rows, fitted.coef, tail_events=30)
@@ -81,7 +83,7 @@ def test_an_infinite_coefficient_is_refused():
     patients = pd.DataFrame({"days": np.arange(1, 41), "event": True, "indication": "CIRRH"})
     patients["meld_class"] = np.where(patients.days <= 20, "15-19", "6-14")
     with pytest.raises(InputError, match="does not converge"):
-        calibration.coefficients(calibration.fit_cox(patients))
+        calibration.fit_cox(patients)
 
 
 @pytest.mark.parametrize(("boundary", "up", "down"), [("move", 1, 1), ("stay", 2 / 3, 1 / 3)])

@@ -26,7 +26,7 @@ def test_the_config_the_schema_the_code_and_the_notebooks_have_the_same_defaults
         exec("".join(cell["source"]), {}, others[-1])
         assert ... not in others[-1].values()
     for values in others:
-        assert all(values[key] == defaults[key] for key in values if key in defaults)
+        assert all(values[key] == defaults[key] for key in set(defaults) & set(values) - {"data"})
     assert len(Study({}).scenarios) == 8
 
 
@@ -84,7 +84,7 @@ def test_an_edit_of_the_code_renews_every_stamp(tmp_path, monkeypatch):
         Study({"output": str(tmp_path), "replications": 101}).write_stamps()
         texts.append({path: path.read_text() for path in tmp_path.rglob("*.json")})
     before, after = texts
-    assert len(before) == 21 and all(before[path] != after[path] for path in before)
+    assert len(before) == 22 and all(before[path] != after[path] for path in before)
 
 
 def test_other_data_never_write_over_the_paper_s_results(tmp_path):

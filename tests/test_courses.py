@@ -1,6 +1,7 @@
 """A patient's course without transplant follows the laws of the model."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import pairwise
 from math import inf
 from random import Random
@@ -60,9 +61,9 @@ def test_each_class_has_the_ddts_that_its_hazard_expects_at_the_time_waited(ship
     drawn = Counter()
     for episodes in courses.values():
         for episode in episodes:
-            hazard = shipped.ddts_laws[episode.patient_class].cumulative_hazard
-            expected[episode.patient_class] += hazard(episode.end - episode.origin)
-            expected[episode.patient_class] -= hazard(episode.start - episode.origin)
+            hazard = shipped.laws["ddts"][episode.patient_class].cumulative_hazard
+            expected[episode.patient_class] += hazard(episode.end - episode.patient.listed_at)
+            expected[episode.patient_class] -= hazard(episode.start - episode.patient.listed_at)
         drawn[episodes[-1].patient_class] += 1
     assert len(expected) == 21
     for patient_class, events in expected.items():
@@ -94,7 +95,19 @@ def test_the_wait_restarts_at_the_exception_and_nothing_happens_before(shipped, 
             assert episode.patient_class == PatientClass("MXP", "6-14")
             assert episode.start == episode.origin
             delays.append(episode.origin - patient.listed_at)
-    assert kstest(delays, distribution(shipped.exception_laws[awaiting], 0)).pvalue > P
+    assert kstest(delays, distribution(shipped.laws["exception"][awaiting], 0)).pvalue > P
+
+
+def test_real_patience_after_an_exception_is_drawn_given_the_time_since_listing(shipped):
+    """Half have a DDTS in their first year, and the others only after the tenth."""
+    awaiting = PatientClass("CIRRH", "6-14", awaits_exception=True)
+    model = replace(shipped)
+    model.laws["exception"][awaiting] = Law([0, 2], [0, 1e9])
+    model.laws["ddts"][awaiting.eligible] = Law([0, 1, 10], [0.7, 0, 1e9])
+    rng = Random(4)
+    for number in range(30):
+        (episode,) = draw_course(model, Patient(number, awaiting, listed_at=5), inf, rng)
+        assert (episode.origin, episode.end) == pytest.approx((7, 15))
 
 
 @pytest.mark.parametrize("indication", ["HCC", "MXP"])
@@ -107,6 +120,6 @@ def test_esdf_draws_from_the_predicted_law_which_is_the_real_one_but_for_mxp(shi
         episode = Episode(patient, patient_class, origin=-1, start=0, end=9, real_deadline=9)
         policy.add(episode)
         waits.append(episode.simulated_deadline - episode.origin)
-    assert kstest(waits, distribution(shipped.predicted_laws[patient_class], 1)).pvalue > P
-    is_real = kstest(waits, distribution(shipped.ddts_laws[patient_class], 1)).pvalue > P
+    assert kstest(waits, distribution(shipped.laws["predicted"][patient_class], 1)).pvalue > P
+    is_real = kstest(waits, distribution(shipped.laws["ddts"][patient_class], 1)).pvalue > P
     assert is_real == (indication == "HCC")

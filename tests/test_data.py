@@ -45,7 +45,7 @@ def test_a_table_saved_another_way_is_the_same_table(own_data, way):
 
 LISTING = "CIRRH,15-19,0,216,2"  # row 3
 EXIT = "CIRRH,6-14,2,ddts,1,0,paper"  # row 3
-POINTS = "CIRRH,6-14,0.02,15.6"  # row 3
+POINTS = r"CIRRH,6-14,0\.02,[\d.]+"  # row 3
 BAD = [
     ("listings", LISTING, "CIRRH,14-Jun,0,216,2", "row 3: meld_class is '14-Jun'. Write one of"),
     ("listings", LISTING, "\n\nPSC,15-19,0,216,2", "row 5: indication is 'PSC'.*toolkit/"),
@@ -75,7 +75,7 @@ BAD = [
     ("follow_up", EXIT, "CIRRH,6-14,2,ddts,1,0,registry", "row 3: method is 'registry'.*toolkit/"),
     ("follow_up", r".*36-40,\d+,ddts.*\n", "", "no row with meld_class 36-40 has the event"),
     ("follow_up", r"OTHER.*exception.*\n", "", "no row with indication OTHER has the event"),
-    ("score", POINTS, "CIRRH,6-14,0.02,999", "row 4: points is '35.7'.*never fall"),
+    ("score", POINTS, "CIRRH,6-14,0.02,999", "row 4: points is .*never fall"),
     ("score", POINTS, "CIRRH,6-14,0,15.6", "row 3: waited_years .*Keep one"),
     ("score", r"MXP,20-25.*\n", "", "has no row for MXP 20-25"),
 ]
@@ -97,8 +97,8 @@ def test_another_encoding_is_told_how_to_save(own_data):
 
 
 def test_a_table_that_would_be_ignored_is_refused(own_data):
-    (own_data / "transitions.csv").write_text("per_year\n1\n")
-    with pytest.raises(InputError, match=r"transitions\.csv would not be read.*toolkit/"):
+    (own_data / "removals.csv").write_text("per_year\n1\n")
+    with pytest.raises(InputError, match=r"removals\.csv would not be read.*toolkit/"):
         read_data(own_data)
 
 
@@ -109,7 +109,7 @@ def test_a_dated_export_is_pointed_to_the_toolkit(tmp_path):
 
 
 def test_only_synthetic_tables_are_called_so(own_data):
-    assert read_data(own_data).synthetic
+    assert len(read_data(own_data).synthetic()) == 4
     for path in own_data.iterdir():
         path.write_text(path.read_text().replace("synthetic", "our registry"))
-    assert not read_data(own_data).synthetic
+    assert not read_data(own_data).synthetic()

@@ -43,7 +43,7 @@ def snakemake(study, *arguments):
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):
     folder = tmp_path_factory.mktemp("paper") / "a study"
-    for name in "data", "notebooks", "templates", "audit", "profiles":
+    for name in "data", "docs", "examples", "notebooks", "templates", "audit", "profiles":
         shutil.copytree(ROOT / name, folder / name)
     for name in "Snakefile", "config.schema.yaml":
         shutil.copy(ROOT / name, folder)
@@ -94,9 +94,31 @@ def test_the_report_s_links_open_each_notebook_with_its_equations(study):
     assert links == {f"results/pages/{name}.html" for name in names}
     for link in links:
         notebook = BeautifulSoup((study / link).read_text(), "html.parser")
-        assert notebook.img and "$" not in notebook.text
+        assert notebook.img and not any("$" in paragraph.text for paragraph in notebook("p"))
         assert notebook.math or "population" in link
         assert ((study / link).parent / notebook.a["href"]).samefile(study / "report.html")
+
+
+def test_own_parameters_give_the_whole_report_with_an_added_shortage(copy):
+    run = snakemake(
+        copy, "--config", "data=examples/cox_tables", "shortages=[0.3,0.4]", "batch_size=3"
+    )
+    assert run.returncode == 0, run.stdout
+    (output,) = copy.glob("runs/*")
+    page = BeautifulSoup((output / "report.html").read_text(), "html.parser")
+    label = page.find(class_="warning")
+    assert "coefficients.csv, baseline.csv, score.py" in label.text and "is a fit" not in page.text
+    assert page.select_one(label.a["href"]).table
+
+    hcc = pd.read_csv(output / "figures/rates.csv").query(
+        "indication == 'HCC' and outcome == 'ddts'"
+    )
+    at_30, at_40 = hcc.percent.map("{:.1f}".format)
+    cells = page.find("th", string="DDTS, HCC").parent("td")
+    assert [list(cell.stripped_strings) for cell in cells] == [[at_30, "52.2"], [at_40]]
+    latex = (output / "figures/rates.tex").read_text()
+    assert re.search(rf"40\\% & Simulated & [^&]+ & {at_40}\$", latex) and "52.2" in latex
+    assert r"warmup\_years" in latex
 
 
 def test_a_newer_date_alone_reruns_nothing(copy):

@@ -74,7 +74,7 @@ def test_every_notebook_has_an_executed_copy_of_its_present_text():
     for source in *Path("notebooks").glob("*.ipynb"), *Path("notebooks/audit").glob("*.ipynb"):
         name = "scenarios/*.ipynb" if source.stem == "scenario" else source.relative_to("notebooks")
         copies = list(Path("notebooks/executed").glob(str(name)))
-        assert copies, source
+        assert copies or source.stem == "cox_tables", source  # which a test of the workflow runs
         for copy in copies:
             assert sources(copy) == sources(source), copy
             assert str(ROOT) not in copy.read_text() and f"{Path.home()}/." not in copy.read_text()
@@ -114,3 +114,19 @@ def test_the_audit_is_of_the_committed_figures_and_the_data_s_page_quotes_it():
     assert f"On 200, SCORE's is {long_run:.1f}" in Path("README.md").read_text()
     for measure, value in targets["200 replications"].items():
         assert f"| {measure} | {value:.1f} |" in Path("data/README.md").read_text()
+
+
+def test_the_departures_have_the_audit_s_figures():
+    text = " ".join(Path("docs/departures.md").read_text().split())
+    readings = pd.read_csv("figures/audit/readings.csv", index_col="reading").round(1)
+    assert f"chance alone gives {readings['shift']['As shipped']}" in text
+    for _, row in readings.query("kind == 'departure'").iterrows():
+        cost = f"shift of {row['shift']}, and a lead of {row.lead}. After a short refit the lead is"
+        assert f"{cost} {row.refitted_lead} |" in text
+    leads = readings.lead.filter(regex="100 events|eight years")
+    assert "the lead is {} points. With eight years of follow-up, it is {}.".format(*leads) in text
+    steps = pd.read_csv("figures/audit/engines.csv")
+    steps = steps.query("policy in ['ESDF', 'SCORE'] and outcome != 'waiting'")
+    assert f"A shift of {steps.gap.abs().mean():.1f} at a shortage of 30%" in text
+    untuned = pd.read_csv("figures/audit/evidence.csv").query("inputs == 'Untuned inputs'")
+    assert f"miss the bars by {untuned.error.abs().mean():.0f} points" in text

@@ -36,6 +36,19 @@ def test_only_the_shipped_tables_and_settings_are_called_a_fit(results, shipped,
     assert "only a comparison" in str(label) and "is a fit" not in str(label)
 
 
+def test_own_parameters_are_named_and_are_a_comparison(results, shipped, tmp_path):
+    folder = shutil.copytree("examples/cox_tables", tmp_path / "mine")
+    write_model(shipped, results / "model", read_data(folder), Assumptions())
+    label = published.label(results, [])
+    assert label == (True, ["coefficients.csv", "baseline.csv", "score.py"])
+    assert "tuned nothing" not in str(label)  # the example is our own fit
+
+    for path in folder.glob("*.csv"):
+        path.write_text(path.read_text().replace("synthetic", "our registry"))
+    write_model(shipped, results / "model", read_data(folder), Assumptions())
+    assert "tuned nothing" in str(published.label(results, []))
+
+
 def test_an_edited_model_is_refused_by_name(results):
     (results / "model/donors.csv").write_text("per_year\n2000\n")
     with pytest.raises(InputError, match=r"donors\.csv is not as it was written"):

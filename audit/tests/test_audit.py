@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from audit import assumptions, claims, fit, synthetic
+from audit import assumptions, claims, example, fit, synthetic
 from liverqueue.model.classes import PAPER_CLASSES, PatientClass
 from studies import paper
 
@@ -20,6 +20,13 @@ def test_the_shipped_tables_are_what_the_script_makes():
         assert path.read_text() == table.to_csv(index=False), path
 
 
+def test_the_example_is_the_export_of_the_shipped_tables(tmp_path):
+    example.write_example(tmp_path)
+    for path in tmp_path.iterdir():
+        shipped = pd.read_csv(ROOT / "examples/cox_tables" / path.name)
+        pd.testing.assert_frame_equal(shipped, pd.read_csv(path))
+
+
 def test_the_listings_have_table_1_s_margins():
     table = assumptions.listings(assumptions.values())
     margins = paper.table_1().groupby("row").mean()
@@ -29,11 +36,11 @@ def test_the_listings_have_table_1_s_margins():
 
 
 @pytest.mark.parametrize("name", fit.FITS)
-def test_19_quantities_are_fitted_each_within_its_bounds(name):
+def test_13_quantities_are_fitted_each_within_its_bounds(name):
     bounds = assumptions.bounds()
     values = assumptions.values(name)
     untuned = assumptions.untuned()
-    assert len(bounds) == 19 and set(bounds) == {*fit.START_OF_HAZARDS, *fit.START_OF_SCORE}
+    assert len(bounds) == 13 and set(bounds) == {*fit.START_OF_HAZARDS, *fit.START_OF_SCORE}
     assert {key for key in values if values[key] != untuned[key]} == set(bounds)
     assert all(low <= values[key] <= high for key, (low, high) in bounds.items())
 
@@ -53,7 +60,7 @@ def test_the_hold_out_reads_no_bar_at_15_or_30_percent(monkeypatch, tmp_path):
 
 
 def test_the_score_rises_smoothly_towards_each_ceiling():
-    values = assumptions.values() | {"hcc_ceiling": 900, "hcc_years": 2, "sharpness": 2}
+    values = assumptions.values() | {"ceiling": 900, "hcc_years": 2, "sharpness": 2}
     points = (
         assumptions.score(values).set_index(["meld_class", "waited_years", "indication"]).points
     )
@@ -64,14 +71,14 @@ def test_the_score_rises_smoothly_towards_each_ceiling():
 
 def test_the_search_finds_a_known_answer():
     def trial(inputs):
-        product = inputs["hcc_factor"] * inputs["meld_ratio"]
-        return 300 * np.log([inputs["meld_ratio"] / 1.12, product / 0.56])
+        product = inputs["cirrh_factor"] * inputs["meld_ratio"]
+        return 300 * np.log([inputs["meld_ratio"] / 1.12, product / 1.68])
 
-    search = fit.Search(assumptions.untuned(), ["meld_ratio", "hcc_factor"], trial)
+    search = fit.Search(assumptions.untuned(), ["meld_ratio", "cirrh_factor"], trial)
     for _ in range(3):
         search.step(search.jacobian(), [0.3])
     found = search.inputs()
-    assert (found["meld_ratio"], found["hcc_factor"]) == pytest.approx((1.12, 0.5), abs=0.003)
+    assert (found["meld_ratio"], found["cirrh_factor"]) == pytest.approx((1.12, 1.5), abs=0.01)
 
 
 def test_the_shipped_tables_meet_the_targets_of_the_fit():

@@ -4,8 +4,6 @@ A patient of indication s and MELD class m has the hazard baseline_s(t) * exp(co
 """
 
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
@@ -17,45 +15,32 @@ from .classes import DAYS_PER_YEAR, DIAGNOSES, LAWS, MELD_CLASSES
 from .data import Data, at_risk
 from .model import Assumptions, Model
 
+Baselines = dict[str, pd.DataFrame]  # by indication: pieces, with `from_years` and `per_year`
 # The days on which the baseline may change. They are close at first, while the sickest leave.
 WHOLE_YEARS = np.arange(2, 30) * DAYS_PER_YEAR // 1
 CUT_POINTS = np.array([0, 7, 14, 30, 61, 91, 183, 274, 365, 548, *WHOLE_YEARS])
 PIECE_EVENTS = 10  # a piece of the baseline closes once it holds so many
 TAIL_SHARE = 0.05  # of all the events: the least that the tail's rate rests on
+MOST_FIXED_DAYS = 40  # a baseline that rises more often is taken to have a row for each event
 LARGEST_ERROR = 10  # of a coefficient. Beyond it the estimate is infinite, which lifelines may miss
 NO_FIT = f"follow_up.csv: a Cox model does not converge. Give each class more events. {TOOLKIT}"
 
 
-def design(patients: pd.DataFrame) -> pd.DataFrame:
-    """Replace MELD by a column of 0 and 1 for each class but the lowest, which is the reference."""
+def fit_cox(patients: pd.DataFrame) -> CoxPHFitter:
+    """Definition 2, stratified by indication. It stops where lifelines would only warn."""
     indicators = pd.get_dummies(patients.meld_class, dtype=int).drop(columns=MELD_CLASSES[0])
-    return patients[["indication", "days", "event"]].join(indicators)
-
-
-@contextmanager
-def must_converge() -> Iterator[None]:
-    """Stop where lifelines would only warn."""
+    design = patients[["indication", "days", "event"]].join(indicators)
+    half_steps = {"step_size": 0.5}  # a full Newton step diverges on steep coefficients
     try:
         with warnings.catch_warnings(action="error", category=ConvergenceWarning):
-            yield
+            cox = CoxPHFitter().fit(
+                design, "days", "event", strata="indication", fit_options=half_steps
+            )
     except (ConvergenceError, ConvergenceWarning) as error:
         raise InputError(NO_FIT) from error
-
-
-def fit_cox(patients: pd.DataFrame) -> CoxPHFitter:
-    """Definition 2, stratified by indication. A full Newton step diverges on steep coefficients."""
-    with must_converge():
-        return CoxPHFitter().fit(
-            design(patients), "days", "event", strata="indication", fit_options={"step_size": 0.5}
-        )
-
-
-def coefficients(cox: CoxPHFitter) -> pd.DataFrame:
-    """The log hazard ratio `coef` and its standard error `se`, by MELD class."""
     if cox.standard_errors_.max() > LARGEST_ERROR:
         raise InputError(NO_FIT)
-    table = pd.DataFrame({"coef": cox.params_, "se": cox.standard_errors_})
-    return table.reindex([MELD_CLASSES[0], *table.index], fill_value=0.0).rename_axis("meld_class")
+    return cox
 
 
 def baseline(patients: pd.DataFrame, coef: pd.Series, tail_events: int) -> pd.DataFrame:
@@ -85,30 +70,29 @@ def baseline(patients: pd.DataFrame, coef: pd.Series, tail_events: int) -> pd.Da
 
     pieces = intervals.groupby(np.array(piece_starts, float)).sum()
     pieces.loc[days.max()] = intervals.loc[tail_start:].sum()
-    return pd.DataFrame(
-        {
-            "from_years": pieces.index / DAYS_PER_YEAR,
-            "events": pieces.events.to_numpy(int),
-            "per_year": DAYS_PER_YEAR * (pieces.events / pieces.weighted_days).to_numpy(),
-        }
-    )
+    pieces = pieces.reset_index(names="start").astype({"events": int})
+    per_year = DAYS_PER_YEAR * pieces.events / pieces.weighted_days
+    return pieces[["events"]].assign(from_years=pieces.start / DAYS_PER_YEAR, per_year=per_year)
 
 
-def hazards(law: str, patients: pd.DataFrame, coef: pd.Series, tail_events: int) -> pd.DataFrame:
-    """Each class's hazard: the baseline of its indication, times the ratio of its MELD class."""
-    baselines = {
-        indication: baseline(rows, coef, tail_events)
-        for indication, rows in patients.groupby("indication")
-    }
-    tables = []
-    for indication, meld_class, _ in LAWS[law]:
-        pieces = baselines[indication]
-        labels = {"law": law, "indication": indication, "meld_class": meld_class}
-        per_year = pieces.per_year * np.exp(coef[meld_class])
-        clock = "exception" if indication == "MXP" else "listing"  # from which the wait counts
-        columns = {"from_years": pieces.from_years, "per_year": per_year, "clock": clock}
-        tables.append(pd.DataFrame(labels | columns))
-    return pd.concat(tables, ignore_index=True)
+def interpolate(stratum: pd.DataFrame, tail_events: int) -> pd.DataFrame:
+    """The same from a stratum of baseline.csv, whose cumulative hazard is linear between rows.
+
+    The tail goes on at the rate of the last rise. But in Breslow's own table, a rise is one event
+    over the weighted number at risk, from which the tail of `baseline` can be worked out.
+    """
+    rows = stratum[stratum.days > 0].sort_values("days")
+    days = np.append(0, rows.days)
+    rises = np.diff(rows.cumulative_hazard, prepend=0)
+    rising = np.flatnonzero(rises)
+    tail = rises[rising[-1]] / (days[-1] - days[rising[-1]])
+    if len(rising) > MOST_FIXED_DAYS:
+        ends = np.append(days[rising[:-1] + 1], days[-1])  # of each event's time at risk
+        weighted_days = np.diff(ends, prepend=0) / rises[rising]
+        first = ends[-int(max(tail_events, TAIL_SHARE * len(ends))) :][0]
+        tail = 1 / weighted_days[ends > CUT_POINTS[first > CUT_POINTS].max()].mean()
+    per_day = np.append(rises / np.diff(days), tail)
+    return pd.DataFrame({"from_years": days / DAYS_PER_YEAR, "per_year": DAYS_PER_YEAR * per_day})
 
 
 def transitions(arrivals: pd.DataFrame, assumptions: Assumptions) -> pd.DataFrame:
@@ -133,20 +117,42 @@ def transitions(arrivals: pd.DataFrame, assumptions: Assumptions) -> pd.DataFram
     return pd.DataFrame(rows, columns=["indication", "meld_class", "to_meld_class", "per_year"])
 
 
-def build_model(data: Data, fits: dict[str, CoxPHFitter], assumptions: Assumptions) -> Model:
-    """The model of these tables, with lifelines' fit of each law."""
-    arrivals = data.listings[["indication", "meld_class", "awaits_exception"]]
-    arrivals = arrivals.assign(per_year=data.listings.patients / data.listings.years)
-    fitted = {law: coefficients(fits[law]) for law in LAWS}
-    laws = [
-        hazards(law, at_risk(data.follow_up, law), fitted[law].coef, assumptions.tail_events)
-        for law in LAWS
-    ]
+def cox_model(data: Data, law: str, tail_events: int) -> tuple[pd.DataFrame, Baselines]:
+    """One law's log hazard ratios and baselines, from the Cox tables or from the follow-up."""
+    if "baseline.csv" in data:
+        table = data["coefficients.csv"].set_index(["law", "meld_class"]).loc[law, ["coef", "se"]]
+        strata = data["baseline.csv"].query("law == @law").groupby("indication")
+        return table, {name: interpolate(rows, tail_events) for name, rows in strata}
+    patients = at_risk(data["follow_up.csv"], law)
+    cox = fit_cox(patients)
+    table = pd.DataFrame({"coef": cox.params_, "se": cox.standard_errors_})
+    table = table.reindex([MELD_CLASSES[0], *table.index], fill_value=0.0).rename_axis("meld_class")
+    strata = patients.groupby("indication")
+    return table, {name: baseline(rows, table.coef, tail_events) for name, rows in strata}
+
+
+def build_model(data: Data, assumptions: Assumptions) -> Model:
+    """The model of these tables. A class's hazard is its baseline times its hazard ratio."""
+    tables = {}
+    hazards = []
+    for law, classes in LAWS.items():
+        tables[law], baselines = cox_model(data, law, assumptions.tail_events)
+        for indication, meld_class, _ in classes:
+            pieces = baselines[indication]
+            per_year = pieces.per_year * np.exp(tables[law].coef.get(meld_class, 0))
+            labels = {"law": law, "indication": indication, "meld_class": meld_class}
+            columns = {"from_years": pieces.from_years, "per_year": per_year}
+            hazards.append(pd.DataFrame(labels | columns))
+
+    listings, donors = data["listings.csv"], data["donors.csv"]
+    arrivals = listings[["indication", "meld_class", "awaits_exception"]]
+    arrivals = arrivals.assign(per_year=listings.patients / listings.years)
+    changes = data.get("transitions.csv", transitions(arrivals, assumptions))
     return Model(
         arrivals=arrivals,
-        donors=pd.DataFrame({"per_year": data.donors.donors / data.donors.years}),
-        hazards=pd.concat(laws, ignore_index=True),
-        transitions=transitions(arrivals, assumptions),
-        score=data.score.drop(columns="source"),
-        coefficients=pd.concat(fitted, names=["law"]).reset_index(),
+        donors=pd.DataFrame({"per_year": donors.donors / donors.years}),
+        hazards=pd.concat(hazards, ignore_index=True),
+        transitions=changes.drop(columns="source", errors="ignore"),
+        score=data["score.py" if "score.py" in data else "score.csv"].drop(columns="source"),
+        coefficients=pd.concat(tables, names=["law"]).reset_index(),
     )

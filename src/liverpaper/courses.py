@@ -64,22 +64,23 @@ def draw_patients(model: Model, start: float, end: float, rng: Random) -> list[P
 def draw_course(model: Model, patient: Patient, until: float, rng: Random) -> Iterator[Episode]:
     """Follow one patient from their listing to DDTS, or to the date `until`."""
     patient_class = patient.listed_class
-    origin = patient.listed_at
+    origin = listed_at = patient.listed_at
     if patient_class.awaits_exception:
-        # Nothing else can happen meanwhile (section 4.2, iii). The waiting time then restarts.
-        origin += model.exception_laws[patient_class].draw(0.0, rng)
+        # Nothing else can happen meanwhile (section 4.2, iii). The waiting time then restarts,
+        # but the real patience is drawn given the whole time since listing (section 4.3).
+        origin += model.laws["exception"][patient_class].draw(0.0, rng)
         patient_class = patient_class.eligible
 
     now = origin
     while now < until:
         # DDTS competes with a change of MELD class, after which both are drawn again.
-        real_deadline = origin + model.ddts_laws[patient_class].draw(now - origin, rng)
+        real_deadline = listed_at + model.laws["ddts"][patient_class].draw(now - listed_at, rng)
         meld_changes = model.meld_changes[patient_class]
         change_at = now + meld_changes.draw_time(rng)
-        if real_deadline <= change_at:
-            patient.ddts_at = real_deadline
-            yield Episode(patient, patient_class, origin, now, real_deadline, real_deadline)
+        end = min(real_deadline, change_at)
+        yield Episode(patient, patient_class, origin, now, end, real_deadline)
+        if end == real_deadline:
+            patient.ddts_at = end
             return
-        yield Episode(patient, patient_class, origin, now, change_at, real_deadline)
         patient_class = meld_changes.draw_class(rng)
         now = change_at

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from .classes import ELIGIBLE_CLASSES, PatientClass
+from .classes import ELIGIBLE_CLASSES, LAWS, PatientClass
 from .laws import Clocks, Law
 
 
@@ -52,26 +52,17 @@ class Model:
     @cached_property
     def listings(self) -> Clocks:
         """The arrival rates of patients."""
-        rates = {
-            PatientClass(row.indication, row.meld_class, bool(row.awaits_exception)): row.per_year
-            for row in self.arrivals.itertuples()
-        }
-        return Clocks(rates)
+        rows = self.arrivals.set_index(list(PatientClass._fields)).per_year
+        return Clocks({PatientClass(*labels): per_year for labels, per_year in rows.items()})
 
     @cached_property
-    def ddts_laws(self) -> dict[PatientClass, Law]:
-        """The laws of the real patience, which is the time to DDTS without a transplant."""
-        return self._laws("ddts")
-
-    @cached_property
-    def predicted_laws(self) -> dict[PatientClass, Law]:
-        """The laws of the predictive patience. Only MXP's is not the real one (section 4.2)."""
-        return self.ddts_laws | self._laws("predicted")
-
-    @cached_property
-    def exception_laws(self) -> dict[PatientClass, Law]:
-        """The laws of the time from listing to an exception."""
-        return self._laws("exception")
+    def laws(self) -> dict[str, dict[PatientClass, Law]]:
+        """By law and class. The predicted patience has the real one's law, but for MXP (4.2)."""
+        laws: dict[str, dict[PatientClass, Law]] = {name: {} for name in LAWS}
+        for (name, *labels), rows in self.hazards.groupby(["law", "indication", "meld_class"]):
+            patient_class = PatientClass._make([*labels, name == "exception"])
+            laws[name][patient_class] = Law(rows.from_years.tolist(), rows.per_year.tolist())
+        return laws | {"predicted": laws["ddts"] | laws["predicted"]}
 
     @cached_property
     def meld_changes(self) -> dict[PatientClass, Clocks]:
@@ -91,11 +82,3 @@ class Model:
             PatientClass(*key): ScoreCurve(rows.waited_years.tolist(), rows.points.tolist())
             for key, rows in by_class
         }
-
-    def _laws(self, name: str) -> dict[PatientClass, Law]:
-        laws = {}
-        pieces = self.hazards[self.hazards.law == name]
-        for (indication, meld_class), rows in pieces.groupby(["indication", "meld_class"]):
-            patient_class = PatientClass(indication, meld_class, name == "exception")
-            laws[patient_class] = Law(rows.from_years.tolist(), rows.per_year.tolist())
-        return laws

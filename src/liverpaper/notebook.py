@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import textwrap
 from pathlib import Path
 
@@ -12,9 +13,10 @@ from IPython.display import Markdown, display
 from matplotlib.figure import Figure
 
 from .results import write_table
-from .style import STYLE
+from .style import NAMES, STYLE
 
 FOOTNOTE_LETTERS_PER_INCH = 14
+LATEX = r"\centering\footnotesize\setlength{\tabcolsep}{3pt}"  # so that a table fits a page
 
 
 def start() -> None:
@@ -47,3 +49,13 @@ def save(figure: Figure, table: pd.DataFrame, stem: Path) -> None:
     write_table(table, stem.with_suffix(".csv"), digits=6)
     for suffix, metadata in (".png", {"Software": None}), (".pdf", {"CreationDate": None}):
         figure.savefig(stem.with_suffix(suffix), dpi=130, bbox_inches="tight", metadata=metadata)
+
+
+def save_latex(cells: pd.DataFrame, caption: str, stem: Path) -> None:
+    """Write a table of texts as a LaTeX float, which needs no package."""
+    cells = cells.rename(NAMES).rename(columns=NAMES).fillna("")
+    columns = "l" * cells.index.nlevels + "r" * cells.shape[1]
+    layout = {"multicolumn_format": "c", "multirow": False, "index_names": False}
+    text = cells.to_latex(column_format=columns, caption=caption, label=stem.name, **layout)
+    text = re.sub(r"\\\w+rule", r"\\hline", text).replace("\n", LATEX + "\n", 1)
+    stem.with_suffix(".tex").write_text(re.sub("([%_])", r"\\\1", text), encoding="utf-8")

@@ -64,7 +64,7 @@ class Esdf(Policy):
 
     def draw_deadline(self, episode: Episode, now: float) -> None:
         """Draw from the class's predicted law, given the time waited, and blind to the real one."""
-        law = self.model.predicted_laws[episode.patient_class]
+        law = self.model.laws["predicted"][episode.patient_class]
         episode.simulated_deadline = episode.origin + law.draw(now - episode.origin, self.rng)
         self.queue.push(episode, rank=episode.simulated_deadline)
 

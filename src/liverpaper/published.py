@@ -16,7 +16,7 @@ from .simulation import Scenario
 
 FOLDER = Path("data/paper")
 AUDIT = Path("notebooks/executed/audit")  # it is committed, and is about our fit alone
-RESULTS = ("population", "rates", "variance")  # our names of Table 1, Figure 3 and Figure 4
+RESULTS = {"population": "table1", "rates": "figure3", "variance": "figure4"}  # ours: the paper's
 DESIGN = ("warmup_policy", "warmup_years", "study_years", "cohort_years")
 
 
@@ -32,11 +32,12 @@ class Label(NamedTuple):
                 "The inputs are synthetic, with a stand-in SCORE, and were fitted to the paper's "
                 "Figure 3. A match is a fit, and not a validation."
             )
-        return (
-            f"{'The inputs are synthetic, in whole or in part. ' if self.synthetic else ''}"
-            "The published values are only a comparison, since this run differs from our fit to "
-            f"the paper in {', '.join(self.differences)}."
-        )
+        run = f"This run differs from our fit to the paper in {', '.join(self.differences)}."
+        if self.synthetic:
+            return (
+                f"{run} It is only a comparison, and has synthetic tables. Ours stem from that fit."
+            )
+        return f"{run} It is a comparison with the published values, and we tuned nothing to it."
 
 
 def label(results: str | Path, scenarios: Sequence[str]) -> Label:
@@ -44,7 +45,7 @@ def label(results: str | Path, scenarios: Sequence[str]) -> Label:
     model = read_record(Path(results, "model"))
     fitted = json.loads((FOLDER / "tables.json").read_bytes()) | asdict(Assumptions())
     found = model["inputs"] | model["config"]
-    differences = [name for name in fitted if found[name] != fitted[name]]
+    differences = [name for name in found if found[name] != fitted.get(name)]
     for name in scenarios:
         config = read_record(Path(results, "scenarios", name))["config"]
         paper = Scenario(warmup_policy=config["policy"])
@@ -63,33 +64,23 @@ def check_sources(data: Path) -> None:
             )
 
 
-def beside(ours: pd.DataFrame, published: pd.DataFrame, label: Label) -> pd.DataFrame:
+def values(name: str, folder: Path = FOLDER) -> pd.DataFrame:
+    """One of the paper's three results, in the column `paper`."""
+    table = pd.read_csv(folder / f"{RESULTS[name]}.csv")
+    if name == "rates":  # the paper draws no bar for those still waiting, whom its two bars leave
+        bars = table.set_index(["policy", "shortage", "indication", "outcome"]).percent.unstack()
+        bars["waiting"] = (100 - bars.sum(axis=1)).clip(lower=0).round(1)
+        return bars.stack().rename("paper").reset_index()
+    return table.rename(columns={"row": "patients", "patients": "paper", "variance": "paper"})
+
+
+def beside(ours: pd.DataFrame, name: str, label: Label) -> pd.DataFrame:
     """Add the columns `paper` and `role` wherever the paper has that row, and the data's source."""
     role = "compared" if label.differences else "fitted"
-    table = ours.astype({"shortage": float}).merge(published.assign(role=role), how="left")
+    table = ours.astype({"shortage": float}).merge(values(name).assign(role=role), how="left")
     return table.assign(source="synthetic") if label.synthetic else table
 
 
 def aside(paper: float) -> str:
     """The published value for a sentence, or nothing where the paper has none."""
     return "" if pd.isna(paper) else f" (published: {paper:.1f})"
-
-
-def table_1(folder: Path = FOLDER) -> pd.DataFrame:
-    """The patients of each indication and of each MELD class."""
-    table = pd.read_csv(folder / "table1.csv")
-    return table.rename(columns={"row": "patients", "patients": "paper"})
-
-
-def figure_3(folder: Path = FOLDER) -> pd.DataFrame:
-    """The bars. The paper draws none for those still waiting, who are what its two bars leave."""
-    percent = pd.read_csv(folder / "figure3.csv").pivot(
-        index=["policy", "shortage", "indication"], columns="outcome", values="percent"
-    )
-    percent["waiting"] = (100 - percent.sum(axis=1)).clip(lower=0).round(1)
-    return percent.stack().rename("paper").reset_index()
-
-
-def figure_4(folder: Path = FOLDER) -> pd.DataFrame:
-    """The variances."""
-    return pd.read_csv(folder / "figure4.csv").rename(columns={"variance": "paper"})

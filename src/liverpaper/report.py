@@ -4,7 +4,6 @@ Usage: python -m liverpaper.report STAMP
 """
 
 import json
-import os
 import sys
 from base64 import b64encode
 from pathlib import Path
@@ -20,38 +19,22 @@ from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
 from . import __version__, published
-from .results import read_record, write_record
+from .results import read_record, write_folder
 from .stamps import parameters_of
 from .style import NAMES, percent
 
-
-class Renderer(mistune.HTMLRenderer):
-    """Markdown as HTML, with equations as MathML, which a browser draws without a network."""
-
-    def inline_math(self, text: str) -> str:
-        return convert(text)
-
-    def block_math(self, text: str) -> str:
-        return convert(text, display="block")
-
-
-MARKDOWN = mistune.create_markdown(renderer=Renderer(), plugins=["table", "math"])
-TEMPLATES = jinja2.Environment(
-    loader=jinja2.FileSystemLoader("templates"), autoescape=True, undefined=jinja2.StrictUndefined
-)
+HTML = mistune.HTMLRenderer()
+MARKDOWN = mistune.create_markdown(renderer=HTML, plugins=["table", "math"])
+HTML.register("inline_math", lambda _, text: convert(text))  # MathML, which needs no network
+HTML.register("block_math", lambda _, text: convert(text, display="block"))
+LOADER = jinja2.FileSystemLoader(["templates", "docs"])
+TEMPLATES = jinja2.Environment(loader=LOADER, autoescape=True, undefined=jinja2.StrictUndefined)
 TEMPLATES.filters |= {
-    "markdown": lambda text: Markup(MARKDOWN(text)),
+    "markdown": lambda text: Markup(MARKDOWN(str(text))),
     "python": lambda code: Markup(highlight(code, PythonLexer(), HtmlFormatter(noclasses=True))),
     "name": lambda code: NAMES.get(code, code),
     "percent": percent,
 }
-
-
-def findings(cells: list[dict[str, Any]], tag: str) -> str:
-    """The sentences that a notebook computed in its cells with this tag."""
-    tagged = [cell for cell in cells if tag in cell["metadata"].get("tags", [])]
-    outputs = [output.get("data", {}) for cell in tagged for output in cell["outputs"]]
-    return "\n\n".join("".join(output.get("text/markdown", "")) for output in outputs)
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
@@ -62,7 +45,7 @@ def write_page(path: Path, template: str, **values: Any) -> None:
 
 
 def write_report(prefix: str, scenarios: list[str], config: dict[str, Any]) -> None:
-    """Write every page of the run whose outputs start with `prefix`."""
+    """Write every page of the run whose outputs start with `prefix`, and its figures' record."""
     root = Path(prefix)
     label = published.label(root / "results", scenarios)
     names = ["calibration", *(f"scenarios/{name}" for name in scenarios), *published.RESULTS]
@@ -71,36 +54,28 @@ def write_report(prefix: str, scenarios: list[str], config: dict[str, Any]) -> N
         paths |= {f"audit/{path.stem}": path for path in sorted(published.AUDIT.glob("*.ipynb"))}
     notebooks = {name: json.loads(path.read_bytes())["cells"] for name, path in paths.items()}
     for name, cells in notebooks.items():
-        page = root / f"results/pages/{name}.html"
-        report = Path(os.path.relpath(root / "report.html", page.parent)).as_posix()
-        write_page(page, "notebook.html.j2", name=name, cells=cells, report=report)
+        write_page(root / f"results/pages/{name}.html", "notebook.html.j2", name=name, cells=cells)
 
     figures = root / "figures"
+    inputs = read_record(root / "results/model")["inputs"]
     write_page(
         root / "report.html",
         "report.html.j2",
         label=label,
         config=config,
+        inputs=inputs,
         notebooks=notebooks,
-        findings=findings,
         table=lambda name: pd.read_csv(figures / f"{name}.csv"),
         image=lambda name: b64encode((figures / f"{name}.png").read_bytes()).decode(),
     )
 
-
-def write_figures_record(prefix: str, scenarios: list[str], config: dict[str, Any]) -> None:
-    """Record the tables, the counts and the seeds from which the figures were made."""
-    model = read_record(Path(prefix, "results/model"))
-    inputs = model["inputs"]
     seeds: dict[str, int] = {}
     for name in scenarios:
-        record = read_record(Path(prefix, "results/scenarios", name))
+        record = read_record(root / "results/scenarios" / name)
         inputs[f"{name}/counts.csv"] = record["outputs"]["counts.csv"]
         seeds |= record["seeds"]
-    folder = Path(prefix, "figures")
-    write_record(folder, inputs=inputs, config=config, seeds=seeds, synthetic=model["synthetic"])
+    write_folder(figures, {}, inputs=inputs, config=config, seeds=seeds, synthetic=label.synthetic)
 
 
 if __name__ == "__main__":
     write_report(**parameters_of(sys.argv[1]))
-    write_figures_record(**parameters_of(sys.argv[1]))

@@ -19,7 +19,8 @@ from .simulation import Scenario
 from .stamps import versions
 
 FORMAT_VERSION = 4
-MODEL_TABLES = ["classes", *(field.name for field in fields(Model))]
+MODEL_TABLES = [field.name for field in fields(Model)]
+CLASS_TABLE = pd.DataFrame(CLASSES).astype({"awaits_exception": int})
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
 
 
@@ -40,9 +41,13 @@ def write_table(table: pd.DataFrame, path: Path, digits: int = 8) -> None:
     table.to_csv(path, index=False, float_format=f"%.{digits}g", lineterminator="\n")
 
 
-def write_record(folder: Path, **record: Any) -> None:
-    """Write provenance.json: what the folder was made from, with no path and no time."""
-    record = {"format_version": FORMAT_VERSION, **record, "versions": versions()}
+def write_folder(folder: Path, tables: dict[str, pd.DataFrame], **record: Any) -> None:
+    """Write tables, and provenance.json: what they were made from, with no path and no time."""
+    outputs = {}
+    for name, table in tables.items():
+        write_table(table, folder / f"{name}.csv")
+        outputs[f"{name}.csv"] = checksum(folder / f"{name}.csv")
+    record |= {"format_version": FORMAT_VERSION, "outputs": outputs, "versions": versions()}
     (folder / "provenance.json").write_text(json.dumps(record, indent=2) + "\n", newline="\n")
 
 
@@ -61,50 +66,42 @@ def read_record(folder: str | Path) -> dict[str, Any]:
 
 def write_model(model: Model, folder: Path, data: Data, assumptions: Assumptions) -> None:
     """Write a model folder, with the record of its data and its assumptions."""
-    classes = pd.DataFrame(CLASSES).astype({"awaits_exception": int})
-    for name in MODEL_TABLES:
-        write_table(classes if name == "classes" else getattr(model, name), folder / f"{name}.csv")
-    outputs = {f"{name}.csv": checksum(folder / f"{name}.csv") for name in MODEL_TABLES}
-    write_record(
+    write_folder(
         folder,
+        {name: getattr(model, name) for name in MODEL_TABLES} | {"classes": CLASS_TABLE},
         inputs=data.hashes(),
         config=asdict(assumptions),
         seeds={},
-        outputs=outputs,
-        method="paper",
-        score_sha256=outputs["score.csv"],
-        tables=MODEL_TABLES,
-        synthetic=data.synthetic,
-        notes=[STAND_IN] if data.score.source.str.lower().eq("synthetic").any() else [],
+        method="registry" if "transitions.csv" in data else "paper",  # whose MELD changes hold
+        synthetic=bool(data.synthetic()),
+        notes=[STAND_IN] if "score.csv" in data.synthetic() else [],
     )
 
 
 def read_model(folder: str | Path) -> Model:
     """Read what `write_model` wrote."""
     read_record(folder)
-    names = [field.name for field in fields(Model)]
-    return Model(**{name: pd.read_csv(Path(folder, f"{name}.csv")) for name in names})
+    return Model(**{name: pd.read_csv(Path(folder, f"{name}.csv")) for name in MODEL_TABLES})
 
 
 def write_counts(counts: pd.DataFrame, folder: Path, model: str | Path, scenario: Scenario) -> None:
     """Write a scenario's counts, with the record of its model's folder and its settings."""
-    write_table(counts, folder / "counts.csv")
     model_record = read_record(model)
-    # The settings hold the MELD changes, so the toolkit does not count their table as an input.
     inputs = model_record["outputs"]
-    del inputs["transitions.csv"]
+    if model_record["method"] == "paper":  # the toolkit then takes MELD changes from the settings
+        del inputs["transitions.csv"]
     run = {
         "warmup_policy": scenario.warmup_policy or scenario.policy,
         "seed": scenario.own_seed,
         "first_replication": int(counts.replication.min()),
         "replications": counts.replication.nunique(),
     }
-    write_record(
+    write_folder(
         folder,
+        {"counts": counts},
         inputs=inputs,
         config=asdict(scenario) | run | model_record["config"],
         seeds={scenario.name: scenario.own_seed},
-        outputs={"counts.csv": checksum(folder / "counts.csv")},
         synthetic=model_record["synthetic"],
     )
 

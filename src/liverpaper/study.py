@@ -1,12 +1,14 @@
 """The plan of a run, for the Snakefile: its scenarios, its folders and the stamp of each step."""
 
+from contextlib import suppress
 from dataclasses import asdict
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from . import InputError, published, short_errors
 from .config import checked
-from .data import read_data, table_paths
+from .data import Data, read_data
 from .model import Assumptions
 from .results import output_folder
 from .simulation import Scenario
@@ -24,6 +26,8 @@ class Study:
         root = output_folder(self.config["data"], self.config["output"])
         self.prefix = "" if root == Path() else f"{root.as_posix()}/"  # of every output
         self.results = self.prefix + "results"
+        is_given = Path(self.config["data"], "baseline.csv").exists()
+        self.calibration = Path(f"notebooks/{'cox_tables' if is_given else 'calibration'}.ipynb")
 
         design = self._keys_of(Scenario)
         scenarios = [
@@ -37,26 +41,37 @@ class Study:
         if len(self.batches) * len(scenarios) > MOST_JOBS:
             raise InputError(f"config: that is over {MOST_JOBS:,} jobs. Raise batch_size")
 
-    @short_errors()
-    def tables(self) -> list[str]:
-        """The paths of the four tables, once they are seen to be usable."""
-        data = read_data(self.config["data"])
-        published.check_sources(Path(self.config["data"]))
-        patients = (data.listings.patients / data.listings.years).sum()
-        organs = (data.donors.donors / data.donors.years).sum()
-        years = self.config["warmup_years"] + self.config["study_years"]
-        if years * (patients * (1 + self.config["meld_change_rate"]) + organs) > MOST_EVENTS:
+    @cached_property
+    def data(self) -> Data:
+        """The tables, once they are seen to be usable with this config."""
+        config = self.config
+        data = read_data(config["data"])
+        published.check_sources(Path(config["data"]))
+        for key, default in asdict(Assumptions()).items():
+            if "transitions.csv" in data and key.startswith("meld") and config[key] != default:
+                raise InputError(f"config: {key} has no effect beside transitions.csv. Remove one")
+        patients = (data["listings.csv"].patients / data["listings.csv"].years).sum()
+        organs = (data["donors.csv"].donors / data["donors.csv"].years).sum()
+        years = config["warmup_years"] + config["study_years"]
+        if years * (patients * (1 + config["meld_change_rate"]) + organs) > MOST_EVENTS:
             raise InputError(
                 f"{patients:,.0f} listings and {organs:,.0f} donors a year, for {years:g} "
                 "years, are too many for one run. Check both tables, shorten the phases, or run "
                 "the command in toolkit/"
             )
-        return [path.as_posix() for path in table_paths(self.config["data"]).values()]
+        return data
+
+    @short_errors()
+    def tables(self) -> list[str]:
+        """The paths of those tables."""
+        return [f"{self.config['data']}/{name}" for name in self.data]
 
     def write_stamps(self) -> None:
         """Give each step its parameters. A step's stamp also holds the stamps of those before."""
         config = self.config
-        inputs = [Path("notebooks/calibration.ipynb"), *table_paths(config["data"]).values(), *CODE]
+        inputs = [self.calibration, *CODE]
+        with suppress(InputError, OSError):  # `tables` reports it, to a run that needs them
+            inputs.append(self.stamp("tables", CODE, self.data.hashes()))
         folders = {"data": config["data"], "output": f"{self.results}/model"}
         calibration = self.stamp("calibration", inputs, folders | self._keys_of(Assumptions))
 
@@ -78,7 +93,7 @@ class Study:
         pages = sorted([*published.AUDIT.glob("*.ipynb"), *Path("templates").glob("*.j2")])
         shareable = config | {"data": Path(config["data"]).name, "output": None}
         parameters = {"prefix": self.prefix, "scenarios": list(self.scenarios), "config": shareable}
-        self.stamp("report", [*figures, *pages], parameters)
+        self.stamp("report", [*figures, *pages, Path("docs/departures.md")], parameters)
 
     @short_errors()
     def stamp(self, name: str, inputs: list[Path], parameters: dict[str, Any]) -> Path:

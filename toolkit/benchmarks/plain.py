@@ -9,9 +9,8 @@ from functools import partial
 import numpy as np
 
 import liverqueue as lq
-from liverpaper.calibration import build_model, fit_cox
-from liverpaper.classes import LAWS
-from liverpaper.data import at_risk, read_data
+from liverpaper.calibration import build_model
+from liverpaper.data import read_data
 from liverpaper.model import Assumptions
 from liverpaper.simulation import Scenario, simulate
 
@@ -21,9 +20,7 @@ from .measuring import ROOT, Row, in_turns
 
 def plain_run(compiled: lq.Model) -> Iterator[Row]:
     """One replication of each, in turns. The plain one is meant to be read, and has no target."""
-    data = read_data(str(ROOT / "data"))
-    fits = {law: fit_cox(at_risk(data.follow_up, law)) for law in LAWS}
-    model = build_model(data, fits, Assumptions())
+    model = build_model(read_data(str(ROOT / "data")), Assumptions())
     for policy in "ESDF", "SCORE":
         calls = [
             partial(simulate, model, Scenario(policy)),

@@ -39,7 +39,9 @@ def paper_s_score() -> Values:
     values = paper_s_inputs()
     inputs = {}
     for name in "hcc", "other", "mxp":
-        share_of_scale = values[f"{name}_ceiling"] / values["top_points"]
+        share_of_scale = (
+            values["mxp_ceiling" if name == "mxp" else "ceiling"] / values["top_points"]
+        )
         inputs[f"{name}_ceiling"] = 6 + 34 * share_of_scale
         inputs[f"{name}_months"] = 12 * values[f"{name}_years"]
     return inputs

@@ -7,7 +7,7 @@ import pandas as pd
 
 import liverpaper
 from liverpaper.data import read_data
-from liverpaper.published import figure_3, figure_4, table_1
+from liverpaper.published import values
 
 from ..model.moves import PAPER_RATE
 from ..model.settings import DataOptions, Settings
@@ -16,7 +16,6 @@ from .configuration import Config
 
 FINGERPRINT = "tables.json"  # the hashes of the tables that were fitted to these numbers
 ROLE = "fitted"  # the part that every published value had in making those tables
-READERS = {"population": table_1, "rates": figure_3, "variance": figure_4}
 # The values that an unset option takes on the paper's tables.
 IMPLIED = {"meld_change_rate": PAPER_RATE, "method": "paper", "suitable_share": 1}
 
@@ -64,7 +63,7 @@ def beside_paper(name: str, table: pd.DataFrame, paper: str | None) -> pd.DataFr
     """
     if paper is None:
         return table
-    published = READERS[name](Path(paper)).assign(role=ROLE)
+    published = values(name, Path(paper)).assign(role=ROLE)
     if name == "rates":  # whose file has `role` before `paper`
         published["paper"] = published.pop("paper")
     published["shortage"] = published.shortage.astype(table.shortage.dtype)

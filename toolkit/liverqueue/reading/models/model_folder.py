@@ -299,7 +299,9 @@ def _parse_coefficients(path: Path, reader: Reader) -> pd.DataFrame:
     allowed = [*reader.classes.melds, *MELD_CLASSES]
     meld_classes = table.parse("meld_class", lambda text: meld(text, allowed).meld_class)
     columns = {"law": table.labels("law"), "meld_class": meld_classes}
-    return table.frame(columns | _signed_numbers(table, ["coef", "se"]))
+    columns |= _signed_numbers(table, ["coef"])
+    columns["se"] = table.numbers("se", empty=math.nan)  # Cox tables need not give it
+    return table.frame(columns)
 
 
 # The tables that are fields of `Model`, under the same names.
