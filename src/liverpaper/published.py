@@ -34,9 +34,7 @@ class Label(NamedTuple):
             )
         run = f"This run differs from our fit to the paper in {', '.join(self.differences)}."
         if self.synthetic:
-            return (
-                f"{run} It is only a comparison, and has synthetic tables. Ours stem from that fit."
-            )
+            return f"{run} It is only a comparison, and its synthetic tables may be from that fit."
         return f"{run} It is a comparison with the published values, and we tuned nothing to it."
 
 
