@@ -26,7 +26,7 @@ STAMPS = OUT + "results/stamps/"
 LOGS = OUT + "results/logs/"
 EXECUTED = OUT + "notebooks/executed/"
 
-MODEL = [*expand(OUT + "results/model/{table}.csv", table=["classes", *MODEL_TABLES]), OUT + "results/model/provenance.json"]
+MODEL = [*expand(OUT + "results/model/{table}.csv", table=MODEL_TABLES), OUT + "results/model/provenance.json"]
 SCENARIO = OUT + "results/scenarios/{scenario}/"
 BATCH = SCENARIO + "batches/{first}/"
 COUNTS = expand(SCENARIO + "{file}", scenario=study.scenarios, file=["counts.csv", "provenance.json"])

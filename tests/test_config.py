@@ -25,8 +25,10 @@ def test_the_config_the_schema_the_code_and_the_notebooks_have_the_same_defaults
         others.append({})
         exec("".join(cell["source"]), {}, others[-1])
         assert ... not in others[-1].values()
+        if path.stem == "cox_tables":  # which cannot run on the default folder
+            assert others[-1].pop("data") == "examples/cox_tables"
     for values in others:
-        assert all(values[key] == defaults[key] for key in set(defaults) & set(values) - {"data"})
+        assert all(values[key] == defaults[key] for key in values if key in defaults)
     assert len(Study({}).scenarios) == 8
 
 

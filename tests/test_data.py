@@ -75,7 +75,7 @@ BAD = [
     ("follow_up", EXIT, "CIRRH,6-14,2,ddts,1,0,registry", "row 3: method is 'registry'.*toolkit/"),
     ("follow_up", r".*36-40,\d+,ddts.*\n", "", "no row with meld_class 36-40 has the event"),
     ("follow_up", r"OTHER.*exception.*\n", "", "no row with indication OTHER has the event"),
-    ("score", POINTS, "CIRRH,6-14,0.02,999", "row 4: points is .*never fall"),
+    ("score", POINTS, "CIRRH,6-14,0.02,999", "row 4: points is '8.9'.*never fall"),
     ("score", POINTS, "CIRRH,6-14,0,15.6", "row 3: waited_years .*Keep one"),
     ("score", r"MXP,20-25.*\n", "", "has no row for MXP 20-25"),
 ]

@@ -94,7 +94,7 @@ def test_the_report_s_links_open_each_notebook_with_its_equations(study):
     assert links == {f"results/pages/{name}.html" for name in names}
     for link in links:
         notebook = BeautifulSoup((study / link).read_text(), "html.parser")
-        assert notebook.img and not any("$" in paragraph.text for paragraph in notebook("p"))
+        assert notebook.img and "$" not in notebook.text.replace(r"$\pm$", "")  # LaTeX's own
         assert notebook.math or "population" in link
         assert ((study / link).parent / notebook.a["href"]).samefile(study / "report.html")
 

@@ -89,8 +89,9 @@ def interpolate(stratum: pd.DataFrame, tail_events: int) -> pd.DataFrame:
     if len(rising) > MOST_FIXED_DAYS:
         ends = np.append(days[rising[:-1] + 1], days[-1])  # of each event's time at risk
         weighted_days = np.diff(ends, prepend=0) / rises[rising]
-        first = ends[-int(max(tail_events, TAIL_SHARE * len(ends))) :][0]
-        tail = 1 / weighted_days[ends > CUT_POINTS[first > CUT_POINTS].max()].mean()
+        enough = int(max(tail_events, TAIL_SHARE * len(ends)))
+        tail_start = CUT_POINTS[ends[-enough:].min() > CUT_POINTS].max()
+        tail = 1 / weighted_days[ends > tail_start].mean()
     per_day = np.append(rises / np.diff(days), tail)
     return pd.DataFrame({"from_years": days / DAYS_PER_YEAR, "per_year": DAYS_PER_YEAR * per_day})
 

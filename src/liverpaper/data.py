@@ -147,9 +147,8 @@ def _check_coefficients(path: Path, table: pd.DataFrame) -> None:
         left_out = sorted(melds.difference(rows.meld_class), key=MELD_CLASSES.index)
         references = len(left_out) + rows.coef.eq(0).any()
         if references == 0:
-            refuse(
-                path, rows.coef, "Write log hazard ratios, with 0 for this law's reference class"
-            )
+            fix = "Write log hazard ratios, with 0 for this law's reference class"
+            refuse(path, rows.coef, fix)
         if references > 1:
             cause = f"the law {law!r} has no row for {', '.join(left_out)}"
             raise InputError(f"{path}: {cause}. Give a row to every class but one reference")

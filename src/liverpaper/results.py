@@ -19,7 +19,8 @@ from .simulation import Scenario
 from .stamps import versions
 
 FORMAT_VERSION = 4
-MODEL_TABLES = [field.name for field in fields(Model)]
+MODEL_FIELDS = [field.name for field in fields(Model)]
+MODEL_TABLES = ["classes", *MODEL_FIELDS]
 CLASS_TABLE = pd.DataFrame(CLASSES).astype({"awaits_exception": int})
 STAND_IN = "SCORE uses the shipped score, a stand-in: it is not the official French formula."
 
@@ -68,7 +69,7 @@ def write_model(model: Model, folder: Path, data: Data, assumptions: Assumptions
     """Write a model folder, with the record of its data and its assumptions."""
     write_folder(
         folder,
-        {name: getattr(model, name) for name in MODEL_TABLES} | {"classes": CLASS_TABLE},
+        {name: getattr(model, name) for name in MODEL_FIELDS} | {"classes": CLASS_TABLE},
         inputs=data.hashes(),
         config=asdict(assumptions),
         seeds={},
@@ -81,7 +82,7 @@ def write_model(model: Model, folder: Path, data: Data, assumptions: Assumptions
 def read_model(folder: str | Path) -> Model:
     """Read what `write_model` wrote."""
     read_record(folder)
-    return Model(**{name: pd.read_csv(Path(folder, f"{name}.csv")) for name in MODEL_TABLES})
+    return Model(**{name: pd.read_csv(Path(folder, f"{name}.csv")) for name in MODEL_FIELDS})
 
 
 def write_counts(counts: pd.DataFrame, folder: Path, model: str | Path, scenario: Scenario) -> None:

@@ -87,7 +87,7 @@ def test_it_says_what_was_fitted_and_then_follows_the_paper(page):
     ]
     opening = page.body.text.split(headings[0])[0]
     assert all(words in opening for words in ["synthetic", "a fit, not a validation", "64 bars"])
-    assert float(re.search(r"within (\S+) percentage points", opening)[1]) <= 1.7
+    assert "within 1.6 percentage points" in opening
     assert "counts worsening twice" in page.find(id="limitations").find_next("h3").text
     assert all(found.text.strip() for found in page(class_="found"))
     assert not re.search("life-years|years of life|fails", page.body.text, re.I)
