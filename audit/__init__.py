@@ -1,1 +1,1 @@
-"""The audit of the paper: its claims, our fit to it, and the synthetic tables."""
+"""The audit of the paper: its thesis, our fit to it, and the synthetic tables."""

@@ -2,7 +2,7 @@
 
 Usage: python -m audit.long_run RESULTS FILE
 
-The notebooks on the claims and on the fit both read this one run.
+The notebooks on the thesis and on the fit both read this one run.
 """
 
 import sys

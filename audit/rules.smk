@@ -13,7 +13,7 @@ from liverpaper.data import read_data
 AUDIT = {
     "check": (["check"], []),
     "verification": (["engines"], []),
-    "claims": (["claims"], []),
+    "thesis": (["tuned_scores", "wrong_predictions", "calibration_error", "price_of_equity"], ["tuned_sets", "other_claims"]),
     "evidence": (["evidence"], ["fit_targets", "fitted_inputs", "meld_at_transplant"]),
     "readings": ([], ["readings"]),
     "adequacy": (["warmup", "replications"], []),
@@ -21,10 +21,12 @@ AUDIT = {
 AUDIT_FIGURES = OUT + "figures/audit"
 CHECK = EXECUTED + "audit/check.ipynb"  # the other figures repeat its warning
 LONG_RUN = OUT + "results/long_run.csv"
-NEEDS = {"check": [], "claims": [CHECK, LONG_RUN], "evidence": [CHECK, LONG_RUN, *COUNTS]}
+THESIS_BATCHES = expand(OUT + "results/thesis/{batch}", batch=range(20))  # as in thesis/batches.py
+NEEDS = {"check": [], "thesis": [LONG_RUN, *THESIS_BATCHES], "evidence": [CHECK, LONG_RUN, *COUNTS]}
 WITH_TOOLKIT = "export PYTHONPATH=toolkit" + os.pathsep + ".; "
 
-SOURCES = ["audit/*.py", "toolkit/liverqueue/**/*.py", "toolkit/studies/**/*.py", "data/*.yaml", "data/paper/*"]
+SOURCES = ["audit/*.py", "audit/thesis/*.py", "toolkit/liverqueue/**/*.py", "toolkit/studies/**/*.py"]
+SOURCES += ["data/*.yaml", "data/paper/*", "toolkit/data/*/*.csv", "toolkit/figures/findings.csv"]
 sources = [path for pattern in SOURCES for path in sorted(Path().glob(pattern))]
 audit_stamp = study.stamp("audit/sources", [*sources, Path(STAMPS, "calibration.json")], {})
 
@@ -74,8 +76,15 @@ rule long_run:
     shell: WITH_TOOLKIT + "{PYTHON:q} -m audit.long_run {study.results:q} {output:q}"
 
 
+rule thesis_batch:
+    message: "Tuning scores and withholding organs, in batch {wildcards.batch}"
+    input: lambda _: model_of_our_fit(), audit_stamp
+    output: directory(OUT + "results/thesis/{batch}")
+    shell: WITH_TOOLKIT + "{PYTHON:q} -m audit.thesis.batches {wildcards.batch} {output:q}"
+
+
 rule audit:
-    """Check the simulators, the fit, the paper's claims and its design."""
+    """Check the simulators, the fit, the paper's thesis and its design."""
     message: "The audit is done"
     input: expand(EXECUTED + "audit/{name}.ipynb", name=AUDIT)
 

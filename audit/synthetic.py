@@ -124,15 +124,16 @@ def as_data(by_name: dict[str, pd.DataFrame], life_table: bool = False) -> Data:
     return Data(*shared, life_table=pd.concat(parts), method="paper", synthetic=True)
 
 
-def calibrated(
-    inputs: Values,
-    seed: int,
-    life_table: bool = False,
-    independent: bool = False,
-    tail_events: int = 30,
-) -> Model:
+def calibrated(inputs: Values, seed: int, life_table: bool = False, tail_events: int = 30) -> Model:
     """Draw the tables from the assumptions, and fit the Cox models to them."""
-    data = as_data(tables(inputs, seed, independent), life_table)
+    return fitted_to(tables(inputs, seed), life_table, tail_events)
+
+
+def fitted_to(
+    by_name: dict[str, pd.DataFrame], life_table: bool = False, tail_events: int = 30
+) -> Model:
+    """The model of these tables, by the paper's method."""
+    data = as_data(by_name, life_table)
     data = dataclasses.replace(data, options=DataOptions(tail_events=tail_events))
     model = build_model(data, estimate(data, rule=None))
     # As in the paper's section 4.3, every hazard of DDTS is read at the time since listing.

@@ -101,9 +101,15 @@ def test_the_readme_has_the_committed_results():
     for row in pd.read_csv("figures/variance.csv").query("shortage == 0.5").itertuples():
         assert f"under {row.policy} | {row.variance:.1f} | {row.paper:.1f} |" in text
 
-    untuned = pd.read_csv("figures/audit/claims.csv").query("inputs == 'Untuned inputs'")
-    reproduced = (untuned.verdict == "reproduced").groupby(untuned.claim, sort=False).all()
-    assert reproduced.tolist() == [True] * 3 + [False] * 3 and "three of its six claims" in text
+
+def test_the_readme_s_answer_has_the_numbers_of_the_audit_s_in_their_order():
+    cells = json.loads(Path("notebooks/executed/audit/thesis.ipynb").read_text())["cells"]
+    (cell,) = [cell for cell in cells if "headline" in cell["metadata"].get("tags", [])]
+    answer = "".join("".join(each["data"].get("text/markdown", "")) for each in cell["outputs"])
+    section = Path("README.md").read_text().split("## Does the thesis hold?")[1].split("\n## ")[0]
+    quoted, computed = (re.findall(r"\d+(?:\.\d+)?%?", text) for text in (section, answer))
+    remaining = iter(computed)
+    assert len(quoted) > 20 and [number for number in quoted if number not in remaining] == []
 
 
 def test_the_audit_is_of_the_committed_figures_and_the_data_s_page_quotes_it():

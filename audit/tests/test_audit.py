@@ -1,4 +1,4 @@
-"""The synthetic data, the fit to the paper, and the verdicts on its claims."""
+"""The synthetic data, and the fit to the paper."""
 
 import shutil
 
@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from audit import assumptions, claims, example, fit, synthetic
+from audit import assumptions, example, fit, synthetic
 from liverqueue.model.classes import PAPER_CLASSES, PatientClass
 from studies import paper
 
@@ -117,49 +117,3 @@ def test_the_synthetic_follow_up_has_the_assumed_hazards():
     true_per_day = rates[-1] / 365.25
     events = late.events.sum()
     assert abs(np.log(events / late.person_days.sum() / true_per_day)) < Z / np.sqrt(events)
-
-
-@pytest.fixture(scope="module")
-def papers_counts():
-    """A hundred replications around the paper's own bars."""
-    bars = paper.figure_3().unstack().drop("All", level="indication").reset_index()
-    sizes = bars.indication.map(paper.table_1().groupby("row").mean())
-    once = bars.assign(
-        listed=sizes,
-        ddts=sizes * bars.ddts / 100,
-        transplanted=sizes * bars.transplanted / 100,
-        waiting=0,
-    )
-    rng = np.random.default_rng(1)
-    return pd.concat(
-        once.assign(
-            replication=n,
-            **{c: once[c] + rng.normal(0, 8, len(once)) for c in ("ddts", "transplanted")},
-        )
-        for n in range(1, 101)
-    )
-
-
-def test_the_paper_s_own_bars_reproduce_its_claims_and_swapped_ones_do_not(papers_counts):
-    judged = claims.judge(papers_counts)
-    assert judged.claim.nunique() == 6 and set(judged.verdict) == {"reproduced"}
-    assert judged[judged.claim.str.contains("HCC has the highest")].shortage.tolist() == [0.3, 0.5]
-    swapped = claims.judge(papers_counts.replace({"policy": {"ESDF": "SCORE", "SCORE": "ESDF"}}))
-    verdicts = [claims.in_words(rows) for _, rows in swapped.groupby("claim")]
-    assert verdicts.count("Reproduced") == 1  # the equal overall rates
-
-
-@pytest.mark.parametrize(
-    ("fall", "verdict"),
-    [
-        (-10, "Reproduced"),
-        (5, "Same direction but smaller at 30%; reproduced at 50%"),
-        (12, "Not reproduced at 30%; reproduced at 50%"),
-    ],
-)
-def test_a_smaller_effect_is_told_from_an_absent_one(papers_counts, fall, verdict):
-    """In the paper, HCC leads by 8.8 points under SCORE at 30%."""
-    lowered = papers_counts.eval("policy == 'SCORE' and shortage == 0.3 and indication == 'HCC'")
-    ddts = papers_counts.ddts - lowered * papers_counts.listed * fall / 100
-    judged = claims.judge(papers_counts.assign(ddts=ddts))
-    assert claims.in_words(judged[judged.claim.str.contains("HCC has the highest")]) == verdict

@@ -9,6 +9,7 @@ from .. import assumptions
 
 SETS = 200
 SEED = 3800
+PURPOSES = ("tuning", "comparison", "predictions", "cohorts")
 EVEN = 2.5  # points: the standard deviation of DDTS below which indications count as even
 FACTORS = (0.5, 0.67, 0.8, 1.0, 1.25, 1.5, 2.0)  # of one indication's predicted hazard
 COHORT = 3758  # the patients behind the paper's Cox models (section 2.3)
@@ -35,3 +36,8 @@ def drawn(number: int) -> Values:
     table = ranges()
     fractions = np.random.default_rng([SEED, number]).random(len(table))
     return assumptions.untuned() | (table.low * (table.high / table.low) ** fractions).to_dict()
+
+
+def seed_of(purpose: str, number: int) -> int:
+    """A set's seed for one of PURPOSES. No two of them share their patients or organs."""
+    return 10_000 * (SEED + PURPOSES.index(purpose)) + number
