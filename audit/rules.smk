@@ -26,8 +26,10 @@ NEEDS = {"check": [], "thesis": [LONG_RUN, *THESIS_BATCHES], "evidence": [CHECK,
 WITH_TOOLKIT = "export PYTHONPATH=toolkit" + os.pathsep + ".; "
 
 SOURCES = ["audit/*.py", "audit/thesis/*.py", "toolkit/liverqueue/**/*.py", "toolkit/studies/**/*.py"]
-SOURCES += ["data/*.yaml", "data/paper/*", "toolkit/data/*/*.csv", "toolkit/figures/findings.csv"]
-sources = [path for pattern in SOURCES for path in sorted(Path().glob(pattern))]
+SOURCES += ["data/*.yaml", "data/paper/*", "toolkit/data/*/*.csv"]
+# What only one notebook reads. An edit of these runs no simulation again.
+OWN_SOURCES = {"thesis": [*map(Path, ["audit/thesis/plots.py", "audit/thesis/summaries.py", "toolkit/figures/findings.csv"])]}
+sources = [path for pattern in SOURCES for path in sorted(Path().glob(pattern)) if path not in OWN_SOURCES["thesis"]]
 audit_stamp = study.stamp("audit/sources", [*sources, Path(STAMPS, "calibration.json")], {})
 
 
@@ -58,7 +60,7 @@ for name, (figure_names, table_names) in AUDIT.items():
             lambda _: model_of_our_fit(),
             NEEDS.get(name, CHECK),
             notebook=ancient(source),
-            stamp=study.stamp(f"audit/{name}", [Path(source), audit_stamp], parameters),
+            stamp=study.stamp(f"audit/{name}", [Path(source), audit_stamp, *OWN_SOURCES.get(name, [])], parameters),
         output:
             expand(AUDIT_FIGURES + "/{name}.{kind}", name=figure_names, kind=["png", "pdf", "csv"]),
             expand(AUDIT_FIGURES + "/{name}.csv", name=table_names),

@@ -65,11 +65,10 @@ def test_a_score_is_tuned_without_a_shortage_and_judged_on_fresh_seeds(monkeypat
     assert {call["meld_change_rate"] for call in calls} == {0.5}
 
     monkeypatch.setattr(scores, "SHORTAGES", [0.0])
-    inputs = design.drawn(TUNABLE)
     swapped = {"hcc_years": table.other_years[0], "other_years": table.hcc_years[0]}
-    assert not scores.with_tuning(
-        scores.compared(inputs | swapped, TUNABLE, 0.5), swapped
-    ).tuned.any()
+    monkeypatch.setattr(scores, "tune", lambda _: swapped)
+    _, table = next(batches.experiments(TUNABLE))
+    assert not table.tuned.any()
 
 
 def invented_counts(policy, percents, waiting=(0, 0, 0)):

@@ -19,15 +19,13 @@ MELD_CHANGE_RATES = (0.5, 0.0)  # a year: the paper's, and none
 PREDICTED_SETS = 80  # wrong predictions are tried on those of the first so many that can be tuned
 FRENCH_LISTS = 30
 BATCHES = 20  # as in audit/rules.smk
-TABLES = ("scores", "factors", "cohorts", "french")
 
 
 def experiments(number: int) -> Iterator[tuple[str, pd.DataFrame]]:
-    """Every table of this number's set and list, each with its name in TABLES."""
+    """Every table of this number's set and list, each with the name of its file."""
     inputs = design.drawn(number)
     for rate in MELD_CHANGE_RATES:
-        scales = scores.tuned_scales(inputs, number, rate)
-        table = scores.with_tuning(scores.compared(inputs | scales, number, rate), scales)
+        scales, table = scores.run(inputs, number, rate)
         yield "scores", table.assign(meld_changes=rate > 0)
         if rate and table.tuned.all() and number <= PREDICTED_SETS:
             yield "factors", predictions.wrong_by_a_factor(inputs | scales, number)
@@ -46,7 +44,7 @@ def write_batch(batch: int, folder: Path) -> None:
 
 
 def read(results: str, name: str) -> pd.DataFrame:
-    """One of TABLES, from all the batches in the workflow's results, in the order of the sets."""
+    """One table, from all the batches in the workflow's results, in the order of the sets."""
     folders = [Path(results, "thesis", str(batch)) for batch in range(BATCHES)]
     if not all(folder.is_dir() for folder in folders):
         raise lq.InputError(f"{results}/thesis does not hold every batch. Run `make audit`")

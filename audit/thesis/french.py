@@ -9,12 +9,8 @@ import pandas as pd
 import liverqueue as lq
 from studies import france, france_fit
 from studies.common import Values
-from studies.paper import SHORTAGES
 
-from .design import seed_of
-from .measures import crude_rates, measured
-from .scores import POLICIES, with_tuning
-from .tuning import tune
+from .scores import POLICIES, compared, tuned_scales, with_tuning
 
 RUN: dict[str, Any] = france.RUN | {"study_years": 15}  # so that everyone is followed ten years
 REPLICATIONS = 6  # of five years' listings each
@@ -33,12 +29,13 @@ def run(number: int) -> pd.DataFrame:
     """A row for each variant of this list, policy and shortage."""
     inputs = france_fit.fitted(number)
     model = france.model(inputs)
-    tables = [_compared(model, ["SCORE", "ESDF"], number).assign(variant=AS_DRAWN)]
+    runs = RUN | {"replications": REPLICATIONS}
+    tables = [compared(model, ["SCORE", "ESDF"], number, **runs).assign(variant=AS_DRAWN)]
     for name, changes in VARIANTS.items():
-        variant = dataclasses.replace(model, **changes)
-        scales = tune(partial(_ddts, variant, inputs, number))
+        scored = partial(_rescored, dataclasses.replace(model, **changes), inputs)
+        scales = tuned_scales(scored, number, replications=1, **RUN)
         policies = POLICIES if name == TUNED else ["SCORE", "ESDF"]
-        table = _compared(_rescored(variant, inputs, scales), policies, number)
+        table = compared(scored(scales), policies, number, **runs)
         tables.append(with_tuning(table, scales).assign(variant=name))
     return pd.concat(tables)
 
@@ -46,24 +43,3 @@ def run(number: int) -> pd.DataFrame:
 def _rescored(model: lq.Model, inputs: Values, scales: Values) -> lq.Model:
     months = {name.replace("years", "months"): 12 * years for name, years in scales.items()}
     return dataclasses.replace(model, score=france.score(inputs | months))
-
-
-def _ddts(
-    model: lq.Model, inputs: Values, number: int, scales: Values, round_number: int
-) -> "pd.Series[float]":
-    counts = lq.simulate(
-        _rescored(model, inputs, scales),
-        "SCORE",
-        shortage=0,
-        seed=seed_of("tuning", number),
-        first_replication=1 + round_number,
-        replications=1,
-        **RUN,
-    )
-    return crude_rates(counts, "indication")
-
-
-def _compared(model: lq.Model, policies: list[str], number: int) -> pd.DataFrame:
-    seed = seed_of("comparison", number)
-    counts = lq.compare(model, policies, SHORTAGES, seed=seed, replications=REPLICATIONS, **RUN)
-    return measured(counts)

@@ -20,7 +20,8 @@ def median(values: "pd.Series[float]") -> Interval:
 def share(holds: "pd.Series[bool]", sets: "pd.Series[int]") -> Interval:
     """The percent of rows on which something holds, with Wilson's interval.
 
-    Several cohorts of one set are not independent, so the interval counts only the sets.
+    Several cohorts of one set are not independent, so the interval counts only the sets. The
+    number that hold is then a fraction, which scipy's `binomtest` does not take.
     """
     n = sets.nunique()
     p = holds.mean()
