@@ -19,7 +19,7 @@ def transplant_benefits(model: Model, system: System, waits: Floats) -> Floats:
     """
     grid = grid_of_waits(system, waits[-1])
     steps_ahead = YEARS * STEPS_A_YEAR
-    recursion = Recursion(system, grid[-1] + steps_ahead)
+    recursion = Recursion(system, grid[-1] + steps_ahead, np.arange(len(model.classes)))
     without_transplant = np.zeros((len(model.classes), len(grid)))
     for ahead in reversed(range(steps_ahead)):
         without_transplant = recursion.step_back(without_transplant, grid + ahead)

@@ -6,6 +6,7 @@ says. No other exit ends their course.
 
 import numpy as np
 from scipy.linalg import expm
+from scipy.sparse.csgraph import connected_components
 from scipy.special import exprel
 
 from ..model.tables import Floats, Integers
@@ -27,14 +28,17 @@ class Recursion:
         L(t) = M [(1 - exp(-h step)) / h + exp(-h step) M L(t + step)].
     """
 
-    def __init__(self, system: System, steps: int) -> None:
-        """Prepare for patients who have waited fewer than so many `steps`."""
+    def __init__(self, system: System, steps: int, classes: Integers) -> None:
+        """Prepare for patients who have waited fewer than so many `steps`.
+
+        No change of MELD may lead out of the `classes`.
+        """
         midpoints = STEP * (np.arange(steps) + 0.5)
-        classes = range(len(system.moves))
         hazards = np.array([slopes_at(system.ddts, class_id, midpoints) for class_id in classes])
         self.survives_step = np.exp(-hazards * STEP)
         self.lived_in_step = STEP * exprel(-hazards * STEP)
-        generator = system.moves - np.diag(system.moves.sum(axis=1))
+        moves = system.moves[np.ix_(classes, classes)]
+        generator = moves - np.diag(moves.sum(axis=1))
         self.half_step = expm(generator * STEP / 2)
 
     def step_back(self, years_left: Floats, steps_waited: Integers | slice) -> Floats:
@@ -51,21 +55,34 @@ def grid_of_waits(system: System, longest_wait: float) -> Integers:
     return np.arange(0, stop, GRID_STEPS)
 
 
+def _separate_chains(system: System) -> list[Integers]:
+    """The sets of classes that no change of MELD joins, which are quicker to solve one by one.
+
+    The classes without any change form one set. Those who await an exception cannot leave the
+    list, and are left out.
+    """
+    eligible = np.unique(system.eligible)
+    _, chain = connected_components(system.moves[np.ix_(eligible, eligible)], directed=False)
+    chain[np.bincount(chain)[chain] == 1] = -1
+    return [eligible[chain == number] for number in np.unique(chain)]
+
+
 class UntreatedYears:
     """The restricted mean survival time, for any class, time waited and horizon up to `years`."""
 
     def __init__(self, system: System, years: float, longest_wait: float) -> None:
         last_step = grid_of_waits(system, longest_wait)[-1]
-        recursion = Recursion(system, last_step + 1)
         steps_waited = np.arange(last_step + 1)
         one_step_later = np.minimum(steps_waited + 1, last_step)  # no hazard changes after that
-        years_left = np.zeros((len(system.moves), len(steps_waited)))
-        by_horizon = []
-        for steps_ahead in range(int(years * STEPS_A_YEAR) + GRID_STEPS + 1):
-            if steps_ahead % GRID_STEPS == 0:
-                by_horizon.append(years_left[:, ::GRID_STEPS].copy())
-            years_left = recursion.step_back(years_left[:, one_step_later], slice(None))
-        self.table = np.stack(by_horizon, axis=-1)
+        horizons = np.arange(0, int(years * STEPS_A_YEAR) + GRID_STEPS + 1, GRID_STEPS)
+        self.table = np.zeros((len(system.moves), last_step // GRID_STEPS + 1, len(horizons)))
+        for classes in _separate_chains(system):
+            recursion = Recursion(system, last_step + 1, classes)
+            years_left = np.zeros((len(classes), len(steps_waited)))
+            for horizon in range(1, len(horizons)):
+                for _ in range(GRID_STEPS):
+                    years_left = recursion.step_back(years_left[:, one_step_later], slice(None))
+                self.table[classes, :, horizon] = years_left[:, ::GRID_STEPS]
 
     def within(self, years: Floats, classes: Integers, waited: Floats) -> Floats:
         """What each patient would live of their next so many `years`."""
