@@ -9,6 +9,7 @@ from ..tables.header import DATE, column_key
 WIDE = "wide"
 REDCAP = "redcap"
 EVENT_DATES = "event_dates"
+EXCEPTION_DATES = "exception_dates"
 LIVING_DONORS = "living_donors"
 
 # Words in a column's name, in English and French.
@@ -16,6 +17,7 @@ MELD = re.compile(r"meld|peld|ukeld")
 DEATH = re.compile(r"death|dead|died|deces|decede|deceased(?!_don)|vital|(^|_)(dod|dcd|mort)($|_)")
 TRANSPLANT = re.compile(r"transplant|greffe|graft|(^|_)(l?tx?|olt|th)($|_)")
 DONOR = re.compile(r"donor|donneur|living|vivant|ldlt|(^|_)don_")
+EXCEPTION = re.compile(r"except|(^|_)(mxp|exc|xpf)($|_)|derogation")
 REPEATED = re.compile(rf"{MELD.pattern}|score|stat|acti[vf]|outcome|listing|inscription|exit")
 
 

@@ -197,6 +197,16 @@ def _transplants_of_waiting_patients(column: Unused) -> Finding | None:
     )
 
 
+def _dates_of_exceptions(column: Unused) -> Finding | None:
+    if not (column.is_named(recipes.EXCEPTION) and column.holds_dates):
+        return None
+    return Finding(
+        "It seems to date exceptions, and a patient who is MXP now counts as one from their "
+        f"listing. If so, {recipes.advice(recipes.EXCEPTION_DATES)}",
+        column.cells.index[column.cells != ""],
+    )
+
+
 def _only_for_transplants(column: Unused) -> Finding | None:
     """A column that tells transplants apart, and in the others is empty or has one value."""
     patients = column.by_registration()
@@ -228,6 +238,7 @@ def _only_for_transplants(column: Unused) -> Finding | None:
 
 
 SIGNS: list[Callable[[Unused], Finding | None]] = [
+    _dates_of_exceptions,
     _second_meld,
     _deaths_of_waiting_patients,
     _transplants_of_waiting_patients,
