@@ -5,7 +5,7 @@ BIN = .venv/bin
 PYTEST = OMP_NUM_THREADS=1 PYTHONDONTWRITEBYTECODE= \
 	$(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
-.PHONY: paper audit beyond toolkit quick test lint types loops bench stress lock
+.PHONY: paper audit beyond toolkit quick test examples lint types loops bench stress lock
 
 paper: .venv/installed  # the paper's table and figures, and report.html
 	$(BIN)/python -m snakemake --cores 8
@@ -20,7 +20,10 @@ quick: lint  # ruff, mypy, and the tests that start no workflow and build no whe
 	$(PYTEST) -m "not workflow"
 
 test: lint  # the same, and the tests of both workflows, the notebooks and the tutorial
-	$(PYTEST)
+	$(PYTEST) -m "not examples"
+
+examples: loops  # the toolkit's workflow on each example of its config and docs
+	$(PYTEST) -m examples --numprocesses 0
 
 # mypy uses one core. The other compiles the simulator, for which both workers would else wait.
 lint: .venv/installed

@@ -16,12 +16,17 @@ from .api.simulation import (
     simulate_details as simulate_details,
     trace as trace,
 )
-from .api.summaries import life_years as life_years, summary as summary
+from .api.summaries import (
+    life_years as life_years,
+    summary as summary,
+    summary_details as summary_details,
+)
 from .files.errors import InputError as InputError, ModelWarning as ModelWarning
 from .model.model import Model as Model
 from .model.policy import Candidate as Candidate, Policy as Policy
 from .notebook import say as say
 from .reading.models.model_folder import read_model as read_model
+from .results.details import SummaryDetails as SummaryDetails
 from .results.fates import counts_at as counts_at
 from .results.outcomes import (
     differences as differences,

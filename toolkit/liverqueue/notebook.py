@@ -22,8 +22,11 @@ from .model.data import Data
 from .plots.style import plain, save_figure, stamp, use_style
 from .reading.models.model_folder import Folder
 from .reading.models.points_table import STAND_IN
-from .report import answer, details
-from .report.caveats import ESDF_FOR_EXCEPTIONS, about_esdf, with_assumptions
+from .report.answer import answer
+from .report.tables import Cell, tables
+from .report.words import ESDF_FOR_EXCEPTIONS, indication_in_prose
+from .results.details import SummaryDetails
+from .results.summary import with_assumptions
 from .workflow import parameters
 from .workflow.published import beside_paper as beside_paper
 
@@ -131,29 +134,33 @@ def in_prose(indication: str) -> str:
     str
         Its name in words, such as "cirrhosis", escaped for Markdown.
     """
-    return literal(classes.in_prose(indication))
+    return indication_in_prose(indication)
 
 
-def tell(summary: pd.DataFrame, results: Folder | None = None) -> None:
+def tell(summary: pd.DataFrame | SummaryDetails, results: Folder | None = None) -> None:
     """Show a report's opening, a paragraph for each comparator, and a table for each shortage.
 
     Parameters
     ----------
-    summary : DataFrame
-        What `liverqueue.summary` returns, best with `full=True`.
+    summary : SummaryDetails or DataFrame
+        What `liverqueue.summary_details` returns. What `liverqueue.summary` returns gives the
+        answer in rates, and not in people.
     results : str or Path, optional
-        The study's results folder. If its model failed its check, each sentence then says so.
+        The study's results folder. If its model failed its check, each answer then says so.
     """
-    failed_check = results is not None and warning_of(results) != ""
-    opening = answer.answer(summary, failed_check)
-    for paragraph in *opening, *about_esdf(summary), *details.paragraphs(summary, failed_check):
-        say(paragraph)
-    for shortage, table in details.tables(summary).items():
+    failed_check = None
+    if results is not None and Path(results, "check.json").exists():
+        failed_check = warning_of(results) != ""
+    for section in filter(None, answer(summary, failed_check).values()):
+        say(section)
+    if isinstance(summary, SummaryDetails):
+        summary = summary.summary
+    for shortage, table in tables(summary).items():
         say(f"**Organ shortage: {shortage}**")
         display(table.map(_cell_text).rename_axis(index=None, columns=None))
 
 
-def _cell_text(cell: details.Cell) -> str:
+def _cell_text(cell: Cell) -> str:
     is_interval = cell.remark.startswith("(")
     separator = " " if is_interval else "; "
     return cell.value + separator + cell.remark

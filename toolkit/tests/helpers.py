@@ -12,6 +12,7 @@ from liverqueue.files.errors import with_detail
 from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES, PAPER_CLASSES
 from liverqueue.model.settings import Settings
 from liverqueue.reading.formats.config_file import read_values
+from liverqueue.report.answer import answer
 from liverqueue.simulation.courses import draw_courses
 from liverqueue.simulation.dispatch import allocate
 from liverqueue.simulation.episodes import NO_ONE
@@ -200,3 +201,11 @@ def flow_of(tables):
     steps = flow.groupby("step").number.sum().to_dict()
     assert sums["read"] - sums.get("left out", 0) == steps["Rows kept"]
     return steps
+
+
+def told(results, failed_check=None, lines=False):
+    """Each section of a report's prose, on one line unless `lines` are asked for."""
+    sections = answer(results, failed_check)
+    if lines:
+        return sections
+    return {name: " ".join(text.replace("&nbsp;", " ").split()) for name, text in sections.items()}

@@ -7,9 +7,9 @@ import liverqueue as lq
 from liverqueue import plots
 from liverqueue.cli import main
 from liverqueue.model import everyone
-from liverqueue.report import answer, chart, details, words
+from liverqueue.report.tables import tables
 
-from .helpers import ROOT, SHORT
+from .helpers import ROOT, SHORT, told
 
 EXPORT = ROOT / "tests/cases/rule_attribute/data/export.csv.gz"
 
@@ -53,13 +53,10 @@ def test_the_notes_and_the_check_s_warning_speak_of_all_patients(study):
 
 
 def test_a_report_speaks_of_all_patients(study):
-    summary = lq.summary(study / "model", ["FCFS", "EDF"], [0, 0.3], replications=2, **SHORT)
-    assert "ddts_CIRRH" in set(summary.measure)
+    details = lq.summary_details(study / "model", ["FCFS", "EDF"], 0.3, replications=2, **SHORT)
+    assert "ddts_CIRRH" in set(details.summary.measure) and "CIRRH" in set(details.people.group)
     with everyone.describing(lq.read_model(study / "model").has_indications):
-        texts = [*answer.answer(summary), *details.paragraphs(summary)]
-        texts += details.tables(summary)["30%"].index.tolist()
-        assert [key.name for key in chart.chart(summary)["keys"]] == ["All patients"]
-        assert words.patients("ddts_CIRRH") == "all patients"
+        texts = [*told(details).values(), *tables(details.summary)["30%"].index]
     assert "cirrh" not in " ".join(texts).lower()
 
 

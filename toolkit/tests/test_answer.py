@@ -1,4 +1,4 @@
-"""The sentences and the chart that open a report, on simulated summaries."""
+"""The prose of a report, on simulated comparisons."""
 
 import functools
 import re
@@ -8,92 +8,149 @@ import pytest
 
 import liverqueue as lq
 from liverqueue import notebook
-from liverqueue.report.answer import answer
-from liverqueue.report.chart import chart
-from liverqueue.report.details import paragraphs
+from liverqueue.report.page import read_table
+from liverqueue.report.words import supply_in_words
 from studies import comparators
 from studies.common import one_class_each
+from studies.export_of_model import with_blood_groups
+from studies.real_changes import DROPOUTS, OBSERVED_AFTER, OBSERVED_BEFORE, OBSERVED_IN_2020
 
-from .helpers import ROOT, SHORT
+from .helpers import ROOT, SHORT, told
 
 UNLIKE = one_class_each({"CIRRH": 300, "HCC": 300}, {"CIRRH": 2, "HCC": 0.2}, 500)
 ALIKE = one_class_each({"CIRRH": 300, "HCC": 300}, {"CIRRH": 0.5, "HCC": 0.5}, 400)
+PASSING = "0:0.25,2:0"
 
 
 @functools.cache
-def summary(model, policies, shortages, replications=6, full=True):
-    runs = {"warmup_years": 4, "warmup_policy": policies[0], "replications": replications}
-    return lq.summary(model, policies, shortages, full=full, **runs)
+def details(model, policies, shortages, replications=6):
+    runs = {"warmup_years": 8, "warmup_policy": policies[0], "replications": replications}
+    return lq.summary_details(model, policies, shortages, **runs)
 
 
-def test_a_clear_answer_gives_the_cost_the_most_affected_and_the_comparator():
-    table = summary(UNLIKE, (comparators.SICKEST, "FCFS"), (0, 0.3))
-    cost, affected, comparator = answer(table)
-    rows = table[table.shortage == 0.3].set_index(["policy", "measure"])
-    years = float(re.search(r"costs about ([\d,]+) years", cost)[1].replace(",", ""))
-    assert years == pytest.approx(-rows.change["sickest_first", "life_years_everyone"], rel=0.05)
-    most, _ = affected.split(";")
-    assert "rises most for patients with HCC (+" in most and "cirrhosis" not in most
-    harm, gain = comparator.split("; it loses about ")
-    assert "against **Sickest first**, **FCFS** raises the risk" in harm
-    assert "for patients with cirrhosis (from " in harm and "over ten years" in gain
+def as_practice(run, factor=1):
+    """A run under PRACTICE's name, with its extra DDTS multiplied."""
+    table = run.five_years.assign(policy="PRACTICE")
+    table[["extra_ddts", "low", "high"]] *= factor
+    return run._replace(five_years=table)
 
 
-def test_a_tie_names_no_winner_and_no_most_affected_group():
-    table = summary(ALIKE, ("FCFS", "ESDF"), (0, 0.3))
-    assert table.query("measure == 'life_years_everyone' and policy == 'ESDF'").difference.all()
-    _, affected, comparator = answer(table)
-    assert affected.startswith("With a shortage of 30%, there is no one group of patients for whom")
-    assert comparator.endswith("makes no clear difference to life.")
-    assert chart(table)["rows"][-1]["gain"].endswith("unsure")
+def test_the_first_screen_has_the_people_who_they_are_the_peak_and_the_recovery():
+    run = details(ALIKE, ("FCFS",), PASSING)
+    people = run.people.query("shortage == @PASSING").set_index(["group", "years"])
+    total = people.loc["All", "1-5"]
+    text = told(run)["shortage"]
+    assert text.startswith(
+        f"With 25% fewer organs for 2 years, about **{total.extra_ddts:.0f} more patients** "
+        f"(95% interval {total.low:.0f} to {total.high:.0f}) die"
+    )
+    usual = run.five_years.query("shortage == 0 and group == 'All'").ddts.item()
+    assert f"the {usual:,.0f} who would anyway" in text
+    assert f"and {people.extra_ddts['HCC', '1-5']:+.0f} for HCC." in text
+    later = sum(people.extra_ddts["All", str(year)] for year in range(6, 11))
+    assert f"five years add about {later:.0f}." in text
+    assert f"**year 2**, at {run.list_growth.extra_patients.max():.0f} patients above" in text
+    assert re.search(r"is back within 5% of its usual size in \*\*year [567]\*\*", text)
+    assert "life" not in text and not told(run)["rules"]
 
 
-def test_two_groups_that_chance_cannot_separate_are_named_together():
-    table = summary(UNLIKE, (comparators.SICKEST, "FCFS"), (0, 0.3))
-    twin = table[table.measure == "ddts_HCC"].assign(measure="ddts_OTHER")
-    affected = answer(pd.concat([table, twin]))[1]
-    assert "patients with HCC or other indications (too close to tell)" in affected
+def test_a_lasting_shortage_has_no_recovery_and_each_shortage_has_a_row():
+    text = told(details(ALIKE, ("FCFS",), (0.001, 0.3)))
+    assert "**not back** within 5% of its usual size by year 10" in text["shortage"]
+    assert re.search(
+        r"\| 0.1% fewer organs [^\n]*?\| Always \| \| 30% fewer.*\| No \|", text["who"]
+    )
 
 
-def test_one_policy_has_no_comparator():
-    table = summary(UNLIKE, ("FCFS",), (0, 0.3))
-    assert answer(table)[2].startswith("No other rule was run") and not paragraphs(table)
-    assert [row["name"] for row in chart(table)["rows"]] == ["FCFS, with no shortage", "FCFS"]
+def test_another_rule_has_who_gains_and_who_loses_with_and_without_the_shortage():
+    run = details(UNLIKE, (comparators.SICKEST, "FCFS"), PASSING)
+    text = told(run)
+    assert "**FCFS** raises the risk of dying or becoming too sick" in text["rules"]
+    harm, gain = text["rules"].split("It lowers")
+    assert "cirrhosis" in harm and "HCC" not in harm and "HCC" in gain
+    today, shortage = run.five_years.query("policy == 'FCFS' and group == 'CIRRH'").difference
+    assert re.search(rf"\| Cirrhosis \| \W+{today:.0f}\W[^|]+\| \W+{shortage:.0f}\W", text["who"])
+    today, shortage = run.five_years.query("policy == 'FCFS' and group == 'All'").difference
+    assert re.search(rf"\b{today:.0f} more.*today's organs, and \W+{shortage:.0f} more", gain)
+
+    life = run.life_years.query("policy == 'FCFS' and shortage == 0").difference
+    assert f"| {life.min():+.0f} to {life.max():+.0f} |" in text["later"]
 
 
-@pytest.mark.parametrize(("shortage", "words"), [(0.3, "a shortage of 30%"), (0, "today's organs")])
-def test_one_shortage_is_said_once_and_given_no_cost(shortage, words):
-    text = " ".join(answer(summary(UNLIKE, ("FCFS", "ESDF"), (shortage,))))
-    assert text.count(words) == 1 and "costs" not in text and "rises" not in text
-    assert "is highest for patients with cirrhosis" in text
+def test_a_tie_names_no_one():
+    text = told(details(ALIKE, ("FCFS", "ESDF"), 0))
+    assert "does not clearly raise" in text["rules"] and "lowers" not in text["rules"]
+    assert "fewer organs" not in " ".join(text.values())
+
+
+def test_blood_groups_have_rows_of_their_own():
+    text = told(details(with_blood_groups(ALIKE), ("FCFS", "ESDF"), PASSING))
+    assert text["who"].count("| Blood group AB |") == 2 and "Blood" not in text["shortage"]
+
+
+@pytest.mark.parametrize(("factor", "disagrees"), [(1.01, False), (2, True)])
+def test_practice_stands_beside_the_rule_and_a_disagreement_is_said(factor, disagrees):
+    run = details(ALIKE, ("FCFS",), (0.1, PASSING))
+    text = told(run.with_practice(as_practice(run, factor)))
+    total = run.five_years.query("group == 'All'").extra_ddts.iloc[-1]
+    assert f"it gives **{factor * total:.0f} more patients**" in text["trust"]
+    assert ("disagrees" in text["trust"]) == disagrees and "HCC" not in text["trust"].split("Only")[
+        1
+    ]
+    assert re.search(r"\| HCC \|[^|]+\|[^|]+\| \|", text["who"])
+    assert "It was not run" in told(run)["trust"]
+
+
+def test_observed_practice_names_no_indication():
+    run = details(UNLIKE, ("FCFS",), PASSING)
+    text = told(lq.SummaryDetails(*(table.replace("FCFS", "PRACTICE") for table in run)))
+    assert "cannot be known without the list's own rule" in text["shortage"]
+    assert "cirrhosis" not in " ".join(text.values()).lower() and "| MELD 6-14 |" in text["who"]
+
+
+def test_the_failed_tests_are_told_with_the_committed_figures():
+    text = told(details(ALIKE, ("FCFS",), PASSING))["trust"]
+    ours = pd.read_csv(ROOT / "figures/shock.csv").query("group == 'All patients'").ratio.iloc[0]
+    assert f"{ours:.1f}-fold for France's" in text and f"{OBSERVED_IN_2020.ratio}-fold, and" in text
+    ours = pd.read_csv(ROOT / "figures/us_delay.csv").query("measure == @DROPOUTS").factor
+    observed = OBSERVED_AFTER[DROPOUTS].ratio / OBSERVED_BEFORE[DROPOUTS].ratio
+    assert f"{min(ours):.1f}- to {max(ours):.1f}-fold" in text and f"{observed:.1f}-fold." in text
+
+
+@pytest.mark.parametrize(
+    ("shortage", "words"),
+    [
+        (0, "today's organs"),
+        (0.3, "30% fewer organs"),
+        ({0: 0.3, 0.5: 0.1}, "30% fewer organs for 0.5 years and then 10% fewer organs"),
+        ({1: 0.2, 3: 0}, "today's organs for a year and then 20% fewer organs for 2 years"),
+    ],
+)
+def test_a_shortage_in_words(shortage, words):
+    assert supply_in_words(shortage) == words
 
 
 def test_a_list_without_patients_has_nothing_to_compare():
-    table = summary(one_class_each({"HCC": 1e-6}, {"HCC": 1}, 1), ("FCFS", "ESDF"), (0, 0.3))
-    assert "nothing to compare" in answer(table)[0] and not paragraphs(table) and not chart(table)
+    run = details(one_class_each({"HCC": 1e-6}, {"HCC": 1}, 1), ("FCFS", "ESDF"), 0.3)
+    assert "nothing to compare" in told(run)["shortage"]
 
 
 def test_one_replication_is_sure_of_nothing():
-    table = summary(UNLIKE, ("FCFS", "ESDF"), (0, 0.3), replications=1)
-    text = " ".join(answer(table) + paragraphs(table))
-    assert not re.search(r"\b(nan|gains|loses|rises most for)\b", text)
-    assert "no one group of patients" in text
-    assert not pd.DataFrame([row["bar"] for row in chart(table)["rows"]]).isna().any(axis=None)
+    text = " ".join(told(details(UNLIKE, ("FCFS", "ESDF"), 0.3, replications=1)).values())
+    assert not re.search(r"\b(nan|raises|lowers|rises)\b", text) and "may be chance" in text
 
 
-def test_a_summary_without_the_full_measures_is_told_by_its_new_patients():
-    table = summary(UNLIKE, ("FCFS", "ESDF"), (0, 0.3), full=False)
-    assert re.search(r"gains about \d+ days of life for each new patient", answer(table)[2])
-    assert len(chart(table)["rows"]) == 2
-
-
-def test_observed_practice_names_no_indication_as_the_most_affected():
-    table = summary(UNLIKE, ("FCFS",), (0, 0.3)).assign(policy="PRACTICE", reference="PRACTICE")
-    affected = answer(table)[1]
-    assert (
-        "cannot be known without the list's own rule" in affected
-        and "patients with" not in affected
-    )
+@pytest.mark.parametrize("full", [True, False])
+@pytest.mark.parametrize("shortages", [[0, PASSING], [0.3], [0]])
+def test_a_summary_alone_is_told_in_rates(full, shortages, monkeypatch):
+    shown = []
+    monkeypatch.setattr(notebook, "display", shown.append)
+    table = lq.summary(UNLIKE, [comparators.SICKEST, "FCFS"], shortages, full=full, replications=3)
+    notebook.tell(table)
+    text = " ".join(" ".join(getattr(each, "data", "") for each in shown).split())
+    assert "% of new patients die" in text and "for patients with cirrhosis (from " in text
+    assert "if each had always been in force" in text and "its own check" not in text
+    assert sum(isinstance(each, pd.DataFrame) for each in shown) == len(shortages)
 
 
 @pytest.mark.parametrize(("share", "declined"), [(None, False), (1, False), (0.5, True)])
@@ -102,8 +159,17 @@ def test_a_summary_says_whether_offers_were_declined_even_once_it_is_saved(
 ):
     table = lq.summary(UNLIKE, ["FCFS", "ESDF"], 0.3, suitable_share=share, **SHORT)
     notebook.save(tmp_path, "summary", table)
-    for version in table, pd.read_csv(tmp_path / "summary.csv"):
-        assert ("has no declined offers" in answer(version)[2]) != declined
+    for version in table, read_table(tmp_path / "summary.csv"):
+        assert ("has no declined offers" in told(version)["rules"]) != declined
+
+
+def test_saved_tables_are_told_as_they_were_whatever_a_policy_is_named(tmp_path):
+    named = [lq.Policy(name, priority=lambda patient: patient.hazard) for name in ("2024", "NA")]
+    run = details(UNLIKE, (*named, "FCFS"), (0.1, PASSING), replications=2)
+    for name, table in run._asdict().items():
+        notebook.save(tmp_path, name, table)
+    saved = lq.SummaryDetails(*(read_table(tmp_path / f"{name}.csv") for name in run._fields))
+    assert told(saved) == told(run)
 
 
 def test_abolishing_exception_points_is_told_as_a_harm_to_exceptions():
@@ -111,17 +177,8 @@ def test_abolishing_exception_points_is_told_as_a_harm_to_exceptions():
     rule = ROOT / "examples/policies/meld_with_exceptions.py"
     model = lq.calibrate(ROOT / "examples/export", status_quo=rule)
     abolished = lq.Policy("abolished", priority=lambda patient: patient.meld)
-    table = lq.summary(model, [rule, abolished], 0.3, full=True, warmup_policy=rule)
-    harm = answer(table)[2].split(";")[0]
+    run = lq.summary_details(model, [rule, abolished], 0.3, warmup_policy=rule)
+    assert "an exception" in told(run)["rules"].split(". ")[0]
+    harm = told(run.summary)["rules"]
     before, after = re.search(r"an exception \(from (\d+)% to (\d+)%", harm).groups()
     assert int(after) > 3 * int(before)
-
-
-def test_the_chart_s_first_row_is_the_reference_without_a_shortage():
-    table = summary(UNLIKE, ("FCFS", "ESDF"), (0, 0.3))
-    rows = chart(table)["rows"]
-    today = table.query("policy == 'FCFS' and shortage == 0")
-    expected = today.set_index("measure").value[["ddts_CIRRH", "ddts_HCC"]]
-    assert rows[0]["ddts"] == pytest.approx(expected.to_numpy())
-    for gain, low, high in (row["bar"] for row in rows):
-        assert 0 <= low <= gain <= high <= 100

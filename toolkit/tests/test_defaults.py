@@ -8,12 +8,12 @@ import pytest
 
 import liverqueue as lq
 from liverqueue.model.classes import PAPER_CLASSES
-from liverqueue.report.caveats import ESDF_FOR_EXCEPTIONS, about_esdf
+from liverqueue.report.words import ESDF_FOR_EXCEPTIONS
 from liverqueue.workflow.configuration import Config, values_of
 from liverqueue.workflow.pipeline import load
 
 from . import registry
-from .helpers import ROOT, SHORT, cohort, write_data
+from .helpers import ROOT, SHORT, cohort, told, write_data
 
 
 @pytest.fixture(scope="module")
@@ -42,7 +42,7 @@ def test_the_functions_have_the_same_defaults(export):
     table = lq.summary(lq.calibrate(export), shortages=0, replications=2, **SHORT)
     assert set(table.policy) == {"PRACTICE", "ESDF"} and set(table.reference) == {"PRACTICE"}
     assert "life_years_prevalent" in set(table.measure)  # which needs a shared warm-up
-    assert about_esdf(table) == []
+    assert ESDF_FOR_EXCEPTIONS not in told(table)["who"]
     with pytest.warns(lq.ModelWarning, match="a stand-in"):
         options = {"warmup_policy": "FCFS", "replications": 2, **SHORT}
         table = lq.summary(lq.calibrate(export), ["SCORE", "FCFS"], 0, **options)
@@ -58,7 +58,7 @@ def test_an_exception_may_have_any_meld_and_any_indication(tmp_path):
     table = lq.summary(model, ["ESDF", "SCORE"], 0, replications=2, **SHORT)
     counts = lq.simulate(model, replications=2, **SHORT)
     assert counts.query("indication == 'MXP' and meld_class == '31-35'").listed.all()
-    assert about_esdf(table) == [ESDF_FOR_EXCEPTIONS]
+    assert ESDF_FOR_EXCEPTIONS in told(table)["who"]
 
 
 def test_a_method_is_asked_for_on_every_row_or_on_none(tmp_path):

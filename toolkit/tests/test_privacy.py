@@ -107,8 +107,8 @@ def test_no_file_of_a_whole_run_names_a_patient(tmp_path, monkeypatch):
     study = tmp_path / "study"
     scaffold(study)
     write_marked_export(study)
-    small = "prepare: step.py\nshortages: 0.3\nreplications: 2\ncalibration_draws: 0\n"
-    small += "policies: SCORE\n"
+    small = "prepare: step.py\nshortages: {0: 0.3, 2: 0}\nreplications: 2\n"
+    small += "calibration_draws: 0\npolicies: SCORE\n"
     (study / "mine.yaml").write_text(CONFIG + small)
     before = set(study.rglob("*"))
     assert "773199999" in snakemake(study, "--configfile", "mine.yaml")
@@ -124,7 +124,8 @@ def test_no_file_of_a_whole_run_names_a_patient(tmp_path, monkeypatch):
     summary = pd.read_csv(study / "runs/mine/figures/summary.csv")
     assert set(summary.policy) == {"PRACTICE", "SCORE"} and set(summary.reference) == {"PRACTICE"}
     assert "life_years_prevalent" in set(summary.measure)
-    assert "SCORE is our stand-in" in report
+    assert "SCORE is our stand-in" in report and "so they are too narrow" in report
+    assert "30% fewer organs for 2 years, about" in report
 
     # The list's own groups reach the report, and its text stays text.
     assert "DDTS, alcohol" in report and "DDTS, PSC" in report

@@ -83,11 +83,17 @@ def test_one_export_and_its_rule_reach_the_report(tutorial):
     table = pd.read_csv(output / "figures/summary.csv")
     check = pd.read_csv(output / "figures/check.csv")
     assert set(table.policy) == {"our_rule", "ESDF"} and set(table.reference) == {"our_rule"}
-    assert set(table.shortage) == {0, 0.3} and "life_years_prevalent" in set(table.measure)
+    assert set(table.shortage) == {"0.0", "0:0.25,2:0"} and "life_years_prevalent" in set(
+        table.measure
+    )
     assert "under the rule" in set(check.part) and not check.large.any()
     assert "removed" in set(pd.read_csv(output / "figures/rates.csv").outcome)
     report = (output / "report.html").read_text()
-    assert "Under <strong>ESDF</strong>" in report and "20 to 45% higher" in report
+    people = pd.read_csv(output / "figures/people.csv").set_index(["group", "years"])
+    _, extra = people.query("policy == 'our_rule'").extra_ddts.loc[[("All", "1-5")]]
+    assert f"for 2 years, about <strong>{extra:.0f} more patients" in report
+    assert "passed its own check" in report and "For this shortage it gives" in report
+    assert "If <strong>ESDF</strong> replaces" in report and "The shortage accounts for" in report
     assert "cannot be known without" not in report
 
 

@@ -76,9 +76,10 @@ def test_it_makes_the_figures_in_their_own_folder(study):
     figures = study / "runs/small/figures"
     names = {
         f"{name}.{kind}"
-        for name in ("check", "check_size", "summary", "population", "rates", "variance")
+        for name in ("check", "check_size", "summary", "people", "population", "rates", "variance")
         for kind in ("png", "pdf", "csv")
     }
+    names |= {"five_years.csv", "list_growth.csv", "life_years.csv"}
     assert {path.name for path in figures.iterdir()} == names | {"provenance.json", RECORD}
     assert not (study / "figures").exists()
     report = (study / "runs/small/report.html").read_text()

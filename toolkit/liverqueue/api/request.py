@@ -37,6 +37,7 @@ def prepare(
     warmup_policy: PolicyLike | None,
     options: Mapping[str, object],
     details: bool = False,
+    stacklevel: int = 3,
 ) -> Request:
     """Check the options, read the model and the policies, and warn of what may mislead.
 
@@ -44,10 +45,8 @@ def prepare(
     """
     if isinstance(policies, str | pd.DataFrame) or not isinstance(policies, Iterable):
         policies = [policies]
-    if isinstance(shortages, str | Mapping) or not isinstance(shortages, Iterable):
-        shortages = [shortages]
     repetition, settings = split_options(options)
-    levels = [Shortage.of(shortage) for shortage in shortages]
+    levels = as_shortages(shortages)
     for level in levels:
         level.check_within(settings.study_years)
 
@@ -64,19 +63,26 @@ def prepare(
         warmup = already_read or read_policy(warmup_policy, model.classes, model.labels)
 
     for warning in run_warnings(model, rules, levels, settings):
-        warnings.warn(warning, ModelWarning, stacklevel=3)
+        warnings.warn(warning, ModelWarning, stacklevel=stacklevel)
     names_run = [rule.name for rule in (*rules, warmup) if rule]
     if "SCORE" in names_run and model.method == "registry" and STAND_IN in model.notes:
-        warnings.warn(STAND_IN, ModelWarning, stacklevel=3)
+        warnings.warn(STAND_IN, ModelWarning, stacklevel=stacklevel)
     run = Run(model, scenarios, warmup, settings, repetition, details)
 
     about_labels = []
     for rule in dict.fromkeys(filter(None, [*rules, warmup])):
         about_labels += label_warnings(rule, model.classes, model.labels)
     for warning in dict.fromkeys(about_labels):
-        warnings.warn(warning, ModelWarning, stacklevel=3)
+        warnings.warn(warning, ModelWarning, stacklevel=stacklevel)
     names = [(rule.name, level.value) for rule, level in scenarios]
     return Request(model, names, run)
+
+
+def as_shortages(shortages: Shortages) -> list[Shortage]:
+    """Read one shortage or several."""
+    if isinstance(shortages, str | Mapping) or not isinstance(shortages, Iterable):
+        shortages = [shortages]
+    return [Shortage.of(shortage) for shortage in shortages]
 
 
 def study_defaults(
@@ -92,10 +98,10 @@ def study_defaults(
     return ["PRACTICE", *names], "PRACTICE" if warmup_policy is None else warmup_policy
 
 
-def warn_if_still_filling(run: Run) -> None:
+def warn_if_still_filling(run: Run, stacklevel: int = 3) -> None:
     """Call it once the run is done."""
     if warning := about_warmup(np.array(run.warmup_sizes), run.settings.warmup_years):
-        warnings.warn(warning, ModelWarning, stacklevel=3)
+        warnings.warn(warning, ModelWarning, stacklevel=stacklevel)
 
 
 def _already_read(

@@ -2,30 +2,20 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Unpack
 
 import pandas as pd
-from tqdm import tqdm
 
-from ..files.errors import InputError, ModelWarning
 from ..model.model import Model
-from ..model.settings import OtherRemovals, Valuation, split_options
+from ..model.settings import OtherRemovals, Valuation
 from ..reading.models.model_folder import ModelLike, as_model
-from ..reading.models.policy_file import PolicyLike, name_of
+from ..reading.models.policy_file import PolicyLike
+from ..results.details import SummaryDetails
 from ..results.life import mean_life_years
-from ..results.measures import YEARS
-from ..results.prognosis import prognosis_of
-from ..results.summary import (
-    DRAW_REPLICATIONS,
-    Replicated,
-    measure_run,
-    reference_among,
-    summary_table,
-)
+from .comparison import Comparison
 from .keywords import SimulationKeywords, with_options
-from .request import Policies, Request, Shortages, prepare, study_defaults, warn_if_still_filling
+from .request import Policies, Shortages, as_shortages
 
 
 @with_options
@@ -88,41 +78,72 @@ def summary(
     >>> table.query("measure == 'ddts'")[["policy", "shortage", "reference"]].values.tolist()
     [['SCORE', 0.3, 'SCORE'], ['ESDF', 0.3, 'SCORE']]
     """
-    Valuation.of({"other_removals": other_removals})
-    repetition, settings = split_options(options)
-    options["study_years"] = max(settings.study_years, settings.cohort_years + YEARS)
-    model = as_model(model)
-    policies, warmup_policy = study_defaults(model, policies, warmup_policy)
-    shared_warmup = warmup_policy is not None
-    request = prepare(model, policies, shortages, warmup_policy, options)
-    warmup = None if warmup_policy is None else name_of(warmup_policy)
-    reference = reference_among([policy for policy, _ in request.scenarios], reference, warmup)
-    if len(draws) == 1:
-        raise InputError("one draw shows no spread. Give at least 2, and better 20, or none")
-    acceptance = request.model.acceptance_by_class(settings.suitable_share)
+    comparison = Comparison(
+        model, policies, shortages, reference, warmup_policy, other_removals, options
+    )
+    return comparison.summary(draws, progress, full)
 
-    # Without a shared warm-up, those who left during it count too.
-    years_ahead = YEARS if shared_warmup else settings.warmup_years + YEARS
 
-    def measured(request: Request, progress: bool = False) -> Replicated:
-        prognosis = prognosis_of(request.model, request.run.settings, other_removals, years_ahead)
-        return measure_run(request.scenarios, request.run, prognosis, shared_warmup, progress)
+@with_options
+def summary_details(
+    model: ModelLike,
+    policies: Policies | None = None,
+    shortages: Shortages = (0.0, 0.15, 0.3, 0.5),
+    reference: str | None = None,
+    draws: Sequence[Model] = (),
+    progress: bool = False,
+    *,
+    warmup_policy: PolicyLike | None = None,
+    other_removals: OtherRemovals = "untreated",
+    **options: Unpack[SimulationKeywords],
+) -> SummaryDetails:
+    """Count the people whom a shortage or a policy costs, in the same runs as the full summary.
 
-    fitted = measured(request, progress)
-    warn_if_still_filling(request.run)
+    Every policy also runs without a shortage, whether or not `shortages` has 0.
 
-    # Each draw gets replications of its own, numbered after those of the model.
-    drawn = []
-    options["first_replication"] = repetition.first_replication + repetition.replications
-    options["replications"] = DRAW_REPLICATIONS
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ModelWarning)
-        for draw in tqdm(draws, "draws", delay=2, disable=not progress):
-            drawn.append(measured(prepare(draw, policies, shortages, warmup_policy, options)))
-            options["first_replication"] += DRAW_REPLICATIONS
-    table = summary_table(fitted, drawn, reference, full)
-    table.attrs = {"other_removals": other_removals, "declined_offers": acceptance.has_declines}
-    return table
+    Parameters
+    ----------
+    model : Model or path
+        What `calibrate` returned, or a model's folder.
+    policies : list, optional
+        As for `summary`.
+    shortages : list, default (0, 0.15, 0.3, 0.5)
+        Shares of organs withheld, or schedules such as {0: 0.25, 2: 0}.
+    reference : str, optional
+        The name of the status quo. The default is that of `summary`.
+    draws : list of Model, optional
+        What `calibrations` returned. Without them the intervals cover only the simulation's error,
+        and are too narrow.
+    progress : bool, default False
+        Whether to show a progress bar.
+    warmup_policy : like one of `policies`, optional
+        The policy until the study starts, which is the status quo for a change of rule. By default
+        each scenario has its own.
+    other_removals : {"untreated", "recipient", "dead"}, default "untreated"
+        As for `summary`.
+    **options
+        The seed, the number of replications, and how each of them runs.
+
+    Returns
+    -------
+    SummaryDetails
+        Five tables: the full `summary`, the extra DDTS by group and year in `people`, their totals
+        in `five_years`, the `list_growth`, and the `life_years` under other survival after
+        transplant.
+
+    Examples
+    --------
+    >>> details = lq.summary_details(lq.calibrate("data"), "SCORE", {0: 0.25, 2: 0}, replications=2)
+    >>> details.people.query("group == 'All' and years == '1-5'").extra_ddts.gt(0).tolist()
+    [False, True]
+    """
+    shortages = [shortage.value for shortage in as_shortages(shortages)]
+    if 0 not in shortages:
+        shortages.insert(0, 0.0)
+    comparison = Comparison(
+        model, policies, shortages, reference, warmup_policy, other_removals, options
+    )
+    return comparison.details(draws, progress)
 
 
 def life_years(

@@ -10,6 +10,7 @@ from .calibration import (
 )
 from .checking import check as check, check_size as check_size
 from .months import months as months
+from .people import people as people
 from .policies import summary as summary
 from .scenario import courses as courses, fates as fates, list_size as list_size
 from .style import (

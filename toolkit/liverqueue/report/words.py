@@ -1,4 +1,4 @@
-"""Names and numbers as they stand in a sentence."""
+"""Names and numbers as they stand in a sentence or a table, as Markdown."""
 
 import re
 from collections.abc import Mapping
@@ -6,39 +6,52 @@ from collections.abc import Mapping
 import pandas as pd
 
 from ..files.output import literal
-from ..model import everyone
-from ..model.classes import MXP, PAPER_INDICATIONS, in_prose
-from ..plots.style import label, plain
-from ..results.names import indication_of
+from ..model.classes import MELD_CLASSES, MXP, PAPER_INDICATIONS, in_prose
+from ..model.shortage import Shortage
+from ..plots.style import plain
+from ..results.names import ALL, BLOOD_GROUP, indication_of
 
-PREFERRED_SHORTAGE = 0.3
-
-
-def headline_shortage(summary: pd.DataFrame) -> float | str:
-    """The shortage that a report is about: 30% if it was run, and else the last above 0."""
-    shortages = [shortage for shortage in summary.shortage.unique() if shortage != 0]
-    if PREFERRED_SHORTAGE in shortages:
-        return PREFERRED_SHORTAGE
-    return shortages[-1] if shortages else 0.0
+OTHER_REMOVALS = {
+    "recipient": "is taken to live as long as a transplant recipient",
+    "untreated": "is taken to live as a candidate who is never transplanted",
+    "dead": "counts as dead from that day",
+}
+ESDF_FOR_EXCEPTIONS = (
+    "As in the paper, ESDF ranks exceptions by their past rate of transplant, and not by their "
+    "risk. So its result for them rests on the priority that they had."
+)
 
 
 def supply_in_words(shortage: float | str) -> str:
-    """Such as "today's organs", or "a shortage of 30% (then 0% from year 2)"."""
-    if shortage == 0:
-        return "today's organs"
-    first_level, _, later_levels = label(shortage).partition(", ")
-    return f"a shortage of {first_level}" + (f" (then {later_levels})" if later_levels else "")
-
-
-def reference_first(summary: pd.DataFrame) -> list[str]:
-    """The policies of a summary, with the reference moved to the front."""
-    reference = summary.reference.iloc[0]
-    return sorted(summary.policy.unique(), key=lambda policy: policy != reference)
+    """Such as "today's organs", or "30% fewer organs for 2 years"."""
+    schedule = Shortage.of(shortage)
+    steps = [f"{100 * x:.10g}% fewer organs" if x else "today's organs" for x in schedule.levels]
+    for step, years in enumerate(pd.Series(schedule.years).diff().dropna()):
+        steps[step] += " for a year" if years == 1 else f" for {years:.3g} years"
+    has_end = len(steps) > 1 and schedule.levels[-1] == 0
+    return " and then ".join(steps[:-1] if has_end else steps)
 
 
 def bold_name(policy: str) -> str:
-    """A policy's name in bold, as Markdown."""
     return f"**{literal(plain(policy))}**"
+
+
+def indication_in_prose(indication: str) -> str:
+    return literal(in_prose(indication))
+
+
+def heading(group: str) -> str:
+    """A group's name in a table's first column."""
+    return f"MELD {group}" if group in MELD_CLASSES else literal(plain(group))
+
+
+def kind_of(measure: str) -> str:
+    """How the patients whose DDTS a measure is are grouped."""
+    if measure == "ddts":
+        return ALL
+    if indication_of(measure):
+        return "indication"
+    return BLOOD_GROUP if BLOOD_GROUP in measure else "MELD"
 
 
 def patients(*measures: str, last: str = "or", remarks: Mapping[str, str] | None = None) -> str:
@@ -47,14 +60,16 @@ def patients(*measures: str, last: str = "or", remarks: Mapping[str, str] | None
     Each group's name is followed by its remark, if it has one.
     """
     groups = [measure.removeprefix("ddts_") for measure in measures]
-    if measures == ("ddts",):
+    kind = kind_of(measures[0])
+    if kind == ALL:
         template = "{}"
-        names = ["new patients as a whole"]
-    elif not indication_of(measures[0]):
+        names = ["the patients as a whole"]
+    elif kind == "MELD":
         template = "those listed at MELD {}"
         names = [re.sub(r"meld_(\d+)", r"\1 and over", group) for group in groups]
-    elif any(map(everyone.is_everyone, groups)):
-        return everyone.IN_PROSE
+    elif kind == BLOOD_GROUP:
+        template = "blood groups {}" if len(groups) > 1 else "blood group {}"
+        names = [group.removeprefix(BLOOD_GROUP) for group in groups]
     elif set(groups) <= set(PAPER_INDICATIONS):
         template = "patients with {}"
         last = "or"  # or they would seem to have both
@@ -82,10 +97,42 @@ def rounded(number: float, sign: str = "") -> str:
     return f"{two_figures:{sign}z,g}"
 
 
-def interval_sign(row: "pd.Series[float]", column: str) -> int:
-    """1 if a column's whole interval lies above 0, -1 if it lies below, and else 0."""
-    if row[f"{column}_low"] > 0:
-        return 1
-    if row[f"{column}_high"] < 0:
-        return -1
-    return 0
+def whole(number: float, sign: str = "") -> str:
+    """A whole number, but for a fraction under 1, which would look like none or like one."""
+    if round(number, 1) == 0:
+        return "0"
+    return f"{number:{sign},.{int(abs(number) < 0.95)}f}"
+
+
+def span(numbers: "pd.Series[float]") -> str:
+    return f"{whole(numbers.min(), '+')} to {whole(numbers.max(), '+')}"
+
+
+def cell(row: "pd.Series[float]", column: str = "extra_ddts") -> str:
+    """A change and its interval. It is bold if that excludes 0."""
+    value, low, high = _with_limits(row, column)
+    if pd.isna(low):
+        return "" if pd.isna(value) else whole(value, "+")
+    mark = "**" if low > 0 or high < 0 else ""
+    return f"{mark}{whole(value, '+')}{mark} ({whole(low)} to {whole(high)})"
+
+
+def more_patients(row: "pd.Series[float]", column: str = "extra_ddts") -> str:
+    """Such as "103 more patients (95% interval 80 to 126)"."""
+
+    def more(number: float) -> str:
+        return f"{whole(abs(number))} {'fewer' if number < 0 else 'more'}"
+
+    value, low, high = _with_limits(row, column)
+    if pd.isna(low):
+        limits = "in a single run, so that may be chance"
+    elif low > 0 or high < 0:
+        limits = "95% interval {} to {}".format(*map(whole, sorted([abs(low), abs(high)])))
+    else:
+        limits = f"95% interval {more(low)} to {more(high)}"
+    return f"**{more(value)} patients** ({limits})"
+
+
+def _with_limits(row: "pd.Series[float]", column: str) -> tuple[float, float, float]:
+    prefix = "" if column == "extra_ddts" else f"{column}_"
+    return row[column], row[f"{prefix}low"], row[f"{prefix}high"]

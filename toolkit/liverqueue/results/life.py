@@ -10,6 +10,7 @@ from ..model.classes import ALL_OUTCOMES
 from ..model.model import Model
 from ..model.settings import OtherRemovals, Settings
 from ..model.tables import Floats, Integers
+from .estimates import Estimates
 from .fates import followed_for, means
 from .prognosis import Exits, Prognosis, prognosis_of
 from .stacking import renumbered
@@ -47,6 +48,16 @@ def mean_life_years(
     lived = years_lived(waited, exits, prognosis, years)
     table = means(fates.assign(life_years=lived), "life_years", by)
     return table.assign(after_transplant="own" if model.laws()["after_transplant"] else "default")
+
+
+def life_years_table(life: Estimates, reference: str) -> pd.DataFrame:
+    """Everyone's years of life a year under each survival after transplant, as in a summary."""
+    rows = []
+    for key in life.fitted:
+        difference = life.difference(key, policy=reference)
+        change = life.difference(key, shortage=0.0)
+        rows.append((*key, difference.estimate, change.estimate))
+    return pd.DataFrame(rows, columns=["policy", "shortage", "survival", "difference", "change"])
 
 
 def _exit_classes(fates: pd.DataFrame, model: Model) -> Integers:

@@ -57,10 +57,11 @@ class Patients(NamedTuple):
         patients who are counted the organs of others who are not.
         """
 
-        def lived_by(date: float) -> Floats:
-            return self.years_lived(self.listed_at, prognosis, (date - self.listed_at).clip(min=0))
+        def lived_by(date: float) -> float:
+            listed = self.where(self.listed_at < date)
+            return listed.years_lived(listed.listed_at, prognosis, date - listed.listed_at).sum()
 
-        return float((lived_by(end) - lived_by(start)).sum())
+        return float(lived_by(end) - lived_by(start))
 
 
 def patients_of(histories: Sequence[History], run: Run) -> Patients:

@@ -3,6 +3,8 @@
 from ..model.classes import MELD_CLASSES, in_prose
 
 EVERYONE = "life_years_everyone"
+ALL = "All"  # the group of all patients
+BLOOD_GROUP = "Blood group "  # how the name of such a group starts
 BY_MELD = {f"ddts_{name}": name for name in MELD_CLASSES}
 WORDS = {
     EVERYONE: "Years of life a year, over 10 years",
@@ -24,7 +26,13 @@ WORDS = {
 
 def indication_of(measure: str) -> str | None:
     """The indication whose DDTS a measure is, if it is one's."""
-    return None if measure in WORDS else measure.removeprefix("ddts_")
+    group = measure.removeprefix("ddts_")
+    return None if measure in WORDS or group.startswith(BLOOD_GROUP) else group
+
+
+def measure_of(group: str) -> str:
+    """The name of a group's DDTS as a measure."""
+    return "ddts" if group == ALL else f"ddts_{group}"
 
 
 def in_words(measure: str) -> str:

@@ -9,11 +9,12 @@ recorded, so `other_removals` chooses it:
     dead        none
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model.classes import REMOVED, TRANSPLANTED
+from ..model.classes import REMOVED, TRANSPLANTED, Classes, PatientClass
 from ..model.model import Model
 from ..model.settings import OtherRemovals, Settings
 from ..model.survival import after_transplant, area_under_survival
@@ -21,6 +22,17 @@ from ..model.tables import Floats, Integers
 from ..simulation.replicate import Run
 from ..simulation.system import systems
 from ..simulation.untreated import UntreatedYears
+
+# Survival after transplant is seldom well known, so life-years are also given under other curves.
+# Each is a hazard ratio of death against the model's curve, by class at transplant. They are our
+# own choice of what is plausible.
+OTHER_SURVIVAL: dict[str, Callable[[PatientClass], float]] = {
+    "as assumed": lambda _: 1.0,
+    "better": lambda _: 0.6,
+    "worse": lambda _: 1.5,
+    "worse at a high MELD": lambda at_transplant: 2 ** ((at_transplant.meld - 20) / 25),
+    "worse for HCC": lambda at_transplant: 1.5 if at_transplant.indication == "HCC" else 1.0,
+}
 
 
 class Exits(NamedTuple):
@@ -53,6 +65,14 @@ class Prognosis(NamedTuple):
                 remaining[removed], exits.exit_class[removed], exits.waited[removed]
             )
         return years
+
+
+def with_other_survival(prognosis: Prognosis, classes: Classes) -> dict[str, Prognosis]:
+    """The prognosis under each of OTHER_SURVIVAL."""
+    return {
+        name: prognosis._replace(rates=prognosis.rates * [[ratio(each)] for each in classes])
+        for name, ratio in OTHER_SURVIVAL.items()
+    }
 
 
 def prognosis_in(run: Run, model: Model, other_removals: OtherRemovals) -> Prognosis:

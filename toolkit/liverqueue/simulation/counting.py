@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..model.classes import ALL_OUTCOMES, MELD_CLASSES, TRANSPLANTED, Classes
 from ..model.settings import Settings
-from ..model.tables import Integers
+from ..model.tables import Floats, Integers
 from .system import History
 
 GROUPS = ("prevalent", "cohort", "later")  # listed before, during and after the cohort's years
@@ -64,16 +64,19 @@ def fates(
 def list_size(history: History, settings: Settings) -> pd.DataFrame:
     """Patients on the list each quarter, those awaiting an exception included."""
     times = np.append(np.arange(0, settings.horizon, QUARTER), settings.horizon)
-    listed = np.searchsorted(history.listed_at, times, side="right")
-    left = np.searchsorted(np.sort(history.exit_at), times, side="right")
-    return pd.DataFrame({"years": times - settings.warmup_years, "patients": listed - left})
+    patients = waiting_at(history, times)
+    return pd.DataFrame({"years": times - settings.warmup_years, "patients": patients})
 
 
 def warmup_sizes(history: History, settings: Settings) -> Integers:
     """The patients on the list after two thirds of the warm-up, and at its end."""
-    times = settings.warmup_years * np.array([2 / 3, 1])
+    return waiting_at(history, settings.warmup_years * np.array([2 / 3, 1]))
+
+
+def waiting_at(history: History, times: Floats) -> Integers:
+    """The patients on the list at each of these times."""
     listed = np.searchsorted(history.listed_at, times, side="right")
-    return listed - np.count_nonzero(history.exit_at <= times[:, None], axis=1)
+    return listed - np.searchsorted(np.sort(history.exit_at), times, side="right")
 
 
 def organs(history: History) -> pd.DataFrame:

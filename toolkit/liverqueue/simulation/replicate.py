@@ -1,5 +1,6 @@
 """Run replications of scenarios, side by side, and gather them into tables."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, TypeVar
@@ -96,6 +97,14 @@ class Run:
                 if plan == 0 and system.patients.rates[0].any():
                     self.warmup_sizes.append(counting.warmup_sizes(history, self.settings))
                 yield ListHistory(plan, group, history)
+
+    def by_plan(self, number: int) -> Iterator[list[History]]:
+        """The same replication plan by plan, with a history for each list."""
+        histories = defaultdict(list)
+        for plan, group, history in self.histories(number):
+            histories[plan].append(history)
+            if group == len(self.lists) - 1:
+                yield histories.pop(plan)
 
     def each(self, work: Callable[[int], T], progress: bool = False) -> Iterator[T]:
         """The result of `work` on each replication's number, in order."""

@@ -24,7 +24,7 @@ from ..reading.models.model_folder import model_files, read_model
 from ..reading.models.points_table import notes_for_policies
 from ..reading.models.policy_file import policy_files, policy_name
 from ..report import console
-from ..report.caveats import ESDF_FOR_EXCEPTIONS
+from ..report.words import ESDF_FOR_EXCEPTIONS
 from .configuration import NULLS, OWN_WARMUP, Config
 from .scaffold import GITIGNORE, scaffold
 
