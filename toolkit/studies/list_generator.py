@@ -81,7 +81,8 @@ def export(settings: ListSettings, seed: int, years: int = 6) -> pd.DataFrame:
     """The last years of a list under its status quo, with a row for each recorded change."""
     first_day = int(WARMUP_YEARS * DAYS_PER_YEAR)
     end_day = int((WARMUP_YEARS + years) * DAYS_PER_YEAR)
-    patients, records = _simulate(settings, STATUS_QUO, 0.0, end_day, np.random.default_rng(seed))
+    rng = np.random.default_rng(seed)
+    patients, records = _simulate(settings, STATUS_QUO, 0.0, np.inf, end_day, rng)
     registrations = pd.DataFrame(patients)[["indication", "listing_day", "exit_day", "outcome"]]
     rows = pd.DataFrame(records.astype(int), columns=["id", "day", "meld", "inactive"])
     rows = rows.join(registrations, on="id")
@@ -124,11 +125,28 @@ def truth(
         simulated = []
         for run in range(runs):
             rng = np.random.default_rng([seed, run])
-            patients_of_run, _ = _simulate(settings, RULES.index(name), shortage, days, rng)
+            patients_of_run, _ = _simulate(settings, RULES.index(name), shortage, np.inf, days, rng)
             simulated.append(patients_of_run)
         values = _measures(pd.DataFrame(np.concatenate(simulated)), runs)
         tables.append(pd.DataFrame({"policy": name, "measure": values.index, "value": values}))
     return pd.concat(tables, ignore_index=True)
+
+
+def passing_shortage(
+    settings: ListSettings, shortage: float, years: float, rng: Generator
+) -> pd.DataFrame:
+    """One run under the status quo, with a shortage for so many years. Time 0 is its start."""
+    days = int((WARMUP_YEARS + FOLLOW_UP_YEARS) * DAYS_PER_YEAR) + 1
+    patients, _ = _simulate(settings, STATUS_QUO, shortage, years, days, rng)
+    meld_class = pd.cut(patients["first_meld"], [0, *HIGHEST_MELD.values()], labels=False)
+    columns = {
+        "indication": np.array(INDICATIONS)[patients["indication"].astype(int)],
+        "meld_class": np.array(list(HIGHEST_MELD))[meld_class],
+        "listed_at": patients["listing_day"] / DAYS_PER_YEAR - WARMUP_YEARS,
+        "left_at": patients["exit_day"] / DAYS_PER_YEAR - WARMUP_YEARS,
+        "ddts": patients["outcome"] == DDTS,
+    }
+    return pd.DataFrame(columns)
 
 
 def _measures(patients: pd.DataFrame, runs: int) -> "pd.Series[float]":
@@ -173,7 +191,12 @@ def _years_after_exit(horizons: "pd.Series[float]") -> Any:
 
 @numba.njit(nogil=True)
 def _simulate(
-    settings: ListSettings, rule: int, shortage: float, days: int, rng: Generator
+    settings: ListSettings,
+    rule: int,
+    shortage: float,
+    shortage_years: float,
+    days: int,
+    rng: Generator,
 ) -> tuple[Any, Any]:
     """Simulate day by day. The rule and the shortage apply from the end of the warm-up.
 
@@ -204,8 +227,9 @@ def _simulate(
 
         after_warmup = day >= WARMUP_YEARS * DAYS_PER_YEAR
         rule_today = rule if after_warmup else STATUS_QUO
+        shortage_today = shortage if day < (WARMUP_YEARS + shortage_years) * DAYS_PER_YEAR else 0.0
         for _ in range(organs[day]):
-            withheld = after_warmup and rng.random() < shortage
+            withheld = after_warmup and rng.random() < shortage_today
             if not withheld:
                 _allocate(patients, waiting[:list_size], settings, rule_today, day, rng)
     return patients, np.array(records)

@@ -15,6 +15,7 @@ AUDIT = {
     "real_list": (["us_rates", "us_size"], []),
     "shortage": (["shortage", "shortage_us"], ["shortage_blood_groups", "shortage_worlds", "shortage_differences", "check_errors"]),
     "exports": ([], ["export_warnings"]),
+    "passing_shortage": (["passing_shortage"], ["passing_shortage_lists"]),
 }
 BEYOND = {
     "france": (["disease", "france", "france_by_meld"], ["france_fitted", "meld_before_death"]),
@@ -42,11 +43,13 @@ LISTS_PER_JOB = 10  # as in comparators.py
 BATCHES = math.ceil(flow.config.lists / LISTS_PER_JOB)
 FRENCH_LISTS = [f"{RESULTS}lists/{batch}.csv" for batch in range(BATCHES)]
 MAP_LISTS = [f"{RESULTS}score_map/{number}.csv" for number in range(10)]
+PASSING_LISTS = [f"{RESULTS}passing_shortage/{number}.csv" for number in range(30)]
 CHECK_ERRORS = RESULTS + "check_errors.csv"
 
 # The results that each notebook reads.
 NEEDS = {
     "shortage": [*expand(KNOWN_TRUTH, name=KNOWN_TRUTH_LISTS), CHECK_ERRORS],
+    "passing_shortage": PASSING_LISTS,
     "headline": [*FRENCH_LISTS, FIGURES + "shock.csv"],
     "score_map": [*MAP_LISTS, *FRENCH_LISTS],
     "theory": [*MODEL, CHECKED],
@@ -85,6 +88,13 @@ rule known_truth:
     output: KNOWN_TRUTH
     params: folder=lambda wildcards: f"{RESULTS}known_truth/{wildcards.name}"
     shell: "{PYTHON:q} -m studies.shortage {wildcards.name} {params.folder:q}"
+
+
+rule passing_list:
+    message: "Predicting a shortage that ends on the synthetic list {wildcards.number}"
+    input: COMPILED, SIMULATIONS
+    output: RESULTS + "passing_shortage/{number}.csv"
+    shell: "{PYTHON:q} -m studies.passing_shortage {wildcards.number} {output:q}"
 
 
 rule check_errors:
