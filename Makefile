@@ -23,7 +23,7 @@ test: lint  # the same, and the tests of both workflows, the notebooks and the t
 	$(PYTEST) -m "not examples"
 
 examples: loops  # the toolkit's workflow on each example of its config and docs
-	$(PYTEST) -m examples --numprocesses 0
+	$(PYTEST) -m examples --dist load
 
 # mypy uses one core. The other compiles the simulator, for which both workers would else wait.
 lint: .venv/installed

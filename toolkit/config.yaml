@@ -15,7 +15,7 @@ shortages: # share of organs withheld in the study phase
   - 0.15
   - 0.3
   - 0.5
-  # - {0: 0.3, 2: 0} # a schedule: 30% from year 0, none from year 2
+  # - {0: 0.3, 2: 0} # a schedule: 30% from year 0, none from year 2. The report then opens with it
 
 warmup_years: 15 # from an empty list, without shortage; dated flows start when they start
 warmup_policy: null # null: the status quo, if there is one; own: each scenario's own

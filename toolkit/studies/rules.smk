@@ -15,7 +15,7 @@ AUDIT = {
     "real_list": (["us_rates", "us_size"], []),
     "shortage": (["shortage", "shortage_us"], ["shortage_blood_groups", "shortage_worlds", "shortage_differences", "check_errors"]),
     "exports": ([], ["export_warnings"]),
-    "passing_shortage": (["passing_shortage"], ["passing_shortage_lists"]),
+    "passing_shortage": (["passing_shortage"], []),
 }
 BEYOND = {
     "france": (["disease", "france", "france_by_meld"], ["france_fitted", "meld_before_death"]),

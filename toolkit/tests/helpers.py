@@ -208,4 +208,4 @@ def told(results, failed_check=None, lines=False):
     sections = answer(results, failed_check)
     if lines:
         return sections
-    return {name: " ".join(text.replace("&nbsp;", " ").split()) for name, text in sections.items()}
+    return {name: " ".join(text.split()) for name, text in sections.items()}

@@ -48,7 +48,7 @@ def test_the_first_screen_has_the_people_who_they_are_the_peak_and_the_recovery(
     assert f"the {usual:,.0f} who would anyway" in text
     assert f"and {people.extra_ddts['HCC', '1-5']:+.0f} for HCC." in text
     later = sum(people.extra_ddts["All", str(year)] for year in range(6, 11))
-    assert f"five years add about {later:.0f}." in text
+    assert f"by a further {later:+.0f}." in text
     assert f"**year 2**, at {run.list_growth.extra_patients.max():.0f} patients above" in text
     assert re.search(r"is back within 5% of its usual size in \*\*year [567]\*\*", text)
     assert "life" not in text and not told(run)["rules"]
@@ -70,6 +70,7 @@ def test_another_rule_has_who_gains_and_who_loses_with_and_without_the_shortage(
     assert "cirrhosis" in harm and "HCC" not in harm and "HCC" in gain
     today, shortage = run.five_years.query("policy == 'FCFS' and group == 'CIRRH'").difference
     assert re.search(rf"\| Cirrhosis \| \W+{today:.0f}\W[^|]+\| \W+{shortage:.0f}\W", text["who"])
+    assert f"cirrhosis ({today:+.0f} today, {shortage:+.0f} in the shortage)" in harm
     today, shortage = run.five_years.query("policy == 'FCFS' and group == 'All'").difference
     assert re.search(rf"\b{today:.0f} more.*today's organs, and \W+{shortage:.0f} more", gain)
 
@@ -105,6 +106,7 @@ def test_observed_practice_names_no_indication():
     run = details(UNLIKE, ("FCFS",), PASSING)
     text = told(lq.SummaryDetails(*(table.replace("FCFS", "PRACTICE") for table in run)))
     assert "cannot be known without the list's own rule" in text["shortage"]
+    assert re.search(r"By MELD at listing, the change is \+\d+ for 6-14\.", text["shortage"])
     assert "cirrhosis" not in " ".join(text.values()).lower() and "| MELD 6-14 |" in text["who"]
 
 
@@ -115,6 +117,8 @@ def test_the_failed_tests_are_told_with_the_committed_figures():
     ours = pd.read_csv(ROOT / "figures/us_delay.csv").query("measure == @DROPOUTS").factor
     observed = OBSERVED_AFTER[DROPOUTS].ratio / OBSERVED_BEFORE[DROPOUTS].ratio
     assert f"{min(ours):.1f}- to {max(ours):.1f}-fold" in text and f"{observed:.1f}-fold." in text
+    totals = pd.read_csv(ROOT / "figures/passing_shortage.csv").query("group == 'All'")
+    assert "by about a quarter" in text and 0.7 < (totals.practice / totals.truth).mean() < 0.8
 
 
 @pytest.mark.parametrize(

@@ -18,7 +18,7 @@ INDICATIONS = [
     {"alcohol": "alcohol", "PSC": "PSC", "MASH": "MASH", "viral": "viral", "MXP": "exception"},
 ]
 OTHER_GROUPS = {"Blood group O": "O"} | {name: name for name in MELD_CLASSES}
-NUMBER_OF_A_RESULT = re.compile(r"\d (more|fewer)|from \d")
+NUMBER_OF_A_RESULT = re.compile(r"\d (more|fewer)|from \d|\d today")
 
 
 class Case:

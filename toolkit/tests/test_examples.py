@@ -102,4 +102,5 @@ def test_an_example_ends_in_a_report_that_counts_people(tmp_path, name):
         people = pd.read_csv(study / "out/figures/people.csv").query("shortage == '0:0.3,2:0'")
         by_year = people.query("group == 'All'").groupby("years").extra_ddts.first()
         assert by_year["1-5"] == pytest.approx(by_year[list("12345")].sum(), rel=1e-4)
-    assert ("Blood group O" in report) == (name == "blood groups")
+    has_blood_groups = "blood_group" in pd.read_csv(study / "out/results/model/arrivals.csv")
+    assert ("Blood group O" in report) == has_blood_groups

@@ -150,6 +150,20 @@ def test_the_tables_of_errors_are_the_committed_results():
     assert checks.sum()["true rule"].max() <= 2
 
 
+def test_the_record_on_a_shortage_that_ends_is_the_committed_one():
+    text = (ROOT / "docs/shortage.md").read_text()
+    totals = pd.read_csv(ROOT / "figures/passing_shortage.csv").query("group == 'All'")
+    for column, prefix in (
+        ("extra_ddts", ""),
+        ("extra_ddts", "simulation_"),
+        ("practice", "practice_"),
+    ):
+        error = totals[column] / totals.truth - 1
+        covered = totals.truth.between(totals[f"{prefix}low"], totals[f"{prefix}high"])
+        cells = [str((error.abs() <= 0.15).sum()), str(covered.sum()), f"{error.mean():.0%}"]
+        assert has_row(text, cells)
+
+
 def test_the_rates_of_warnings_about_an_export_are_the_committed_ones():
     text = (ROOT / "docs/exports.md").read_text()
     trials = pd.read_csv(ROOT / "figures/export_warnings.csv")

@@ -7,6 +7,7 @@ import jinja2
 import pandas as pd
 
 from ..model import everyone
+from ..model.classes import MELD_CLASSES
 from ..model.run_warnings import SHORTAGE_WITHOUT_RULE
 from ..results.details import SummaryDetails, main_shortage
 from ..results.names import EVERYONE, indication_of, measure_of
@@ -41,6 +42,7 @@ TEMPLATES.globals.update(
     recovery=recovery,
     ESDF_FOR_EXCEPTIONS=words.ESDF_FOR_EXCEPTIONS,
     EVERYONE=EVERYONE,
+    MELD_CLASSES=MELD_CLASSES,
     NEAR_USUAL=f"{NEAR_USUAL:.0%}",
     OTHER_REMOVALS=words.OTHER_REMOVALS,
     SHORTAGE_WITHOUT_RULE=SHORTAGE_WITHOUT_RULE,

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from ..results.names import BY_MELD, indication_of
-from .words import kind_of, listed, patients
+from .words import kind_of, listed, patients, whole
 
 Tables = Mapping[Any, pd.DataFrame]  # by policy and shortage. Each has a row for each measure
 LARGE_RISE = 10  # in percentage points. Such an estimate is named even if it may be chance
@@ -83,12 +83,15 @@ def _without_repeats(measures: Iterable[str]) -> list[str]:
     return [name for name in unique if not set(PARTS.get(name, [])) & set(unique)]
 
 
-def named(measures: list[str], rows: pd.DataFrame | None = None) -> str:
+def named(
+    measures: list[str], rows: pd.DataFrame | None = None, remarks: Mapping[str, str] | None = None
+) -> str:
     """Such as "for patients with HCC, and for those listed at MELD 6-14 and 15-19".
 
-    With the `rows` of a comparator, each name is followed by its DDTS under the two policies.
+    Each name is followed by its remark or, given a comparator's `rows`, by its DDTS `in_percent`.
     """
-    remarks = {name: "" if rows is None else f" ({_from_to(rows.loc[name])})" for name in measures}
+    if rows is not None:
+        remarks = in_percent(rows)
     kinds: dict[str, list[str]] = {}
     for name in measures:
         kinds.setdefault(kind_of(name), []).append(name)
@@ -96,6 +99,19 @@ def named(measures: list[str], rows: pd.DataFrame | None = None) -> str:
     return ", and ".join(phrases) if len(phrases) == 2 else listed(phrases)
 
 
-def _from_to(row: "pd.Series[float]") -> str:
-    decimals = 0 if row.difference >= 2 else 1
-    return f"from {row.value - row.difference:z.{decimals}f}% to {row.value:.{decimals}f}%"
+def in_percent(rows: pd.DataFrame) -> dict[str, str]:
+    """For each measure, a remark with its value under the reference and under a comparator."""
+    remarks = {}
+    for name, value, rise in zip(rows.index, rows.value, rows.difference, strict=True):
+        decimals = 0 if rise >= 2 else 1
+        remarks[name] = f" (from {value - rise:z.{decimals}f}% to {value:.{decimals}f}%)"
+    return remarks
+
+
+def in_people(policy: str, main: float | str, counts: Tables) -> dict[str, str]:
+    """For each indication, a remark with the change without the shortage and with it."""
+    remarks = {}
+    for name in filter(indication_of, counts[policy, main].index):
+        today, short = (whole(counts[policy, x].difference[name], "+") for x in (0.0, main))
+        remarks[name] = f" ({today} today, {short} in the shortage)" if main else f" ({today})"
+    return remarks
