@@ -128,6 +128,20 @@ def test_draws_that_disagree_widen_the_intervals_and_move_no_estimate():
         assert wide.high - wide.low > 3 * (narrow.high - narrow.low)
 
 
+@pytest.mark.parametrize("reads_hazard", [False, True])
+def test_a_rule_is_tabulated_again_for_a_draw_only_if_it_reads_a_hazard(reads_hazard):
+    asked = []
+
+    def priority(patient):
+        if patient.indication == "HCC" and round(365.25 * patient.waited_years) == 1:
+            asked.append(patient.hazard if reads_hazard else None)
+        return patient.waited_years
+
+    models = [one_class_each({"HCC": 40}, {"HCC": x}, 20) for x in (0.3, 0.1, 0.9)]
+    lq.summary(models[0], [priority], 0, draws=models[1:], replications=2)
+    assert asked == (pytest.approx([0.3, 0.1, 0.9]) if reads_hazard else [None])
+
+
 @pytest.mark.parametrize(
     ("survival", "ratio"),
     [

@@ -1,13 +1,12 @@
 """Run every scenario on a model and on its draws, and measure each run once for all the tables."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
 from tqdm import tqdm
 
-from ..files.errors import InputError, ModelWarning
+from ..files.errors import InputError
 from ..model.model import Model
 from ..model.settings import OtherRemovals, Valuation, split_options
 from ..reading.models.model_folder import ModelLike, as_model
@@ -54,13 +53,14 @@ class Comparison:
         _, settings = split_options(options)
         self.years_counted = max(int(settings.study_years), YEARS)
         study_years = max(settings.study_years, settings.cohort_years + YEARS)
-        self.options = {**options, "study_years": study_years}
+        options = {**options, "study_years": study_years}
 
         model = as_model(model)
         policies, warmup_policy = study_defaults(model, policies, warmup_policy)
-        self.scenarios = policies, shortages, warmup_policy
         self.shared_warmup = warmup_policy is not None
-        self.request = prepare(model, *self.scenarios, self.options, stacklevel=OF_THE_USER)
+        self.request = prepare(
+            model, policies, shortages, warmup_policy, options, stacklevel=OF_THE_USER
+        )
         warmup = None if warmup_policy is None else name_of(warmup_policy)
         names = [policy for policy, _ in self.request.scenarios]
         self.reference = reference_among(names, reference, warmup)
@@ -101,13 +101,10 @@ class Comparison:
         measurements = [self._measure(self.request, progress, other_survival)]
         warn_if_still_filling(self.request.run, stacklevel=OF_THE_USER + 1)
 
-        numbers = self.request.run.numbers
-        with warnings.catch_warnings(category=ModelWarning, action="ignore"):
-            for draw in tqdm(draws, "draws", delay=2, disable=not progress):
-                repetition = {"first_replication": numbers.stop, "replications": DRAW_REPLICATIONS}
-                request = prepare(draw, *self.scenarios, self.options | repetition)
-                measurements.append(self._measure(request, progress=False, other_survival=False))
-                numbers = request.run.numbers
+        request = self.request
+        for draw in map(as_model, tqdm(draws, "draws", delay=2, disable=not progress)):
+            request = request._replace(model=draw, run=request.run.on(draw, DRAW_REPLICATIONS))
+            measurements.append(self._measure(request, progress=False, other_survival=False))
         return measurements
 
     def _measure(self, request: Request, progress: bool, other_survival: bool) -> Measurements:

@@ -38,14 +38,22 @@ OWN_GROUPS = (
     "has no indication, write the groups into a column indication in a `prepare` step, and list "
     "them all in the config's indications"
 )
+SharedRows = dict[tuple[Policy, PatientClass], Floats]
 
 
-class _WaitWasRead(BaseException):
+class _WasRead(BaseException):
     """It is no Exception, so that a priority function does not catch it."""
 
 
-def tabulate(policy: Policy, model: Model, system: System, horizon: float) -> Floats:
-    """The policy's priorities, by class and whole days waited."""
+def tabulate(
+    policy: Policy, model: Model, system: System, horizon: float, shared: SharedRows | None = None
+) -> Floats:
+    """The policy's priorities, by class and whole days waited.
+
+    A class's row holds for any model if the function read no hazard for it. Such rows are kept in
+    `shared`, so that each draw of a calibration need not ask for them again.
+    """
+    shared = {} if shared is None else shared
     waits = np.arange(math.ceil(horizon * DAYS_PER_YEAR) + 1) / DAYS_PER_YEAR
     middays = waits + 0.5 / DAYS_PER_YEAR  # at which each day's hazards are read
     benefits = functools.cache(lambda: transplant_benefits(model, system, waits))
@@ -63,14 +71,25 @@ def tabulate(policy: Policy, model: Model, system: System, horizon: float) -> Fl
                 evaluate(candidate_type, RECHECKED_DAYS), priorities[RECHECKED_DAYS]
             )
 
+        key = policy, model.classes[class_id]
+        if key in shared and is_confirmed(shared[key]):
+            return shared[key]
+
         # If the function does not read the wait, its answer changes only when a hazard does.
         changes = np.flatnonzero(np.diff([hazards, risks], prepend=-1).any(axis=0))
-        with contextlib.suppress(_WaitWasRead):
-            answers = evaluate(_without_wait(candidate_type), changes)
+        with contextlib.suppress(_WasRead):
+            answers = evaluate(_without(candidate_type, "waited_years", "benefit"), changes)
             priorities = answers.repeat(np.diff(changes, append=len(waits)))
             if is_confirmed(priorities):
                 return priorities
 
+        with contextlib.suppress(_WasRead):
+            priorities = evaluate(
+                _without(candidate_type, "hazard", "risk", "benefit"), slice(None)
+            )
+            if is_confirmed(priorities):
+                shared[key] = priorities
+                return priorities
         priorities = evaluate(candidate_type, slice(None))
         if not is_confirmed(priorities):
             raise InputError(
@@ -98,7 +117,7 @@ def _candidate_type(**lazy_attributes: Callable[[], Floats]) -> type[Candidate]:
         values = functools.cache(lambda: compute().tolist())
 
         def value_of(patient: Candidate) -> Any:
-            waited = tuple.__getitem__(patient, WAIT_FIELD)  # which `_without_wait` cannot hide
+            waited = tuple.__getitem__(patient, WAIT_FIELD)  # which `_without` cannot hide
             return values()[round(cast(float, waited) * DAYS_PER_YEAR)]
 
         return property(value_of)
@@ -107,13 +126,13 @@ def _candidate_type(**lazy_attributes: Callable[[], Floats]) -> type[Candidate]:
     return type("Candidate", (Candidate,), properties)
 
 
-def _without_wait(candidate_type: type[Candidate]) -> type[Candidate]:
-    """A subclass that stops the function as soon as it reads what changes from day to day."""
+def _without(candidate_type: type[Candidate], *hidden: str) -> type[Candidate]:
+    """A subclass that stops the function as soon as it reads one of the `hidden` attributes."""
 
     def stop(*_: object) -> NoReturn:
-        raise _WaitWasRead
+        raise _WasRead
 
-    attributes = dict.fromkeys(["waited_years", "benefit"], property(stop))
+    attributes = dict.fromkeys(hidden, property(stop))
     methods = dict.fromkeys(["__iter__", "__getitem__", "__hash__", "__repr__"], stop)
     return type("Candidate", (candidate_type,), attributes | methods)
 

@@ -17,6 +17,7 @@ from ..model.settings import Repetition, Settings
 from ..model.shortage import Shortage
 from ..model.tables import Integers
 from . import counting, events, memory, step_runs
+from .priority_table import SharedRows
 from .rules import plan_of, rule_of
 from .system import History, Streams, systems
 
@@ -63,7 +64,10 @@ class Run:
         settings: Settings,
         repeat: Repetition,
         details: bool = False,
+        shared: SharedRows | None = None,
     ) -> None:
+        self._policies = scenarios, warmup_policy
+        self._shared = {} if shared is None else shared
         self.settings = settings
         self.repeat = repeat
         self.classes = model.classes
@@ -81,11 +85,20 @@ class Run:
         needed = memory.estimate(self.lists, settings, repeat, len(scenarios), details, tabulated)
         memory.check(needed)
 
-        rules = {policy: rule_of(policy, model, self.lists[0], settings) for policy in policies}
+        rules = {
+            policy: rule_of(policy, model, self.lists[0], settings, self._shared)
+            for policy in policies
+        }
         self.plans = [
             plan_of(rules[policy], shortage, rules[warmup_policy or policy])
             for policy, shortage in scenarios
         ]
+
+    def on(self, model: Model, replications: int) -> "Run":
+        """The same scenarios on a model with the same classes, for the replications after these."""
+        numbers = {"first_replication": self.numbers.stop, "replications": replications}
+        repeat = self.repeat.model_copy(update=numbers)
+        return Run(model, *self._policies, self.settings, repeat, shared=self._shared)
 
     def histories(self, number: int) -> Iterator[ListHistory]:
         """Simulate one replication: each list in turn, under each plan."""

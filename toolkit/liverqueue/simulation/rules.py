@@ -18,7 +18,7 @@ from .jit import routine
 from .laws import hazard_table
 from .piecewise import Records, piece_at, points_table, value_at, values_at
 from .priority_bounds import rank_tree
-from .priority_table import tabulate
+from .priority_table import SharedRows, tabulate
 from .system import System
 
 # The kinds of rule. SCORE is any table of points, and PRIORITY any function that ranks.
@@ -101,9 +101,15 @@ def plan_of(rule: Rule, shortage: Shortage, warmup_rule: Rule) -> Plan:
     return Plan(rule, shortage, rule if warmup_rule.same_as(rule) else warmup_rule)
 
 
-def rule_of(policy: Policy, model: Model, system: System, settings: Settings) -> Rule:
+def rule_of(
+    policy: Policy,
+    model: Model,
+    system: System,
+    settings: Settings,
+    shared: SharedRows | None = None,
+) -> Rule:
     """The rule of a policy, with its acceptance probability and all that its loop needs."""
-    rule = _without_declines(policy, model, system, settings.horizon)
+    rule = _without_declines(policy, model, system, settings.horizon, shared)
     for_everyone = settings.suitable_share
     if policy.is_practice and not for_everyone:
         for_everyone = 1.0  # it was fitted to accepted offers, so it allows for declined ones
@@ -146,10 +152,12 @@ def _points_by_day(rule: Rule, days: int) -> Floats:
     return np.array([values_at(rule.points, class_id, waits) for class_id in classes])
 
 
-def _without_declines(policy: Policy, model: Model, system: System, horizon: float) -> Rule:
+def _without_declines(
+    policy: Policy, model: Model, system: System, horizon: float, shared: SharedRows | None
+) -> Rule:
     """The rule of a policy if every offer is accepted."""
     if policy.priority is not None:
-        by_day = tabulate(policy, model, system, horizon)
+        by_day = tabulate(policy, model, system, horizon, shared)
         return _lottery_rule(by_day) if policy.lottery else Rule(PRIORITY, by_day=by_day)
     if policy.points is not None:
         name = f"policy {policy.name}"
