@@ -31,8 +31,11 @@ def area_under_survival(starts: Floats, rates: Floats, until: Floats) -> Floats:
     The hazard is constant on pieces, given once for all or as a row for each `until`. A piece of
     length t and hazard h adds S(its start) * (1 - exp(-h * t)) / h.
     """
-    lengths = np.diff(starts, append=np.inf)
-    years_in_piece = np.clip(until[:, None] - starts, 0, lengths)
-    hazard_in_piece = rates * years_in_piece
-    survival_at_start = np.exp(hazard_in_piece - hazard_in_piece.cumsum(axis=1))
-    return (years_in_piece * exprel(-hazard_in_piece) * survival_at_start).sum(axis=1)
+    area = np.zeros(len(until))
+    survival = np.ones(len(until))  # at the start of the piece
+    ends = [*starts.T[1:], np.inf]
+    for start, end, rate in zip(starts.T, ends, rates.T, strict=True):
+        years_in_piece = np.maximum(np.minimum(until, end) - start, 0)
+        area += survival * years_in_piece * exprel(-rate * years_in_piece)
+        survival *= np.exp(-rate * years_in_piece)
+    return area

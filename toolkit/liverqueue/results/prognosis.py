@@ -54,10 +54,10 @@ class Prognosis(NamedTuple):
     def years_after(self, exits: Exits, remaining: Floats) -> Floats:
         """Each patient's restricted mean survival time over so many `remaining` years."""
         years = np.zeros(len(remaining))
-        chosen = np.isin(exits.outcome, self.as_recipients)
+        chosen = np.flatnonzero(np.isin(exits.outcome, self.as_recipients, kind="sort"))
         classes = exits.exit_class[chosen]
         years[chosen] = area_under_survival(
-            self.starts[classes], self.rates[classes], remaining[chosen]
+            self.starts.take(classes, axis=0), self.rates.take(classes, axis=0), remaining[chosen]
         )
         if self.untreated is not None:
             removed = exits.outcome == REMOVED
