@@ -8,6 +8,7 @@ import pytest
 
 import liverqueue as lq
 from liverqueue import notebook
+from liverqueue.report.harms import disputed
 from liverqueue.report.page import read_table
 from liverqueue.report.words import supply_in_words
 from studies import comparators
@@ -49,7 +50,9 @@ def test_the_first_screen_has_the_people_who_they_are_the_peak_and_the_recovery(
     assert f"and {people.extra_ddts['HCC', '1-5']:+.0f} for HCC." in text
     later = sum(people.extra_ddts["All", str(year)] for year in range(6, 11))
     assert f"by a further {later:+.0f}." in text
-    assert f"**year 2**, at {run.list_growth.extra_patients.max():.0f} patients above" in text
+    assert f"| All | {usual:,.0f} | **+{total.extra_ddts:.0f}**" in told(run)["who"]
+    usual, peak = run.list_growth.query("years == 2").patients
+    assert f"**year 2**, at {peak - usual:.0f} patients above its usual {usual:.0f}." in text
     assert re.search(r"is back within 5% of its usual size in \*\*year [567]\*\*", text)
     assert "life" not in text and not told(run)["rules"]
 
@@ -73,6 +76,9 @@ def test_another_rule_has_who_gains_and_who_loses_with_and_without_the_shortage(
     assert f"cirrhosis ({today:+.0f} today, {shortage:+.0f} in the shortage)" in harm
     today, shortage = run.five_years.query("policy == 'FCFS' and group == 'All'").difference
     assert re.search(rf"\b{today:.0f} more.*today's organs, and \W+{shortage:.0f} more", gain)
+
+    before, _, after, _ = run.list_growth.query("years == 5").patients
+    assert f"*Waiting at year 5* | {after - before:+.0f} |" in text["who"]
 
     life = run.life_years.query("policy == 'FCFS' and shortage == 0").difference
     assert f"| {life.min():+.0f} to {life.max():+.0f} |" in text["later"]
@@ -100,6 +106,21 @@ def test_practice_stands_beside_the_rule_and_a_disagreement_is_said(factor, disa
     ]
     assert re.search(r"\| HCC \|[^|]+\|[^|]+\| \|", text["who"])
     assert "It was not run" in told(run)["trust"]
+
+
+@pytest.mark.parametrize(
+    ("rule", "practice", "is_disputed"),
+    [
+        ((10, 5, 15), (14, 9, 19), False),
+        ((10, 9, 11), (14, 0, 28), True),
+        ((10, 0, 20), (14, 13, 15), True),
+    ],
+)
+def test_either_estimate_outside_the_other_s_interval_is_a_disagreement(
+    rule, practice, is_disputed
+):
+    columns = ["extra_ddts", "low", "high", "practice", "practice_low", "practice_high"]
+    assert bool(disputed(pd.DataFrame([rule + practice], ["ddts"], columns))) == is_disputed
 
 
 def test_observed_practice_names_no_indication():

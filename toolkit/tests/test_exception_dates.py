@@ -71,7 +71,7 @@ a,,,,2016-03-01,17,,,
 a,,,,2016-08-01,22,,,
 b,MXP,2016-02-01,,2016-02-01,9,2016-09-01,ddts,2016-01-20
 c,MXP,2014-02-01,2015-01-01,2014-02-01,9,2016-09-01,ddts,2014-06-01
-d,MXP,2016-02-01,,2016-02-01,9,2016-09-01,ddts,2016-04-01
+d,mxp,2016-02-01,,2016-02-01,9,2016-09-01,ddts,2016-04-01
 d,CIRRH,2017-02-01,,2017-02-01,30,2017-03-01,ddts,
 """
 IN_STANDARD_FORM = f"""{HEADER}
@@ -112,3 +112,14 @@ def test_an_impossible_date_is_refused(export, cell, message):
     rows = beside_others(AS_EXPORTED.replace("2016-05-01", cell), export)
     with pytest.raises(lq.InputError, match=message):
         lq.read_tables(rows, prepare=RECIPE)
+
+
+def test_a_french_file_gives_the_same_and_an_empty_column_changes_nothing(export, tmp_path):
+    export.to_csv(tmp_path / "liste.csv", sep=";", index=False, date_format="%d/%m/%Y")
+    saved, clean = (lq.read_tables(source, prepare=RECIPE) for source in (tmp_path, export))
+    pd.testing.assert_frame_equal(saved.exits, clean.exits)
+
+    empty = lq.read_tables(export.assign(exception_date=None), prepare=RECIPE)
+    assert empty.summary().equals(lq.read_tables(export).summary())
+    with pytest.raises(lq.InputError, match="Write your own name in DATE"):
+        lq.read_tables(export.drop(columns="exception_date"), prepare=RECIPE)

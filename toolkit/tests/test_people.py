@@ -61,12 +61,13 @@ def test_the_table_has_its_columns_and_a_run_without_a_shortage_is_added(details
 
 
 def test_five_years_give_the_blood_groups_and_the_difference_at_the_same_shortage(details, runs):
-    _, status_quo, changed = (mean_ddts(run, 1, 5, "blood_group") for run in runs)
+    usual, status_quo, changed = (mean_ddts(run, 1, 5, "blood_group") for run in runs)
     rows = details.five_years.query("policy == 'ESDF' and shortage == @PASSING").set_index("group")
     for name in "A", "O":
         row = rows.loc[f"Blood group {name}"]
         expected = [changed[name], changed[name] - status_quo[name]]
         assert [row.ddts, row.difference] == pytest.approx(expected)
+        assert row.extra_ddts == pytest.approx(changed[name] - usual[name])
 
 
 def test_the_list_s_growth_adds_up_the_blood_groups(details, runs):
@@ -79,6 +80,14 @@ def test_the_list_s_growth_adds_up_the_blood_groups(details, runs):
     assert rows.patients[1.75] == pytest.approx(waiting(changed, 1.75))
     assert rows.extra_patients[2] == pytest.approx(waiting(changed, 2) - waiting(usual, 2))
     assert rows.extra_patients[0] == 0
+
+
+def test_the_figure_draws_the_status_quo_in_the_shortage(details):
+    top, bottom = lq.plots.people(details).axes
+    scenario = "policy == 'SCORE' and shortage == @PASSING"
+    assert top.lines[0].get_ydata() == pytest.approx(details.list_growth.query(scenario).patients)
+    by_year = details.people.query(f"{scenario} and group == 'All' and years != '1-5'")
+    assert bottom.containers[-1].datavalues == pytest.approx(by_year.extra_ddts)
 
 
 def test_the_summary_is_the_full_one(details, model):
@@ -147,6 +156,7 @@ def test_a_rule_is_tabulated_again_for_a_draw_only_if_it_reads_a_hazard(reads_ha
     [
         ("as assumed", lambda _: 1),
         ("better", lambda _: 0.6),
+        ("worse", lambda _: 1.5),
         ("worse at a high MELD", lambda each: 2 ** ((each.meld - 20) / 25)),
         ("worse for HCC", lambda each: 1.5 if each.indication == "HCC" else 1),
     ],

@@ -11,17 +11,21 @@ DIAGNOSIS = "OTHER"  # the indication until that date, where your export gives o
 
 
 def prepare(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    (export,) = (name for name in tables if DATE in tables[name])
+    export = next((name for name in tables if DATE in tables[name]), None)
+    if export is None:
+        raise ValueError(f"no table has a column {DATE}. Write your own name in DATE")
     if any("meld_date" in tables[name] for name in tables if name != export):
         raise ValueError("the updates are in a table of their own. Merge the two on id first")
     rows = tables[export]
+    if rows[DATE].isna().all():
+        return tables
     if pd.api.types.is_string_dtype(rows[DATE].dtype):
         raise ValueError(f"not every cell of {DATE} is a date. Correct it, or set date_order")
     if "id" not in rows:
         rows["id"] = rows.index
     rows["listing_date"] = rows.groupby("id").listing_date.ffill()
     registration = ["id", "listing_date"]
-    rows[DATE] = pd.to_datetime(rows.groupby(registration)[DATE].transform("first"))
+    rows[DATE] = rows.groupby(registration)[DATE].transform("first")
     others = rows[rows[DATE].isna()]
 
     # A field that stands on one row only is copied to all the rows of its registration.
@@ -35,7 +39,7 @@ def prepare(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
 
     observed_from = rows.filter(["meld_date", "entry_date"]).max(axis="columns")
     wait = rows.assign(outcome="exception", exit_date=rows[DATE])[observed_from < rows[DATE]]
-    wait = wait.replace({"indication": {"MXP": DIAGNOSIS}})
+    wait["indication"] = wait.indication.mask(wait.indication.str.upper() == "MXP", DIAGNOSIS)
 
     # The score that held on the day of the exception is the first one as MXP.
     start = rows[[DATE, "listing_date"]].max(axis="columns")

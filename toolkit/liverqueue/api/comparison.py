@@ -21,9 +21,8 @@ from ..results.summary import Replicated, pool, reference_among, summary_table
 from ..simulation.system import History
 from .request import Policies, Request, Shortages, prepare, study_defaults, warn_if_still_filling
 
-OF_THE_USER = (
-    4  # the stack level of a warning: `prepare`, this class, a public function, its caller
-)
+# The stack level of a warning counts `prepare`, this class, a public function and its caller.
+OF_THE_USER = 4
 
 
 class Measurements(NamedTuple):
