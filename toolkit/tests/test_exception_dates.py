@@ -105,6 +105,12 @@ def test_a_history_is_cut_on_the_day_of_the_exception(export):
     assert (prepared.exits.outcome == "exception").sum() == 2
 
 
+def test_a_patient_who_turns_mxp_on_a_later_row_waited_with_their_diagnosis(export):
+    turns_mxp = AS_EXPORTED.replace("a,,,,2016-08-01", "a,MXP,,,2016-08-01")
+    exits = lq.read_tables(beside_others(turns_mxp, export), prepare=RECIPE).exits
+    assert sorted(exits.indication[exits.outcome == "exception"]) == ["CIRRH", "OTHER"]
+
+
 @pytest.mark.parametrize(
     ("cell", "message"), [("2017-06-01", "after the exit"), ("soon", "not every cell")]
 )

@@ -30,6 +30,7 @@ def prepare(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
 
     # A field that stands on one row only is copied to all the rows of its registration.
     rows = rows.drop(others.index)
+    rows["indication"] = rows.indication.mask(rows.indication.str.upper() == "MXP")
     fields = rows.columns.intersection(["indication", "entry_date", "exit_date", "outcome"])
     rows[fields] = rows.groupby(registration)[fields].transform("last")
     if (rows[DATE] > rows.exit_date).any():
@@ -39,7 +40,7 @@ def prepare(tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
 
     observed_from = rows.filter(["meld_date", "entry_date"]).max(axis="columns")
     wait = rows.assign(outcome="exception", exit_date=rows[DATE])[observed_from < rows[DATE]]
-    wait["indication"] = wait.indication.mask(wait.indication.str.upper() == "MXP", DIAGNOSIS)
+    wait["indication"] = wait.indication.where(wait.indication.notna(), DIAGNOSIS)
 
     # The score that held on the day of the exception is the first one as MXP.
     start = rows[[DATE, "listing_date"]].max(axis="columns")
