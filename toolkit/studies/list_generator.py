@@ -127,7 +127,7 @@ def truth(
             rng = np.random.default_rng([seed, run])
             patients_of_run, _ = _simulate(settings, RULES.index(name), shortage, np.inf, days, rng)
             simulated.append(patients_of_run)
-        values = _measures(pd.DataFrame(np.concatenate(simulated)), runs)
+        values = _measures(_described(pd.DataFrame(np.concatenate(simulated))), runs)
         tables.append(pd.DataFrame({"policy": name, "measure": values.index, "value": values}))
     return pd.concat(tables, ignore_index=True)
 
@@ -138,32 +138,35 @@ def passing_shortage(
     """One run under the status quo, with a shortage for so many years. Time 0 is its start."""
     days = int((WARMUP_YEARS + FOLLOW_UP_YEARS) * DAYS_PER_YEAR) + 1
     patients, _ = _simulate(settings, STATUS_QUO, shortage, years, days, rng)
-    meld_class = pd.cut(patients["first_meld"], [0, *HIGHEST_MELD.values()], labels=False)
-    columns = {
-        "indication": np.array(INDICATIONS)[patients["indication"].astype(int)],
-        "meld_class": np.array(list(HIGHEST_MELD))[meld_class],
-        "listed_at": patients["listing_day"] / DAYS_PER_YEAR - WARMUP_YEARS,
-        "left_at": patients["exit_day"] / DAYS_PER_YEAR - WARMUP_YEARS,
-        "ddts": patients["outcome"] == DDTS,
-    }
-    return pd.DataFrame(columns)
+    return _described(pd.DataFrame(patients))
+
+
+def _described(patients: pd.DataFrame) -> pd.DataFrame:
+    """Each patient's groups and DDTS, and their dates in years from the end of the warm-up."""
+    meld_class = pd.cut(patients.first_meld, [0, *HIGHEST_MELD.values()], labels=list(HIGHEST_MELD))
+    return patients.assign(
+        indication=np.array(INDICATIONS)[patients.indication.astype(int)],
+        meld_class=meld_class.astype(str),
+        listed_at=patients.listing_day / DAYS_PER_YEAR - WARMUP_YEARS,
+        left_at=patients.exit_day / DAYS_PER_YEAR - WARMUP_YEARS,
+        ddts=patients.outcome == DDTS,
+    )
 
 
 def _measures(patients: pd.DataFrame, runs: int) -> "pd.Series[float]":
     """The measures of the summary, computed from the patients of all runs."""
-    listed_at = patients.listing_day / DAYS_PER_YEAR - WARMUP_YEARS
-    left_at = patients.exit_day / DAYS_PER_YEAR - WARMUP_YEARS
+    listed_at = patients.listed_at
+    left_at = patients.left_at
     in_cohort = listed_at.between(0, COHORT_YEARS)
     is_prevalent = (listed_at < 0) & (left_at >= 0)
-    is_ddts = (patients.outcome == DDTS) & (left_at - listed_at <= FOLLOW_UP_YEARS)
+    is_ddts = patients.ddts & (left_at - listed_at <= FOLLOW_UP_YEARS)
     ddts_percent = 100.0 * is_ddts[in_cohort]
 
     values = {"ddts": ddts_percent.mean()}
-    for code, name in enumerate(INDICATIONS):
-        values[f"ddts_{name}"] = ddts_percent[patients.indication == code].mean()
-    meld_class = pd.cut(patients.first_meld, [0, *HIGHEST_MELD.values()], labels=list(HIGHEST_MELD))
+    for name in INDICATIONS:
+        values[f"ddts_{name}"] = ddts_percent[patients.indication == name].mean()
     for name in HIGHEST_MELD:
-        values[f"ddts_{name}"] = ddts_percent[meld_class == name].mean()
+        values[f"ddts_{name}"] = ddts_percent[patients.meld_class == name].mean()
     for lowest in 26, 36:
         values[f"ddts_meld_{lowest}"] = ddts_percent[patients.first_meld >= lowest].mean()
 

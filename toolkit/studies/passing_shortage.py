@@ -17,6 +17,7 @@ import pandas as pd
 import liverqueue as lq
 from liverqueue.files.output import write_files
 from liverqueue.report.harms import disputed
+from liverqueue.results.names import measure_of
 from liverqueue.results.people import FIRST_YEARS, recovery
 
 from . import list_generator
@@ -112,7 +113,7 @@ def validate(number: int) -> pd.DataFrame:
     without_draws = at_shortage(predicted(rule, 0, status_quo=rule).five_years).set_index("group")
     true_ddts, true_growth = truth(settings, number)
     table = table.join([without_draws[["low", "high"]].add_prefix("simulation_"), true_ddts])
-    table["disputed"] = ("ddts_" + table.index).isin(disputed(table.rename("ddts_{}".format)))
+    table["disputed"] = table.index.map(measure_of).isin(disputed(table.rename(measure_of)))
 
     for prefix, growth in ("", at_shortage(details.list_growth)), ("true_", true_growth):
         course = recovery(growth)

@@ -65,11 +65,11 @@ class Comparison:
         self.reference = reference_among(names, reference, warmup)
 
     def summary(self, draws: Sequence[Model], progress: bool, full: bool) -> pd.DataFrame:
-        fitted, *drawn = self._run(draws, progress, other_survival=False)
+        fitted, *drawn = self._run(draws, progress, details=False)
         return self._summary_table(fitted, drawn, full)
 
     def details(self, draws: Sequence[Model], progress: bool) -> SummaryDetails:
-        fitted, *drawn = self._run(draws, progress, other_survival=True)
+        fitted, *drawn = self._run(draws, progress, details=True)
         ddts = Estimates(fitted.ddts, [draw.ddts for draw in drawn])
         list_size = Estimates(fitted.list_size, [draw.list_size for draw in drawn])
         return SummaryDetails(
@@ -91,22 +91,28 @@ class Comparison:
         table.attrs = {"other_removals": self.other_removals, "declined_offers": has_declines}
         return table
 
-    def _run(
-        self, draws: Sequence[Model], progress: bool, other_survival: bool
-    ) -> list[Measurements]:
+    def _run(self, draws: Sequence[Model], progress: bool, details: bool) -> list[Measurements]:
         """The model's measurements, and then each draw's, on replications numbered after them."""
         if len(draws) == 1:
             raise InputError("one draw shows no spread. Give at least 2, and better 20, or none")
-        measurements = [self._measure(self.request, progress, other_survival)]
+        measurements = [
+            self._measure(self.request, details, other_survival=details, progress=progress)
+        ]
         warn_if_still_filling(self.request.run, stacklevel=OF_THE_USER + 1)
 
         request = self.request
         for draw in map(as_model, tqdm(draws, "draws", delay=2, disable=not progress)):
             request = request._replace(model=draw, run=request.run.on(draw, DRAW_REPLICATIONS))
-            measurements.append(self._measure(request, progress=False, other_survival=False))
+            measurements.append(self._measure(request, details))
         return measurements
 
-    def _measure(self, request: Request, progress: bool, other_survival: bool) -> Measurements:
+    def _measure(
+        self,
+        request: Request,
+        counts_people: bool,
+        other_survival: bool = False,
+        progress: bool = False,
+    ) -> Measurements:
         model, scenarios, run = request
         # Without a shared warm-up, those who left during it count too.
         years_ahead = YEARS if self.shared_warmup else run.settings.warmup_years + YEARS
@@ -120,6 +126,8 @@ class Comparison:
                 for name, other in prognoses.items()
             }
             measured = measure(patients, run, prognosis, self.shared_warmup)
+            if not counts_people:
+                return measured, {}, {}, life
             return measured, *people.count(histories, run, self.years_counted), life
 
         def of_replication(number: int) -> list[Sequence[Any]]:

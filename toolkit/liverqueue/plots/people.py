@@ -31,9 +31,8 @@ def people(details: SummaryDetails) -> Figure:
     shortage = details.main_shortage
     if shortage == 0:
         return message("No shortage was run.")
-    scenario = {"policy": [details.reference], "shortage": [shortage]}
     sizes, ddts = (
-        table[table[list(scenario)].isin(scenario).all(axis=1)]
+        table[(table.policy == details.reference) & (table.shortage == shortage)]
         for table in (details.list_growth, details.people)
     )
     ddts = ddts[(ddts.group == ALL) & (ddts.years != IN_FIRST_YEARS)]

@@ -73,9 +73,10 @@ def study_page(root: Path) -> str:
     """The page that compares a study's policies. It counts people if the study's notebook did."""
     model = read_provenance(root / "results/model")
     warning = json.loads((root / "results/check.json").read_bytes())["warning"]
-    paths = [root / f"figures/{name}.csv" for name in SummaryDetails._fields]
-    summary = read_table(paths[0])
-    details = SummaryDetails(*map(read_table, paths)) if all(map(Path.exists, paths)) else None
+    first, *others = (root / f"figures/{name}.csv" for name in SummaryDetails._fields)
+    summary = read_table(first)
+    has_people = all(map(Path.exists, others))
+    details = SummaryDetails(summary, *map(read_table, others)) if has_people else None
     with everyone.describing(model.get("has_indications", True)):
         return render(
             Path(__file__).with_name("study.html.j2"),

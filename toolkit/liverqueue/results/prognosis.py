@@ -54,6 +54,7 @@ class Prognosis(NamedTuple):
     def years_after(self, exits: Exits, remaining: Floats) -> Floats:
         """Each patient's restricted mean survival time over so many `remaining` years."""
         years = np.zeros(len(remaining))
+        # This kind of `isin`, and `take`, are much quicker than the plain forms.
         chosen = np.flatnonzero(np.isin(exits.outcome, self.as_recipients, kind="sort"))
         classes = exits.exit_class[chosen]
         years[chosen] = area_under_survival(
