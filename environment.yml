@@ -20,11 +20,10 @@ dependencies:
   - openpyxl>=3.1
   - pandas>=2.2 # lifelines holds it below 3
   - papermill>=2.6
-  - platformdirs>=4.2
-  - psutil>=5.9
   - pydantic>=2.10
   - pygments>=2.17
   - pyyaml>=6.0
+  - ruamel.yaml>=0.18
   - scipy>=1.15
   - seaborn>=0.13
   - tqdm>=4.66

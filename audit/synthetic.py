@@ -24,8 +24,8 @@ from liverqueue.model.classes import (
 from liverqueue.model.data import Data
 from liverqueue.model.settings import DataOptions
 from liverqueue.model.tables import Floats
-from liverqueue.reading.export.histories import SAME_DAY
 from liverqueue.reading.formats.finding import tables_in
+from liverqueue.reading.intervals.histories import SAME_DAY
 from liverqueue.workflow.published import FINGERPRINT
 from studies.common import Values
 

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 from liverpaper.config import checked
 from liverpaper.simulation import Scenario, simulate
@@ -42,7 +43,7 @@ def test_the_lock_meets_pyproject():
     pins = dict(re.findall(r"^([\w.-]+)==(\S+)", lock, re.M))
     extras = [line for lines in PROJECT["optional-dependencies"].values() for line in lines]
     for wanted in map(Requirement, PROJECT["dependencies"] + extras):
-        assert pins[wanted.name] in wanted.specifier
+        assert pins[canonicalize_name(wanted.name)] in wanted.specifier
     assert "://" not in lock
 
 

@@ -5,7 +5,7 @@ whose MELD understates their need. Until it is granted they compete for no organ
 their indication is MXP.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 DAYS_PER_YEAR = 365.25
 MELD_CLASSES = ("6-14", "15-19", "20-25", "26-30", "31-35", "36-40")
@@ -23,9 +23,9 @@ class PatientClass(NamedTuple):
     awaits_exception: bool = False
 
     @property
-    def eligible(self) -> "PatientClass":
+    def eligible(self) -> Self:
         """The class in which this patient first competes for organs, and is counted."""
-        return PatientClass("MXP", self.meld_class) if self.awaits_exception else self
+        return type(self)("MXP", self.meld_class) if self.awaits_exception else self
 
     def __str__(self) -> str:
         awaiting = " awaiting an exception" if self.awaits_exception else ""

@@ -6,10 +6,11 @@ import logging
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple, NoReturn
+from typing import Any, Literal, NoReturn, get_args, get_origin
 
 from . import __version__
 from .files.errors import BAD_INPUT_STATUS, InputError
+from .model.options import Option, SimulationKeywords, declared
 
 INTERRUPTED_STATUS = 130  # what a shell reports after Ctrl-C
 
@@ -19,32 +20,14 @@ def path_of(text: str) -> Path:
     return Path(text).expanduser()
 
 
-class Flag(NamedTuple):
-    name: str
-    type: Callable[[str], object]
-    metavar: str
-    help: str
-
-
-SIMULATE_FLAGS = [
-    Flag("out", path_of, "FILE", "write the cohort's counts here"),
-    Flag("fates", path_of, "FILE", "write one row a patient here"),
-    Flag("policy", str, "P", "ESDF (default), SCORE, PRACTICE, EDF, FCFS, or a .csv or .py file"),
-    Flag("shortage", str, "S", "share of organs withheld (0), or year:share steps: 0:0.3,2:0"),
-    Flag("replications", int, "N", "independent runs (10)"),
-    Flag("first-replication", int, "N", "number of the first run, to work in batches (1)"),
-    Flag("seed", int, "N", "with the run's number, fixes the patients (1)"),
-    Flag("jobs", int, "N", "runs at a time; never changes the result (1)"),
-    Flag("warmup-years", float, "Y", "from an empty list, without shortage (15)"),
-    Flag("warmup-policy", str, "P", "the policy of the warm-up (the same as --policy)"),
-    Flag("study-years", float, "Y", "after the warm-up (10)"),
-    Flag("cohort-years", float, "Y", "the first study years, whose listings are counted (2)"),
-    Flag("meld-change-rate", float, "R", "MELD changes a year, in place of the model's own"),
-    Flag("meld-up-probability", float, "P", "probability that a change is upward (2/3)"),
-    Flag("meld-boundary", str, "move|stay", "at the lowest and highest MELD class (move)"),
-    Flag("suitable-share", float, "P", "probability that an offer is accepted (the model's)"),
-    Flag("engine", str, "events|steps", "exact events (default), or the paper's time steps"),
-]
+# The flags of `simulate` that are not among the options: each one's type, value and help.
+SCENARIO_FLAGS: dict[str, tuple[Callable[[str], object], str, str]] = {
+    "out": (path_of, "FILE", "Write the cohort's counts here."),
+    "fates": (path_of, "FILE", "Write one row a patient here."),
+    "policy": (str, "P", "ESDF (default), SCORE, PRACTICE, EDF, FCFS, or a .csv or .py file."),
+    "shortage": (str, "S", "The share of organs withheld (0), or year:share steps: 0:0.3,2:0"),
+    "warmup-policy": (str, "P", "The policy of the warm-up, if it is not --policy."),
+}
 
 
 class Parser(argparse.ArgumentParser):
@@ -90,16 +73,22 @@ def parser() -> Parser:
         )
 
     simulate = add_command("simulate", "run a policy on a model", "MODEL_DIR")
-    for flag in SIMULATE_FLAGS:
-        simulate.add_argument(
-            f"--{flag.name}", type=flag.type, metavar=flag.metavar, help=flag.help
-        )
-    simulate.add_argument(
-        "--corrected-hazards",
-        action="store_true",
-        help="raise DDTS hazards by 20 to 45%%, as a sensitivity run",
-    )
+    for name, (kind, value, meaning) in SCENARIO_FLAGS.items():
+        simulate.add_argument(f"--{name}", type=kind, metavar=value, help=meaning)
+    for name, (kind, option) in declared(SimulationKeywords).items():
+        simulate.add_argument(f"--{name.replace('_', '-')}", **_flag(kind, option))
     return program
+
+
+def _flag(kind: Any, option: Option) -> dict[str, Any]:
+    """The arguments of `add_argument` for an option. Its limits are checked later."""
+    meaning = option.meaning.replace("%", "%%")
+    if kind is bool:
+        return {"action": "store_true", "help": meaning}
+    if get_origin(kind) is Literal:
+        return {"metavar": "|".join(get_args(kind)), "help": f"{meaning} Default: {option.default}"}
+    default = "" if option.default is None else f" Default: {option.default:.3g}"
+    return {"type": int if kind is int else float, "metavar": "N", "help": meaning + default}
 
 
 class EachMessageOnce(logging.Handler):

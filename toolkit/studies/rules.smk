@@ -22,7 +22,6 @@ BEYOND = {
     "changes": (["shock", "us_delay"], []),
     "score_map": (["score_map", "score_map_indications"], ["paper_score"]),
     "headline": (["headline", "headline_who"], ["findings", "lists", "other_removals"]),
-    "theory": (["theory", "theory_full"], []),
 }
 
 KNOWN_TRUTH_LISTS = [
@@ -52,7 +51,6 @@ NEEDS = {
     "passing_shortage": PASSING_LISTS,
     "headline": [*FRENCH_LISTS, FIGURES + "shock.csv"],
     "score_map": [*MAP_LISTS, *FRENCH_LISTS],
-    "theory": [*MODEL, CHECKED],
 }
 
 

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
-from liverqueue.api.keywords import SettingsKeywords
 from liverqueue.checking.replay import from_the_start
 from liverqueue.model.classes import DAYS_PER_YEAR, MELD_CLASSES
+from liverqueue.model.options import SettingsKeywords
 
 FOLDER = Path(__file__).parents[1] / "examples" / "us"
 EXITS = ["transplanted", "ddts", "removed"]

@@ -3,7 +3,6 @@
 import hashlib
 import json
 import os
-import shutil
 import subprocess
 import sys
 
@@ -14,8 +13,6 @@ import liverqueue as lq
 from liverqueue.cli import main
 from liverqueue.files import output
 from liverqueue.reading.models.points_table import STAND_IN, notes_for_policies
-from liverqueue.simulation import jit
-from liverqueue.workflow import commands
 from liverqueue.workflow.configuration import Config
 
 from .helpers import OWN, ROOT, cohort, own_groups, warnings_of, write_data
@@ -206,7 +203,7 @@ def test_the_config_s_labels_reach_check(run, tmp_path):
     assert "Did you mean labels?" in run("check data --config c.yaml")[1]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252", "mac_roman"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_config_keeps_its_letters_and_its_codes(tmp_path, encoding):
     text = "labels: {outcome: {décédé: ddts, 010: waiting, no: removed}}\nfollow_up_end: 2020-02-03"
     (tmp_path / "c.yaml").write_text(text, encoding=encoding)
@@ -217,14 +214,16 @@ def test_a_config_keeps_its_letters_and_its_codes(tmp_path, encoding):
     ("text", "message"),
     [
         ("follow_up_end: 2021-02-30", "follow_up_end is '2021-02-30'"),
-        ("seed: 1\nseed: 2", "line 2: the key 'seed' stands twice"),
+        ("labels: {outcome: {dŽcŽdŽ: ddts}}", "Save it as UTF-8"),  # décédé, from a Mac
+        ("encoding: macintrash", "is not known"),
+        ("seed: 1\nseed: 2", 'duplicate key "seed"'),
         ("shortages: [0:0.3,2:0]", "cuts one schedule into several"),
         ("shortages: [{2030: 0.3}]", "the study ends at year 10"),
         ("replications: 1000000000", "Ask for fewer"),
     ],
 )
 def test_a_bad_config_is_refused(run, tmp_path, text, message):
-    (tmp_path / "c.yaml").write_text(text)
+    (tmp_path / "c.yaml").write_text(text, "cp1252")
     code, said = run("check . --config c.yaml")
     assert code == 2 and message in said
 
@@ -274,106 +273,3 @@ def test_help_imports_nothing_heavy():
         "lifelines",
         "pydantic",
     }
-
-
-def double(x):
-    return 2 * x
-
-
-def triple(x):
-    return 3 * x
-
-
-@pytest.fixture
-def two_loops(tmp_path, monkeypatch):
-    """Make `liverqueue init` run two tiny loops, with an empty cache."""
-
-    def run_loops(folder=None):
-        print(jit.kernel(double)(1), file=sys.stderr)
-        print(jit.kernel(triple)(1), file=sys.stderr)
-
-    monkeypatch.setattr(commands, "init", run_loops)
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "cache"))
-    jit.cache_folder.cache_clear()
-    yield run_loops
-    jit.cache_folder.cache_clear()
-
-
-def test_a_command_says_once_that_it_compiles_and_not_when_it_loads(two_loops, capsys):
-    assert main(["init", "."]) == 0
-    assert capsys.readouterr() == ("", f"{jit.COMPILING}\n2\n3\n")
-    assert main(["init", "."]) == 0
-    assert capsys.readouterr() == ("", "2\n3\n")
-
-
-def test_python_compiles_without_a_word_even_after_a_command(run, two_loops, capsys):
-    assert run("check absent")[0] == 2
-    two_loops()
-    assert capsys.readouterr() == ("", "2\n3\n")
-
-
-# Three loops that inline a routine of another module, as those of the simulator do.
-TOY_ROUTINE = """
-from .jit import routine
-
-@routine
-def step(x):
-    return x + 1
-"""
-TOY_LOOPS = """
-from ..cli import showing_log
-from .jit import kernel
-from .toy_routine import step
-
-@kernel
-def first(x):
-    return step(x)
-
-@kernel
-def second(x):
-    return 2 * step(x)
-
-@kernel
-def third(x):
-    return 3 * step(x)
-
-with showing_log():
-    print("results:", first(1), second(1), third(1))
-"""
-
-
-def test_the_compiled_cache_survives_races_edits_and_an_unwritable_place(tmp_path):
-    package = shutil.copytree(ROOT / "liverqueue", tmp_path / "copy/liverqueue")
-    routine = package / "simulation/toy_routine.py"
-    routine.write_text(TOY_ROUTINE)
-    (package / "simulation/toy_loops.py").write_text(TOY_LOOPS)
-
-    def run_together(cache, count=1):
-        """All that some processes print, and their distinct results."""
-        environment = os.environ | {
-            "NUMBA_CACHE_DIR": str(cache),
-            "PYTHONPATH": str(package.parent),
-            "NUMBA_DEBUG_CACHE": "1",
-        }
-        command = [sys.executable, "-m", "liverqueue.simulation.toy_loops"]
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        jobs = [subprocess.Popen(command, env=environment, **pipes) for _ in range(count)]
-        texts = [job.communicate()[0] for job in jobs]
-        assert all(job.returncode == 0 for job in jobs), texts
-        return "".join(texts), {text[text.index("results:") :] for text in texts}
-
-    printed, results = run_together(tmp_path / "cache", count=3)
-    assert printed.count("data saved") == 3  # three loops, each compiled once
-    assert len(results) == 1
-
-    unwritable = tmp_path / "a file"
-    unwritable.touch()
-    printed, results_without_cache = run_together(unwritable)
-    assert "data saved" not in printed
-    assert printed.count(jit.COMPILING_WITHOUT_CACHE) == 1 and jit.COMPILING not in printed
-    assert results_without_cache == results
-
-    routine.write_text(TOY_ROUTINE.replace("x + 1", "x + 10"))
-    _, results_after_edit = run_together(tmp_path / "cache")
-    assert results_after_edit != results
-    assert not list(package.rglob("*.nbi"))

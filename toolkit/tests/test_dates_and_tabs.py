@@ -4,9 +4,10 @@ import pandas as pd
 import pytest
 
 import liverqueue as lq
-from liverqueue.reading.formats.described import described_rows
+from liverqueue.reading.formats.spelling import fold
 from liverqueue.reading.tables import dates
-from liverqueue.reading.tables.cells import BadCellError, fold
+from liverqueue.reading.tables.cells import BadCellError
+from liverqueue.reading.tables.reader import Reader
 
 from . import registry
 from .helpers import ROOT, totals
@@ -26,8 +27,8 @@ def read(export, folder, date_format, **options):
 
 def days_of(*texts):
     """The dates in ISO form, in the order that they prove themselves."""
-    order = dates.order_shown(texts)
-    return [str(pd.Timestamp.fromordinal(dates.day_number(text, order)).date()) for text in texts]
+    day_number = dates.parser(texts)
+    return [str(pd.Timestamp.fromordinal(day_number(text)).date()) for text in texts]
 
 
 @pytest.mark.parametrize(("case", "layout"), [("srtr_2digit", "srtr"), ("star_tab", "star")])
@@ -81,7 +82,7 @@ def test_a_last_field_that_cannot_be_a_day_is_the_year():
         (["03/03/19"], "or the year first"),
         (["14/03/2019", "18-03-19"], "or the year first"),
         (["03/14/2019", "10-03-19"], "or the year first"),
-        (["98-03-14", "03-01-02"], "or the year first"),
+        (["98-03-14", "03-01-02"], "start with a two-digit year"),
         (["03/14/19", "14/03/19"], "mix two orders"),
         (["14mar55"], "century is in doubt"),
         (["01jan60"], "century is in doubt"),
@@ -97,8 +98,7 @@ def test_a_date_in_doubt_is_refused(texts, cause):
 
 
 def test_a_two_digit_year_does_not_change_the_order_of_the_other_dates():
-    order = dates.order_shown(["14/03/2019", "03/14/19"])
-    assert dates.day_number("02/01/2019", order) == pd.Timestamp("2019-01-02").toordinal()
+    assert days_of("02/01/2019", "14/03/2019", "03/14/19")[0] == "2019-01-02"
 
 
 @pytest.mark.parametrize("text", ["08.30.00", "14MAR19:08:30:00", "14.03.19 08:30", "3/14/19 8:30"])
@@ -107,28 +107,27 @@ def test_the_time_of_day_is_told_from_a_two_digit_year(text):
 
 
 def test_a_date_with_dots_and_a_two_digit_year_has_no_time_of_day():
-    assert dates.seconds("14.03.19", is_date=True) == 0
+    assert dates.seconds("14.03.19", is_dated=True) == 0
 
 
 def cells_of(line, folder):
     (folder / "a.htm").write_text(pd.DataFrame({"LABEL": ["a", "b", "c"]}).to_html())
     (folder / "a.DAT").write_text(f"{line}\n")
-    _, (_, cells) = described_rows(folder / "a.DAT", folder / "a.htm")
-    return cells
+    return Reader().open(folder / "a.DAT").checked().cells.loc[1].tolist()
 
 
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
-        ('1\t"NASH\tAND HCC"\t2', ["1", "NASH\tAND HCC", "2"]),
-        ('"a\t\tb"\t\t"c\td"', ["a\t\tb", "", "c\td"]),
-        ('\t"a ""b""\tc"\t', ["", 'a ""b""\tc', ""]),
-        ('"open\t5" tall\t"a\tb"', ["open", '5" tall', "a\tb"]),
+        ('1\t"NASH\tAND HCC"\t2', ["1", "NASH AND HCC", "2"]),
+        ('"a\t\tb"\t\t"c\td"', ["a  b", "", "c d"]),
+        ('\t"a ""b""\tc"\t', ["", 'a ""b"" c', ""]),
+        ('"open\t5" tall\t"a\tb"', ["open", '5" tall', "a b"]),
         ('"open\t2\tclosed"', ["open", "2", "closed"]),
         ('1\t"\t2', ["1", "", "2"]),
     ],
 )
-def test_a_quoted_tab_is_text_and_a_lone_quote_joins_no_cells(tmp_path, line, expected):
+def test_a_quoted_tab_is_a_space_and_a_lone_quote_joins_no_cells(tmp_path, line, expected):
     assert cells_of(line, tmp_path) == expected
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.linalg import expm
+from scipy.optimize import brentq
 from scipy.stats import kstest
 
 import liverqueue as lq
@@ -14,7 +15,7 @@ from liverqueue.simulation import episodes as episodes_module
 from liverqueue.simulation.courses import draw_courses
 from liverqueue.simulation.sampling import poisson_times
 from liverqueue.simulation.system import Streams
-from studies import references, theory
+from studies import references
 from studies.common import one_class_each
 
 from .helpers import (
@@ -46,13 +47,26 @@ def test_one_class_matches_the_birth_death_chain(policy, organs, shortage):
     assert_mean(percents(lq.counts_at(fates), "ddts"), 100 * 1.5 * mean_size / 20)
 
 
+def long_list_shares(arrivals, hazards, organs):
+    """Each class's share of DDTS under ESDF, on a long list with constant hazards.
+
+    With a supply s of at most 1/2, it is 1 − s in every class. Above that it is exp(−θw) / 2,
+    where θ is the class's hazard and the window w is such that every organ is used.
+    """
+    supply = organs / arrivals.sum()
+    if supply <= 0.5:
+        return np.full(len(hazards), 1 - supply)
+    window = brentq(lambda w: arrivals @ (1 - np.exp(-hazards * w) / 2) - organs, 0, 50)
+    return np.exp(-hazards * window) / 2
+
+
 @pytest.mark.parametrize("supply", [0.3, 0.7])
 def test_the_long_list_formula_matches_simulation(supply):
     arrivals = {"CIRRH": 3000, "HCC": 3000}
     hazards = {"CIRRH": 3, "HCC": 1}
     model = one_class_each(arrivals, hazards, 6000 * supply)
     counts = lq.simulate(model, replications=12, warmup_years=6, cohort_years=1)
-    expected = theory.ddts_shares(np.array([3000, 3000]), np.array([3, 1]), 6000 * supply)
+    expected = long_list_shares(np.array([3000, 3000]), np.array([3, 1]), 6000 * supply)
     assert (expected[0] == expected[1]) == (supply < 0.5)
     for share, (_, rows) in zip(expected, counts.groupby("indication"), strict=True):
         assert_mean(rows.ddts / rows.listed, share)

@@ -2,37 +2,18 @@
 
 import doctest
 import inspect
-import pydoc
 import re
 import shutil
 import subprocess
 import sys
-from typing import get_type_hints
 
 import pytest
 
 import liverqueue as lq
-from liverqueue.api import keywords
-from liverqueue.model.settings import DataOptions, Repetition, Settings
 
 from .helpers import REPOSITORY, ROOT
 
 FUNCTIONS = [name for name in lq.__all__ if inspect.isfunction(getattr(lq, name))]
-
-
-def test_the_functions_under_test_include_those_with_options():
-    assert {"calibrate", "simulate", "summary", "rates"} < set(FUNCTIONS)
-
-
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_a_docstring_describes_each_parameter_and_the_result(name):
-    function = getattr(lq, name)
-    text = inspect.getdoc(function)
-    described = re.findall(r"^\**(\w+)(?: : .+)?\n    \S", text, re.M)
-    assert "\nParameters\n----------\n" in text
-    assert set(inspect.signature(function).parameters) <= set(described)
-    returns_something = get_type_hints(function)["return"] is not type(None)
-    assert ("\nReturns\n-------\n" in text) == returns_something
 
 
 @pytest.fixture(scope="module")
@@ -51,26 +32,6 @@ def test_a_docstring_s_example_runs_and_prints_what_it_shows(name, study, monkey
     example = doctest.DocTestParser().get_doctest(text, {"lq": lq}, name, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
-
-
-@pytest.mark.parametrize("name", FUNCTIONS)
-def test_help_opens_with_a_signature_of_at_most_two_lines(name):
-    page = pydoc.render_doc(getattr(lq, name), renderer=pydoc.plaintext)
-    (signature,) = re.findall(rf"^{name}\(.*?\)(?: -> .*?)?$", page, re.M | re.S)
-    assert len(signature) < 200 and "pandas.core" not in signature
-
-
-@pytest.mark.parametrize(
-    ("typed", "definitions"),
-    [
-        (keywords.SettingsKeywords, Settings.model_fields),
-        (keywords.SimulationKeywords, Settings.model_fields | Repetition.model_fields),
-        (keywords.DataKeywords, DataOptions.model_fields),
-    ],
-)
-def test_the_typed_keywords_are_the_options_that_are_defined(typed, definitions):
-    assert typed.__optional_keys__ == set(definitions)
-    assert all(field.description for field in definitions.values())
 
 
 def test_a_signature_has_each_option_with_its_default():

@@ -79,25 +79,15 @@ def test_the_science_opens_no_file():
         for path in (PACKAGE / part).rglob("*.py")
         if opening.search(path.read_text())
     }
-    assert found == {"simulation/memory.py"}  # which asks the system for the limit of a batch job
+    assert not found
 
 
-@pytest.mark.parametrize(
-    ("part", "may_import"),
-    [
-        ("formats", set()),
-        ("tables", {"formats"}),
-        ("models", {"formats", "tables"}),
-        ("export", {"formats", "tables"}),
-        ("data", {"formats", "tables", "export"}),
-    ],
-)
-def test_the_readers_keep_formats_exports_and_model_files_apart(part, may_import):
-    assert (PACKAGE / "reading" / part).is_dir()
-    imported = {
-        name[1] for file, name in IMPORTS if file[:2] == ("reading", part) and name[0] == "reading"
-    }
-    assert imported <= {part, *may_import}
+def test_no_step_of_reading_imports_a_later_one():
+    steps = ["formats", "tables", "export", "intervals", "plausibility", "data"]
+    pairs = {(file[1], name[1]) for file, name in IMPORTS if file[0] == name[0] == "reading"}
+    assert ("data", "intervals") in pairs
+    for position, step in enumerate(steps):
+        assert {imported for own, imported in pairs if own == step} <= set(steps[: position + 1])
 
 
 def test_the_toolkit_does_not_import_the_audit_of_the_paper():
@@ -107,7 +97,8 @@ def test_the_toolkit_does_not_import_the_audit_of_the_paper():
 
 
 def test_any_file_of_the_package_changes_its_fingerprint(tmp_path):
-    copy = shutil.copytree(PACKAGE, tmp_path / "liverqueue", ignore=shutil.ignore_patterns("*.pyc"))
+    caches = shutil.ignore_patterns("__pycache__")
+    copy = shutil.copytree(PACKAGE, tmp_path / "liverqueue", ignore=caches)
     code = """
 from pathlib import Path
 from liverqueue.files.provenance import package_fingerprint

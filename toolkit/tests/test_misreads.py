@@ -194,7 +194,9 @@ def workbook(path, column, stored=b"<v />", kind=b""):
 
 @pytest.mark.parametrize("stored", [b"<v />", b"<v></v>", b"", b"<v>0</v>"])
 def test_a_formula_without_a_value_is_refused(tmp_path, stored):
-    with pytest.raises(lq.InputError, match="cell F2: a formula without a stored value"):
+    with pytest.raises(
+        lq.InputError, match="row 2, column active: a formula without a stored value"
+    ):
         lq.read_tables(workbook(tmp_path / "export.xlsx", "active", stored))
 
 

@@ -9,8 +9,8 @@ import pytest
 import liverqueue as lq
 from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
+from liverqueue.reading.formats.spelling import fold
 from liverqueue.reading.tables import dates
-from liverqueue.reading.tables.cells import fold
 
 HEADER = ["indication", "meld", "days", "outcome"]
 ROWS = [["HCC", 12, 300, "waiting"], ["HCC", 17, 20, "ddts"], ["OTHER", 38, 3, "transplanted"]]
@@ -109,7 +109,7 @@ def test_months_and_years_are_read(read, unit, days):
     ],
 )
 def test_a_time_of_day_is_passed_over(text):
-    assert dates.day_number(fold(text), "day-first") == pd.Timestamp("2019-03-14").toordinal()
+    assert dates.parser([fold(text)])(fold(text)) == pd.Timestamp("2019-03-14").toordinal()
 
 
 @pytest.mark.parametrize("nothing", ["#NULL!", "NaT", "<NA>", "\\N", "NULL", "(null)", "."])

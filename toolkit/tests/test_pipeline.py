@@ -18,6 +18,7 @@ DATA_OPTIONS = {
     "indications": ["CIRRH", "HCC", "OTHER", "MXP"],
     "status_quo": "FCFS",
     "labels": {"outcome": {"DCD": "ddts"}},
+    "encoding": "cp850",
     "date_order": "day-first",
     "layout": "star",
     "prepare": str(ROOT / "examples/prepare/wide.py"),

@@ -9,11 +9,10 @@ from scipy.stats import binomtest
 
 import liverqueue as lq
 from liverqueue.cli import main
-from liverqueue.reading.export import indicators
-from liverqueue.reading.export.plausibility import CHECKS
+from liverqueue.reading.plausibility import indicators
 
 from . import registry
-from .helpers import CASES, ROOT, pasted, read_with, warnings_of
+from .helpers import CASES, pasted, read_with, warnings_of
 
 START = {"follow_up_start": "2017-01-01"}
 
@@ -105,9 +104,3 @@ def test_the_interval_of_a_rate_ratio_is_the_exact_one():
     share = binomtest(7, 47).proportion_ci(1 - 2 * indicators.ALPHA)
     expected = [bound / (1 - bound) / 0.5 for bound in share]
     assert indicators.ratio_interval(7, 40, exposure_ratio=0.5) == pytest.approx(expected)
-
-
-def test_the_manual_gives_every_check_with_its_range():
-    manual = (ROOT / "docs/exports.md").read_text()
-    for check in CHECKS:
-        assert f"| {check.name} | {check.expected.capitalize()} |" in manual

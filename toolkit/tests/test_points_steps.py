@@ -64,8 +64,8 @@ def test_each_organ_goes_to_the_most_points(tenth):
 
 @pytest.mark.parametrize(
     ("own_share", "options"),
-    [(1, {"engine": "steps"}), (1, {"suitable_share": 0.3}), (0.3, {})],
-    ids=["time steps", "sequential offers", "ranked offers"],
+    [(1, {"engine": "steps"}), (0.3, {})],
+    ids=["time steps", "ranked offers"],
 )
 def test_every_engine_takes_a_step_as_the_limit_of_a_ramp(tenth, own_share, options):
     model = replace(tenth, suitable_share=own_share)

@@ -10,7 +10,7 @@ import pytest
 import liverqueue as lq
 from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
-from liverqueue.reading.formats import rows
+from liverqueue.reading.formats import raw
 from liverqueue.reading.tables import numerals
 
 from .helpers import ROOT
@@ -56,13 +56,11 @@ VARIANTS = {
             "utf-8",
             "utf-8-sig",
             "utf-16",
-            "utf-16-le",
-            "utf-16-be",
             "cp1252",
-            "mac_roman",
         ]
     },
-    "DOS": FRENCH.replace("–", "-").encode("cp850"),
+    "DOS end of file": CLEAN + "\x1a",
+    "no byte-order mark": CLEAN.encode("utf-16-le"),
     "tabs": CLEAN.replace(",", "\t"),
     "sep line": "sep=|\r\n" + CLEAN.replace(",", "|"),
     "old Mac lines": CLEAN.replace("\n", "\r"),
@@ -80,6 +78,14 @@ VARIANTS = {
 @pytest.mark.parametrize("name", VARIANTS)
 def test_saved_forms_give_the_clean_table(read, name):
     assert read(VARIANTS[name]).exits.to_numpy().tolist() == EXPECTED
+
+
+@pytest.mark.parametrize("encoding", ["mac_roman", "cp850", "utf-16-le", "utf-16-be"])
+def test_another_encoding_is_refused_until_the_config_names_it(read, encoding):
+    content = (FRENCH.replace("–", "-") if encoding == "cp850" else FRENCH).encode(encoding)
+    with pytest.raises(lq.InputError, match=r"^follow_up\.csv seems .* set encoding in the config"):
+        read(content)
+    assert read(content, {"encoding": encoding}).exits.to_numpy().tolist() == EXPECTED
 
 
 def test_a_workbook_gives_the_clean_table(read, tmp_path):
@@ -272,7 +278,7 @@ def test_all_problems_come_at_once_and_repeats_share_a_line(read):
 
 
 def test_too_many_rows_are_refused_before_they_are_parsed(read, monkeypatch):
-    monkeypatch.setattr(rows, "MAX_ROWS", 100)
+    monkeypatch.setattr(raw, "MAX_ROWS", 100)
     with pytest.raises(lq.InputError, match="holds 204 rows, and the limit is 100"):
         read(CLEAN + "not even a row\n" * 200)
 

@@ -8,7 +8,7 @@ import pytest
 import liverqueue as lq
 
 from . import releases
-from .helpers import ROOT
+from .helpers import ROOT, Z
 
 FIRST = ROOT / "tests/format_1"
 SECOND = ROOT / "tests/format_2"
@@ -88,7 +88,14 @@ def test_format_2_still_opens(way, tmp_path):
 @pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
 def test_a_format_2_model_gives_the_results_that_its_release_gave():
     """These files were written by 87f7301, from these very calls."""
-    assert_stored(releases.policies(SECOND / "model"), SECOND / "policies.csv")
+    totals = releases.policies(SECOND / "model")
+    stored = pd.read_csv(SECOND / "policies.csv")
+    # Declined offers now take other random numbers on such a model, and the same patients.
+    is_redrawn = stored.case == "few suit"
+    pd.testing.assert_frame_equal(totals[~is_redrawn], stored[~is_redrawn], check_dtype=False)
+    assert totals.listed.tolist() == stored.listed.tolist()
+    error = (stored.listed / 2) ** 0.5  # at most, of a difference of two binomial counts
+    assert ((totals.transplanted - stored.transplanted).abs() < Z * error).all()
     # The bounds come from new calibrations, whose draws are not part of what was stored.
     kept = ["policy", "shortage", "measure", "value", "reference", "difference"]
     pd.testing.assert_frame_equal(

@@ -16,7 +16,6 @@ import pytest
 from liverqueue.files.provenance import fingerprint
 from liverqueue.workflow.scaffold import TEMPLATE, scaffold
 
-from .compiled_loops import share_compiled_loops
 from .helpers import REPOSITORY, ROOT
 
 pytestmark = pytest.mark.workflow
@@ -50,7 +49,8 @@ def install(source, folder):
     run(*PIP, "--python", python, "install", *OFFLINE, *(folder / "dist").iterdir())
     (site,) = folder.glob("env/lib/*/site-packages")
     (site / "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    share_compiled_loops(site / "liverqueue")
+    for path in ROOT.glob("liverqueue/simulation/__pycache__/*.nb[ic]"):
+        shutil.copy(path, site / path.relative_to(ROOT))
     for name in "snakemake", "papermill":
         command = python.with_name(name)
         command.write_text(f'#!/bin/sh\nexec "{python}" -m {name} "$@"\n')

@@ -6,7 +6,6 @@ import pyreadstat
 import pytest
 
 import liverqueue as lq
-from liverqueue.reading.tables import columns
 
 from . import registry
 from .helpers import outcomes_of, pasted, read_with, warnings_of
@@ -24,10 +23,10 @@ def about_columns(tables):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("living_donor_column", "filled only for transplants, in 410 rows.*living_donors.py"),
-        ("allocation_meld", "lab_meld is not read. It holds a second MELD, which differs in 188"),
-        ("wide_melds", "They hold 1,549 values.*wide.py"),
-        ("no_transplants", "the transplant of 367 patients.*event_dates.py"),
+        ("living_donor_column", "rows it seems to hold a kind of transplant.*living_donors.py"),
+        ("allocation_meld", "lab_meld is not read. In 188 rows it seems to hold a second MELD"),
+        ("wide_melds", "numbered columns meld_.*wide.py"),
+        ("no_transplants", "367 rows it seems to hold the transplant of patients.*event_dates.py"),
     ],
 )
 def test_a_column_is_named_until_it_is_ignored(name, words):
@@ -111,9 +110,6 @@ def test_a_statistical_file_is_looked_at_too(history, tmp_path):
     assert "a second MELD" in about_columns(lq.read_tables(tmp_path))
 
 
-def test_a_large_table_is_sampled_from_end_to_end(history, monkeypatch):
-    monkeypatch.setattr(columns, "MOST_SAMPLED", 100)
-    rows = history.assign(lab_meld=history.meld.mask(history.index > len(history) - 20, 7))
-    warning = about_columns(lq.read_tables(rows))
-    first_row = int(warning.split("rows ")[1].split(",")[0].split(":")[0])
-    assert "a sample of" in warning and rows.lab_meld[first_row - 2] == 7
+def test_one_row_of_a_column_is_enough(history):
+    rows = history.assign(lab_meld=history.meld.mask(history.index == 300, 7))
+    assert "row 302: the column lab_meld" in about_columns(lq.read_tables(rows))

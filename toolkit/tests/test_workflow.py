@@ -20,7 +20,6 @@ from liverqueue.workflow import record
 from liverqueue.workflow.configuration import Config
 from liverqueue.workflow.scaffold import scaffold
 
-from .compiled_loops import share_compiled_loops
 from .helpers import ROOT, SHORT
 from .workflows import SMALL, snakemake
 
@@ -43,8 +42,8 @@ def study(tmp_path_factory):
     """A finished study. It holds a copy of the package, so that tests can edit its code."""
     folder = tmp_path_factory.mktemp("workflow") / "my study"
     scaffold(folder)
-    shutil.copytree(ROOT / "liverqueue", folder / "liverqueue")
-    share_compiled_loops(folder / "liverqueue")
+    being_written = shutil.ignore_patterns("*.tmp.*", "*.pyc.*")  # by the other worker
+    shutil.copytree(ROOT / "liverqueue", folder / "liverqueue", ignore=being_written)
     folder.with_name("console.txt").write_text(snakemake(folder, *SMALL))
     return folder
 
@@ -191,7 +190,7 @@ def test_a_scenario_gets_its_pairing_its_warm_up_and_its_policy_s_files(study):
 def test_snakemake_reads_the_config_as_check_does(study, edit):
     edit("config.yaml", "seed: 1", "seed: 1\nseed: 2")
     text = snakemake(study, "--dry-run", succeeds=False)
-    assert "'seed' stands twice" in text and "Traceback" not in text
+    assert 'duplicate key "seed"' in text and "Traceback" not in text
 
 
 @pytest.mark.parametrize(

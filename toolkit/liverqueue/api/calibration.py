@@ -20,12 +20,13 @@ from ..files.errors import InputError
 from ..model import everyone
 from ..model.data import Data
 from ..model.model import Model
+from ..model.options import DataKeywords, SettingsKeywords
 from ..model.settings import DataOptions, Settings
-from ..reading.data_folder import Source, read_source
+from ..reading.data_folder import Source, read_data
 from ..reading.models.model_folder import Folder
 from ..reading.models.policy_file import read_policy
 from ..reading.models.rule_labels import label_warnings
-from .keywords import DataKeywords, SettingsKeywords, with_options
+from .keywords import with_options
 from .model_folder import check_destination, save_model
 
 
@@ -129,7 +130,7 @@ def read_tables(data: Source, **options: Unpack[DataKeywords]) -> Data:
     >>> tables.method, tables.synthetic
     ('registry', True)
     """
-    return read_source(data, DataOptions.of(options))
+    return read_data(data, DataOptions.of(options))
 
 
 def fit_model(tables: Data) -> Calibration:

@@ -12,12 +12,13 @@ from ..calibration.steps import build_model
 from ..checking.check import Check, compare_with_observed
 from ..model.data import Data
 from ..model.model import Model
+from ..model.options import DataKeywords, SettingsKeywords
 from ..model.settings import Settings
 from ..reading.data_folder import Source
 from ..reading.models.model_folder import ModelLike, as_model
 from ..reading.models.policy_file import read_policy
 from .calibration import fits_of, read_tables
-from .keywords import DataKeywords, SettingsKeywords, with_options
+from .keywords import with_options
 
 REPRODUCED = "Under its own rule, the simulated list shows no large gap from the observed one."
 

@@ -8,9 +8,10 @@ from tqdm import tqdm
 
 from ..files.errors import InputError
 from ..model.model import Model
+from ..model.policy import PolicyLike
 from ..model.settings import OtherRemovals, Valuation, split_options
 from ..reading.models.model_folder import ModelLike, as_model
-from ..reading.models.policy_file import PolicyLike, name_of
+from ..reading.models.policy_file import name_of
 from ..results import people
 from ..results.details import SummaryDetails
 from ..results.estimates import DRAW_REPLICATIONS, Estimates, Values, stacked

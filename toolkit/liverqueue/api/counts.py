@@ -14,11 +14,12 @@ from liverpaper.outputs import checksum
 from ..files import provenance
 from ..files.errors import InputError, ModelWarning
 from ..files.ownership import write_results
+from ..model.options import SimulationKeywords
 from ..model.settings import Settings, split_options
 from ..model.shortage import Shortage, ShortageLike
 from ..reading.models.model_folder import TABLES, Folder, model_files, read_model
 from ..reading.models.policy_file import policy_files, policy_name
-from .keywords import SimulationKeywords, with_options
+from .keywords import with_options
 
 Record = dict[str, Any]  # the provenance of a scenario
 MODEL_FILES = [f"{name}.csv" for name in TABLES]

@@ -10,13 +10,13 @@ import pandas as pd
 
 from ..files.errors import InputError, ModelWarning
 from ..model.model import Model
-from ..model.policy import Policy
+from ..model.policy import Policy, PolicyLike
 from ..model.run_warnings import about_warmup, run_warnings
 from ..model.settings import split_options
 from ..model.shortage import Shortage, ShortageLike
 from ..reading.models.model_folder import ModelLike, as_model
 from ..reading.models.points_table import STAND_IN
-from ..reading.models.policy_file import PolicyLike, read_policy
+from ..reading.models.policy_file import read_policy
 from ..reading.models.rule_labels import label_warnings
 from ..simulation.replicate import Run
 

@@ -6,13 +6,14 @@ from typing import Unpack
 
 import pandas as pd
 
+from ..model.options import SimulationKeywords
+from ..model.policy import PolicyLike
 from ..model.shortage import ShortageLike
 from ..reading.models.model_folder import ModelLike, as_model
-from ..reading.models.policy_file import PolicyLike
 from ..simulation.match_run import match_run_of
 from ..simulation.replicate import Results, replicate
 from ..simulation.trace import Trace, trace_of
-from .keywords import SimulationKeywords, with_options
+from .keywords import with_options
 from .request import Policies, Shortages, prepare, study_defaults, warn_if_still_filling
 
 ONE_EXACT_RUN = {"replications": 1, "engine": "events"}

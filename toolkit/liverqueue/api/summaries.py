@@ -8,13 +8,14 @@ from typing import Unpack
 import pandas as pd
 
 from ..model.model import Model
+from ..model.options import SimulationKeywords
+from ..model.policy import PolicyLike
 from ..model.settings import OtherRemovals, Valuation
 from ..reading.models.model_folder import ModelLike, as_model
-from ..reading.models.policy_file import PolicyLike
 from ..results.details import SummaryDetails
 from ..results.life import mean_life_years
 from .comparison import Comparison
-from .keywords import SimulationKeywords, with_options
+from .keywords import with_options
 from .request import Policies, Shortages, as_shortages
 
 

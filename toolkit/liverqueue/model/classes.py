@@ -13,14 +13,18 @@ Results are always shown in the six `MELD_CLASSES`.
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import everyone
+from liverpaper import classes as paper
+from liverpaper.classes import (
+    DAYS_PER_YEAR as DAYS_PER_YEAR,
+    MELD_CLASSES as MELD_CLASSES,
+    OUTCOMES as OUTCOMES,
+)
 
-DAYS_PER_YEAR = 365.25
+from . import everyone
 
 MXP = "MXP"  # the indication of a patient who holds an exception
 PAPER_INDICATIONS = {
@@ -29,12 +33,10 @@ PAPER_INDICATIONS = {
     "OTHER": "other indications",
     MXP: "exceptions",
 }
-MELD_CLASSES = ("6-14", "15-19", "20-25", "26-30", "31-35", "36-40")
 MELD_POINTS = tuple(map(str, range(6, 41)))
 BLOOD_GROUPS = ("A", "B", "AB", "O")
 
 # DDTS is death, or dropout for being too sick. The codes are positions in ALL_OUTCOMES.
-OUTCOMES = ("transplanted", "ddts", "waiting")
 ALL_OUTCOMES = (*OUTCOMES, "removed")  # for any other reason, where the model has that hazard
 TRANSPLANTED, DDTS, WAITING, REMOVED = range(4)
 EXITS = ("transplanted", "ddts", "removed")
@@ -79,19 +81,8 @@ def in_prose(indication: str) -> str:
     return PAPER_INDICATIONS.get(indication, indication)
 
 
-class PatientClass(NamedTuple):
-    indication: str
-    meld_class: str
-    awaits_exception: bool = False
-
-    def __str__(self) -> str:
-        suffix = " awaiting an exception" if self.awaits_exception else ""
-        return f"{self.indication} {self.meld_class}{suffix}"
-
-    @property
-    def eligible(self) -> "PatientClass":
-        """The class in which this patient first competes for organs, and is reported."""
-        return PatientClass(MXP, self.meld_class) if self.awaits_exception else self
+class PatientClass(paper.PatientClass):
+    """The paper's triplet, whose MELD class may also be a single score."""
 
     @property
     def meld(self) -> float:
@@ -172,10 +163,4 @@ def _combinations(
     return [PatientClass(name, meld, awaits_exception) for name in indications for meld in melds]
 
 
-# The paper's 18 + 3 + 6 classes. Exceptions go up to MELD 25, and never to a patient with HCC.
-UP_TO_25 = MELD_CLASSES[:3]
-PAPER_CLASSES = Classes(
-    _combinations(["CIRRH", "HCC", "OTHER"], MELD_CLASSES)
-    + _combinations([MXP], UP_TO_25)
-    + _combinations(["CIRRH", "OTHER"], UP_TO_25, awaits_exception=True)
-)
+PAPER_CLASSES = Classes(PatientClass(*triplet) for triplet in paper.CLASSES)

@@ -5,16 +5,16 @@ from __future__ import annotations
 import contextlib
 import importlib
 import math
+import os
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self, TypeAlias
+
+import pandas as pd
 
 from ..files.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 BUILT_IN = ("ESDF", "SCORE", "EDF", "FCFS", "PRACTICE")
 
@@ -73,7 +73,7 @@ class Policy:
     points: pd.DataFrame | None = None
     priority: Callable[[Candidate], float] | None = None
     lottery: bool = False
-    folder: Path | None = field(default=None, kw_only=True)  # where its own imports are found
+    file: Path | None = field(default=None, kw_only=True)  # that defines its priority
 
     def __post_init__(self) -> None:
         if self.points is None and self.priority is None and self.name not in BUILT_IN:
@@ -87,8 +87,18 @@ class Policy:
             raise InputError(f"policy {self.name} is a lottery. Give its weights as a priority")
 
     @property
+    def folder(self) -> Path | None:
+        """Where its own imports are found."""
+        return self.file.parent if self.file else None
+
+    @property
     def is_practice(self) -> bool:
         return self.name == "PRACTICE" and self.points is None and self.priority is None
+
+
+PolicyLike: TypeAlias = (
+    str | os.PathLike[str] | Policy | Callable[[Candidate], float] | pd.DataFrame
+)
 
 
 @contextlib.contextmanager

@@ -1,9 +1,9 @@
-"""The options of a simulation and of a calibration, each with its default, limits and meaning."""
+"""The checked values of the options that `options.py` declares."""
 
+import codecs
 import os
 import re
 from collections.abc import Mapping
-from datetime import date
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -14,18 +14,16 @@ from pydantic import (
     ConfigDict,
     Field,
     ValidationError,
+    create_model,
     field_validator,
     model_validator,
 )
 
 from ..files.errors import InputError
 from .classes import MXP, PAPER_CLASSES, Classes
+from .options import DataKeywords, RepetitionKeywords, SettingsKeywords, declared
 
-MOST_MELD_CHANGES = 365  # a year
 MELD_KEYS = ("meld_change_rate", "meld_up_probability", "meld_boundary")
-Labelled = Literal[
-    "indication", "outcome", "blood_group", "active", "meld", "columns", "update_columns"
-]
 OtherRemovals = Literal["recipient", "untreated", "dead"]  # see results/prognosis.py
 # Names that a table of results uses for something else, or that read as a missing value.
 RESERVED = re.compile(r"all|meld_\d+|\d+-\d+|n/?a|nan|null|none", re.IGNORECASE)
@@ -49,12 +47,9 @@ def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
-Number = Annotated[float, BeforeValidator(_not_boolean), Field(ge=0, allow_inf_nan=False)]
 Count = Annotated[int, BeforeValidator(_not_boolean), Field(ge=0)]
 PathText = Annotated[str, BeforeValidator(_path_as_text)]
 OneOrMore = BeforeValidator(_as_list)
-Accepted = Annotated[list[str], OneOrMore]
-Conditions = dict[str, Accepted]  # by column; a row meets them if any of its cells does
 
 
 class Checked(BaseModel):
@@ -83,42 +78,27 @@ class Checked(BaseModel):
         return f"{key} is {error['input']!r}: {cause}" if key else cause
 
 
-class Settings(Checked):
-    """How a simulation runs. The defaults are the paper's."""
+def _checking(keywords: Any) -> type[Checked]:
+    """A model with a field for each of these options."""
+    fields: dict[str, Any] = {}
+    for name, (kind, option) in declared(keywords).items():
+        kind = option.checked_as or kind
+        if option.limits:
+            kind = Annotated[
+                kind, Field(allow_inf_nan=False, **option.limits), BeforeValidator(_not_boolean)
+            ]
+        fields[name] = (kind, option.default)
+    return create_model(keywords.__name__, __base__=Checked, **fields)
 
-    warmup_years: Number = Field(
-        default=15.0, description="The years from an empty list to the study, without a shortage."
-    )
-    study_years: Number = Field(default=10.0, gt=0, description="The years after the warm-up.")
-    cohort_years: Number = Field(
-        default=2.0, gt=0, description="The first years of the study, whose listings are counted."
-    )
-    meld_change_rate: Annotated[Number, Field(le=MOST_MELD_CHANGES)] | None = Field(
-        default=None,
-        description="MELD changes a year, by the paper's formula, in place of the model's own.",
-    )
-    meld_up_probability: Number = Field(
-        default=2 / 3, le=1, description="In that formula, the probability that a change is upward."
-    )
-    meld_boundary: Literal["move", "stay"] = Field(
-        default="move",
-        description="In that formula, whether a change past the lowest or highest class turns "
-        "inward, or does nothing.",
-    )
-    suitable_share: Annotated[Number, Field(gt=0, le=1)] | None = Field(
-        default=None,
-        description="One probability that any offer is accepted, in place of the model's own.",
-    )
-    corrected_hazards: bool = Field(
-        default=False,
-        description="Whether to raise the hazards of DDTS by 20 to 45%, as a sensitivity analysis "
-        "for informative censoring.",
-    )
-    engine: Literal["events", "steps"] = Field(
-        default="events",
-        description="The exact simulation from event to event, or the paper's in time steps, which "
-        "is about a hundred times slower.",
-    )
+
+# Their fields are made at run time, so mypy takes any attribute of theirs on trust.
+_Settings: Any = _checking(SettingsKeywords)
+_Repetition: Any = _checking(RepetitionKeywords)
+_DataOptions: Any = _checking(DataKeywords)
+
+
+class Settings(_Settings):  # type: ignore[misc]
+    """How a simulation runs. The defaults are the paper's."""
 
     @model_validator(mode="after")
     def _cohort_fits(self) -> Self:
@@ -135,21 +115,8 @@ class Settings(Checked):
         return self.warmup_years + self.study_years
 
 
-class Repetition(Checked):
+class Repetition(_Repetition):  # type: ignore[misc]
     """Which replications run, and how many at a time."""
-
-    seed: Count = Field(
-        default=1,
-        description="With a replication's number it fixes the patients and organs, whatever the "
-        "policy, the shortage or the jobs.",
-    )
-    replications: Count = Field(default=10, ge=1, description="The number of independent runs.")
-    first_replication: Count = Field(
-        default=1, ge=1, description="The number of the first run, to split a study into batches."
-    )
-    jobs: Count = Field(
-        default=1, ge=1, description="The number of threads, which never changes the result."
-    )
 
 
 class Valuation(Checked):
@@ -165,76 +132,36 @@ def split_options(options: Mapping[str, object]) -> tuple[Repetition, Settings]:
     return Repetition.of(repetition), Settings.of(settings)
 
 
-class DataOptions(Checked):
+class DataOptions(_DataOptions):  # type: ignore[misc]
     """How a data folder is read and fitted."""
 
     model_config = ConfigDict(coerce_numbers_to_str=True)
 
-    indications: Accepted | None = Field(
-        default=None,
-        description="Your own groups of patients in place of the paper's, such as "
-        '["alcohol", "PSC", "MXP"].',
-    )
-    status_quo: Any = Field(
-        default=None,
-        description="The list's own allocation rule, as any policy. With it, the model goes by "
-        "MELD score and the acceptance of offers is fitted.",
-    )
-    layout: PathText | None = Field(
-        default=None, description='How a registry lays out its files: "star", "srtr", or a file.'
-    )
-    prepare: PathText | None = Field(
-        default=None,
-        description="A .py file whose prepare(tables) takes the raw tables, as DataFrames by file "
-        "name, and returns them in the standard form.",
-    )
-    files: dict[Literal["patients", "updates"], str] = Field(
-        default={},
-        description='The files of the "patients" and of the "updates". By default they are found '
-        "by their columns.",
-    )
-    exclude: dict[str, Conditions] = Field(
-        default={},
-        description="The registrations to leave out, as {reason: {column: values}}.",
-    )
-    regroup: dict[str, Conditions] = Field(
-        default={},
-        description="The registrations to move to another group, as {group: {column: values}}.",
-    )
-    labels: dict[Labelled, dict[str, str]] = Field(
-        default={},
-        description='Your own labels and column names, such as {"outcome": {"died": "ddts"}}.',
-    )
-    date_order: Literal["day-first", "month-first"] | None = Field(
-        default=None, description="How to read a date such as 03/04/2019."
-    )
-    serial_dates: Literal["excel", "sas", "r"] | None = Field(
-        default=None,
-        description='How to read dates that are counts of days. "sas" is Stata\'s too.',
-    )
-    follow_up_start: date | None = Field(
-        default=None, description="The first day observed. By default it is found from the dates."
-    )
-    follow_up_end: date | None = Field(
-        default=None,
-        description="The last day observed, and the exit date of waiting patients who have none. "
-        "By default it is found from the dates.",
-    )
-    cut_off: date | None = Field(
-        default=None,
-        description="Fit on what an export closed on this day would have held. The check then "
-        "predicts the rest.",
-    )
-    method: Literal["paper", "registry"] | None = Field(
-        default=None,
-        description="The method of calibration. By default it is the registry's, unless the tables "
-        "ask for the paper's.",
-    )
-    tail_events: Count = Field(
-        default=30,
-        ge=1,
-        description="The least number of events behind the hazard that holds after follow-up ends.",
-    )
+    _paths = field_validator("layout", "prepare", mode="before")(_path_as_text)
+
+    @field_validator("indications", mode="before")
+    @classmethod
+    def _one_or_more_groups(cls, names: object) -> object:
+        return None if names is None else _as_list(names)
+
+    @field_validator("exclude", "regroup", mode="before")
+    @classmethod
+    def _one_or_more_values(cls, rules: Any) -> object:
+        try:
+            return {
+                reason: {column: _as_list(values) for column, values in conditions.items()}
+                for reason, conditions in rules.items()
+            }
+        except AttributeError:
+            raise ValueError("should have the form {reason: {column: values}}") from None
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            return name and codecs.lookup(name).name
+        except LookupError:
+            raise ValueError("is not known. Write one such as mac_roman or cp850") from None
 
     @field_validator("indications")
     @classmethod

@@ -1,14 +1,13 @@
 """Read files, as people save them, into checked tables and models.
 
-The package has layers. Each row imports only the rows under it:
+A table goes down this list, and no step imports a later one.
 
-    data_folder.py     a whole data folder, as a `Data`
-    prepare.py         the user's own step, from the raw tables to the standard form
-    data/              listings, donors, life tables and survival after transplant
-    export/, models/   a registry's patient-level export; model folders and policy files
-    tables/            rows of text as columns of checked labels, numbers and dates
-    formats/           each file format as numbered rows of text
+    formats        1. open: any file as a DataFrame of text, indexed by row number
+    tables         2. rename the columns, and 3. validate labels, numbers and dates
+    export         3. for an export: join its files, apply the exclusions, parse the cells
+    intervals      4. convert its rows to intervals at risk
+    plausibility   judge the result as a whole
 
-`models/` stands apart: it imports neither `export/` nor `data/`, and they do not import it.
-`formats/` and `tables/` import none of `export/`, `data/` and `models/`.
+The rest call those steps in order: `data_folder.py` for a data folder, with `prepare.py` and a
+reader for each table in `data/`, and `models/` for model folders and policy files.
 """

@@ -10,8 +10,7 @@ Read laws.py, courses.py and allocation.py first. They hold the paper's model. T
     dispatch                       chooses the loop that allocates the organs under a rule
     ranked_offers, shortlist, priority_bounds      the loop for functions and declined offers
     lottery, urn, sum_tree, elasticity             the loop for lotteries and PRACTICE
-    sequential_offers              the loop for declined offers on a model that has fitted none
     trace, match_run               one replication, and one organ, in detail
     episodes, queues, heap, piecewise, sampling    data structures and random draws
-    jit, memory                    compilation, and the check that a request fits in memory
+    jit, memory                    compilation, and the limit on a run's size
 """

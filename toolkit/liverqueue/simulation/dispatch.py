@@ -17,7 +17,6 @@ from .piecewise import Records
 from .queues import empty_queues
 from .ranked_offers import allocate_down_ranking
 from .rules import EDF, LOTTERY, PRIORITY, Rule
-from .sequential_offers import allocate_among_acceptors
 from .shortlist import empty_ranking
 from .urn import empty_urn
 
@@ -43,13 +42,10 @@ def allocate(
     if rule.kind == EDF:
         deadlines = courses.real_deadline
     elif deadlines is None:
-        deadlines = np.full(len(episodes) if rule.sequential else 0, -np.inf)
+        deadlines = np.empty(0)
     offers = Offers(episodes, organs, transplanted, chosen=np.full(len(organs), NO_ONE))
 
-    if rule.sequential:
-        waiting = np.empty(len(episodes), np.int32)
-        allocate_among_acceptors(offers, rule, deadlines, predicted, rng, waiting)
-    elif rule.kind == LOTTERY:
+    if rule.kind == LOTTERY:
         urn = empty_urn(len(episodes), len(organs))
         response = supply_response(rule.elasticities)
         allocate_by_lottery(offers, weighted_by_acceptance(rule), supply, rng, urn, response)

@@ -51,7 +51,7 @@ def _ranked_candidates(run: Run, drawn: DrawnList, organ: int) -> pd.DataFrame:
     if by_deadline:
         column = "years_to_deadline"
         deadlines = drawn.courses.real_deadline if plan.rule.kind == EDF else simulated
-        table[column] = np.where(deadlines[eligible] >= now, deadlines[eligible] - now, np.nan)
+        table[column] = deadlines[eligible] - now
     else:
         column = "weight" if plan.rule.kind == LOTTERY else "priority"
         priorities = np.empty(len(candidates))

@@ -1,11 +1,7 @@
-"""Refuse a request that cannot fit in memory before any of it is drawn."""
+"""Refuse a run that is too large, before any of it is drawn or any result is replaced."""
 
-import contextlib
 import os
-from collections.abc import Iterator, Sequence
-from pathlib import Path
-
-import psutil
+from collections.abc import Sequence
 
 from ..files.errors import InputError
 from ..model.settings import Repetition, Settings
@@ -22,63 +18,8 @@ PER_COUNT_ROW = 200
 PER_CLASS_AND_YEAR = 15_000
 PER_RANKED_EPISODE = 30
 
-CGROUPS = Path("/sys/fs/cgroup")
-OWN_CGROUPS = Path("/proc/self/cgroup")
-VARIABLE = "LIVERQUEUE_MEMORY_GB"
-
-
-def limit() -> float:
-    """Bytes: the user's own limit, else the least of free memory and every limit set on us."""
-    if text := os.environ.get(VARIABLE):
-        try:
-            return float(text) * 1e9
-        except ValueError:
-            raise InputError(f"{VARIABLE} is {text!r}. Write a number of gigabytes") from None
-    free = float(psutil.virtual_memory().available)
-    return min([free, *_cgroups(), *_ulimits(), *_slurm_limits()])
-
-
-def _slurm_limits() -> Iterator[float]:
-    """The memory of the Slurm job that we run in, if any."""
-    cpus = _variable("SLURM_CPUS_PER_TASK") or _variable("SLURM_CPUS_ON_NODE") or 1
-    megabytes = _variable("SLURM_MEM_PER_NODE") or _variable("SLURM_MEM_PER_CPU") * cpus
-    if megabytes:
-        yield megabytes * 2**20
-
-
-def _variable(name: str) -> float:
-    """An environment variable as a whole number, or else 0."""
-    text = os.environ.get(name, "")
-    return float(text) if text.isdigit() else 0.0
-
-
-def _cgroups() -> Iterator[float]:
-    """The limits of this process's control group and of each one above it, in versions 1 and 2."""
-    groups = ["/"]
-    with contextlib.suppress(OSError):
-        groups += [line.split(":", 2)[-1] for line in OWN_CGROUPS.read_text().splitlines()]
-    folders: set[Path] = set()
-    for group in groups:
-        relative = Path(group.removeprefix("/"))
-        folders |= {relative, *relative.parents}
-    for folder in folders:
-        for path in (
-            CGROUPS / folder / "memory.max",
-            CGROUPS / "memory" / folder / "memory.limit_in_bytes",
-        ):
-            with contextlib.suppress(OSError, ValueError):
-                yield float(path.read_text())
-
-
-def _ulimits() -> Iterator[float]:
-    """What `ulimit -v` and `ulimit -d` leave, on Linux."""
-    if hasattr(psutil, "RLIMIT_AS"):
-        process = psutil.Process()
-        used = process.memory_info()
-        for kind, taken in (psutil.RLIMIT_AS, used.vms), (psutil.RLIMIT_DATA, used.data):
-            allowed, _ = process.rlimit(kind)
-            if allowed != psutil.RLIM_INFINITY:
-                yield max(0, allowed - taken)
+LIMIT_GB = 8  # on any machine, so that a study runs or is refused everywhere alike
+VARIABLE = "LIVERQUEUE_MEMORY_GB"  # which replaces it
 
 
 def estimate(
@@ -110,10 +51,14 @@ def estimate(
 
 def check(needed: float) -> None:
     """Refuse a request for more bytes than the limit."""
-    allowed = limit()
-    if not needed <= allowed:
+    text = os.environ.get(VARIABLE) or LIMIT_GB
+    try:
+        allowed = float(text)
+    except ValueError:
+        raise InputError(f"{VARIABLE} is {text!r}. Write a number of gigabytes") from None
+    if not needed / 1e9 <= allowed:
         raise InputError(
             f"this request needs about {needed / 1e9:,.2f} GB of memory, and the limit is "
-            f"{allowed / 1e9:,.2f} GB. Ask for fewer years, patients, jobs or replications, "
-            f"leave out the fates, or run with more memory. If the limit is wrong, set {VARIABLE}"
+            f"{allowed:g} GB. Ask for fewer years, patients, jobs or replications, or leave out "
+            f"the fates. If you have the memory, set the environment variable {VARIABLE}"
         )

@@ -39,7 +39,6 @@ class Rule(NamedTuple):
     acceptance: float = 1.0  # the highest probability that a patient accepts an offer
     relative_acceptance: Floats = np.zeros(0)  # each class's over the highest, unless all are equal
     hard_to_match: Floats = np.zeros(0)  # the share of such patients by class, unless there is none
-    sequential: bool = False  # whether it runs in sequential_offers.py
     rank_tree: Records = np.zeros((0, 0), np.int32)  # see priority_bounds.py
 
     @property
@@ -115,17 +114,15 @@ def rule_of(
         for_everyone = 1.0  # it was fitted to accepted offers, so it allows for declined ones
     acceptance = model.acceptance_by_class(for_everyone)
     highest = float(acceptance.probability.max())
-    has_own_acceptance = model.acceptance is not None or model.suitable_share < 1
-    sequential = highest < 1 and model.shield is None and not has_own_acceptance
-    rule = rule._replace(acceptance=highest, sequential=sequential)
+    rule = rule._replace(acceptance=highest)
     if acceptance.probability.min() < highest:
         rule = rule._replace(relative_acceptance=acceptance.probability / highest)
     if acceptance.hard_to_match.any():
         rule = rule._replace(hard_to_match=acceptance.hard_to_match)
 
-    if rule.kind == PRIORITY and not sequential:
+    if rule.kind == PRIORITY:
         return rule._replace(rank_tree=rank_tree(rule.by_day))
-    if rule.kind == SCORE and rule.has_declines and not sequential:
+    if rule.kind == SCORE and rule.has_declines:
         days = _days_in(settings.horizon) + 1  # points are read a day ahead
         return rule._replace(rank_tree=rank_tree(_points_by_day(rule, days)))
     return rule

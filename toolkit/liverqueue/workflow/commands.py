@@ -19,13 +19,14 @@ from ..model import everyone
 from ..model.classes import MXP
 from ..model.settings import DataOptions, split_options
 from ..model.shortage import Shortage
+from ..reading.formats.config_file import NULLS
 from ..reading.formats.finding import EXPORTED, NOT_READ, holds_data
 from ..reading.models.model_folder import model_files, read_model
 from ..reading.models.points_table import notes_for_policies
 from ..reading.models.policy_file import policy_files, policy_name
 from ..report import console
 from ..report.words import ESDF_FOR_EXCEPTIONS
-from .configuration import NULLS, OWN_WARMUP, Config
+from .configuration import OWN_WARMUP, Config
 from .scaffold import GITIGNORE, scaffold
 
 OTHER_FORMATS = (".xlsx", ".tsv", ".json", ".html", *EXPORTED, *NOT_READ)

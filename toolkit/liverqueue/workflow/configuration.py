@@ -22,7 +22,7 @@ from ..model.settings import (
     Valuation,
 )
 from ..model.shortage import Shortage
-from ..reading.formats.config_file import read_values
+from ..reading.formats.config_file import NULLS, read_values
 from ..reading.formats.private_values import COMMAND_LINE, withheld
 from ..reading.models.policy_file import policy_files, policy_name, policy_path
 
@@ -31,7 +31,6 @@ NOTEBOOK_REPLICATIONS = 100  # at most, since the notebook keeps a row for every
 MOST_REPLICATIONS = 10_000_000
 MOST_JOBS = 100_000
 OWN_WARMUP = "own"  # as the warmup_policy: each scenario warms up under its own policy
-NULLS = ("null", "None", "none", "~", "")
 
 
 class Scenario(NamedTuple):

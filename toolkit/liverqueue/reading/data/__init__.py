@@ -1,1 +1,1 @@
-"""The tables of a data folder other than an export: flows, life tables and survival."""
+"""Each table of a data folder, through the steps that it needs."""

@@ -5,16 +5,15 @@ Each row is a count over some `years` or, when dated, from day `first` to before
 
 import re
 from datetime import date
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ..export import plausibility, unused_columns
+from ..formats.raw import RawTable, Values
+from ..plausibility import checks, unused_columns
 from ..tables.cells import TOTAL, BadCellError
-from ..tables.columns import Values
 from ..tables.reader import Reader
 from ..tables.table import Table
 
@@ -39,10 +38,10 @@ class Days(NamedTuple):
     last: int  # the day after its end
 
 
-def read_listings(path: Path, reader: Reader) -> pd.DataFrame:
+def read_listings(raw: RawTable, reader: Reader) -> pd.DataFrame:
     """The `patients` listed in each class, and the time that each count covers."""
     optional = ["indication", "awaits_exception", "blood_group", PERIOD_COLUMN]
-    table = Table(path, ["meld_class|meld", "patients", TIME_COLUMN], optional, reader)
+    table = Table(raw, ["meld_class|meld", "patients", TIME_COLUMN], optional, reader)
     awaits = np.zeros(len(table.rows), bool)
     if "awaits_exception" in table:
         awaits = table.labels("awaits_exception") == "1"
@@ -57,9 +56,9 @@ def read_listings(path: Path, reader: Reader) -> pd.DataFrame:
     return _judged(table.frame(columns), "patients", table)
 
 
-def read_donors(path: Path, reader: Reader) -> pd.DataFrame:
+def read_donors(raw: RawTable, reader: Reader) -> pd.DataFrame:
     """The `donors`, perhaps by blood group, and the time that each count covers."""
-    table = Table(path, ["donors", TIME_COLUMN], ["blood_group", PERIOD_COLUMN], reader)
+    table = Table(raw, ["donors", TIME_COLUMN], ["blood_group", PERIOD_COLUMN], reader)
     columns = table.blood_groups()
     columns["donors"] = table.numbers("donors", whole=True)
     columns |= _time_covered(table, ["blood_group"])
@@ -72,7 +71,7 @@ def _judged(rows: pd.DataFrame, count: str, table: Table) -> pd.DataFrame:
     if "first" in rows and not table.has_problems:
         classes = list(rows.columns.difference([count, "first", "last"]))
         by_period = rows.pivot_table([count], "first", classes, aggfunc="sum", fill_value=0)
-        plausibility.judge(plausibility.OF_FLOWS, by_period, table)
+        checks.judge(checks.OF_FLOWS, by_period, table)
     return rows
 
 

@@ -1,6 +1,5 @@
 """Read follow-up that is given as a life table: events and person-days by interval."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +7,8 @@ import pandas as pd
 
 from ...model.classes import MXP
 from ...model.data import Step
-from ..export import plausibility, unused_columns
-from ..tables.columns import Values
+from ..formats.raw import RawTable, Values
+from ..plausibility import checks, unused_columns
 from ..tables.reader import Reader
 from ..tables.table import Table
 
@@ -23,10 +22,10 @@ class LifeTable(NamedTuple):
     steps: tuple[Step, ...]
 
 
-def read_life_table(path: Path, reader: Reader) -> LifeTable:
+def read_life_table(raw: RawTable, reader: Reader) -> LifeTable:
     """The events and person-days by law, class and interval. Rows of one such cell are added up."""
     required = ["meld_class|meld", "from_days", "to_days", "events", "person_days"]
-    table = Table(path, required, ["indication", "law", "method"], reader)
+    table = Table(raw, required, ["indication", "law", "method"], reader)
     unused_columns.refuse(table)
     if updates := reader.options.files.get("updates"):
         table.warn(f"there are no patients to update, so {updates} is not read. Remove that entry")
@@ -54,8 +53,8 @@ def read_life_table(path: Path, reader: Reader) -> LifeTable:
     totals = rows.groupby(list(keys), as_index=False).agg(
         {"to_days": "max", "events": "sum", "person_days": "sum"}
     )
-    plausibility.judge(plausibility.OF_LIFE_TABLE, totals, table)
-    plausibility.judge(plausibility.OF_RATES, totals, table)
+    checks.judge(checks.OF_LIFE_TABLE, totals, table)
+    checks.judge(checks.OF_RATES, totals, table)
     return LifeTable(totals, steps=(*table.steps, Step("kept", "Rows kept", len(rows))))
 
 

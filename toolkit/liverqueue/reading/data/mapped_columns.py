@@ -5,18 +5,11 @@ from pathlib import Path
 
 from ...model.settings import DataOptions
 from ..export.exclusions import columns_named
-from ..export.follow_up import OPTIONAL
-from ..export.joining import DEATH_COLUMNS, END_COLUMNS
-from ..tables.header import KNOWN_NAMES, Namer, absent_columns, alternatives, column_key
+from ..formats.spelling import column_key
+from ..tables.header import DEATH_COLUMNS, STANDARD_NAMES, Namer, absent_columns
 from ..tables.layout import UNUSED
 from ..tables.reader import Reader
 
-STANDARD_NAMES = {
-    *KNOWN_NAMES,
-    *END_COLUMNS,
-    *(name for entry in OPTIONAL for name in alternatives(entry)),
-    *("law", "to_days", "events", "month", "waited_years", "source", UNUSED),
-}
 # What follows for an extract that lacks one of a layout's optional columns.
 WITHOUT = {
     "id": "each row counts as a registration of its own",
@@ -62,7 +55,7 @@ def report_absent(reader: Reader, config: DataOptions) -> None:
 def _unknown_targets(options: DataOptions) -> list[str]:
     """A problem for each column that is mapped to a name which nothing reads."""
     script = Path(options.prepare).read_text(errors="replace") if options.prepare else ""
-    known = STANDARD_NAMES.union(columns_named(options))
+    known = {*STANDARD_NAMES, UNUSED, *columns_named(options)}
     namer = Namer(DataOptions())
     problems = []
     for key, entries in options.labels.items():

@@ -15,8 +15,8 @@ from ...calibration.pending_exceptions import pending_count
 from ...files.errors import InputError
 from ...model.data import PastFlows
 from ...model.period import MONTH, Period, day
-from ..export.follow_up import FollowUp
 from ..tables.reader import Reader
+from .follow_up import FollowUp
 
 ONE_YEAR = timedelta(days=366)
 

@@ -1,26 +1,24 @@
 """Read survival after transplant as a registry publishes it: the share alive after some years."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from ...model.survival import DEFAULT_LAW
-from ..export import plausibility, unused_columns
-from ..tables.columns import Values
+from ..formats.raw import RawTable, Values
+from ..plausibility import checks, unused_columns
 from ..tables.reader import Reader
 from ..tables.table import Table
 
 HORIZON_YEARS = 10  # figures that stop earlier are extrapolated, with a note
 
 
-def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
+def read_survival(raw: RawTable, reader: Reader) -> pd.DataFrame:
     """The piecewise-constant hazard of death, as rows of the `after_transplant` law.
 
     Between two times s and t it is log(S(s) / S(t)) / (t - s). A table without `indication` or
     `meld_class` holds for every indication or class.
     """
-    table = Table(path, ["years", "survival"], ["indication", "meld_class"], reader)
+    table = Table(raw, ["years", "survival"], ["indication", "meld_class"], reader)
     unused_columns.refuse(table)
     years = table.numbers("years")
     survival = table.numbers("survival", above=0)
@@ -58,7 +56,7 @@ def read_survival(path: Path, reader: Reader) -> pd.DataFrame:
     pieces = rows[keys].assign(from_years=previous.years, per_year=hazard)
     if not table.has_problems and len(rows):
         figures = rows.assign(survival=rows.survival / all_alive)
-        plausibility.judge(plausibility.OF_SURVIVAL, figures, table)
+        checks.judge(checks.OF_SURVIVAL, figures, table)
         last = rows.groupby(keys).tail(1)
         pieces = pd.concat([pieces, _default_tails(pieces.loc[last.index], last.years, table)])
 

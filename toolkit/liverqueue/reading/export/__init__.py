@@ -1,4 +1,1 @@
-"""From a registry's own rows to intervals at risk, with every row accounted for.
-
-`follow_up.py` calls the other modules in order, and is the place to start.
-"""
+"""Step 3 for a registry's export: join its files, apply the exclusions, and parse the cells."""

@@ -1,20 +1,17 @@
 """Check that the columns of an export agree with their names, and with each other."""
 
 import numpy as np
-import pandas as pd
 
 from ...model.classes import DAYS_PER_YEAR, MXP
-from ...model.period import MONTH, Period
-from ..tables.columns import Values
+from ..formats.raw import Values
+from ..tables.header import END_COLUMNS, START_COLUMNS
 from ..tables.table import Table
-from .joining import END_COLUMNS, START_COLUMNS, has_starts
 
 DAYS_IN = {"days": 1, "months": DAYS_PER_YEAR / 12, "years": DAYS_PER_YEAR}
 
 UNKNOWN_TIME_CODES = (99, 888, 999, 8888, 9998, 9999, 99999)
 CODE_BEYOND_YEARS = 24  # one of those numbers is refused if it would be a longer wait than this
 REFUSE_BEYOND_YEARS = 100
-MOST_UNOBSERVED = 0.05  # the share of time on the list that may lie before the first MELD
 FEWEST_DISTINCT_IDS = 50  # true counts would not all differ over this many rows
 
 
@@ -63,14 +60,14 @@ def drop_redundant_columns(table: Table, meld_columns: list[str]) -> None:
             compared = quiet.frame({"differs": _disagree(quiet, kept, other)})
             differing = compared.index[compared.differs]
             if len(differing):
-                mapping = f"{{columns: {{{table.name_in_file(kept)}: unused}}}}"
+                mapping = f"{{columns: {{{table.header.written(kept)}: unused}}}}"
                 table.warn(
                     f"the columns {kept} and {other} contradict each other in {len(differing):,} "
                     f"rows, and {kept} is used. To use {other}, write labels: {mapping} in the "
                     "config",
                     differing,
                 )
-            del table.columns[other]
+            del table.cells[other]
 
 
 def _disagree(table: Table, one: str, other: str) -> Values:
@@ -89,36 +86,6 @@ def _disagree(table: Table, one: str, other: str) -> Values:
     differs = np.abs(days[one] - days[other]) > tolerance
     if "indication" in table:  # the days of an MXP row may count from the exception
         differs &= table.labels("indication") != MXP
-    if one in END_COLUMNS and has_starts(table):  # the days of an update may end before the exit
+    if one in END_COLUMNS and table.has_starts:  # the days of an update may end before the exit
         differs &= ~np.isin(table.labels("outcome", empty=""), ["", "waiting"])
     return differs
-
-
-def note_partial_follow_up(rows: pd.DataFrame, table: Table, period: Period | None) -> None:
-    """Record the registrations that are lost to follow-up, or whose first row starts late."""
-    registrations = rows.groupby("registration", sort=False)
-    if period:
-        last = registrations.tail(1)
-        ends_early = last.listed + last.days < period.end.toordinal() - MONTH
-        table.assume(
-            last.index[(last.outcome == "waiting") & ends_early],
-            "last seen waiting over a month before the end, and followed to then",
-        )
-    if not has_starts(table):
-        return
-
-    first = registrations.head(1)
-    late = first.index[(first.from_days > 0) & ~(first.from_days < first.entry)]
-    table.assume(late, "followed only from their first row, which starts after the listing")
-    entry = first.entry.fillna(0).clip(lower=0)
-    days_unobserved = (first.from_days - entry).clip(lower=0).sum()
-    days_on_list = (registrations.days.last().to_numpy() - entry).sum()
-    starts_at_meld_date = table.first_of(*START_COLUMNS) == "meld_date"
-    if starts_at_meld_date and days_unobserved > MOST_UNOBSERVED * days_on_list:
-        table.warn(
-            f"{len(late):,} registrations have their first meld_date after their listing, "
-            f"so {days_unobserved / days_on_list:.0%} of the time on the list is not counted. If "
-            "that is the last MELD, the risks will be far too high: give the MELD at listing, or "
-            "the whole history. If observation began late, give entry_date or follow_up_start",
-            late,
-        )

@@ -3,15 +3,16 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from ...files.errors import InputError
 from ...model.data import Step
-from ...model.settings import Conditions, DataOptions
+from ...model.options import Conditions
+from ...model.settings import DataOptions
+from ..formats.raw import Values
+from ..formats.spelling import column_key, fold
 from ..tables import cells
-from ..tables.columns import Column, Values
-from ..tables.grid import capitalised
-from ..tables.header import Namer, absent_columns, column_key
+from ..tables.header import Namer, absent_columns
+from ..tables.log import capitalised
 from ..tables.table import Table
 from .joining import readable_dates
 
@@ -73,17 +74,16 @@ def _regroup(
     table.assume(
         table.rows[mask & is_main], f"indication set to {indication} by {' or '.join(conditions)}"
     )
-    indications = np.where(mask, indication, table.columns["indication"].cells())
-    table.columns["indication"] = Column.of(indications)
+    table.overwrite("indication", mask, indication)
 
 
 def _rows_meeting(table: Table, config_key: str, conditions: Conditions, is_main: Values) -> Values:
     """A mask of the rows in which any of the columns has one of its values."""
     options = table.reader.options
-    header_keys = map(column_key, table.header)
-    standard_names = dict(zip(header_keys, Namer(options)(table.header), strict=True))
+    header = table.header
+    standard_names = dict(zip(map(column_key, header.cells), header.names, strict=True))
     needed = [name for name in conditions if not options.is_optional(name)]
-    table.reader.problems += absent_columns(needed, table.header, config_key)
+    table.reader.problems += absent_columns(needed, header.cells, config_key)
     present = [name for name in conditions if column_key(name) in standard_names]
     if conditions and not present and not needed:
         finding = f"no column {' or '.join(conditions)}, so '{config_key}' is not applied"
@@ -101,7 +101,7 @@ def _rows_meeting(table: Table, config_key: str, conditions: Conditions, is_main
         column = standard_names[column_key(name)]
         if column not in table:  # the MELD column takes the name that it has among the updates
             column = table.meld_column
-        for value in map(cells.fold, conditions[name]):
+        for value in map(fold, conditions[name]):
             try:
                 meets |= _cells_meeting(table, column, value, is_main)
             except ValueError:
@@ -137,20 +137,23 @@ def _cells_meeting(table: Table, column: str, value: str, is_main: Values) -> Va
 
 def _cells_with_code(table: Table, column: str, value: str) -> Values:
     """A mask of the cells that hold this code. A miswritten bound raises a ValueError."""
-    texts = table.texts(column)
-    has_code = np.array([cells.key_of(text, [cells.code(value)]) is not None for text in texts])
+    has_code = table.where(column, lambda text: cells.key_of(text, [cells.code(value)]) is not None)
     if not has_code.any():
+        texts = table.texts(column)
         is_numeric = all(
             text in cells.MISSING or cells.PLAIN_NUMBER.fullmatch(text) for text in texts
         )
         is_like_a_range = is_numeric and re.match(r"\d+ ?- ?\d", value)
         if value.startswith(("<", ">", "=")) or is_like_a_range:
             raise ValueError(value)
-    return has_code[table.columns[column].codes]
+    return has_code
 
 
 def _first_numbers(table: Table, column: str) -> Values:
     """The first number in each cell, so that an age group such as 12-17 counts as 12."""
-    digits = pd.Series(table.texts(column)).str.extract(r"(-?\d+(?:[.,]\d+)?)", expand=False)
-    numbers = digits.str.replace(",", ".").astype(float).to_numpy()
-    return numbers[table.columns[column].codes]
+
+    def first_number(text: str) -> float:
+        match = re.search(cells.SIGNED, text.replace(",", "."))
+        return float(match[0]) if match else np.nan
+
+    return table.parse(column, first_number, float)

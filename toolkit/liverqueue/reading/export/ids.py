@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ..formats.raw import Values
 from ..tables import cells
-from ..tables.columns import Column, Values
 from ..tables.table import Table
 
 ROUNDED = r"\d(?:[.,]\d{1,9}[eE]|E)\+(?:1[1-9]|[2-9]\d)"  # Excel does this from twelve digits on
@@ -12,7 +12,6 @@ ROUNDED_BY_EXCEL = (
     "Excel has rounded long ids to such as 1.23E+11, so different patients now share one. "
     "Export the table again with the ids as text, and do not save it from Excel"
 )
-IDS_SHOWN = 8  # that get a message of their own for one fault
 
 
 def numbered(table: Table, column: str) -> Values:
@@ -20,8 +19,7 @@ def numbered(table: Table, column: str) -> Values:
     negative = np.arange(-len(table.rows), 0)
     if column not in table:
         return negative
-    codes = table.columns[column].codes
-    names = _distinct_ids(table, column)
+    codes, names = _distinct_ids(table, column)
     is_missing = names.str.casefold().isin(cells.MISSING).to_numpy()
     numbers, _ = pd.factorize(names)
     return np.where(is_missing[codes], negative, numbers[codes])
@@ -34,8 +32,7 @@ def check(table: Table, column: str, is_history: bool) -> None:
     """
     if column not in table:
         return
-    codes = table.columns[column].codes
-    names = _distinct_ids(table, column)
+    codes, names = _distinct_ids(table, column)
     is_total = names.str.casefold().str.fullmatch(cells.SUM).to_numpy()[codes]
     table.refuse(is_total, "this is a total row. Remove it, and fill in nothing", column)
 
@@ -48,13 +45,12 @@ def check(table: Table, column: str, is_history: bool) -> None:
     else:
         warning = f"{ROUNDED_BY_EXCEL}. Each of these rows counts as a patient"
         table.warn(warning, table.rows[is_rounded])
-        table.columns[column] = Column.of(np.where(is_rounded, "", names.to_numpy()[codes]))
+        table.overwrite(column, is_rounded, "")
 
 
 def unify_spellings(table: Table, listed: Values) -> None:
     """Make one id of 000017, 17 and 17.0, unless their rows give different listing dates."""
-    codes = table.columns["id"].codes
-    names = _distinct_ids(table, "id")
+    codes, names = _distinct_ids(table, "id")
     plain_names = names.str.replace(r"^'|\.0+$", "", regex=True)
     plain_names = plain_names.str.replace(r"^0+(?=\d)", "", regex=True)
     if "listing_date" in table:  # only a date can confirm that a17 is A17
@@ -96,16 +92,7 @@ def _rows_with_the_spelling_to_keep(rows: pd.DataFrame, table: Table) -> Values:
     return sources.reindex(positions.index).fillna(positions).to_numpy(int)
 
 
-def refuse_by_id(table: Table, rows: pd.DataFrame, cause: str) -> None:
-    """Report a frame's rows id by id, each under the id's own text."""
-    is_shown = rows.id.isin(rows.id.unique()[:IDS_SHOWN])
-    for _, patient_rows in rows[is_shown].groupby("id"):
-        codes, texts = table.columns["id"]
-        position = np.searchsorted(table.rows, patient_rows.index[0])
-        table.refuse_rows(patient_rows.index, f"the id {texts[codes[position]]!r} {cause}", "id")
-    table.refuse_rows(rows.index[~is_shown], "more ids with the same fault", "id")
-
-
-def _distinct_ids(table: Table, column: str) -> "pd.Series[str]":
-    """The ids without the spaces around them, indexed by the column's codes."""
-    return pd.Series(table.columns[column].texts, dtype=object).str.strip()
+def _distinct_ids(table: Table, column: str) -> tuple[Values, "pd.Series[str]"]:
+    """Each row's position among the distinct ids, and these without the spaces around them."""
+    codes, names = pd.factorize(table.cells[column])
+    return codes, pd.Series(names.tolist(), dtype=object).str.strip()

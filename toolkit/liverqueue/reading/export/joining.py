@@ -4,24 +4,16 @@ A table of updates is stacked under the table of patients. Its rows then lack th
 as do those of a history that gives them only once, and both are filled in alike.
 """
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ..tables.columns import Values
-from ..tables.grid import SECOND_FILE
-from ..tables.header import Namer, absent_columns
+from ..formats.raw import RawTable, Values
+from ..tables.header import DEATH_COLUMNS, END_COLUMNS, START_COLUMNS, Namer, absent_columns
 from ..tables.layout import UNUSED
 from ..tables.table import Table
 from . import ids
 
-# The columns that can give the end of follow-up, and the start of a row, in order of preference.
-END_COLUMNS = ("days", "exit_date", "months", "years")
-START_COLUMNS = ("from_days", "from_months", "from_years", "meld_date")
-# A registry may have a date of death from each of several sources.
-DEATH_COLUMNS = ("death_date", "death_date_2", "death_date_3", "death_date_4")
 PATIENT_COLUMNS = (  # which a history may give on one row only
     *DEATH_COLUMNS,
     "listing_date",
@@ -36,39 +28,29 @@ PATIENT_COLUMNS = (  # which a history may give on one row only
 MOST_UNDATED = 0.05  # the share of updates that may lack a date, and are then left out
 
 
-def has_starts(table: Table) -> bool:
-    """Whether the rows say when they begin to hold, as those of a history do."""
-    return bool(table.first_of(*START_COLUMNS))
-
-
-def is_in_history_file(table: Table, numbers: Values) -> Values:
-    """Whether each of these rows is in the table of updates or, without one, in the only table."""
-    return numbers >= SECOND_FILE if table.second_name else np.ones(len(numbers), bool)
-
-
-def stack_updates(table: Table, path: Path, any_meld_column: str) -> None:
+def stack_updates(table: Table, raw: RawTable, any_meld_column: str) -> None:
     """Read a table of updates, and put its rows under those of the patients."""
     reader = table.reader
     options = reader.options
     if "id" not in table:
         raise InputError(
-            f"{table.name} has no column id, by which {path.name} would be joined to it. Add it, "
+            f"{table.name} has no column id, by which {raw.name} would be joined to it. Add it, "
             "or map yours under labels: columns: in the config"
         )
     required = ["id|person_id", "|".join(START_COLUMNS)]
     optional = [any_meld_column, "active", "meld_time"]
-    updates = Table(path, required, optional, reader, namer=Namer(options, updates=True))
+    updates = Table(raw, required, optional, reader, namer=Namer(options, updates=True))
     if "id" not in updates:  # each update then goes to the person's registration of its date
-        updates.columns["id"] = updates.columns.pop("person_id")
-        table.columns["id"] = table.columns[table.first_of("person_id", "id")]
+        updates.cells["id"] = updates.cells.pop("person_id")
+        table.cells["id"] = table.cells[table.first_of("person_id", "id")]
     if not updates.first_of("meld_class", "meld", "active"):
         raise InputError(
-            f"{path.name} has no column meld, so it updates nothing. Map yours under labels: "
+            f"{raw.name} has no column meld, so it updates nothing. Map yours under labels: "
             "update_columns: in the config"
         )
     mapped = options.labels.get("update_columns", {})
     needed = [name for name in mapped if mapped[name] != UNUSED and not options.is_optional(name)]
-    reader.problems += absent_columns(needed, updates.header, "labels: update_columns")
+    reader.problems += absent_columns(needed, updates.header.cells, "labels: update_columns")
 
     start_column = updates.first_of(*START_COLUMNS)
     undated = updates.blank(start_column)
@@ -76,7 +58,7 @@ def stack_updates(table: Table, path: Path, any_meld_column: str) -> None:
         updates.refuse(undated, "the update has no date. Fill it in", start_column)
     updates.drop(undated, "updates without a date")
     if table.meld_column and updates.meld_column:  # the two must have one name to be stacked
-        table.columns[updates.meld_column] = table.columns.pop(table.meld_column)
+        table.cells[updates.meld_column] = table.cells.pop(table.meld_column)
     table.stack(updates)
 
 
@@ -85,7 +67,7 @@ def number_registrations(table: Table) -> Values:
 
     The ids are first checked and spelled alike, and updates of an unknown id are left out.
     """
-    is_history = has_starts(table)
+    is_history = table.has_starts
     for column in "id", "person_id":
         ids.check(table, column, is_history)
     if "id" not in table:
@@ -109,7 +91,7 @@ def main_rows(table: Table, registration: Values) -> Values:
 
 def fill_in(table: Table, registration: Values, main_row: Values) -> None:
     """Give each row of a history the patient's fields and the exit that it leaves empty."""
-    if not has_starts(table):
+    if not table.has_starts:
         return
     is_update = table.in_second_file
     only_updates = is_update  # rows that say nothing of the patient

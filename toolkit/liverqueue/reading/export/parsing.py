@@ -15,21 +15,23 @@ The frame is indexed by row number. Times are days since the listing, and NaN wh
     score          a code for the text of the MELD cell, by which rows are compared
     awaits         whether the row says that the patient awaits an exception
 
-It also has `indication`, `meld_class`, perhaps `blood_group`, and the columns of `time_varying.py`.
+It also has `indication`, `meld_class`, and perhaps `blood_group`, `meld`, `active` and
+`transferred`.
 """
 
 import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError
-from ...model.classes import MXP, NO_MXP
-from ..tables import dates
-from ..tables.columns import Values
+from ...model.classes import MELD_POINTS, MXP, NO_MXP
+from ..formats.raw import Values
+from ..tables import cells, dates
+from ..tables.header import DEATH_COLUMNS, END_COLUMNS, to_ignore
 from ..tables.table import Table
-from . import consistency, deaths, ids, time_varying
-from .joining import END_COLUMNS, has_starts, is_in_history_file
+from . import consistency, ids
 
 DATE_COLUMNS = ("listing_date", "meld_date", "entry_date", "exit_date")
+NOT_A_SCORE = 0
 MOST_AFTER_EXIT = 0.05  # the share of rows that may be updates after the exit, without a warning
 
 
@@ -47,12 +49,12 @@ def parse_rows(table: Table, what_needs_dates: str) -> pd.DataFrame:
     _carry_melds_forward(columns, table)
     columns |= table.blood_groups()
     columns |= table.classes(empty=patients == 0, awaits=outcome == "exception")
-    columns |= time_varying.covariates(table)
+    columns |= _covariates(table) | _transfers(table)
     columns["outcome"] = outcome
     columns["patients"] = patients.astype(np.int64)
-    columns["score"] = table.columns[table.meld_column].codes
+    columns["score"] = table.cells[table.meld_column].cat.codes.to_numpy()
     columns["awaits"] = _awaits_exception(table)
-    exit_is_inherited = table.inherited.get(table.first_of(*END_COLUMNS), np.False_)
+    exit_is_inherited = table.inherited(table.first_of(*END_COLUMNS))
     columns["after_exit"] = exit_is_inherited & (columns["from_days"] > columns["days"])
 
     rows = table.frame(columns)
@@ -103,7 +105,7 @@ def _times(table: Table, what_needs_dates: str) -> dict[str, Values]:
         all_dates = table.quietly().dates([*day_numbers, "last_seen_date"])
         last_seen = all_dates["last_seen_date"] - listed
         times["last_seen"] = np.where(last_seen >= 0, last_seen, np.nan)
-    return times | deaths.dates_of_death(table, list(day_numbers))
+    return times | _dates_of_death(table, list(day_numbers))
 
 
 def _day_numbers(table: Table, what_needs_dates: str) -> dict[str, Values]:
@@ -133,7 +135,7 @@ def _day_numbers(table: Table, what_needs_dates: str) -> dict[str, Values]:
 
 
 def _has_repeated_ids(table: Table) -> bool:
-    return "id" in table and len(np.unique(table.columns["id"].codes)) < len(table.rows)
+    return "id" in table and not table.cells["id"].is_unique
 
 
 def _in_days(table: Table, prefix: str, empty: float | None) -> Values | None:
@@ -153,10 +155,10 @@ def _rank_in_time(columns: dict[str, Values], table: Table) -> Values:
     listed = np.nan_to_num(columns["listed"])
     time_of_day = np.zeros(len(start))
     if time_column := table.first_of("meld_time", "meld_date"):
-        is_date = time_column == "meld_date"
-        time_of_day = table.parse(time_column, lambda text: dates.seconds(text, is_date), float)
+        is_dated = time_column == "meld_date"
+        time_of_day = table.parse(time_column, lambda text: dates.seconds(text, is_dated), float)
 
-    update_start = pd.Series(start).where(is_in_history_file(table, table.rows))
+    update_start = pd.Series(start).where(table.is_in_history_file(table.rows))
     steps = update_start.groupby([columns["id"], listed]).diff()
     newest_first = (steps < 0).sum() > 2 * (steps > 0).sum()
     sort_keys = [
@@ -178,7 +180,7 @@ def _carry_melds_forward(columns: dict[str, Values], table: Table) -> None:
     A row before the first MELD takes that MELD and its start, so that follow-up begins there.
     """
     blank = table.blank(table.meld_column)
-    if not blank.any() or not has_starts(table):
+    if not blank.any() or not table.has_starts:
         return
     start = columns["from_days"]
     unusable = blank | (start > columns["days"])
@@ -197,3 +199,63 @@ def _carry_melds_forward(columns: dict[str, Values], table: Table) -> None:
     sources = np.nan_to_num(np.where(has_previous, previous, following)).astype(int)
     columns["from_days"] = np.where(is_before_first, start[sources], start)
     table.inherit(table.meld_column, is_carried | is_before_first, sources)
+
+
+def _dates_of_death(table: Table, date_columns: list[str]) -> dict[str, Values]:
+    """The column `death`, if there is any: the earliest of a row's dates, as a day number.
+
+    `date_columns` are the others that are read, which may show the order of day and month.
+    """
+    columns = table.present(*DEATH_COLUMNS)
+    if not columns:
+        return {}
+    if "listing_date" not in date_columns:
+        table.warn("the dates of death are not used without a listing_date. Add that column")
+        return {}
+    # The released formats allow any column of this name, so a bad cell is no error.
+    view = table.quietly()
+    dates = view.dates([*columns, *date_columns])
+    if any(f"column {name}:" in problem for problem in view.reader.problems for name in columns):
+        table.warn_of_problems(view, "a date of death is not used, since it cannot be read")
+    readable = [np.where(dates[name] > 0, dates[name], np.nan) for name in columns]
+    return {"death": np.fmin.reduce(readable)}
+
+
+def _covariates(table: Table) -> dict[str, Values]:
+    """The columns `meld`, if a rule needs the scores, and `active`, as 1, 0 or NaN."""
+    columns: dict[str, Values] = {}
+    has_rule = table.reader.options.status_quo is not None
+    if has_rule:
+        scores = table.parse(table.meld_column, _score, np.int8)
+        if (scores != NOT_A_SCORE).all():
+            columns["meld"] = scores
+    if "active" in table:
+        # The released formats allow any column of this name, so only a rule makes it an error.
+        view = table if has_rule else table.quietly()
+        active = view.labels("active", empty="")
+        if not has_rule and view.reader.problems:
+            name = table.header.written("active")
+            text = f"the column {name} is not used, since it cannot be read. {to_ignore([name])}"
+            table.warn_of_problems(view, text)
+        else:
+            columns["active"] = np.where(active == "", np.nan, active == "yes")
+    return columns
+
+
+def _score(text: str) -> int:
+    """The score in a cell. A cell that holds neither a score nor a class is reported already."""
+    try:
+        return int(cells.meld(text, MELD_POINTS).meld_class)
+    except cells.BadCellError:
+        return NOT_A_SCORE
+
+
+def _transfers(table: Table) -> dict[str, Values]:
+    """The column `transferred`, if an extract of several centres lacks its layout's person_id."""
+    labels = table.reader.options.labels
+    codes = table.reader.options.transfer_codes
+    if not codes or "person_id" in table or "person_id" not in labels.get("columns", {}).values():
+        return {}
+    return {
+        "transferred": table.where("outcome", lambda text: cells.key_of(text, codes) is not None)
+    }

@@ -1,1 +1,1 @@
-"""Each file format, turned into numbered rows of text."""
+"""Step 1, open: a file of any format as a DataFrame of text. Start at `opening.py`."""

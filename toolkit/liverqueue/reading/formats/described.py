@@ -1,15 +1,19 @@
 """A .DAT file of tab-separated values, whose column names are in the .htm file beside it."""
 
+import csv
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
-from ...files.errors import InputError
-from .rows import Row
-from .text import DOS_END_OF_FILE, encoding_of, file_encoding
+import pandas as pd
+from bs4 import BeautifulSoup
 
-# A cell and the tab that ends it. Only a cell that both starts and ends with a quote may hold tabs.
-CELL = re.compile(r'("(?:[^"]|"")*"|[^\t]*)\t')
+from ...files.errors import InputError
+from .raw import Hints, RawTable, check_rows, recoded, with_all_columns
+from .text import read_cells, read_text
+
+# These files hold lone quotes, as in 5" tall, after which pandas would join rows. So quotes count
+# only in a row with too many tabs, and only if a cell both starts and ends with one.
+QUOTED_CELL = re.compile(r'(?<![^\t])"(?:[^"]|"")*"(?![^\t])')
 
 
 def description_of(path: Path) -> Path | None:
@@ -23,35 +27,42 @@ def description_of(path: Path) -> Path | None:
     return None
 
 
-def described_rows(path: Path, description: Path) -> Iterator[Row]:
-    """The header and then the rows. The header is row 0, so a row's number is that of its line."""
+def read_described(path: Path, description: Path, hints: Hints) -> RawTable:
     header = _column_names(description)
-    yield 0, header
-    line_end = "\n" + DOS_END_OF_FILE
-    with path.open(encoding=file_encoding(path), errors="replace") as file:
-        for number, line in enumerate(file, 1):
-            cells = line.rstrip(line_end).split("\t")
-            if len(cells) > len(header):
-                cells = CELL.findall(line.rstrip(line_end) + "\t")
-            if len(cells) != len(header) and line.strip(" " + line_end):
-                raise InputError(
-                    f"{path.name}, row {number}: it has {len(cells)} cells, and {description.name} "
-                    f"names {len(header)} columns. If a text in that row holds a tab, put the "
-                    "text in double quotes. Otherwise use the two files of one delivery, whole"
-                )
-            if number == 1 and cells == header:
-                continue
-            if '"' in line:
-                cells = [cell.strip('"') for cell in cells]
-            yield number, cells
+    table = RawTable(path.name, pd.DataFrame(columns=header), header_row=0)
+    text, problems = read_text(path, hints.encoding)
+    lines = text.split("\n")
+    del text
+    check_rows(path.name, len(lines))
+    tabs = len(header) - 1
+    for position, line in enumerate(lines):
+        if not line.strip() or line == "\t".join(header):
+            lines[position] = "\t" * tabs
+        elif line.count("\t") > tabs:
+            lines[position] = QUOTED_CELL.sub(lambda cell: cell[0].replace("\t", " "), line)
+        if (cells_found := lines[position].count("\t") + 1) != len(header):
+            problem = (
+                f"{path.name}, row {position + 1}: it has {cells_found} cells, and "
+                f"{description.name} names {len(header)} columns. If a text in that row holds a "
+                "tab, put the text in double quotes. Otherwise use the two files of one delivery"
+            )
+            return table._replace(problems=[problem])
+
+    loaded = [position for position, name in enumerate(header) if hints.loads(name)]
+    content = "\n".join(lines).encode()
+    del lines
+    cells = read_cells(content, "\t", len(header), usecols=loaded, quoting=csv.QUOTE_NONE)
+    for position in cells:
+        cells[position] = recoded(cells[position], lambda cell: cell.strip('"'))
+    return table._replace(cells=with_all_columns(cells, header), problems=problems)
 
 
 def _column_names(description: Path) -> list[str]:
-    """Read SAS's page, which has a row for each column of the data and its name under LABEL."""
-    from bs4 import BeautifulSoup
+    """Read SAS's page, which has a row for each column of the data and its name under LABEL.
 
-    content = description.read_bytes()
-    page = BeautifulSoup(content.decode(encoding_of(content), "replace"), "html.parser")
+    `pandas.read_html` would need another parser to be installed, for this one use.
+    """
+    page = BeautifulSoup(description.read_bytes(), "html.parser")
     rows = [
         [cell.get_text(strip=True) for cell in row.find_all(["th", "td"])]
         for row in page.find_all("tr")

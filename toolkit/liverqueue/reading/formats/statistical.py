@@ -2,14 +2,16 @@
 
 import contextlib
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Mapping
 from datetime import datetime, timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from ...files.errors import InputError
-from . import rows as limits
-from .rows import KnownColumnCounter, Row, cell_text, too_big
+from .raw import Hints, Labels, RawTable, cell_text, check_rows, recoded, with_all_columns
 
 READERS = {  # pyreadstat's function for each suffix
     ".dta": "read_dta",
@@ -34,10 +36,6 @@ UNIT_OF_FORMAT = {
     r"|monyy|yymon|nldate.*|...df(dd|de|my|wdx|wkx)": timedelta(days=1),
 }
 SAS_TIME_OF_DAY = r"time|timeampm|hhmm|tod|(b|e|is)8601tm"
-# Given a column, a value and its label: whether the value is read, and not the label.
-# With an empty label: whether the value is understood as it stands.
-KeepsValue = Callable[[str, str, str], bool]
-Labels = dict[Any, str]  # by value
 
 
 def catalog_of(path: Path) -> Path | None:
@@ -54,65 +52,48 @@ def catalog_of(path: Path) -> Path | None:
     return catalogs.get(path.stem.lower()) or catalogs.get("formats")
 
 
-def statistical_rows(
-    path: Path, count_known: KnownColumnCounter, keeps_value: KeepsValue
-) -> Iterator[Row]:
-    """The header, which is row 1 as in a CSV, and then the rows. Unknown columns are left empty.
-
-    A value that has a label is replaced by it, unless `keeps_value` says otherwise. The labels
-    of a SAS catalogue are used only in a column that is not understood without them.
-    """
+def read_statistical(path: Path, hints: Hints) -> RawTable:
+    """The values, and apart from them their labels. The header is row 1, as in a CSV file."""
     _, metadata = _read(path, metadataonly=True)
     header = list(metadata.column_names)
-    width = len(header)
-    positions = {name: position for position, name in enumerate(header) if count_known([name])}
-    yield 1, header
-    if (metadata.number_rows or 0) > limits.MAX_ROWS:
-        raise too_big(path, f"{metadata.number_rows:,} rows", f"{limits.MAX_ROWS:,}")
+    check_rows(path.name, metadata.number_rows or 0)
 
     counts_from_1960 = path.suffix.lower() in (*SAS_SUFFIXES, ".dta")
-    values, metadata = _read(
-        path, usecols=list(positions), disable_datetime_conversion=counts_from_1960
-    )
-    in_catalog = _catalog_labels(path, metadata.variable_to_label)
-    columns = []
-    for name in positions:
+    loaded = list(filter(hints.loads, header))
+    values, metadata = _read(path, usecols=loaded, disable_datetime_conversion=counts_from_1960)
+    cells = pd.DataFrame(index=values.index)
+    for name in list(values):
         declared = metadata.original_variable_types[name] if counts_from_1960 else None
-        texts = _texts(set(values[name]), _format_name(declared or "").lower())
-        labels = metadata.variable_value_labels.get(name, {})
-        labelled = {
-            value: label for value, label in in_catalog.get(name, {}).items() if texts.get(value)
-        }
-        if not all(keeps_value(name, texts[value], "") for value in labelled):
-            labels = labelled
-        for value, label in labels.items():
-            if not keeps_value(name, cell_text(value), label):
-                texts[value] = label
-        columns.append([texts[value] for value in values.pop(name)])
-    for number, cells in enumerate(zip(*columns, strict=True), 2):
-        row = [""] * width
-        for position, cell in zip(positions.values(), cells, strict=True):
-            row[position] = cell
-        yield number, row
+        text_of = partial(_text, declared=_format_name(declared or "").lower())
+        cells[header.index(name)] = recoded(values.pop(name), text_of)
+    return RawTable(
+        path.name,
+        with_all_columns(cells.set_axis(cells.index + 2), header),
+        value_labels=_by_text(metadata.variable_value_labels),
+        catalog_labels=_by_text(_catalog_labels(path, metadata.variable_to_label)),
+    )
 
 
-def _texts(values: set[Any], declared: str) -> dict[Any, str]:
-    """The text of each value, as a date or a time of day if its `declared` format is one."""
-    texts = {value: cell_text(value) for value in values}
-    is_time = re.fullmatch(SAS_TIME_OF_DAY, declared)
-    units = (unit for formats, unit in UNIT_OF_FORMAT.items() if re.fullmatch(formats, declared))
-    unit = timedelta(seconds=1) if is_time else next(units, None)
-    if unit is None:
-        return texts
-    for value in values:
-        # A missing value, a text or a number beyond the calendar stays as it is.
-        with contextlib.suppress(TypeError, ValueError, OverflowError):
-            moment = DAY_0 + value * unit
-            texts[value] = str(moment.time() if is_time else moment).removesuffix(" 00:00:00")
-    return texts
+def _text(value: Any, declared: str) -> str:
+    """A value as text: a date or a time of day if its `declared` format is one."""
+    # A missing value, a text or a number beyond the calendar stays as it is.
+    with contextlib.suppress(TypeError, ValueError, OverflowError):
+        if re.fullmatch(SAS_TIME_OF_DAY, declared):
+            return str((DAY_0 + timedelta(seconds=float(value))).time())
+        for formats, unit in UNIT_OF_FORMAT.items():
+            if re.fullmatch(formats, declared):
+                return cell_text(DAY_0 + float(value) * unit)
+    return cell_text(value)
 
 
-def _catalog_labels(path: Path, formats: dict[str, str]) -> dict[str, Labels]:
+def _by_text(labels: Mapping[str, Mapping[Any, str]]) -> Labels:
+    return {
+        column: {cell_text(value): label for value, label in of_column.items()}
+        for column, of_column in labels.items()
+    }
+
+
+def _catalog_labels(path: Path, formats: dict[str, str]) -> dict[str, dict[Any, str]]:
     """The labels that a file's catalogue gives each column, by the name of its format."""
     catalog = catalog_of(path)
     if catalog is None:
@@ -127,8 +108,8 @@ def _format_name(text: str) -> str:
     return re.sub(r"[\d.]+$", "", text).upper()
 
 
-def _read(path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
-    """The values by column, and the file's metadata."""
+def _read(path: Path, **options: Any) -> tuple[pd.DataFrame, Any]:
+    """The values, and the file's metadata."""
     import pyreadstat
 
     if path.suffix.lower() == CATALOG_SUFFIX:
@@ -142,9 +123,9 @@ def _read(path: Path, **options: Any) -> tuple[dict[str, Any], Any]:
         fix = "Export it as CSV"
     try:
         try:
-            return read(path, output_format="dict", **options)
+            return read(path, **options)
         except UnicodeDecodeError:  # a transport file does not say its encoding
-            return read(path, output_format="dict", encoding="WINDOWS-1252", **options)
+            return read(path, encoding="WINDOWS-1252", **options)
     except (
         pyreadstat.ReadstatError,
         pyreadstat.PyreadstatError,

@@ -1,127 +1,142 @@
-"""Delimited text, whatever its encoding and separator, plain or gzipped."""
+"""Delimited text, plain or gzipped."""
 
-import codecs
 import csv
 import gzip
-import itertools
+import io
+import re
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import pandas as pd
+from bs4 import UnicodeDammit
 
 from ...files.errors import InputError
-from . import rows as limits
-from .rows import (
-    HEADER_WITHIN,
-    FileRows,
-    Header,
-    KnownColumnCounter,
-    Row,
-    header_of,
-    megabytes,
-    too_big,
-)
+from .raw import HEADER_WITHIN, Hints, RawTable, any_filled, check_rows, where
 
 # The first wins a tie, so a file of one column keeps its decimal commas.
 DELIMITERS = (";", "\t", ",", "|")
-UTF_8 = "utf-8-sig"  # with or without a byte-order mark
-OLD_ENCODINGS = ("cp1252", "mac_roman", "cp850")  # Windows, Excel for Mac, DOS
-FRENCH_CHARACTERS = "éèêàâçîïôùûëÉÈ\u00a0\u2013"
-DOS_END_OF_FILE = "\x1a"
-BLOCK_BYTES = 4 * 1024 * 1024
-LONGEST_LINE_BYTES = 1024 * 1024  # a block is read on to the end of its line, but no further
+WINDOWS = "windows-1252"
+# What Windows-1252 makes of French from Mac or DOS, and of UTF-16 without a byte-order mark.
+GARBLED = re.compile("[A-Za-z][\u017d\u201a\u0160\u2021]|[0-9]\u00d0[0-9]|\x13")
+SPARE_COLUMNS = 2  # in which to find the rows that are longer than the header
 
 
-def text_rows(path: Path, count_known: KnownColumnCounter) -> FileRows:
-    """The rows from the header on, split at the delimiter that gives the most known columns."""
-    encoding = file_encoding(path)
-    best = Header(known_columns=0, position=0)
-    delimiter = DELIMITERS[0]
-    for candidate in DELIMITERS:
-        header = header_of(_rows(path, encoding, candidate, strict=False), count_known)
-        if header.known_columns > best.known_columns:
-            best = header
-            delimiter = candidate
-    if not best.known_columns:
-        return FileRows(iter([]), dot_is_decimal=False)
-    rows = itertools.islice(_rows(path, encoding, delimiter, strict=True), best.position, None)
-    return FileRows(rows, dot_is_decimal=delimiter == "," or best.known_columns == 1)
+class Text(NamedTuple):
+    text: str
+    problems: list[str]
 
 
-def encoding_of(block: bytes) -> str:
-    """The encoding that a byte-order mark names, else UTF-8, else the most French code page."""
-    if block.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if block.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    # In UTF-16 without a mark, every other byte of plain text is 0.
-    start = block[:1024]
-    if start.count(0) > len(start) / 3:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    try:
-        block.decode("utf-8")
-    except UnicodeDecodeError:
-        return max(OLD_ENCODINGS, key=lambda name: _french_count(block.decode(name, "replace")))
-    return UTF_8
-
-
-def _french_count(text: str) -> int:
-    """The number of French characters, in which the commonest, é, counts twice."""
-    return sum(text.count(character) for character in FRENCH_CHARACTERS) + text.count("é")
-
-
-def _open(path: Path, mode: str, **options: Any) -> Any:
+def read_text(path: Path, encoding: str | None = None) -> Text:
+    """A file in Unicode, or else in this `encoding`, which by default is that of Windows."""
+    content = path.read_bytes()
     if path.suffix.lower() == ".gz":
-        return gzip.open(path, mode, **options)
-    return path.open(mode, **options)
-
-
-def file_encoding(path: Path) -> str:
-    """Find the encoding in one pass over the bytes, which also refuses a file that is too large."""
-    encoding = UTF_8
-    lines = 0
-    size = 0
-    try:
-        with _open(path, "rb") as file:
-            while block := file.read(BLOCK_BYTES) + file.readline(LONGEST_LINE_BYTES):
-                lines += max(block.count(b"\n"), block.count(b"\r"))
-                size += len(block)
-                if size > limits.MAX_BYTES:
-                    raise too_big(path, f"over {megabytes(size)}", megabytes(limits.MAX_BYTES))
-                if encoding == UTF_8:
-                    encoding = encoding_of(block)
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        raise InputError(
-            f"{path.name} is not a whole gzip file. Copy or compress it again"
-        ) from None
-    if lines > limits.MAX_ROWS + HEADER_WITHIN:
-        raise too_big(path, f"{lines:,} rows", f"{limits.MAX_ROWS:,}")
-    return encoding
-
-
-def _rows(path: Path, encoding: str, delimiter: str, strict: bool) -> Iterator[Row]:
-    """A quote that is never closed is an error if `strict`, and otherwise ends the rows."""
-    number = 1  # of the line on which the next row starts
-    with _open(path, "rt", encoding=encoding, errors="replace", newline="") as file:
-        lines = (line.replace(DOS_END_OF_FILE, "") for line in file)
-        reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
         try:
-            for cells in reader:
-                spans_lines = reader.line_num > number
-                if strict and spans_lines and _holds_other_rows(cells, delimiter):
-                    raise csv.Error
-                yield number, cells
-                number = reader.line_num + 1
-        except csv.Error:
-            if strict:
-                raise InputError(
-                    f"{path.name}, row {number}: a quote opens here and runs over the rows "
-                    "below. Close or remove it"
-                ) from None
+            content = gzip.decompress(content)
+        except (EOFError, gzip.BadGzipFile, zlib.error):
+            raise InputError(f"{path.name} is not a whole gzip file. Copy it again") from None
+    decoded = UnicodeDammit(content, user_encodings=["utf-8", encoding or WINDOWS])
+    text = decoded.unicode_markup or ""
+    for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\x1a", ""):  # DOS ends with \x1a
+        text = text.replace(old, new)
+
+    found = decoded.original_encoding or "utf-8"
+    if encoding or found.startswith("utf") or (found == WINDOWS and not GARBLED.search(text)):
+        return Text(text, [])
+    problem = (
+        f"{path.name} seems to be neither in UTF-8 nor in the code page of Windows. Save it as "
+        "UTF-8. For a data folder, you may set encoding in the config instead, such as mac_roman "
+        "(Excel for Mac), cp850 (DOS) or utf-16-le"
+    )
+    return Text(text, [problem])
 
 
-def _holds_other_rows(cells: list[str], delimiter: str) -> bool:
+def read_cells(content: bytes, delimiter: str, width: int, **options: Any) -> pd.DataFrame:
+    """Every row as text, under its number. The columns are labelled by their position."""
+    cells = pd.read_csv(
+        io.BytesIO(content),
+        sep=delimiter,
+        names=range(width),
+        dtype="category",
+        na_filter=False,
+        skip_blank_lines=False,
+        **options,
+    )
+    return cells.set_axis(cells.index + 1)
+
+
+def read_delimited(path: Path, hints: Hints) -> RawTable:
+    text, problems = read_text(path, hints.encoding)
+    check_rows(path.name, text.count("\n"))
+    delimiter, first_rows = _first_rows(text, hints)
+    position = hints.header_among(first_rows)
+    if not first_rows or not (header := first_rows[position]):
+        return RawTable(path.name, problems=problems)
+    table = RawTable(
+        path.name,
+        pd.DataFrame(columns=header),
+        header_row=position + 1,
+        dot_is_decimal=delimiter == "," or len(header) == 1,
+    )
+    content = text.encode()
+    del text
+    try:
+        width = max(map(len, first_rows)) + SPARE_COLUMNS
+        cells = read_cells(content, delimiter, width, skipinitialspace=True)
+    except pd.errors.ParserError as error:
+        return table._replace(problems=[*problems, _parser_problem(path.name, str(error))])
+
+    cells = cells.iloc[table.header_row :]
+    if _has_row_names(cells, len(header)):
+        cells = cells.iloc[:, 1:]
+    too_long = cells.index[any_filled(cells.iloc[:, len(header) :])]
+    if len(too_long):
+        problems.append(_too_long(path.name, too_long[0]))
+    for _, column in cells.items():
+        swallowing = where(column, lambda cell: _holds_rows(cell, delimiter, len(header)))
+        if swallowing.any():
+            problems.append(_open_quote(path.name, cells.index[swallowing][0]))
+    cells = cells.iloc[:, : len(header)].set_axis(header, axis=1)
+    return table._replace(cells=cells, problems=problems)
+
+
+def _first_rows(text: str, hints: Hints) -> tuple[str, list[list[str]]]:
+    """The delimiter that gives the likeliest header, and the first rows as it splits them.
+
+    pandas can guess a delimiter too, but only from the first line, which may be a title.
+    """
+    start = text[: csv.field_size_limit() - 1]
+    lines = start.splitlines(keepends=True)[:HEADER_WITHIN]
+    rows = {
+        delimiter: list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
+        for delimiter in DELIMITERS
+    }
+    best = max(rows, key=lambda each: max(map(hints.likeness_to_a_header, rows[each]), default=0))
+    return best, rows[best]
+
+
+def _has_row_names(cells: pd.DataFrame, width: int) -> bool:
+    """Whether this is from R's write.table, which numbers the rows in a column without a name."""
+    return len(cells) > 0 and cells.iloc[0, 0] == "1" and cells.iloc[0, width] != ""
+
+
+def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
     """Whether a cell of several lines holds what look like rows, and not a remark."""
-    delimiters_in_a_row = max(1, len(cells) - 1)
-    later_lines = (line for cell in cells for line in cell.splitlines()[1:])
-    return any(line.count(delimiter) >= delimiters_in_a_row for line in later_lines)
+    later_lines = cell.split("\n")[1:]
+    return any(line.count(delimiter) >= max(1, width - 1) for line in later_lines)
+
+
+def _parser_problem(name: str, message: str) -> str:
+    if match := re.search(r"fields in line (\d+)", message):
+        return _too_long(name, int(match[1]))
+    if match := re.search(r"string starting at row (\d+)", message):
+        return _open_quote(name, int(match[1]) + 1)
+    return f"{name} cannot be read ({message.strip()}). Save it again as CSV"
+
+
+def _too_long(name: str, row: int) -> str:
+    return f"{name}, row {row}: more cells than the header. Put quotes around values with a comma"
+
+
+def _open_quote(name: str, row: int) -> str:
+    return f"{name}, row {row}: a quote opens here and runs over the rows below. Close or remove it"

@@ -1,14 +1,18 @@
-"""The one sheet of an Excel workbook that holds a table."""
+"""The one sheet of an Excel workbook that holds a table.
+
+`pandas.read_excel` would make an empty cell of an error such as #REF!, so the sheet's values go
+straight into a DataFrame. Merged cells and uncalculated formulas show only in the sheet's XML.
+"""
 
 import itertools
 import re
-from collections import defaultdict
-from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
+
+import pandas as pd
 
 from ...files.errors import InputError
-from .rows import MERGED, Header, KnownColumnCounter, Row, cell_text, header_of
+from .raw import HEADER_WITHIN, MERGED, UNCALCULATED, Hints, RawTable, as_text, cell_text
 
 HIDDEN_ROW = re.compile(rb'<row [^>]*hidden="(?:1|true)"')
 MERGED_RANGE = re.compile(rb'mergeCell ref="([A-Z0-9:]+)"')
@@ -19,141 +23,107 @@ FORMULA = re.compile(  # a cell, with the value that was stored when it was last
 LIKE_A_NUMBER = re.compile(r"[\d.,e ]+")
 
 
-class MergedCell(NamedTuple):
-    """What a merged cell gives to the rows under its first."""
-
-    text: str
-    last_row: int
-
-
-def sheet_rows(path: Path, count_known: KnownColumnCounter, notes: list[str]) -> Iterator[Row]:
-    """The rows from the header on. Any other sheet, hidden or not, gets a note or an error."""
+def read_workbook(path: Path, hints: Hints) -> RawTable:
+    """The sheet with the likeliest header. Any other, hidden or not, gets a note or an error."""
     import openpyxl
 
-    uncalculated = []
     with path.open("rb") as file:
         try:
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            headers = {sheet: header_of(_rows(sheet), count_known) for sheet in book.worksheets}
-            candidates = _sheets_like_the_table(headers)
-            if len(candidates) == 1:
-                sheet = candidates[0]
-                # A read-only sheet shows its hidden rows and merged cells only in its XML.
-                with sheet._get_source() as source:
-                    markup = source.read()
-                notes += _notes_on(path, sheet, book.worksheets, markup)
-                rows = itertools.islice(_unmerged(sheet, markup), headers[sheet].position, None)
-                header = next(rows)
-                yield header
-                uncalculated = _read_among(_uncalculated(book, markup), header, count_known)
-                yield from rows
+            headers = {sheet: _header(sheet, hints) for sheet in book.worksheets}
+            sheet = max(headers, key=lambda each: hints.likeness_to_a_header(headers[each][1]))
+            values = pd.DataFrame(sheet.values, dtype=object)
+            markup = sheet._get_source().read()
+            is_stale = b'fullCalcOnLoad="1"' in book._archive.read("xl/workbook.xml")
         except Exception as error:  # openpyxl has no error class of its own
             raise InputError(
                 f"{path.name} cannot be opened as a workbook ({error}). Save it again"
             ) from None
-    if uncalculated:
-        raise InputError(
-            f"{path.name}, cell {uncalculated[0]}: a formula without a stored value, in "
-            f"{len(uncalculated):,} cells in all. Open the workbook in Excel or LibreOffice, "
-            "recalculate it and save it, or write values in place of the formulas"
-        )
-    if len(candidates) > 1:
-        raise InputError(
-            f"{path.name}: the sheets {_titles(candidates)} each look like this table. If they "
-            "hold different rows, stack them on one sheet. Then save that sheet in a file of its "
-            "own. Patients and their MELD updates go in two files"
-        )
+
+    header_row, _ = headers[sheet]
+    _mark_cells(values, markup, is_stale)
+    values = values.set_axis(values.index + 1)
+    if len(values):
+        values = values.iloc[header_row:].set_axis(values.loc[header_row], axis=1)
+    names = {each: header for each, (_, header) in headers.items() if any(header)}
+    return RawTable(
+        path.name,
+        as_text(values),
+        header_row,
+        dot_is_decimal=False,
+        problems=_about_rivals(path.name, sheet, names, hints),
+        notes=_notes(path.name, sheet, list(names), markup),
+    )
 
 
-def _uncalculated(book: Any, markup: bytes) -> list[str]:
-    """The cells, such as B2, whose formula a program wrote and no spreadsheet has calculated.
+def _header(sheet: Any, hints: Hints) -> tuple[int, list[str]]:
+    """The number of the header's row, and its cells."""
+    sheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
+    rows = [list(map(cell_text, row)) for row in itertools.islice(sheet.values, HEADER_WITHIN)]
+    position = hints.header_among(rows)
+    return position + 1, rows[position] if rows else []
 
-    openpyxl stores no value. XlsxWriter stores 0, and asks for a calculation on opening.
+
+def _mark_cells(values: pd.DataFrame, markup: bytes, is_stale: bool) -> None:
+    """Fill in the cells that only seem to be empty.
+
+    A merged label holds for each of its rows. A merged number does not, since it may be a sum.
+    For a formula, openpyxl stores no value. XlsxWriter stores 0, and marks the book as stale.
     """
+    from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+    is_filled = values.notna().any(axis=1)
+    for cell_range in MERGED_RANGE.findall(markup):
+        left, top, _, bottom = range_boundaries(cell_range.decode())
+        below = is_filled.iloc[top:bottom]
+        if below.any() and left - 1 in values:
+            text = cell_text(values.iat[top - 1, left - 1])
+            repeated = MERGED if LIKE_A_NUMBER.fullmatch(text) else text
+            values.loc[below.index[below], left - 1] = repeated
+
     formulas = list(FORMULA.finditer(markup))
-    only_zeros = formulas and all(match["value"] == b"0" for match in formulas)
-    if not (only_zeros and b'fullCalcOnLoad="1"' in book._archive.read("xl/workbook.xml")):
+    are_all_unset = is_stale and all(formula["value"] == b"0" for formula in formulas)
+    for formula in formulas:
         # A formula may well give an empty text, which has the type str.
-        without_value = (match for match in formulas if not match["value"])
-        formulas = [match for match in without_value if b't="str"' not in match["attributes"]]
-    return [match["cell"].decode() for match in formulas]
+        if are_all_unset or not (formula["value"] or b't="str"' in formula["attributes"]):
+            row, column = coordinate_to_tuple(formula["cell"].decode())
+            values.iat[row - 1, column - 1] = UNCALCULATED
 
 
-def _read_among(cells: list[str], header: Row, count_known: KnownColumnCounter) -> list[str]:
-    """Those of these cells that are in the header, or under it in a known column."""
-    from openpyxl.utils import coordinate_to_tuple
-
-    header_number, names = header
-    known = {column for column, name in enumerate(names, 1) if count_known([name])}
-    places = {cell: coordinate_to_tuple(cell) for cell in cells}
+def _about_rivals(name: str, sheet: Any, headers: dict[Any, list[str]], hints: Hints) -> list[str]:
+    """Refuse a second sheet with half as many known columns, which may continue the table."""
+    columns = {each: hints.known_in(header) for each, header in headers.items()}
+    if not columns.get(sheet):  # a table for `prepare` may have any names
+        columns = {each: set(header) - {""} for each, header in headers.items()}
+    own = columns.get(sheet, set())
+    enough = min(len(own), max(2, len(own) // 2))
+    alike = [each for each, names in columns.items() if len(names) >= enough and names & own]
+    if len(alike) < 2:
+        return []
     return [
-        cell
-        for cell, (row, column) in places.items()
-        if row == header_number or (row > header_number and column in known)
+        f"{name}: the sheets {_titles(alike)} each look like this table. If they hold different "
+        "rows, stack them on one sheet. Then save that sheet in a file of its own. Patients and "
+        "their MELD updates go in two files"
     ]
 
 
-def _sheets_like_the_table(headers: dict[Any, Header]) -> list[Any]:
-    """The sheet with the most known columns, and any with half of them, which may continue it."""
-    most = max(header.known_columns for header in headers.values())
-    if not most:
-        return []
-    enough = min(most, max(2, most // 2))
-    return [sheet for sheet, header in headers.items() if header.known_columns >= enough]
-
-
-def _notes_on(path: Path, sheet: Any, all_sheets: list[Any], markup: bytes) -> list[str]:
+def _notes(name: str, sheet: Any, filled_sheets: list[Any], markup: bytes) -> list[str]:
     """Notes on the sheets that are not read, and on what is read although it is hidden."""
     notes = []
-    unread = [other for other in all_sheets if other is not sheet and _has_content(other)]
-    if unread or _is_hidden(sheet):
+    unread = [other for other in filled_sheets if other is not sheet]
+    if unread or sheet.sheet_state != "visible":
         and_not = f", and not {_titles(unread)}" if unread else ""
-        notes.append(f"{path.name}: the sheet {_titles([sheet])} is read{and_not}.")
+        notes.append(f"{name}: the sheet {_titles([sheet])} is read{and_not}.")
     if hidden_rows := len(HIDDEN_ROW.findall(markup)):
         notes.append(
-            f"{path.name}: {hidden_rows:,} rows are hidden, as by a filter, and are read "
-            "like the others. To leave them out, use exclude in the config."
+            f"{name}: {hidden_rows:,} rows are hidden, as by a filter, and are read like the "
+            "others. To leave them out, use exclude in the config."
         )
     return notes
 
 
-def _is_hidden(sheet: Any) -> bool:
-    return sheet.sheet_state != "visible"
-
-
-def _has_content(sheet: Any) -> bool:
-    return any(any(cells) for _, cells in _rows(sheet))
-
-
 def _titles(sheets: list[Any]) -> str:
     return " and ".join(
-        f"{sheet.title!r} (hidden)" if _is_hidden(sheet) else repr(sheet.title) for sheet in sheets
+        repr(sheet.title) if sheet.sheet_state == "visible" else f"{sheet.title!r} (hidden)"
+        for sheet in sheets
     )
-
-
-def _rows(sheet: Any) -> Iterator[Row]:
-    sheet.reset_dimensions()  # some programs write a wrong size, which would cut rows off
-    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        yield number, [cell_text(value) for value in values]
-
-
-def _unmerged(sheet: Any, markup: bytes) -> Iterator[Row]:
-    """The rows, with a merged label repeated in each. A merged number is not: it may be a sum."""
-    from openpyxl.utils import range_boundaries
-
-    last_rows: dict[int, dict[int, int]] = defaultdict(dict)  # by first row, and then by column
-    for cell_range in MERGED_RANGE.findall(markup):
-        left, top, _, bottom = range_boundaries(cell_range.decode())
-        last_rows[top][left - 1] = bottom
-
-    merged_above: dict[int, MergedCell] = {}  # by column
-    for number, cells in _rows(sheet):
-        for column, merged in merged_above.items():
-            if number <= merged.last_row and any(cells):
-                cells.extend(itertools.repeat("", column + 1 - len(cells)))
-                cells[column] = merged.text
-        for column, last_row in last_rows.get(number, {}).items():
-            text = cells[column] if column < len(cells) else ""
-            repeated = MERGED if LIKE_A_NUMBER.fullmatch(text) else text
-            merged_above[column] = MergedCell(repeated, last_row)
-        yield number, cells

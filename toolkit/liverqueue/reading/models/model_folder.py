@@ -22,9 +22,9 @@ from ...model.classes import MELD_CLASSES, Classes, PatientClass, scores
 from ...model.model import Inactivity, Labels, Model
 from ...model.settings import DataOptions
 from ..formats.finding import find, holds_data
+from ..formats.raw import RawTable, Values
 from ..tables.cells import BadCellError, meld
-from ..tables.columns import Values
-from ..tables.header import Namer, columns_of
+from ..tables.header import Namer
 from ..tables.reader import Reader
 from ..tables.table import Table
 from .hand_edits import about_the_files, about_the_unit
@@ -74,7 +74,7 @@ def read_model(folder: Folder) -> Model:
     def read(stem: str, read_file: Callable[..., Any]) -> Any:
         if path := find(folder, stem):
             in_use.append(path)
-            return read_file(path, reader)
+            return read_file(reader.open(path), reader)
         if stem in REQUIRED:
             raise InputError(f"{folder} has no {stem}.csv. Add it, or run `liverqueue calibrate`")
         return None
@@ -153,9 +153,9 @@ def _readers(folder: Path) -> dict[str, Callable[..., Any]]:
     return readers
 
 
-def _read_classes(path: Path, reader: Reader) -> None:
+def _read_classes(raw: RawTable, reader: Reader) -> None:
     """Give the reader the classes in which the other tables are read."""
-    table = Table(path, PatientClass._fields, [], reader)
+    table = Table(raw, PatientClass._fields, [], reader)
     columns = {
         "indication": table.spelled("indication"),
         "meld_class": table.parse("meld_class", _meld_range),
@@ -190,9 +190,11 @@ def _meld_range(text: str) -> str:
     )
 
 
-def _read_arrivals(path: Path, reader: Reader, period_columns: Sequence[str] = ()) -> pd.DataFrame:
+def _read_arrivals(
+    raw: RawTable, reader: Reader, period_columns: Sequence[str] = ()
+) -> pd.DataFrame:
     keys = [*PatientClass._fields, *period_columns]
-    table = Table(path, [*keys, "per_year"], ["blood_group"], reader)
+    table = Table(raw, [*keys, "per_year"], ["blood_group"], reader)
     awaits = table.labels("awaits_exception") == "1"
     rates = table.numbers("per_year")
     columns = table.blood_groups() | table.classes(empty=rates == 0, awaits=awaits)
@@ -203,8 +205,8 @@ def _read_arrivals(path: Path, reader: Reader, period_columns: Sequence[str] = (
     return table.frame(columns)
 
 
-def _read_donors(path: Path, reader: Reader, period_columns: Sequence[str] = ()) -> pd.DataFrame:
-    table = Table(path, [*period_columns, "per_year"], ["blood_group"], reader)
+def _read_donors(raw: RawTable, reader: Reader, period_columns: Sequence[str] = ()) -> pd.DataFrame:
+    table = Table(raw, [*period_columns, "per_year"], ["blood_group"], reader)
     columns = table.blood_groups() | _signed_numbers(table, period_columns)
     columns["per_year"] = table.numbers("per_year")
     table.refuse_repeats(["blood_group", *period_columns], ADD_UP)
@@ -216,8 +218,8 @@ def _signed_numbers(table: Table, names: Sequence[str]) -> dict[str, Values]:
     return {name: table.numbers(name, above=-math.inf) for name in names}
 
 
-def _read_moves(path: Path, reader: Reader) -> pd.DataFrame:
-    table = Table(path, moves.COLUMNS, [], reader, may_be_empty=True)
+def _read_moves(raw: RawTable, reader: Reader) -> pd.DataFrame:
+    table = Table(raw, moves.COLUMNS, [], reader, may_be_empty=True)
     columns = table.classes(empty=False)
     columns["to_meld_class"] = table.melds("to_meld_class")
     columns["per_year"] = table.numbers("per_year")
@@ -227,14 +229,14 @@ def _read_moves(path: Path, reader: Reader) -> pd.DataFrame:
         "between different classes, which are the matrix logarithm of the yearly probabilities",
         "to_meld_class",
     )
-    if table.unused:  # which may be all that tells the rows apart
+    if table.header.unused:  # which may be all that tells the rows apart
         table.refuse_repeats(moves.COLUMNS[:-1], ADD_UP)
     return table.frame(columns)
 
 
-def _read_hazards(path: Path, reader: Reader) -> pd.DataFrame:
+def _read_hazards(raw: RawTable, reader: Reader) -> pd.DataFrame:
     required = ["law", "indication", "meld_class", "from_years", "per_year"]
-    table = Table(path, required, ["clock"], reader)
+    table = Table(raw, required, ["clock"], reader)
     law = table.labels("law")
     columns = {"law": law} | table.classes(empty=True, awaits=law == "exception")
     columns["from_years"] = table.years_waited("from_years")
@@ -244,31 +246,31 @@ def _read_hazards(path: Path, reader: Reader) -> pd.DataFrame:
     return table.frame(columns)
 
 
-def _read_by_class(path: Path, reader: Reader, value_columns: Sequence[str]) -> pd.DataFrame:
+def _read_by_class(raw: RawTable, reader: Reader, value_columns: Sequence[str]) -> pd.DataFrame:
     """A table with one row of numbers for each indication and MELD class."""
-    table = Table(path, ["indication", "meld_class", *value_columns], [], reader)
+    table = Table(raw, ["indication", "meld_class", *value_columns], [], reader)
     table.refuse_repeats(["indication", "meld_class"], "Keep one")
     columns = table.classes(empty=True)
     columns |= {name: table.numbers(name) for name in value_columns}
     return table.frame(columns)
 
 
-def _read_last_change(path: Path, reader: Reader) -> pd.DataFrame:
-    table = Table(path, [*last_change.KEYS, *last_change.RATIOS], [], reader)
+def _read_last_change(raw: RawTable, reader: Reader) -> pd.DataFrame:
+    table = Table(raw, [*last_change.KEYS, *last_change.RATIOS], [], reader)
     columns = table.classes(empty=True)
     columns["last_change"] = table.parse("last_change", str)  # the model checks these labels
     columns |= {name: table.numbers(name) for name in last_change.RATIOS}
     return table.frame(columns)
 
 
-def _read_acceptance(path: Path, reader: Reader) -> pd.DataFrame:
+def _read_acceptance(raw: RawTable, reader: Reader) -> pd.DataFrame:
     """The probability that an offer is accepted: one `suitable_share`, or one for each class."""
-    if columns_of(path, Namer(reader.options), ["suitable_share"]):
-        table = Table(path, ["suitable_share"], [], reader)
+    if "suitable_share" in Namer(reader.options)(raw.header):
+        table = Table(raw, ["suitable_share"], [], reader)
         table.refuse_repeats([], "Keep one")
         return table.frame({"suitable_share": _shares(table, "suitable_share", above=0)})
     keys = ["indication", "meld_class"]
-    table = Table(path, [*keys, "probability"], ["hard_to_match"], reader)
+    table = Table(raw, [*keys, "probability"], ["hard_to_match"], reader)
     table.refuse_repeats(keys, "Keep one")
     columns = table.classes(empty=True)
     columns["probability"] = _shares(table, "probability", above=0)
@@ -283,18 +285,16 @@ def _shares(table: Table, column: str, **limits: Any) -> Values:
     return shares
 
 
-def _read_coefficients(path: Path, reader: Reader) -> pd.DataFrame | None:
+def _read_coefficients(raw: RawTable, reader: Reader) -> pd.DataFrame | None:
     """The Cox coefficients. The simulator does not use them, so a problem here is only a note."""
     quiet_reader = replace(reader, problems=[], notes=[])
-    coefficients: pd.DataFrame | None = quiet_reader.attempt(
-        _parse_coefficients, path, quiet_reader
-    )
+    coefficients: pd.DataFrame | None = quiet_reader.attempt(_parse_coefficients, raw, quiet_reader)
     reader.notes += [f"Not used: {problem}" for problem in quiet_reader.problems]
     return None if quiet_reader.problems else coefficients
 
 
-def _parse_coefficients(path: Path, reader: Reader) -> pd.DataFrame:
-    table = Table(path, ["law", "meld_class", "coef", "se"], [], reader)
+def _parse_coefficients(raw: RawTable, reader: Reader) -> pd.DataFrame:
+    table = Table(raw, ["law", "meld_class", "coef", "se"], [], reader)
     # A model by MELD score still has its coefficients by MELD class.
     allowed = [*reader.classes.melds, *MELD_CLASSES]
     meld_classes = table.parse("meld_class", lambda text: meld(text, allowed).meld_class)

@@ -1,14 +1,14 @@
 """The config's labels, as they apply to a policy that meets a model."""
 
 import contextlib
-from pathlib import Path
 
 import pandas as pd
 
 from ...model.classes import Classes
 from ...model.model import Labels
+from ..formats.spelling import fold
 from ..tables import cells
-from ..tables.header import Namer, columns_of
+from ..tables.header import Namer
 from ..tables.layout import Layout
 
 POINTS_COLUMNS = ("indication", "meld_class", "meld", "waited_years", "points")
@@ -35,10 +35,10 @@ def _labels_of_points(labels: Labels, classes: Classes) -> dict[str, str]:
     }
 
 
-def options_for_points(path: Path, labels: Labels, classes: Classes) -> Layout:
+def options_for_points(header: list[str], labels: Labels, classes: Classes) -> Layout:
     """How to read a points table. The config's column names stand in for columns that it lacks."""
     standard = Namer(Layout())
-    present = columns_of(path, standard, POINTS_COLUMNS)
+    present = set(standard(header)).intersection(POINTS_COLUMNS)
     if present & {"meld", "meld_class"}:
         present |= {"meld", "meld_class"}
     lacking = set(POINTS_COLUMNS) - present
@@ -56,7 +56,7 @@ def groups_of_labels(written: "pd.Series[str]", labels: Labels, classes: Classes
 
     def group_of(label: str) -> str:
         with contextlib.suppress(cells.BadCellError):
-            return cells.label(cells.fold(str(label)), "indication", spellings)
+            return cells.label(fold(str(label)), "indication", spellings)
         return label
 
     return [group_of(label) for label in written]

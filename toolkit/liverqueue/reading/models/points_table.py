@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial, reduce
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,8 @@ from ...files.shipped import shipped
 from ...model.classes import MELD_CLASSES, MELD_POINTS, MXP, PAPER_CLASSES, Classes
 from ...model.model import Labels
 from ...model.tables import Floats, score_curves
+from ..formats.raw import RawTable
+from ..formats.spelling import fold
 from ..tables import cells
 from ..tables.reader import Reader
 from ..tables.table import Table
@@ -34,7 +35,7 @@ EXCEPTIONS_ABOVE_25 = (
 )
 
 
-def read_score(path: Path, reader: Reader) -> pd.DataFrame:
+def read_score(raw: RawTable, reader: Reader) -> pd.DataFrame:
     """Read the points by time waited, for each MELD class or each MELD score.
 
     Without a column `indication`, the rows hold for every indication. If the table has only one
@@ -43,7 +44,7 @@ def read_score(path: Path, reader: Reader) -> pd.DataFrame:
     model_classes = reader.classes
     by_meld_class = (each._replace(meld_class=each.band) for each in model_classes)
     class_reader = replace(reader, classes=Classes(dict.fromkeys(by_meld_class)))
-    table = Table(path, ["meld_class|meld", "waited_years", "points"], ["indication"], class_reader)
+    table = Table(raw, ["meld_class|meld", "waited_years", "points"], ["indication"], class_reader)
 
     if "indication" in table:
         columns = table.classes(empty=True)
@@ -65,10 +66,10 @@ def read_score(path: Path, reader: Reader) -> pd.DataFrame:
     return score
 
 
-def read_points(path: Path, reader: Reader, labels: Labels) -> pd.DataFrame:
+def read_points(raw: RawTable, reader: Reader, labels: Labels) -> pd.DataFrame:
     """Read a points table for a model that was calibrated with these labels."""
-    points_reader = replace(reader, options=options_for_points(path, labels, reader.classes))
-    points = read_score(path, points_reader)
+    points_reader = replace(reader, options=options_for_points(raw.header, labels, reader.classes))
+    points = read_score(raw, points_reader)
     reader.synthetic |= points_reader.synthetic
     return points
 
@@ -124,17 +125,18 @@ def _meld_label(text: str, classes: Classes) -> str:
     return ""
 
 
-def read_score_of_data(path: Path, reader: Reader) -> pd.DataFrame:
-    """Read the score of a data folder.
+def read_score_of_data(raw: RawTable | None, reader: Reader) -> pd.DataFrame:
+    """Read the score of a data folder or, if it has none, our stand-in.
 
     The stand-in beside real patients gets a note, but does not make their data synthetic.
     """
-    needs_extending = path == SHIPPED_SCORE and reader.classes != PAPER_CLASSES
-    if path == SHIPPED_SCORE:  # the user's labels and groups are not those of the shipped file
+    needs_extending = raw is None and reader.classes != PAPER_CLASSES
+    if raw is None:  # the user's labels and groups are not those of the shipped file
         score_reader = Reader(problems=reader.problems)
+        raw = score_reader.open(SHIPPED_SCORE)
     else:
         score_reader = replace(reader, synthetic=False)
-    score = read_score(path, score_reader)
+    score = read_score(raw, score_reader)
     if score_reader.synthetic:
         reader.notes.append(STAND_IN)
     if not needs_extending:
@@ -162,7 +164,7 @@ def _extended(score: pd.DataFrame, classes: Classes, notes: list[str]) -> pd.Dat
     for indication, meld_class, awaits_exception in classes:
         if awaits_exception:
             continue
-        ranked_as = paper_indications.get(cells.fold(indication), "CIRRH")
+        ranked_as = paper_indications.get(fold(indication), "CIRRH")
         paper_classes = [(ranked_as, meld_class, False)]
         if paper_classes[0] not in PAPER_CLASSES:
             paper_classes = [("CIRRH", meld_class, False), (MXP, HIGHEST_EXCEPTION_CLASS, False)]
@@ -171,7 +173,7 @@ def _extended(score: pd.DataFrame, classes: Classes, notes: list[str]) -> pd.Dat
         labels = {"indication": indication, "meld_class": meld_class}
         parts.append(pd.DataFrame(labels | {"waited_years": times, "points": points}))
 
-    unknown = [name for name in classes.indications if cells.fold(name) not in paper_indications]
+    unknown = [name for name in classes.indications if fold(name) not in paper_indications]
     if unknown:
         notes.append(
             f"{NO_RULE_FOR} {' or '.join(unknown)}, so it ranks such patients like "

@@ -4,24 +4,20 @@ import ast
 import os
 import re
 import runpy
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 
 import pandas as pd
 
 from ...files.errors import InputError
 from ...model.classes import Classes
 from ...model.model import Labels
-from ...model.policy import BUILT_IN, Candidate, Policy, importing_from
+from ...model.policy import BUILT_IN, Policy, PolicyLike, importing_from
 from ..formats.finding import SUFFIXES
 from ..tables.reader import Reader
 from .points_table import points_in_groups, read_points
 
-PolicyLike: TypeAlias = (
-    str | os.PathLike[str] | Policy | Callable[[Candidate], float] | pd.DataFrame
-)
 # A run writes these folders, so their files are never among a policy's inputs.
 OUTPUT_FOLDERS = {"results", "figures", "runs", "notebooks", "__pycache__"}
 
@@ -131,7 +127,7 @@ def read_policy(policy: PolicyLike, classes: Classes, labels: Labels | None = No
     if path.suffix.lower() == ".py":
         return _run_policy_file(path, name)
     reader = Reader(classes=classes)
-    points = reader.attempt(read_points, path, reader, labels or {})
+    points = reader.attempt(read_points, reader.open(path), reader, labels or {})
     if reader.unknown_labels:
         reader.problems[-1] += ". A model keeps its labels, so calibrate again if you change them"
     reader.stop_on_problems()
@@ -140,14 +136,16 @@ def read_policy(policy: PolicyLike, classes: Classes, labels: Labels | None = No
 
 def _run_policy_file(path: Path, name: str) -> Policy:
     """Run a user's Python file, and take its `priority` function and any `lottery` flag."""
-    folder = path.resolve().parent
     try:
-        with importing_from(folder):
+        with importing_from(path.resolve().parent):
             defined = runpy.run_path(str(path))
     except (Exception, SystemExit) as error:
         raise InputError(f"{path} fails to run: {type(error).__name__}: {error}") from error
     if not callable(defined.get("priority")):
         raise InputError(f"{path} defines no priority. Add `def priority(patient): ...`")
     return Policy(
-        name, priority=defined["priority"], lottery=bool(defined.get("lottery")), folder=folder
+        name,
+        priority=defined["priority"],
+        lottery=bool(defined.get("lottery")),
+        file=path.resolve(),
     )

@@ -1,15 +1,15 @@
 """Warn of a priority function that looks for a label which no patient has.
 
-Each constant of the function is tried as the label of some made-up patients. The function *looks
-for* a label if it answers otherwise for it than for labels that differ from it only at the end.
-This holds whether it uses `==`, `in`, a dictionary, `match` or `startswith`.
+Each other spelling of a group, and each text or code that the function spells out, is tried as the
+label of some made-up patients. The function *looks for* a label if it answers otherwise for it than
+for labels that differ from it only at the end, whether it uses `==`, a table or `startswith`.
 """
 
 import functools
+import inspect
 import itertools
 import math
 import re
-import sys
 import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -24,9 +24,10 @@ from ...model.classes import (
 )
 from ...model.model import Labels
 from ...model.policy import Candidate, Policy, importing_from
+from ..formats.spelling import fold
 from ..tables import cells
-from .constants import constants_of
 from .own_labels import indication_labels
+from .policy_file import policy_files
 
 Label = str | int
 Answers = tuple[float | None, ...]  # a priority for each made-up patient, or None for a failure
@@ -36,11 +37,10 @@ HAZARDS = (0.01, 0.1, 0.5, 3.0)  # a year; they take these in turn
 BENEFITS = (0.5, 3.0, 7.0)  # in years, likewise
 # In place of a label's last character. A rule that parses a number treats these two differently.
 OTHER_ENDINGS = ("?", "97")
-LONGEST_LABEL = 80  # characters
-MOST_TRIED = 200  # constants, the texts before the numbers
+# A short text in quotes, or an integer.
+LITERAL = re.compile(r"""(["'])([^"'\n]{1,40})\1|(?<![\w.])(\d+)(?![\w.])""")
+MOST_TRIED = 200  # of the function's literals
 MOST_SHOWN = 8
-LEAST_CODE = 100  # a lower number is taken for points, unless the list's own labels are numbers
-MELD_SCORES = range(cells.MELD_FLOOR, cells.MELD_CAP + 1)
 
 
 class Attribute(NamedTuple):
@@ -50,7 +50,6 @@ class Attribute(NamedTuple):
     held: Sequence[str]  # the labels that a patient can have
     meanings: Mapping[str, str]  # the one of those that each other spelling stands for
     may_be_absent: Collection[str]  # labels that a rule may name although this list has none
-    numbers: range  # those that a rule might mistake for a label
     for_finer_groups: str  # what to do if none of the labels held will do
 
 
@@ -63,17 +62,16 @@ def label_warnings(policy: Policy, classes: Classes, labels: Labels) -> list[str
         return []
     indication = _indication(classes, labels)
     finer = "For other cuts, read patient.meld"
-    meld_class = Attribute("meld_class", MELD_CLASSES, {}, (), MELD_SCORES, finer)
+    meld_class = Attribute("meld_class", MELD_CLASSES, {}, (), finer)
     patients = _made_up_patients(indication.held)
+    spelled = _literals(policy)
+    synonyms: list[Label] = [int(name) for name in indication.meanings if name.isdecimal()]
+    for name in indication.meanings:
+        synonyms += [name, name.upper(), name.capitalize()]
     texts = []
     with importing_from(policy.folder), warnings.catch_warnings(action="ignore"):
-        if policy.folder is not None:  # a file's function may import others when it is called
-            for patient in patients:
-                _answer(policy.priority, patient, "indication", patient.indication)
-        held = {*indication.held, *meld_class.held}
-        absent = [label for label in _labels_in(policy.priority) if label not in held]
-        for attribute in indication, meld_class:
-            if slips := _slips(policy.priority, attribute, absent, patients):
+        for attribute, tried in (indication, spelled + synonyms), (meld_class, spelled):
+            if slips := _slips(policy.priority, attribute, tried, patients):
                 texts.append(_warning(policy.name, attribute, slips))
     return texts
 
@@ -91,9 +89,7 @@ def _indication(classes: Classes, labels: Labels) -> Attribute:
     has_own_groups = not set(classes.indications) <= set(PAPER_INDICATIONS)
     may_be_absent = ("OTHER", MXP) if has_own_groups else PAPER_INDICATIONS
     finer = "To tell other groups apart, list them under indications: in the config, and calibrate"
-    has_codes = any(written.isdecimal() for written in meanings)
-    codes = range(0 if has_codes else LEAST_CODE, sys.maxsize)
-    return Attribute("indication", held, meanings, may_be_absent, codes, finer)
+    return Attribute("indication", held, meanings, may_be_absent, finer)
 
 
 def _made_up_patients(indications: Sequence[str]) -> list[Candidate]:
@@ -115,10 +111,10 @@ def _made_up_patients(indications: Sequence[str]) -> list[Candidate]:
 def _slips(
     priority: Callable[[Candidate], float],
     attribute: Attribute,
-    absent: list[Label],
+    labels: list[Label],
     patients: list[Candidate],
 ) -> list[Label]:
-    """Those `absent` labels that the function looks for, without finding the patients meant."""
+    """Those labels that the function looks for, without finding the patients meant."""
 
     @functools.cache
     def answers_for(label: Label) -> Answers:
@@ -139,8 +135,11 @@ def _slips(
             return label in attribute.may_be_absent
         return answers_for(label) in map(answers_for, meant)
 
-    tried = [label for label in absent if isinstance(label, str) or label in attribute.numbers]
-    return [label for label in tried if is_looked_for(label) and not is_harmless(label)]
+    slips: dict[str, Label] = {}  # a rule that ignores case looks for several spellings of one
+    for label in labels:
+        if label not in attribute.held and is_looked_for(label) and not is_harmless(label):
+            slips.setdefault(cells.canonical(str(label)), label)
+    return list(slips.values())
 
 
 def _answer(
@@ -155,15 +154,20 @@ def _answer(
     return None if math.isnan(answer) else answer
 
 
-def _labels_in(priority: Callable[[Candidate], float]) -> list[Label]:
-    """The function's constants that could be labels, with the words of a text such as "a|b"."""
-    constants = constants_of(priority)
-    numbers = [constant for constant in constants if isinstance(constant, int)]
-    texts = [constant for constant in constants if isinstance(constant, str) and constant.strip()]
-    texts = [text for text in texts if len(text) <= LONGEST_LABEL]
-    words = [word for text in texts for word in re.findall(r"\w[\w+-]*", text)]
-    labels: list[Label] = [*texts, *words, *numbers]
-    return list(dict.fromkeys(labels))[:MOST_TRIED]
+def _literals(policy: Policy) -> list[Label]:
+    """The texts and integers in a policy's files, or else in its function and that one's tables."""
+    if policy.file:
+        scripts = [path for path in policy_files([str(policy.file)]) if path.suffix == ".py"]
+        source = "\n".join(path.read_text(errors="replace") for path in scripts)
+    elif inspect.isfunction(function := policy.priority):
+        named = inspect.getclosurevars(function)
+        source = repr(
+            [function.__code__.co_consts, *named.globals.values(), *named.nonlocals.values()]
+        )
+    else:
+        source = repr(policy.priority)
+    literals = (text or int(digits) for _, text, digits in LITERAL.findall(source))
+    return list(dict.fromkeys(literals))[:MOST_TRIED]
 
 
 def _meant_by(label: Label, attribute: Attribute) -> list[str]:
@@ -171,7 +175,7 @@ def _meant_by(label: Label, attribute: Attribute) -> list[str]:
     text = cells.canonical(str(label))
     if text in attribute.meanings:
         return [attribute.meanings[text]]
-    return [name for name in attribute.held if text in cells.fold(name) or cells.fold(name) in text]
+    return [name for name in attribute.held if text in fold(name) or fold(name) in text]
 
 
 def _warning(policy: str, attribute: Attribute, slips: list[Label]) -> str:

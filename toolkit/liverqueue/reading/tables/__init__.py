@@ -1,1 +1,1 @@
-"""Rows of text as a table of checked values: columns, labels, numbers and dates."""
+"""Steps 2 and 3: give a table's columns their standard names, and validate its cells."""

@@ -7,13 +7,13 @@ that says how to fix the cell. `numerals.py` and `dates.py` do the same for numb
 import math
 import operator
 import re
-import unicodedata
 from collections.abc import Callable, Container, Mapping, Sequence
 from datetime import date
 from typing import NamedTuple
 
 from ...model.classes import MELD_CLASSES, scores
-from ..formats.rows import MERGED
+from ..formats.raw import MERGED
+from ..formats.spelling import fold
 
 
 class BadCellError(ValueError):
@@ -96,15 +96,6 @@ OPEN_CLASS = re.compile(
     r"(?:meld ?)?(?:(?P<sign><=|=<|\u2264|<|>=|\u2265|>) ?(?P<bound>\d\d?)|(?P<from>\d\d?) ?\+)"
 )
 CLASS_TURNED_DATE = re.compile(r"\d/\d|\d+[-.]\d+[-.]\d|^\d{5}$|\b(jun|juin|june)\b")
-
-
-def fold(text: str) -> str:
-    """The text in lower case, with plain dashes, and no accent, invisible mark or extra space."""
-    if not text.isascii():
-        text = unicodedata.normalize("NFKD", text)
-        text = re.sub("[\u2010-\u2015\u2212]", "-", text)
-        text = "".join(char for char in text if unicodedata.category(char) not in ("Mn", "Cf"))
-    return " ".join(text.casefold().split()).removeprefix("'")
 
 
 def code(text: str) -> str:

@@ -1,162 +1,102 @@
-"""Dates and times of day. The order of day, month and year is never guessed."""
+"""Dates and times of day. The order of day, month and year is never guessed.
+
+`pandas.to_datetime` would guess it, and knows no French. So each date is first rewritten as three
+fields, and pandas then reads these in formats that are spelled out.
+"""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+
+import pandas as pd
 
 from .cells import MISSING, BadCellError
 
 # The time that may follow a date, as in 14MAR2019:08:30:00, 14/03/2019 à 8h30 and
 # 2019-03-14 08.30.00.000 AM +01.
-BEFORE_TIME = r"(?:[t:_]|,? (?:a )?)"
-CLOCK = r"\d{1,2}(?: ?h ?(?:\d\d)?|[:.]\d\d)(?:[:.m]\d\ds?(?:[.,:]\d+)?)?"
-ZONE = r"(?:z|utc|gmt|ces?t)? ?(?:[+-]\d\d(?::?\d\d)?)?"
-TIME = rf"(?P<time>{BEFORE_TIME}{CLOCK} ?(?:[ap]m)? ?{ZONE})?"
-TIME_OF_DAY = re.compile(
-    r"(?:^|[ t:_])(?P<hour>\d{1,2})(?: ?h ?|[:.])(?P<minute>\d\d)?(?:[:.m](?P<second>\d\d))?"
-    r"[\d.,:s]* ?(?P<half>[ap]m)?"
+CLOCK = (
+    r"(?P<hour>\d\d?)(?: ?h ?|[:.](?=\d))(?P<minute>\d\d)?(?:[:.m](?P<second>\d\d)s?(?:[.,:]\d+)?)?"
+    r" ?(?P<half>[ap]m)? ?(?:z|utc|gmt|ces?t)? ?(?:[+-]\d\d(?::?\d\d)?)?"
 )
-
+BETWEEN = r"(?:(?:er)?[-/., ]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d))"
 # Two digits between a space and a colon are an hour, as in 14 Mar 08:15:00.
-YEAR = r"(?P<year>\d{4}|(?<! )\d\d|\d\d(?!:))"
-DAY = r"(?P<day>\d{1,2})"
-MONTH_NAME = r"(?P<month>[a-z]{3,})\.?"
-YEAR_FIRST = re.compile(r"(?P<year>\d{4})(?P<mark>[-/.]?)(?P<month>\d{1,2})(?P=mark)" + DAY + TIME)
-YEAR_LAST = re.compile(r"(?P<first>\d{1,2})[-/.] ?(?P<second>\d{1,2})[-/.] ?" + YEAR + TIME)
-DAY_AND_NAME = re.compile(rf"{DAY}(?:er)?[- ]?{MONTH_NAME}[- ]?{YEAR}{TIME}")
-NAME_AND_DAY = re.compile(rf"{MONTH_NAME} {DAY},? {YEAR}{TIME}")
-MONTH_PREFIXES = (  # in English and French
-    ("jan",),
-    ("feb", "fev"),
-    ("mar",),
-    ("apr", "avr"),
-    ("may", "mai"),
-    ("jun", "juin"),
-    ("jul", "juil"),
-    ("aug", "aou"),
-    ("sep",),
-    ("oct",),
-    ("nov",),
-    ("dec",),
+DATE = re.compile(
+    rf"(\d{{1,4}}|[a-z]{{3,}}){BETWEEN}(\d\d?|[a-z]{{3,}}){BETWEEN}(\d{{4}}|(?<! )\d\d?|\d\d?(?!:))"
+    rf"(?:(?:[t:_]|,? (?:a )?){CLOCK})?"
 )
+FRENCH_MONTHS = {
+    "fev": "feb",
+    "avr": "apr",
+    "mai": "may",
+    "juin": "jun",
+    "juil": "jul",
+    "aou": "aug",
+}
+
+FORMATS = ("%Y %m %d", "%d %b %Y", "%b %d %Y", "%b %d %y")  # that leave no doubt
+FORMATS_BY_ORDER = {
+    "day-first": ("%d %m %Y", "%d %m %y", "%d %b %y"),
+    "month-first": ("%m %d %Y", "%m %d %y", "%d %b %y"),
+    "year-first": ("%y %m %d", "%y %b %d"),  # only to tell that it may be so
+}
+FEWEST_DISTINCT_DAYS = 24  # for a field to be known as the day by the variety of its values
 
 # A serial date is a count of days from a program's day 0.
-SERIAL = re.compile(r"(?P<days>\d{3,5})(?:[.,](?P<fraction>\d+))?(?:e0)?")
+SERIAL = re.compile(r"(?P<days>\d{3,5})(?:[.,](?P<fraction>\d+))?")
 DAY_0 = {"excel": date(1899, 12, 30), "sas": date(1960, 1, 1), "r": date(1970, 1, 1)}
-PLACEHOLDERS = {(1960, 1, 1), (1970, 1, 1)}  # day 0 of SAS and Stata, and of most databases
 PLAUSIBLE_YEARS = range(1951, 2099)
-SECONDS_PER_DAY = 86400
-DATES_REMEMBERED = 20_000  # since several steps read the same columns
-
 # The years that two digits stand for. They are fixed, so that no result depends on today's date.
 TWO_DIGIT_YEARS = range(1980, 2036)
 # With two digits, these are also 1899-12-30, 1900-01-01 and 9999-12-31, which stand for no date.
-TWO_DIGIT_PLACEHOLDERS = {(1999, 12, 30), (2000, 1, 1), (1999, 12, 31)}
-MONTHS_PER_YEAR = 12
-DAYS = frozenset(range(1, 32))
-FEWEST_DISTINCT_DAYS = 24  # for a field to be known as the day by the variety of its values
+TWO_DIGIT_PLACEHOLDERS = {date(1999, 12, 30), date(2000, 1, 1), date(1999, 12, 31)}
+SECONDS_PER_DAY = 86400
+
+PLACEHOLDER = "looks like a placeholder for no date. If it is one, empty the cell"
+
+Reading = Mapping[str, date]  # by the fields of each date that can be read so
 
 
-class DateParts(NamedTuple):
-    """A date as it is written, which need not exist."""
+def parser(
+    texts: Iterable[str], order: str | None = None, serial: str | None = None
+) -> Callable[[str], float]:
+    """A function from each of these texts to its day number, or to NaN if it is empty.
 
-    year: int
-    month: int
-    day: int
-
-
-class Orders(NamedTuple):
-    """The order that a table's dates prove, or None. A sentence says that they prove two."""
-
-    of_four_digit_years: str | None
-    of_two_digit_years: str | None
-
-
-def order_shown(texts: Iterable[str]) -> Orders:
-    """The orders that the dates prove. Those with two-digit years must prove their own."""
-    four_digit = []
-    two_digit = []
-    for text in texts:
-        if _has_two_digit_year(text):
-            two_digit.append(text)
-        else:
-            four_digit.append(text)
-    return Orders(_day_or_month_first(four_digit), _order_with_two_digit_years(two_digit))
-
-
-def _day_or_month_first(texts: list[str]) -> str | None:
-    """The order that the dates prove by a day above 12, if their year is last.
-
-    If they prove both, the result is a sentence that quotes a date of each.
+    `order` and `serial` come from the config. Without an `order`, the dates must prove theirs, and
+    those with two-digit years must prove their own.
     """
-    examples: dict[str, str] = {}
-    for text in texts:
-        if match := YEAR_LAST.fullmatch(text):
-            first_is_day = int(match["first"]) > MONTHS_PER_YEAR
-            second_is_day = int(match["second"]) > MONTHS_PER_YEAR
-            if first_is_day != second_is_day:
-                examples.setdefault("day-first" if first_is_day else "month-first", text)
-    if len(examples) > 1:
-        return f"{examples['day-first']} has the day first and {examples['month-first']} the month"
-    return next(iter(examples), None)
+    written = set(map(_fields, texts)) - {""}
+    certain = _read(written, FORMATS)
+    doubtful = written.difference(certain)
+    readings = {
+        is_short: _possible([each for each in doubtful if _is_short(each) == is_short], order)
+        for is_short in (False, True)
+    }
+
+    def day_number(text: str) -> float:
+        if text in MISSING:
+            return float("nan")
+        # Unless the config announces serial dates, a number of four digits may be a year.
+        if (match := SERIAL.fullmatch(text)) and (serial or len(match["days"]) == 5):
+            return _checked(_from_serial(int(match["days"]), serial), is_short=False)
+        if not (fields := _fields(text)):
+            raise BadCellError(
+                "is not a date with a day, a month and a year. Format the column as YYYY-MM-DD"
+            )
+        if any(int(year) not in PLAUSIBLE_YEARS for year in re.findall(r"\d{4}", fields)):
+            raise BadCellError(PLACEHOLDER)
+        is_short = _is_short(fields)
+        return _checked(certain.get(fields) or _chosen(fields, readings[is_short]), is_short)
+
+    return day_number
 
 
-def _order_with_two_digit_years(texts: list[str]) -> str | None:
-    """As `_day_or_month_first`, but 18-03-19 may also be 19 March 2018.
-
-    The year is last if a last field cannot be a day, or if the first field varies as days do.
-    """
-    order = _day_or_month_first(texts)
-    if order not in (None, "day-first"):  # no date has its year first and its day in the middle
-        return order
-    first_fields = set()
-    last_fields = set()
-    for text in texts:
-        if match := YEAR_LAST.fullmatch(text) or DAY_AND_NAME.fullmatch(text):
-            first_fields.add(int(match[1]))
-            last_fields.add(int(match["year"]))
-    if _are_days(last_fields, years=first_fields):
-        return "year-first"
-    must_be_years = last_fields.difference(DAYS)
-    if _are_days(first_fields, years=last_fields) or (must_be_years and first_fields <= DAYS):
-        return order
-    return None
+def is_date(text: str) -> bool:
+    """Whether a cell looks like a date in any order, or like a program's count of days."""
+    return bool(_fields(text) or re.fullmatch(r"\d{5}", text))
 
 
-def _are_days(values: set[int], years: set[int]) -> bool:
-    """Whether a field takes most days of a month, and twice as many values as the other field."""
-    return values <= DAYS and len(values) >= max(FEWEST_DISTINCT_DAYS, 2 * len(years))
-
-
-@lru_cache(maxsize=DATES_REMEMBERED)
-def day_number(text: str, order: str | Orders | None, serial: str | None = None) -> float:
-    """The date as `date.toordinal` gives it, or NaN for an empty cell.
-
-    `order` comes from the config or from `order_shown`, and `serial` is a key of `DAY_0`.
-    """
-    if text in MISSING:
-        return float("nan")
-    # Unless the config announces serial dates, a number of four digits may be a year.
-    if (match := SERIAL.fullmatch(text)) and (serial or len(match["days"]) == 5):
-        text = _from_serial(int(match["days"]), serial)
-    lacks_century = _has_two_digit_year(text)
-    if isinstance(order, Orders):
-        order = order.of_two_digit_years if lacks_century else order.of_four_digit_years
-    parts = _date_parts(text, order)
-    if lacks_century:
-        parts = _with_century(parts)
-    if parts.year not in PLAUSIBLE_YEARS or parts in PLACEHOLDERS:
-        raise BadCellError("looks like a placeholder for no date. If it is one, empty the cell")
-    try:
-        return date(*parts).toordinal()
-    except ValueError:
-        fix = "Write it as YYYY-MM-DD" if lacks_century else "Correct it"
-        raise BadCellError(f"is not a day ({order or 'year first'}). {fix}") from None
-
-
-def seconds(text: str, is_date: bool = False) -> float:
+def seconds(text: str, is_dated: bool = False) -> float:
     """The time of day of a date, or of a cell that holds only that. It is 0 if there is none.
 
     A cell such as 08.30.00 is a time of day, unless it is known to be a date.
@@ -165,83 +105,105 @@ def seconds(text: str, is_date: bool = False) -> float:
         if serial["fraction"]:
             return SECONDS_PER_DAY * float(f"0.{serial['fraction']}")
         return float(serial["days"])  # a whole number is taken to be in seconds
-    for pattern in YEAR_FIRST, DAY_AND_NAME, NAME_AND_DAY, YEAR_LAST:
-        dated = pattern.fullmatch(text)
-        if dated and (is_date or dated["time"] or len(dated["year"]) == 4):
-            text = dated["time"] or ""
-            break
-    if not (time := TIME_OF_DAY.search(text)):
-        return float(text) if text.isdecimal() else 0
+    alone = None if is_dated else re.fullmatch(CLOCK, text)
+    time = alone or DATE.fullmatch(_with_separators(text))
+    if not time or not time["hour"]:
+        return float(text) if text.isdecimal() and not time else 0
     hour = int(time["hour"])
-    if time["half"] == "am":
-        hour %= 12
-    elif time["half"] == "pm":
-        hour = hour % 12 + 12
+    if time["half"]:
+        hour = hour % 12 + (12 if time["half"] == "pm" else 0)
     return 3600 * hour + 60 * int(time["minute"] or 0) + int(time["second"] or 0)
 
 
-def _date_parts(text: str, order: str | None) -> DateParts:
-    match = YEAR_FIRST.fullmatch(text)
-    # Without separators, the month and the day must have two digits each.
-    if match and (match["mark"] or len(match["month"] + match["day"]) == 4):
-        return DateParts(int(match["year"]), int(match["month"]), int(match["day"]))
-    if order == "year-first":
+def _with_separators(text: str) -> str:
+    return re.sub(r"^(\d{4})(\d\d)(\d\d)(?!\d)", r"\1-\2-\3", text)
+
+
+@lru_cache(maxsize=20_000)  # since several steps read the same columns
+def _fields(text: str) -> str:
+    """A date as "14 feb 2019" or "2019 02 14", without its time of day. Other text gives ""."""
+    if not (match := DATE.fullmatch(_with_separators(text))):
+        return ""
+    return " ".join(field if field.isdecimal() else _month(field) for field in match.group(1, 2, 3))
+
+
+def _month(name: str) -> str:
+    return FRENCH_MONTHS.get(name[:4]) or FRENCH_MONTHS.get(name[:3], name[:3])
+
+
+def _is_short(fields: str) -> bool:
+    return not re.search(r"\d{4}", fields)
+
+
+def _read(written: Iterable[str], formats: Iterable[str]) -> Reading:
+    """The dates that exist in any of these formats."""
+    days: dict[str, date] = {}
+    for form in formats:
+        if unread := [fields for fields in written if fields not in days]:
+            dates = pd.Series(pd.to_datetime(unread, format=form, errors="coerce").date, unread)
+            days.update(dates.dropna())
+    return days
+
+
+def _possible(written: list[str], order: str | None) -> dict[str, Reading]:
+    """The dates in each order that reads all of them. If they mix two orders, there is none."""
+    orders = [order] if order else FORMATS_BY_ORDER
+    readings = {name: _read(written, FORMATS_BY_ORDER[name]) for name in orders}
+    if order:
+        return readings
+    readings = {name: days for name, days in readings.items() if not _swaps_day_and_year(days)}
+    readable = set().union(*readings.values())
+    return {name: days for name, days in readings.items() if len(days) == len(readable)}
+
+
+def _swaps_day_and_year(reading: Reading) -> bool:
+    """Whether its two-digit years vary as days do, and twice as much as its days."""
+    dates = [day for fields, day in reading.items() if _is_short(fields)]
+    years = {day.year for day in dates}
+    return len(years) >= max(FEWEST_DISTINCT_DAYS, 2 * len({day.day for day in dates}))
+
+
+def _chosen(fields: str, readings: dict[str, Reading]) -> date:
+    """The one date that the possible orders leave."""
+    if not readings:
+        raise BadCellError(
+            "is among dates that mix two orders of day and month. A spreadsheet does that to a "
+            "file from another country, and may have swapped others. Export them as YYYY-MM-DD"
+        )
+    if list(readings) == ["year-first"]:
         raise BadCellError(
             "is among dates that seem to start with a two-digit year. Write them as YYYY-MM-DD"
         )
-    if match := DAY_AND_NAME.fullmatch(text) or NAME_AND_DAY.fullmatch(text):
-        return DateParts(int(match["year"]), _month_number(match["month"]), int(match["day"]))
-    if not (match := YEAR_LAST.fullmatch(text)):
+    if re.search("[a-z]", fields):  # 14MAR19 has its day first, unless the others prove otherwise
+        readings = {name: days for name, days in readings.items() if name != "year-first"}
+    dates = {days[fields] for days in readings.values() if fields in days}
+    if not dates:
+        in_order = f" ({next(iter(readings))})" if len(readings) == 1 else ""
+        raise BadCellError(f"is not a day{in_order}. Write it as YYYY-MM-DD")
+    if len(dates) > 1:
+        fields_first = "day, the month or the year" if _is_short(fields) else "day or the month"
         raise BadCellError(
-            "is not a date with a day, a month and a year. Format the column as YYYY-MM-DD"
+            f"may have the {fields_first} first, and the other dates do not settle it. Set "
+            "date_order: day-first or month-first in the config if the year is last, or write "
+            "YYYY-MM-DD"
         )
-
-    first = int(match["first"])
-    second = int(match["second"])
-    if order not in (None, "day-first", "month-first"):
-        raise BadCellError(
-            f"is among dates that mix two orders: {order}. A spreadsheet does that to a file "
-            "from another country, and may have swapped others. Export them again as YYYY-MM-DD"
-        )
-    if order is None and len(match["year"]) == 2:
-        raise BadCellError(
-            "may have the day, the month or the year first, and the other dates do not settle it. "
-            "If the year is last, set date_order: day-first or month-first in the config. If it "
-            "is first, write YYYY-MM-DD"
-        )
-    if order is None and first != second:
-        raise BadCellError(
-            "may have the day or the month first, and the other dates do not settle it. "
-            "Set date_order: day-first or month-first in the config, or write YYYY-MM-DD"
-        )
-    if order == "month-first":
-        return DateParts(int(match["year"]), month=first, day=second)
-    return DateParts(int(match["year"]), month=second, day=first)
+    return dates.pop()
 
 
-@lru_cache(maxsize=DATES_REMEMBERED)
-def _has_two_digit_year(text: str) -> bool:
-    match = (
-        YEAR_LAST.fullmatch(text) or DAY_AND_NAME.fullmatch(text) or NAME_AND_DAY.fullmatch(text)
-    )
-    return match is not None and len(match["year"]) == 2
-
-
-def _with_century(parts: DateParts) -> DateParts:
-    """The date whose year is the one of `TWO_DIGIT_YEARS` that ends in these two digits."""
-    year = TWO_DIGIT_YEARS.start + (parts.year - TWO_DIGIT_YEARS.start) % 100
-    in_full = parts._replace(year=year)
-    if year not in TWO_DIGIT_YEARS or in_full in TWO_DIGIT_PLACEHOLDERS:
+def _checked(day: date, is_short: bool) -> float:
+    """The day number of a date that is no placeholder."""
+    if is_short and (day.year not in TWO_DIGIT_YEARS or day in TWO_DIGIT_PLACEHOLDERS):
         raise BadCellError(
             "has a two-digit year whose century is in doubt. Write the year with four digits or, "
             "if it is a placeholder for no date, empty the cell"
         )
-    return in_full
+    if day.year not in PLAUSIBLE_YEARS or day in DAY_0.values():
+        raise BadCellError(PLACEHOLDER)
+    return day.toordinal()
 
 
-def _from_serial(days: int, program: str | None) -> str:
-    """A serial date in ISO form."""
-    readings = {name: (day_0 + timedelta(days)).isoformat() for name, day_0 in DAY_0.items()}
+def _from_serial(days: int, program: str | None) -> date:
+    readings = {name: day_0 + timedelta(days) for name, day_0 in DAY_0.items()}
     if program is None:
         raise BadCellError(
             "is a count of days, as a program stores a date. Set serial_dates in the config: excel "
@@ -249,11 +211,3 @@ def _from_serial(days: int, program: str | None) -> str:
             f"{readings['r']}"
         )
     return readings[program]
-
-
-def _month_number(name: str) -> int:
-    """The month from 1 to 12, or 0 if the name is not known."""
-    for number, prefixes in enumerate(MONTH_PREFIXES, 1):
-        if name.startswith(prefixes):
-            return number
-    return 0

@@ -1,17 +1,15 @@
-"""Match the columns of a file to the standard column names."""
+"""Step 2, rename: match the columns of a file to the standard column names."""
 
 import re
 from collections.abc import Collection, Iterable, Sequence
 from difflib import get_close_matches
-from fnmatch import fnmatchcase
-from functools import lru_cache
-from pathlib import Path
+from typing import NamedTuple, Self
 
 from ...files.errors import InputError
 from ...model.settings import DataOptions
-from ..formats.finding import read_rows
-from .cells import REST, canonical, fold, is_coded_meld
-from .codes import is_understood
+from ..formats.raw import Hints, RawTable
+from ..formats.spelling import column_key, matches, short_key
+from .cells import REST
 from .layout import UNUSED
 
 # Other names of each column, without their small words: "Date d'inscription" is date_inscription.
@@ -37,9 +35,20 @@ OTHER_NAMES = {
     "from_days": "tstart start_days",
 }
 SYNONYMS = {other: name for name, others in OTHER_NAMES.items() for other in others.split()}
-KNOWN_NAMES = {*OTHER_NAMES, "indication", "patients", "person_days", "survival", "points"}
-KNOWN_NAME_WEIGHT = 10  # against any other word, in the search for a header
-SMALL_WORDS = {"d", "de", "du", "des", "l", "la", "a", "en", "of", "in"}
+# The columns that can give the end of follow-up, and the start of a row, in order of preference.
+END_COLUMNS = ("days", "exit_date", "months", "years")
+START_COLUMNS = ("from_days", "from_months", "from_years", "meld_date")
+# A registry may have a date of death from each of several sources.
+DEATH_COLUMNS = ("death_date", "death_date_2", "death_date_3", "death_date_4")
+# Every column that a table of a data folder may have.
+STANDARD_NAMES = {
+    *OTHER_NAMES,
+    *("indication", "patients", "person_id", "method", "source", "meld_time", "last_seen_date"),
+    *START_COLUMNS,
+    *DEATH_COLUMNS,
+    *("law", "to_days", "events", "person_days", "month", "survival", "waited_years", "points"),
+}
+ALONE_IN_A_MODEL_TABLE = ("per_year", "suitable_share")
 COUNT_WORDS = {"n", "nb", "nbr", "count", "counts", "freq", "frequency", "weight", "wt", "effectif"}
 COUNT_WORDS |= {"effectifs", "nombre", "number", "num", "total", "cases", "cas", "patients", "obs"}
 # Optional columns without which a table is still read, but wrongly. A near name is then an error.
@@ -58,15 +67,8 @@ UNITS = {
     "years": {"year", "years", "ans", "annees", "yrs"},
 }
 DATE = re.compile(r"(^|_)(date|dt)|date($|_)")  # in the name of a column of dates
-BOUND = re.compile(r"[<>]|-?[\d.]+ to ")  # the start of a condition such as <18 or 0 to 17
 NEAR_NAME = 0.86  # the similarity, by difflib, from which a name is taken for a misspelling
 CHARACTERS_SHOWN = 400  # of a list of columns in a message
-
-
-@lru_cache(maxsize=4096)  # the search for a header tries the same cells many times
-def column_key(cell: str) -> str:
-    """A header's cell in lower case, with underscores between its words."""
-    return re.sub("[^a-z0-9]+", "_", fold(cell)).strip("_")
 
 
 def alternatives(entry: str) -> list[str]:
@@ -79,7 +81,7 @@ class Namer:
 
     def __init__(self, options: DataOptions, updates: bool = False) -> None:
         """In a table of `updates`, the config's `update_columns` override its `columns`."""
-        self._options = options
+        self.options = options
         self._mapped = _by_key(options.labels.get("columns", {}))
         self._ignored = _ignored(options.labels.get("columns", {}))
         if updates:
@@ -98,7 +100,7 @@ class Namer:
         keys = [self._mapped.get(key, key) for key in map(column_key, header)]
         names = []
         for key in keys:
-            standard = SYNONYMS.get("_".join(_main_words(key)), key)
+            standard = SYNONYMS.get(short_key(key), key)
             # A synonym is not used if another column has the standard name itself.
             names.append(key if standard in keys else standard)
         return names
@@ -107,38 +109,27 @@ class Namer:
         """The standard name of one column."""
         return self([cell])[0]
 
-    def count_known(self, cells: list[str]) -> int:
-        """How many of these cells name a column that some table may have."""
-        return len(KNOWN_NAMES.intersection(self(cells)))
-
-    def likeness_to_a_header(self, cells: list[str]) -> int:
-        """A score by which to find the header of a table whose columns may have any name."""
-        words = {cell for cell in cells if re.match(r"\s*[^\W\d]", cell)}
-        return len(words) + KNOWN_NAME_WEIGHT * self.count_known(cells)
-
     def ignores(self, cell: str) -> bool:
         """Whether the config maps a column to `unused`, by its name or by a pattern with a star."""
-        return any(fnmatchcase(column_key(cell), pattern) for pattern in self._ignored)
+        return matches(cell, self._ignored)
 
-    def keeps_value(self, column: str, value: str, label: str) -> bool:
-        """Whether a labelled value of a SAS, Stata or SPSS file is read, and not its label.
 
-        A MELD score is, and so is a value that the config names or compares with a bound.
-        With an empty label, so is any value that is understood as it stands.
-        """
-        options = self._options
-        standard = self.name_of(column)
-        if not label and is_understood(column, standard, value, options):
-            return True
-        if standard == "meld" and (is_coded_meld(value) or re.fullmatch(rf"\D*{value}\D*", label)):
-            return True
-        in_config = [*options.labels.get(standard, {})]  # type: ignore[call-overload]
-        for conditions in *options.exclude.values(), *options.regroup.values():
-            for name, accepted in conditions.items():
-                if canonical(name) == canonical(column):
-                    in_config += accepted
-        texts = [fold(text).removeprefix("not ") for text in in_config]
-        return any(canonical(text) == canonical(value) or BOUND.match(text) for text in texts)
+def hints(options: DataOptions) -> Hints:
+    """What opening a file needs to know. `prepare` is given every column."""
+    columns = options.labels.get("columns", {})
+    mapped = [*columns.items(), *options.labels.get("update_columns", {}).items()]
+    named = [name for name, standard in mapped if column_key(standard) != UNUSED]
+    for conditions in *options.exclude.values(), *options.regroup.values():
+        named += conditions
+    known = {*STANDARD_NAMES, *SYNONYMS, *ALONE_IN_A_MODEL_TABLE, *named}
+    ignored = [] if options.prepare else _ignored(columns)
+    return Hints(set(map(short_key, known)) - {""}, ignored, options.encoding)
+
+
+def to_ignore(names: list[str]) -> str:
+    """The sentence that says how to stop a warning about these columns."""
+    entries = ", ".join(f'"{name}": {UNUSED}' for name in names)
+    return f"To ignore it, write labels: {{columns: {{{entries}}}}}"
 
 
 def _by_key(columns: dict[str, str]) -> dict[str, str]:
@@ -150,12 +141,8 @@ def _by_key(columns: dict[str, str]) -> dict[str, str]:
 
 
 def _ignored(columns: dict[str, str]) -> list[str]:
-    """The patterns of the columns that are mapped to `unused`."""
-    return [
-        re.sub("[^a-z0-9*]+", "_", fold(written)).strip("_")
-        for written, standard in columns.items()
-        if column_key(standard) == UNUSED
-    ]
+    """The names and patterns of the columns that are mapped to `unused`."""
+    return [written for written, standard in columns.items() if column_key(standard) == UNUSED]
 
 
 def _refuse_other_unit(written: str, standard: str) -> None:
@@ -170,23 +157,6 @@ def _refuse_other_unit(written: str, standard: str) -> None:
     raise InputError(
         f"config, labels: columns: {written!r} is in {named[0]}, and is mapped to {standard}. {fix}"
     )
-
-
-def columns_of(path: Path, namer: Namer, sought: Collection[str]) -> set[str]:
-    """Which of these columns a file has."""
-
-    def sought_in(cells: list[str]) -> set[str]:
-        return set(namer(cells)).intersection(sought)
-
-    content = read_rows(path, lambda cells: len(sought_in(cells)), [], namer.keeps_value)
-    _, header = next(content.rows, (0, []))
-    return sought_in(header)
-
-
-def any_header(path: Path, namer: Namer) -> list[str]:
-    """A file's header, whatever its columns are called."""
-    content = read_rows(path, namer.likeness_to_a_header, [], namer.keeps_value)
-    return next(content.rows, (0, []))[1]
 
 
 def absent_columns(mapped: Iterable[str], headers: list[str], config_key: str) -> list[str]:
@@ -204,17 +174,47 @@ def absent_columns(mapped: Iterable[str], headers: list[str], config_key: str) -
     return problems
 
 
-def header_problems(
-    header: list[str],
-    names: list[str],
-    required: Sequence[str],
-    optional: Sequence[str],
-    used: list[str],
-) -> list[str]:
-    """The columns that stand twice, are missing, or seem to be misnamed.
+class Header(NamedTuple):
+    """The columns of a file."""
 
-    `names` are the standard names of the header's cells, and `used` those that will be read.
-    """
+    cells: list[str]  # as they are written
+    names: list[str]  # the standard name of each
+    used: dict[str, int]  # the position of each that is read, by its standard name
+
+    @classmethod
+    def of(
+        cls, raw: RawTable, required: Sequence[str], optional: Sequence[str], namer: Namer
+    ) -> Self:
+        """Of each entry's alternatives, such as "a|b", the first that the file has is read."""
+        names = namer(raw.header)
+        used = {}
+        for entry in *required, *optional:
+            if present := [name for name in alternatives(entry) if name in names]:
+                used[present[0]] = names.index(present[0])
+        if not used:
+            columns = ", ".join(entry.replace("|", " or ") for entry in required)
+            raise InputError(
+                f"{raw.name} has no header row that we know. Start it with the columns {columns}"
+            )
+        header = cls(raw.header, names, used)
+        if problems := _problems(header, required, optional):
+            raise InputError(*(f"{raw.name}, row {raw.header_row}: {text}" for text in problems))
+        return header
+
+    @property
+    def unused(self) -> list[str]:
+        """The columns that are not read, as they are written."""
+        cells = zip(self.names, self.cells, strict=True)
+        return [cell for name, cell in cells if name and name not in self.used]
+
+    def written(self, name: str) -> str:
+        """A column's name as the file writes it, or its standard name if the file lacks it."""
+        return self.cells[self.names.index(name)] if name in self.names else name
+
+
+def _problems(header: Header, required: Sequence[str], optional: Sequence[str]) -> list[str]:
+    """The columns that stand twice, are missing, or seem to be misnamed."""
+    cells, names, used = header
     problems = [
         f"two columns are {name}. Rename the one that is not to be read"
         for name in used
@@ -222,7 +222,7 @@ def header_problems(
     ]
     known = {name for entry in (*required, *optional) for name in alternatives(entry)}
     unknown = {
-        name: cell for name, cell in zip(names, header, strict=True) if name and name not in known
+        name: cell for name, cell in zip(names, cells, strict=True) if name and name not in known
     }
     for entry in *required, *optional:
         wanted = alternatives(entry)
@@ -232,7 +232,7 @@ def header_problems(
         if entry in required:
             hint = f"Is it {unknown[near[0]]!r}? " if near else ""
             problems.append(
-                f"no column {' or '.join(wanted)}. {hint}The columns are {_listed(header)}. "
+                f"no column {' or '.join(wanted)}. {hint}The columns are {_listed(cells)}. "
                 "Add it, or map yours under labels: columns: in the config"
             )
         elif near and wanted[0] in MISREAD_IF_ABSENT:
@@ -248,16 +248,9 @@ def _near_names(wanted: list[str], unknown: Collection[str]) -> list[str]:
     candidates = set(unknown) - {"patient", "patient_id"}  # these are ids, and not `patients`
     near = get_close_matches(wanted[0], candidates, n=1, cutoff=NEAR_NAME)
     if wanted == ["patients"]:
-        for name in unknown:
-            words = _main_words(name)
-            if words and COUNT_WORDS.issuperset(words):
-                near.append(name)
+        near += [name for name in unknown if COUNT_WORDS.issuperset(short_key(name).split("_"))]
     return near
 
 
 def _listed(header: Iterable[str]) -> str:
     return ", ".join(cell for cell in header if cell)[:CHARACTERS_SHOWN]
-
-
-def _main_words(key: str) -> list[str]:
-    return [word for word in key.split("_") if word not in SMALL_WORDS]

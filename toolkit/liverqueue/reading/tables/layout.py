@@ -5,9 +5,11 @@ from functools import cache
 from pathlib import Path
 
 from ...files.errors import InputError
-from ...model.settings import Conditions, DataOptions
+from ...model.options import Conditions
+from ...model.settings import DataOptions
 from ..formats.config_file import read_values
-from .cells import canonical, fold
+from ..formats.spelling import fold
+from .cells import canonical
 
 SHIPPED = Path(__file__).with_name("layouts")
 UNUSED = "unused"  # a column that the config maps to this is known, and is not to be read
@@ -20,6 +22,12 @@ class Layout(DataOptions):
 
     about: str = ""  # a note that is shown whenever the layout is used
     may_lack: list[str] = []  # the files and columns that an extract need not have
+
+    @property
+    def transfer_codes(self) -> list[str]:
+        """The outcomes that mark a move to another centre, by that spelling of `removed`."""
+        outcomes = self.labels.get("outcome", {})
+        return [canonical(code) for code, meant in outcomes.items() if meant == "transferred"]
 
     def is_optional(self, name: str) -> bool:
         """Whether an extract may lack this file or column."""

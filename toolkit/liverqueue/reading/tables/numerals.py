@@ -1,4 +1,8 @@
-"""Numbers, with a point or a comma as the decimal mark and any thousands separator."""
+"""Numbers, with a point or a comma as the decimal mark and any thousands separator.
+
+The `decimal=` of `pandas.read_csv` takes one mark for a whole file on trust, and would read 1.355
+donors as one donor and a bit. Here each column shows its own mark, and a cell in doubt is refused.
+"""
 
 import math
 import re

@@ -4,21 +4,17 @@ import json
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import Any
 
 from ...files.errors import InputError
 from ...model.classes import PAPER_CLASSES, Classes
-from .columns import Values
+from ..formats.opening import open_table
+from ..formats.raw import RawTable
+from .header import hints
 from .layout import Layout
 
 MOST_LABELS = 300  # of one column, in the block to paste
-
-
-class Origin(NamedTuple):
-    """Where a prepared table came from, for the messages."""
-
-    name: str
-    rows: Values | None  # each row's number in the user's file, unless the table was reshaped
 
 
 @dataclass
@@ -35,11 +31,13 @@ class Reader:
     # By column, the number of rows that hold each unknown label.
     unknown_labels: dict[str, dict[str, int]] = field(default_factory=dict)
     headers: list[str] = field(default_factory=list)  # of all the tables read
-    origins: dict[str, Origin] = field(default_factory=dict)  # by the name of the prepared file
     may_add_classes: bool = False  # whether patients outside the paper's 27 classes lift its limits
     synthetic: bool = False  # whether a table's `source` says so
     has_indications: bool = False  # whether any table has that column
     asks_for_paper_method: bool = False  # whether the follow-up's `method` says so
+
+    def open(self, path: Path) -> RawTable:
+        return open_table(path, hints(self.options))
 
     def attempt(self, read: Callable[..., Any], *arguments: Any) -> Any:
         """The result of `read`, or None and its problems, so that the next file is still read."""
@@ -47,8 +45,6 @@ class Reader:
             return read(*arguments)
         except InputError as error:
             self.problems += error.problems
-        except OSError as error:
-            self.problems.append(f"{error.filename} cannot be read: {error.strerror}")
         return None
 
     def stop_on_problems(self) -> None:

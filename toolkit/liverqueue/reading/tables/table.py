@@ -1,4 +1,4 @@
-"""Parse a table's columns as labels, numbers, dates and classes, and report every bad cell."""
+"""Step 3, validate: parse columns as labels, numbers, dates and classes, and report bad cells."""
 
 import re
 from collections import defaultdict
@@ -11,9 +11,10 @@ import pandas as pd
 
 from ...files.errors import InputError
 from ...model.classes import MXP, Classes, PatientClass
+from ..formats.raw import Values, recoded
+from ..formats.spelling import fold
 from . import cells, dates, numerals
 from .cells import BadCellError, UnknownLabelError
-from .columns import Column, Values
 from .grid import Grid
 
 VALUES_SHOWN = 8  # bad values listed for one column and cause
@@ -32,46 +33,43 @@ class Table(Grid):
     @property
     def meld_name(self) -> str:
         """The header's name for the MELD column, which may be only in the table of updates."""
-        in_header = [name for name in ("meld", "meld_class") if name in self._names]
-        return self.name_in_file(in_header[0]) if in_header else "meld"
+        in_header = [name for name in ("meld", "meld_class") if name in self.header.names]
+        return self.header.written(in_header[0]) if in_header else "meld"
 
     def parse(self, column: str, parser: Callable[[str], Any], dtype: Any = object) -> Values:
         """The value that `parser` gives each cell. Cells with the same fault share a message."""
-        codes, written = self.columns[column]
+        codes, distinct = pd.factorize(self.cells[column])
+        written = distinct.tolist()
         values = np.zeros(len(written), dtype)
-        counts = np.bincount(codes, minlength=len(written))
-        errors_by_fault: dict[str, dict[int, BadCellError]] = defaultdict(dict)
-        for code, text in enumerate(self.texts(column)):
-            if not counts[code]:
-                continue
+        counts = np.bincount(codes)
+        errors_by_fault: dict[str, dict[str, BadCellError]] = defaultdict(dict)
+        for code, text in enumerate(written):
             try:
-                values[code] = parser(text)
+                values[code] = parser(fold(text))
             except BadCellError as error:
                 first_sentence = str(error).split(".")[0]
-                errors_by_fault[first_sentence][code] = error
+                errors_by_fault[first_sentence][text] = error
                 if isinstance(error, UnknownLabelError):
                     unknown = self.reader.unknown_labels.setdefault(column, {})
-                    label = written[code].strip()
-                    unknown[label] = unknown.get(label, 0) + int(counts[code])
+                    unknown[text.strip()] = unknown.get(text.strip(), 0) + int(counts[code])
         for errors in errors_by_fault.values():
             self._report_cells(column, errors)
         return values[codes]
 
-    def _report_cells(self, column: str, errors: dict[int, BadCellError]) -> None:
-        """Report the first of these errors, which are by code, and list the other cells."""
-        codes, written = self.columns[column]
+    def _report_cells(self, column: str, errors: dict[str, BadCellError]) -> None:
+        """Report the first of these errors, which are by text, and list the other cells."""
         first, *others = errors
-        message = f"{written[first][:CHARACTERS_SHOWN]!r} {errors[first]}"
+        message = f"{first[:CHARACTERS_SHOWN]!r} {errors[first]}"
         if others:
-            shown = [repr(written[code][:CHARACTERS_SHOWN]) for code in others[:VALUES_SHOWN]]
+            shown = [repr(text[:CHARACTERS_SHOWN]) for text in others[:VALUES_SHOWN]]
             if len(others) > VALUES_SHOWN:
                 shown.append(f"and {len(others) - VALUES_SHOWN:,} more")
             message += f". The same goes for {', '.join(shown)}"
-        self._report(np.isin(codes, list(errors)), message, column)
+        self._report(self.rows[self.cells[column].isin(errors)], message, column)
 
     def labels(self, column: str, empty: str | None = None) -> Values:
         """The standard label of each cell. `empty` is the label of an empty one."""
-        configured: Any = self.reader.options.labels
+        configured = self.reader.options.labels
         try:
             spellings = cells.words(
                 column, configured.get(column, {}), self.reader.classes.indications
@@ -84,14 +82,14 @@ class Table(Grid):
         if cells.REST in spellings and column != "active":
             self._note_the_rest(column, spellings)
         if "" in spellings and empty is None:
-            is_missing = self.blank(column) & ~self.inherited.get(column, np.False_)
+            is_missing = self.blank(column) & ~self.inherited(column)
             self.assume(self.rows[is_missing], f"{column} missing, and counted as {spellings['']}")
         return self.parse(column, lambda text: cells.label(text, column, spellings))
 
     def _note_the_rest(self, column: str, spellings: dict[str, str]) -> None:
         """Record the rows whose label is mapped only by the config's "*"."""
-        is_rest = self.parse(column, lambda text: cells.key_of(text, spellings) is None, bool)
-        is_rest &= ~self.inherited.get(column, np.False_)
+        is_rest = self.where(column, lambda text: cells.key_of(text, spellings) is None)
+        is_rest &= ~self.inherited(column)
         commonest = pd.Series(self.spelled(column)[is_rest]).value_counts().index[:VALUES_SHOWN]
         self.assume(
             self.rows[is_rest],
@@ -103,8 +101,7 @@ class Table(Grid):
         """Day numbers, or NaN where empty. Any date of these columns may settle their order."""
         options = self.reader.options
         texts = (text for column in columns for text in self.texts(column))
-        order = options.date_order or dates.order_shown(texts)
-        day_number = partial(dates.day_number, order=order, serial=options.serial_dates)
+        day_number = dates.parser(texts, options.date_order, options.serial_dates)
         return {column: self.parse(column, day_number, float) for column in columns}
 
     def translate(self, column: str, configured: dict[str, str]) -> None:
@@ -115,7 +112,7 @@ class Table(Grid):
         ranges = {key: test for key in meanings if " to " in key and (test := cells.bound_of(key))}
 
         def translated(text: str) -> str:
-            if (key := cells.key_of(cells.fold(text), meanings)) is not None:
+            if (key := cells.key_of(fold(text), meanings)) is not None:
                 return meanings[key]
             number = cells.without_label(text)
             if re.fullmatch(cells.SIGNED, number):
@@ -124,8 +121,7 @@ class Table(Grid):
                         return meanings[key]
             return text
 
-        codes, texts = self.columns[column]
-        self.columns[column] = Column(codes, [translated(text) for text in texts])
+        self.cells[column] = recoded(self.cells[column], translated)
 
     def numbers(
         self,
@@ -212,18 +208,18 @@ class Table(Grid):
         columns = {"indication": self.indications(), "meld_class": meld_classes}
         keys = pd.DataFrame(columns | {"awaits": False if awaits is None else awaits})
         if self.reader.may_add_classes:
-            in_use = keys[~self._bad & ~np.asarray(empty)].drop_duplicates()
+            in_use = keys[~self.is_refused & ~np.asarray(empty)].drop_duplicates()
             if not set(in_use.itertuples(index=False, name=None)) <= set(self.reader.classes):
                 self.reader.classes = Classes.of(self.reader.classes.indications)
         left_out = np.zeros(len(keys), bool)
-        for key in keys[~self._bad].drop_duplicates().itertuples(index=False):
+        for key in keys[~self.is_refused].drop_duplicates().itertuples(index=False):
             if cause := self.reader.classes.why_not(PatientClass(*key)):
-                in_class = (keys == key).all(axis=1).to_numpy() & ~self._bad
+                in_class = (keys == key).all(axis=1).to_numpy() & ~self.is_refused
                 with_patients = in_class & ~np.asarray(empty)
                 self.refuse(with_patients, cause, f"indication and {self.meld_column}")
                 left_out |= in_class & empty
         self.leave_out(self.rows[left_out], "the model has no such class, and no patient is in it")
-        self._bad |= left_out
+        self._refused = np.union1d(self._refused, self.rows[left_out])
         return columns
 
     def _melds_with_notes(self) -> Values:
@@ -231,7 +227,7 @@ class Table(Grid):
         column = self.meld_column
         parser = partial(cells.meld, classes=self.reader.classes.melds)
         melds = self.parse(column, parser, [("meld_class", object), ("out_of_range", bool)])
-        out_of_range = melds["out_of_range"] & ~self.inherited.get(column, np.False_)
+        out_of_range = melds["out_of_range"] & ~self.inherited(column)
         self.assume(self.rows[out_of_range], "MELD outside 6 to 40, counted in the nearest class")
         if any(map(cells.is_coded_meld, self.texts(column))):
             self.reader.notes.append(f"{self.name}: MELD is read as {cells.MELD_CODE} + the score.")
@@ -239,9 +235,9 @@ class Table(Grid):
 
     def refuse_repeats(self, columns: Sequence[str], fix: str) -> None:
         """Report the rows that equal an earlier one in these columns."""
-        if self.unused:
+        if unused := self.header.unused:
             fix = (
-                f"If {' or '.join(self.unused)} is the blood group or the period, map it under "
+                f"If {' or '.join(unused)} is the blood group or the period, map it under "
                 f"labels: columns: in the config. Otherwise: {fix}"
             )
         self.refuse(self.repeated(columns), f"repeats an earlier row. {fix}")
