@@ -6,6 +6,7 @@ import pyreadstat
 import pytest
 
 import liverqueue as lq
+from liverqueue.reading.formats import raw
 
 from . import registry
 from .helpers import outcomes_of, pasted, read_with, warnings_of
@@ -24,9 +25,12 @@ def about_columns(tables):
     ("name", "words"),
     [
         ("living_donor_column", "rows it seems to hold a kind of transplant.*living_donors.py"),
-        ("allocation_meld", "lab_meld is not read. In 188 rows it seems to hold a second MELD"),
+        (
+            "allocation_meld",
+            "lab_meld is not read. In at least these rows it seems to hold a second",
+        ),
         ("wide_melds", "numbered columns meld_.*wide.py"),
-        ("no_transplants", "367 rows it seems to hold the transplant of patients.*event_dates.py"),
+        ("no_transplants", "364 more: .* the transplant of patients.*event_dates.py"),
     ],
 )
 def test_a_column_is_named_until_it_is_ignored(name, words):
@@ -110,6 +114,8 @@ def test_a_statistical_file_is_looked_at_too(history, tmp_path):
     assert "a second MELD" in about_columns(lq.read_tables(tmp_path))
 
 
-def test_one_row_of_a_column_is_enough(history):
-    rows = history.assign(lab_meld=history.meld.mask(history.index == 300, 7))
-    assert "row 302: the column lab_meld" in about_columns(lq.read_tables(rows))
+def test_a_large_table_is_sampled_from_end_to_end(history, monkeypatch):
+    monkeypatch.setattr(raw, "MOST_SAMPLED", 100)
+    rows = history.assign(lab_meld=history.meld.mask(history.index > len(history) - 20, 7))
+    first_row = int(about_columns(lq.read_tables(rows)).split("rows ")[1].split(",")[0])
+    assert rows.lab_meld[first_row - 2] == 7

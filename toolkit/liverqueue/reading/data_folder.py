@@ -27,7 +27,7 @@ from .models.policy_file import policy_files
 from .plausibility import recipes
 from .prepare import prepare
 from .tables.header import Namer
-from .tables.layout import layout_hint, resolved
+from .tables.layout import Layout, layout_hint, resolved
 from .tables.reader import Reader
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame  # a folder, or one export
@@ -45,10 +45,11 @@ def read_data(source: Source, options: DataOptions) -> Data:
     reader = Reader(layout, layout.classes, may_add_classes=True)
     if layout.about:
         reader.notes.append(layout.about)
-    contents = _open(source, reader)
+    contents = _open(source, layout)
 
     if options.prepare:
         prepared = prepare(contents, reader)
+        del contents  # frees much memory on a large export
         data = _read(prepared.contents, options, reader)
         data = replace(data, steps=prepared.steps + data.steps)
         paths = [*prepared.files, *(path for path in data.files if path == SHIPPED_SCORE)]
@@ -64,9 +65,9 @@ def read_data(source: Source, options: DataOptions) -> Data:
     return replace(data, files=tuple(files))
 
 
-def _open(source: Source, reader: Reader) -> Contents:
+def _open(source: Source, options: Layout) -> Contents:
     if isinstance(source, str | os.PathLike):
-        return open_contents(Path(source).expanduser(), reader)
+        return open_contents(Path(source).expanduser(), options)
     if not isinstance(source, pd.DataFrame):
         raise InputError(
             f"the data are a {type(source).__name__}. Give a folder, or one export as a file or a "

@@ -15,11 +15,11 @@ from ..formats.finding import (
     stem_of,
     tables_in,
 )
+from ..formats.opening import open_table
 from ..formats.raw import RawTable
 from ..formats.statistical import catalog_of
-from ..tables.header import STANDARD_NAMES, START_COLUMNS, Namer
+from ..tables.header import STANDARD_NAMES, START_COLUMNS, Namer, hints
 from ..tables.layout import Layout, layout_files, resolved
-from ..tables.reader import Reader
 
 TABLE_OF_STEM = {  # the table that a file of each name holds
     "listings": "listings",
@@ -54,10 +54,11 @@ class Contents(NamedTuple):
         return f"{self.folder} has no {what}: it holds {held}"
 
 
-def open_contents(source: Path, reader: Reader) -> Contents:
+def open_contents(source: Path, options: Layout) -> Contents:
     """Open a folder's tables. `source` may be the export itself."""
-    named = _named_files(source, reader.options)
-    tables = {path: reader.open(path) for path in _table_files(source, reader.options)}
+    named = _named_files(source, options)
+    to_open = hints(options, whole=bool(options.prepare))
+    tables = {path: open_table(path, to_open) for path in _table_files(source, options)}
     folder = source.parent if source.is_file() else source
     return Contents(folder, sorted(folder.iterdir()), tables, named, source.is_file())
 

@@ -206,6 +206,7 @@ def _observed(rows: pd.DataFrame, log: Log, start: date | None, cut_off: date | 
         spans = histories.spans(rows)
         period = find_period(spans, log, start, end, end_key)
         months = monthly_counts.by_month(spans, period)
+        del spans
         rows = censoring.censor_at(rows, period.end, "the period", log)
         rows = censoring.truncate_at(rows, period.start, log)
         gaps.warn_of_gaps(histories.spans(rows), period, log)

@@ -8,12 +8,13 @@ import pandas as pd
 from bs4 import BeautifulSoup
 
 from ...files.errors import InputError
-from .raw import Hints, RawTable, check_rows, recoded, with_all_columns
-from .text import read_cells, read_text
+from .raw import Hints, RawTable, check_rows
+from .text import read_text, with_body
 
 # These files hold lone quotes, as in 5" tall, after which pandas would join rows. So quotes count
 # only in a row with too many tabs, and only if a cell both starts and ends with one.
 QUOTED_CELL = re.compile(r'(?<![^\t])"(?:[^"]|"")*"(?![^\t])')
+OUTER_QUOTES = re.compile(r'(?<![^\t])"+|"+(?![^\t])')
 
 
 def description_of(path: Path) -> Path | None:
@@ -47,14 +48,13 @@ def read_described(path: Path, description: Path, hints: Hints) -> RawTable:
                 "tab, put the text in double quotes. Otherwise use the two files of one delivery"
             )
             return table._replace(problems=[problem])
+        if '"' in line:
+            lines[position] = OUTER_QUOTES.sub("", lines[position])
 
-    loaded = [position for position, name in enumerate(header) if hints.loads(name)]
     content = "\n".join(lines).encode()
     del lines
-    cells = read_cells(content, "\t", len(header), usecols=loaded, quoting=csv.QUOTE_NONE)
-    for position in cells:
-        cells[position] = recoded(cells[position], lambda cell: cell.strip('"'))
-    return table._replace(cells=with_all_columns(cells, header), problems=problems)
+    table = with_body(table, content, hints, sep="\t", quoting=csv.QUOTE_NONE)
+    return table._replace(problems=problems)
 
 
 def _column_names(description: Path) -> list[str]:

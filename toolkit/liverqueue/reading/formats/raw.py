@@ -18,6 +18,7 @@ Values = NDArray[Any]  # one for each row of a table, unless it is said otherwis
 Labels = Mapping[str, Mapping[str, str]]  # by column, and then by value
 
 MAX_ROWS = 10_000_000
+MOST_SAMPLED = 20_000  # rows of a column that is not read
 HEADER_WITHIN = 50  # rows
 KNOWN_NAME_WEIGHT = 10  # against any other word, in the search for a header
 # What stands in a cell of a workbook that has no value of its own.
@@ -29,14 +30,18 @@ class Hints(NamedTuple):
     """What the config tells of a file before it is opened."""
 
     known: Collection[str]  # the columns that may be read, each by its `short_key`
-    ignored: Sequence[str] = ()  # patterns of the other columns that need not be loaded
-    encoding: str | None = None
+    ignored: Sequence[str]  # patterns of the other columns that no one looks at
+    encoding: str | None
+    whole: bool  # whether every column is needed in full
 
     def known_in(self, names: Sequence[str]) -> set[str]:
         return set(map(short_key, names)).intersection(self.known)
 
-    def loads(self, name: str) -> bool:
-        return short_key(name) in self.known or not matches(name, self.ignored)
+    def reads(self, name: str) -> bool:
+        return self.whole or short_key(name) in self.known
+
+    def looks_at(self, name: str) -> bool:
+        return self.reads(name) or not matches(name, self.ignored)
 
     def likeness_to_a_header(self, row: Sequence[str]) -> int:
         words = {cell for cell in row if re.match(r"\s*[^\W\d]", cell)}
@@ -56,6 +61,7 @@ class RawTable(NamedTuple):
     dot_is_decimal: bool = True  # whether the format itself makes "." the decimal mark
     problems: Sequence[str] = ()
     notes: Sequence[str] = ()
+    sample: pd.DataFrame = pd.DataFrame()  # some rows of the columns that `cells` leaves empty
     value_labels: Labels = {}  # that a statistical file gives its codes
     catalog_labels: Labels = {}  # that the catalogue beside a SAS file gives them
     is_rearranged: bool = False  # whether `prepare` has cut its rows loose from those of the file
@@ -80,6 +86,10 @@ def too_big(name: str, size: str, limit: str) -> InputError:
 def check_rows(name: str, rows: int) -> None:
     if rows > MAX_ROWS:
         raise too_big(name, f"{rows:,} rows", f"{MAX_ROWS:,}")
+
+
+def sampling_step(rows: int) -> int:
+    return rows // MOST_SAMPLED + 1
 
 
 def recoded(column: pd.Series, text_of: Callable[[Any], str]) -> pd.Series:

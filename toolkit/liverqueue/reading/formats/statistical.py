@@ -59,7 +59,7 @@ def read_statistical(path: Path, hints: Hints) -> RawTable:
     check_rows(path.name, metadata.number_rows or 0)
 
     counts_from_1960 = path.suffix.lower() in (*SAS_SUFFIXES, ".dta")
-    loaded = list(filter(hints.loads, header))
+    loaded = list(filter(hints.looks_at, header))
     values, metadata = _read(path, usecols=loaded, disable_datetime_conversion=counts_from_1960)
     cells = pd.DataFrame(index=values.index)
     for name in list(values):

@@ -8,17 +8,28 @@ import zlib
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 from bs4 import UnicodeDammit
+from pandas.api.types import union_categoricals
 
 from ...files.errors import InputError
-from .raw import HEADER_WITHIN, Hints, RawTable, any_filled, check_rows, where
+from .raw import (
+    HEADER_WITHIN,
+    Hints,
+    RawTable,
+    any_filled,
+    check_rows,
+    sampling_step,
+    with_all_columns,
+)
 
 # The first wins a tie, so a file of one column keeps its decimal commas.
 DELIMITERS = (";", "\t", ",", "|")
 WINDOWS = "windows-1252"
 # What Windows-1252 makes of French from Mac or DOS, and of UTF-16 without a byte-order mark.
 GARBLED = re.compile("[A-Za-z][\u017d\u201a\u0160\u2021]|[0-9]\u00d0[0-9]|\x13")
+CELLS_AT_A_TIME = 2_000_000
 SPARE_COLUMNS = 2  # in which to find the rows that are longer than the header
 
 
@@ -29,18 +40,19 @@ class Text(NamedTuple):
 
 def read_text(path: Path, encoding: str | None = None) -> Text:
     """A file in Unicode, or else in this `encoding`, which by default is that of Windows."""
-    content = path.read_bytes()
-    if path.suffix.lower() == ".gz":
-        try:
-            content = gzip.decompress(content)
-        except (EOFError, gzip.BadGzipFile, zlib.error):
-            raise InputError(f"{path.name} is not a whole gzip file. Copy it again") from None
-    decoded = UnicodeDammit(content, user_encodings=["utf-8", encoding or WINDOWS])
+    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
+    encodings = ["utf-8", encoding or WINDOWS]
+    try:
+        with opener(path, "rb") as file:
+            decoded = UnicodeDammit(file.read() or b"\n", user_encodings=encodings)
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        raise InputError(f"{path.name} is not a whole gzip file. Copy it again") from None
     text = decoded.unicode_markup or ""
+    found = decoded.original_encoding or "utf-8"
+    del decoded  # which holds the bytes
     for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\x1a", ""):  # DOS ends with \x1a
         text = text.replace(old, new)
 
-    found = decoded.original_encoding or "utf-8"
     if encoding or found.startswith("utf") or (found == WINDOWS and not GARBLED.search(text)):
         return Text(text, [])
     problem = (
@@ -51,23 +63,54 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
     return Text(text, [problem])
 
 
-def read_cells(content: bytes, delimiter: str, width: int, **options: Any) -> pd.DataFrame:
-    """Every row as text, under its number. The columns are labelled by their position."""
-    cells = pd.read_csv(
+def with_body(
+    table: RawTable, content: bytes, hints: Hints, before: int = 0, after: int = 0, **options: Any
+) -> RawTable:
+    """Fill a table that has only its header. Its rows may have cells `before` and `after` that.
+
+    `usecols` would be quicker, but lets a row that is too long pass.
+    """
+    header = table.header
+    spare = range(len(header), len(header) + after)
+    # The first column is always kept, so that a footnote or a row with only an id is seen.
+    kept = [at for at, name in enumerate(header) if at == 0 or hints.reads(name)] + list(spare)
+    sampled = [at for at, name in enumerate(header) if at not in kept and hints.looks_at(name)]
+    labels = range(-before, spare.stop)  # by position in the header
+    kinds = dict.fromkeys(kept, "category") | dict.fromkeys(sampled, "object")
+    chunks = pd.read_csv(
         io.BytesIO(content),
-        sep=delimiter,
-        names=range(width),
-        dtype="category",
+        names=list(map(str, labels)),
+        dtype={str(at): kinds.get(at, "S1") for at in labels},  # one byte is the least to parse
         na_filter=False,
         skip_blank_lines=False,
+        low_memory=False,
+        chunksize=CELLS_AT_A_TIME // len(labels),
         **options,
     )
-    return cells.set_axis(cells.index + 1)
+    step = sampling_step(content.count(b"\n"))
+    parts = []
+    samples = []
+    for chunk in chunks:
+        chunk.columns = labels
+        chunk.index += 1
+        body = chunk.loc[table.header_row + 1 :]
+        parts.append(body[kept])
+        samples.append(body.iloc[::step][sampled])
+    columns = {at: union_categoricals([part[at] for part in parts]) for at in kept}
+    cells = pd.DataFrame(columns, np.concatenate([part.index for part in parts]))
+
+    too_long = cells.index[any_filled(cells[spare])]
+    return table._replace(
+        cells=with_all_columns(cells, header),
+        sample=pd.concat(samples).set_axis([header[at] for at in sampled], axis=1),
+        problems=[*table.problems, *(_too_long(table.name, row) for row in too_long[:1])],
+    )
 
 
 def read_delimited(path: Path, hints: Hints) -> RawTable:
     text, problems = read_text(path, hints.encoding)
-    check_rows(path.name, text.count("\n"))
+    lines = text.count("\n") + (not text.endswith("\n"))
+    check_rows(path.name, lines)
     delimiter, first_rows = _first_rows(text, hints)
     position = hints.header_among(first_rows)
     if not first_rows or not (header := first_rows[position]):
@@ -77,27 +120,23 @@ def read_delimited(path: Path, hints: Hints) -> RawTable:
         pd.DataFrame(columns=header),
         header_row=position + 1,
         dot_is_decimal=delimiter == "," or len(header) == 1,
+        problems=problems,
     )
+
     content = text.encode()
     del text
+    before = int(_has_row_names(first_rows[position + 1 :], len(header)))
+    after = max(map(len, first_rows)) - len(header) + SPARE_COLUMNS
     try:
-        width = max(map(len, first_rows)) + SPARE_COLUMNS
-        cells = read_cells(content, delimiter, width, skipinitialspace=True)
+        table = with_body(
+            table, content, hints, before, after, sep=delimiter, skipinitialspace=True
+        )
     except pd.errors.ParserError as error:
         return table._replace(problems=[*problems, _parser_problem(path.name, str(error))])
-
-    cells = cells.iloc[table.header_row :]
-    if _has_row_names(cells, len(header)):
-        cells = cells.iloc[:, 1:]
-    too_long = cells.index[any_filled(cells.iloc[:, len(header) :])]
-    if len(too_long):
-        problems.append(_too_long(path.name, too_long[0]))
-    for _, column in cells.items():
-        swallowing = where(column, lambda cell: _holds_rows(cell, delimiter, len(header)))
-        if swallowing.any():
-            problems.append(_open_quote(path.name, cells.index[swallowing][0]))
-    cells = cells.iloc[:, : len(header)].set_axis(header, axis=1)
-    return table._replace(cells=cells, problems=problems)
+    has_cells_of_several_lines = table.header_row + len(table.cells) < lines
+    if has_cells_of_several_lines and (row := _runaway_quote(content, delimiter, len(header))):
+        return table._replace(problems=[*table.problems, _open_quote(path.name, row)])
+    return table
 
 
 def _first_rows(text: str, hints: Hints) -> tuple[str, list[list[str]]]:
@@ -115,15 +154,18 @@ def _first_rows(text: str, hints: Hints) -> tuple[str, list[list[str]]]:
     return best, rows[best]
 
 
-def _has_row_names(cells: pd.DataFrame, width: int) -> bool:
+def _has_row_names(rows: list[list[str]], width: int) -> bool:
     """Whether this is from R's write.table, which numbers the rows in a column without a name."""
-    return len(cells) > 0 and cells.iloc[0, 0] == "1" and cells.iloc[0, width] != ""
+    return bool(rows) and len(rows[0]) == width + 1 and rows[0][0] == "1" and rows[0][-1] != ""
 
 
-def _holds_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a cell of several lines holds what look like rows, and not a remark."""
-    later_lines = cell.split("\n")[1:]
-    return any(line.count(delimiter) >= max(1, width - 1) for line in later_lines)
+def _runaway_quote(content: bytes, delimiter: str, width: int) -> int | None:
+    """The line of a quoted cell that holds what look like rows, and not a remark."""
+    mark = delimiter.encode()
+    for cell in re.finditer(rb'(?<![^\n%b]) *"(?:[^"]+|"")*"?' % mark, content):
+        if any(line.count(mark) >= max(1, width - 1) for line in cell[0].split(b"\n")[1:]):
+            return content.count(b"\n", 0, cell.start()) + 1
+    return None
 
 
 def _parser_problem(name: str, message: str) -> str:

@@ -66,15 +66,18 @@ def spans(rows: pd.DataFrame) -> pd.DataFrame:
 
 def intervals_at_risk(rows: pd.DataFrame, log: Log) -> pd.DataFrame:
     """The rows that hold some time at risk, each with the `next_class` of its registration."""
-    rows = rows.drop(columns=["id", "person", "transferred"], errors="ignore")
-    rows["from_days"] = np.fmax(rows.from_days, rows.pop("entry"))
-    same_day_exit = is_last(rows) & (rows.days <= rows.from_days)
+    start = np.fmax(rows.from_days, rows.entry)
+    same_day_exit = is_last(rows) & (rows.days <= start)
     log.assume(
         rows.index[same_day_exit],
         "exit on the day of listing or of the last update, counted as half a day at risk",
     )
-    rows.loc[same_day_exit, "days"] = rows.from_days[same_day_exit] + SAME_DAY
-    rows = rows.take(np.flatnonzero(rows.days > rows.from_days))
+    stop = rows.days.mask(same_day_exit, start + SAME_DAY)
+    rows = rows.take(np.flatnonzero(stop > start))  # the one copy of what may be a million rows
+    rows["from_days"] = start
+    rows["days"] = stop
+    for name in rows.columns.intersection(["id", "person", "entry", "transferred"]):
+        del rows[name]
 
     at_listing = rows.groupby("registration").indication.transform("first")
     changed = rows.index[rows.indication != at_listing]

@@ -1,11 +1,13 @@
 """Report each column that is not read, and that changes or may change what the others mean.
 
+In a large table they are judged by a sample of the rows.
 A report stops once the config maps its column to `unused`.
 """
 
 import re
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from ..formats.raw import recoded
@@ -113,6 +115,7 @@ def warn(rows: pd.DataFrame, table: Table) -> None:
         meld=_plain(table.cells[table.meld_column]),
         exit=_plain(table.cells["exit_date"]) if "exit_date" in table else "",
     )
+    read = read[read.index.isin(np.concatenate([cells.index for _, cells in columns]))]
     for name, cells in columns:
         signs = (
             [] if name in repeats else _signs(name, read.join(cells.rename("cell"), how="inner"))
@@ -121,7 +124,7 @@ def warn(rows: pd.DataFrame, table: Table) -> None:
             if len(marked):
                 finding = text.format(name=name, meld=table.meld_name)
                 table.warn(
-                    f"the column {name} is not read. In {len(marked):,} rows it seems to hold "
+                    f"the column {name} is not read. In at least these rows it seems to hold "
                     f"{finding}. {to_ignore([name])}",
                     marked.index,
                 )

@@ -83,8 +83,6 @@ def parser(
             raise BadCellError(
                 "is not a date with a day, a month and a year. Format the column as YYYY-MM-DD"
             )
-        if any(int(year) not in PLAUSIBLE_YEARS for year in re.findall(r"\d{4}", fields)):
-            raise BadCellError(PLACEHOLDER)
         is_short = _is_short(fields)
         return _checked(certain.get(fields) or _chosen(fields, readings[is_short]), is_short)
 
@@ -132,7 +130,7 @@ def _month(name: str) -> str:
 
 
 def _is_short(fields: str) -> bool:
-    return not re.search(r"\d{4}", fields)
+    return max(map(len, fields.split())) < 4
 
 
 def _read(written: Iterable[str], formats: Iterable[str]) -> Reading:
@@ -165,6 +163,8 @@ def _swaps_day_and_year(reading: Reading) -> bool:
 
 def _chosen(fields: str, readings: dict[str, Reading]) -> date:
     """The one date that the possible orders leave."""
+    if any(int(year) not in PLAUSIBLE_YEARS for year in re.findall(r"\d{4}", fields)):
+        raise BadCellError(PLACEHOLDER)
     if not readings:
         raise BadCellError(
             "is among dates that mix two orders of day and month. A spreadsheet does that to a "

@@ -11,7 +11,7 @@ from pandas.api.types import union_categoricals
 
 from ...files.errors import InputError
 from ...model.data import Step
-from ..formats.raw import UNCALCULATED, RawTable, Values, any_filled, recoded, where
+from ..formats.raw import UNCALCULATED, RawTable, Values, any_filled, recoded, sampling_step, where
 from ..formats.spelling import fold
 from .cells import MISSING
 from .header import Header, Namer
@@ -27,7 +27,7 @@ NO_VALUE = (
 
 
 class Grid(Log):
-    """The `cells` of the columns that are read, and the `unused` columns that no config ignores.
+    """The `cells` that are read, and evenly spaced rows of the `unused` columns not ignored.
 
     An entry of `required` or `optional` is a column name, or alternatives such as "a|b", of which
     the first that the file has is read.
@@ -62,9 +62,10 @@ class Grid(Log):
             "one cell only, like a footnote or a total. Remove it if it is one; else complete it",
         )
         self.cells = self.cells[~is_footnote].copy()
+        sample = written.iloc[:: sampling_step(len(written))]
         self.unused = [
-            column[~is_footnote]
-            for name, column in written.items()
+            column
+            for name, column in (*sample.items(), *raw.sample.items())
             if name in header.unused and not namer.ignores(name)
         ]
         self._dot_is_decimal = raw.dot_is_decimal
@@ -174,7 +175,8 @@ class Grid(Log):
         if column in self and mask.any():
             positions = np.where(mask, sources, np.arange(len(mask)))
             self.cells[column] = self.cells[column].array.take(positions)
-            self._written_in[column] = pd.Series(self.rows[sources[mask]], self.rows[mask])
+            rows = self.rows.astype(np.int32)
+            self._written_in[column] = pd.Series(rows[sources[mask]], rows[mask])
 
     def overwrite(self, column: str, mask: Values, text: str) -> None:
         self.cells[column] = self.cells[column].astype(object).mask(mask, text).astype("category")

@@ -114,16 +114,15 @@ class Namer:
         return matches(cell, self._ignored)
 
 
-def hints(options: DataOptions) -> Hints:
-    """What opening a file needs to know. `prepare` is given every column."""
+def hints(options: DataOptions, whole: bool = True) -> Hints:
+    """What opening a file needs to know."""
     columns = options.labels.get("columns", {})
     mapped = [*columns.items(), *options.labels.get("update_columns", {}).items()]
     named = [name for name, standard in mapped if column_key(standard) != UNUSED]
     for conditions in *options.exclude.values(), *options.regroup.values():
         named += conditions
     known = {*STANDARD_NAMES, *SYNONYMS, *ALONE_IN_A_MODEL_TABLE, *named}
-    ignored = [] if options.prepare else _ignored(columns)
-    return Hints(set(map(short_key, known)) - {""}, ignored, options.encoding)
+    return Hints(set(map(short_key, known)) - {""}, _ignored(columns), options.encoding, whole)
 
 
 def to_ignore(names: list[str]) -> str:
