@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 ROOT = Path(__file__).resolve().parents[1]  # toolkit/
+EXAMPLES = ROOT / "examples/policies"
+NATIONAL = ROOT / "examples/known_truth/high_ceiling"  # six years of a synthetic list
 NOISE = 1.15  # a measured ratio moves by this much between two runs on a shared machine
 MISSED = "NO"
 

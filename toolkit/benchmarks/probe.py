@@ -45,13 +45,6 @@ def simulate(
     return {"seconds": min(times), "peak": peak, "above": peak - start_up, "estimate": estimate}
 
 
-def calibrate(folder: str, **options: Any) -> dict[str, float]:
-    """The time in seconds, and the peak memory in MB."""
-    start = time.perf_counter()
-    lq.calibrate(folder, **options)
-    return {"seconds": time.perf_counter() - start, "peak": peak_mb()}
-
-
 if __name__ == "__main__":
     task = globals()[sys.argv[1]]
     request = json.loads(sys.argv[2])

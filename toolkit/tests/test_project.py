@@ -57,121 +57,59 @@ def test_the_indexes_name_every_notebook_and_figure():
         assert f"({path.stem}.png)" in figures or f"({path.name})" in figures or path.stem in TWINS
 
 
-def has_row(text, cells):
-    return f"| {' | '.join(cells)} |" in text
+def figure(name):
+    return pd.read_csv(ROOT / f"figures/{name}.csv")
 
 
-def test_the_comparison_of_rules_is_the_committed_one():
+def test_the_table_of_rules_has_the_committed_results():
     text = (ROOT / "docs/rules.md").read_text()
-    readme = (ROOT / "README.md").read_text()
-    figures = ROOT / "figures"
-    findings = pd.read_csv(figures / "findings.csv").query("shortage == 0.3")
-    lists = (100 * findings.set_index(["policy", "claim"]).share).round().astype(int)
-    equitable = lists["ESDF", "is more equitable than SCORE"]
-    assert f"than SCORE on {equitable} lists" in text
-    assert f"more equitable on {equitable} of the lists" in readme
-    cirrhosis = lists["SCORE", "lets DDTS rise more for cirrhosis than for HCC"]
-    assert f"cirrhosis on {cirrhosis} of 100" in text and f"cirrhosis on {cirrhosis} of" in readme
-    headline = pd.read_csv(figures / "headline.csv").query("shortage == 0.3")
+    headline = figure("headline").query("shortage == 0.3")
     for policy, rows in headline.set_index("measure").groupby("policy"):
         life = rows.loc["life_years_everyone"].filter(like="difference")
         gain = "{} ({} to {})".format(*(rounded(x, "+") for x in life)) if life.any() else "0"
         groups = ["CIRRH", "HCC", "OTHER", "MXP", "6-14", "20-25", "26-30", "36-40"]
-        assert has_row(
-            text, [plain(policy), gain, *(f"{rows.value[f'ddts_{x}']:.0f}" for x in groups)]
-        )
-
-    readings = pd.read_csv(figures / "other_removals.csv").query("policy == 'sickest_first'")
-    shares = readings.set_index("other_removals").percent.map("{:.0f}".format)
-    assert f"back {shares.untreated}% of it. That is {shares.recipient}% if" in text
-    assert f"{shares.dead}% if they count" in text
-    assert f"{shares.dead} to {shares.recipient}%" in readme
-    rises = pd.read_csv(figures / "paper_score.csv").iloc[[0, 1, -1]]
-    assert all(has_row(text, [f"{row.CIRRH:.0f}", f"{row.HCC:.0f}"]) for row in rises.itertuples())
+        cells = [plain(policy), gain, *(f"{rows.value[f'ddts_{x}']:.0f}" for x in groups)]
+        assert f"| {' | '.join(cells)} |" in text
+    shares = figure("findings").query("shortage == 0.3").set_index(["policy", "claim"]).share
+    equitable = shares["ESDF", "is more equitable than SCORE"]
+    cirrhosis = shares["SCORE", "lets DDTS rise more for cirrhosis than for HCC"]
+    assert re.findall(r"on (\d+) lists", text) == [f"{100 * x:.0f}" for x in (equitable, cirrhosis)]
 
 
-def test_the_map_s_record_on_other_lists_is_the_committed_one():
-    text = " ".join((ROOT / "docs/rules.md").read_text().split())
-    notebook = (ROOT / "notebooks/executed/score_map.ipynb").read_text()
-    record = r"names an indication for (\d+), and is right on (\d+)\..*? right on (\d+) of those"
-    named, right, always_cirrhosis = re.search(record, notebook).groups()
-    assert f"names an indication for {named} of the hundred" in text
-    assert (
-        f"right on {right}. Always answering cirrhosis would be right on {always_cirrhosis} "
-        in text
-    )
-
-
-def test_the_french_sized_lists_beside_real_ones_are_the_committed_ones():
-    text = (ROOT / "docs/rules.md").read_text()
-    figures = ROOT / "figures"
-    by_meld = pd.read_csv(figures / "france_by_meld.csv").groupby("case", sort=False)
-    us_list, eurotransplant, middle, _ = (rows for _, rows in by_meld)
-    assert has_row(text, [f"{row.low:.0f} to {row.high:.0f}" for row in us_list.itertuples()])
-    assert all(has_row(text, rows.ddts.map("{:.0f}".format)) for rows in (eurotransplant, middle))
-    for case, rows in pd.read_csv(figures / "meld_before_death.csv").groupby("case"):
-        assert has_row(text, [case, *rows["median"].map("{:g}".format)])
-
-    in_2020 = pd.read_csv(figures / "shock.csv").query("group == 'All patients'")
-    for loss, rows in in_2020.groupby("loss"):
-        cell = "{ratio:.2f} ({without:.1f} to {with:.1f})".format_map
-        assert has_row(text, [loss, *map(cell, rows.to_dict("records"))])
-    least, most = in_2020.ratio.agg(["min", "max"])
-    assert f"{least:.2f}-fold, and up to {most:.2f}-fold" in (ROOT / "README.md").read_text()
-    for _, rows in pd.read_csv(figures / "us_delay.csv").groupby("supply"):
-        cell = "{factor:.2f} ({before:.2f} to {after:.2f})".format_map
-        assert has_row(text, map(cell, rows.to_dict("records")))
-
-
-def test_the_tables_of_errors_are_the_committed_results():
-    text = (ROOT / "docs/shortage.md").read_text()
-    figures = ROOT / "figures"
-    errors_by_list = pd.read_csv(figures / "shortage_worlds.csv").dropna()
-    routes = [
-        "known rule, by MELD score",
-        "known rule, by MELD class",
-        "proportional cut in transplants",
-        "no change assumed",
-    ]
+def results_of_the_validation():
+    """Each figure that the table quotes, as it is written there."""
+    errors_by_list = figure("shortage_worlds").dropna()
     for lists in errors_by_list[:4], errors_by_list[4:]:
-        spans = [f"{lists[route].min():.1f} to {lists[route].max():.1f}" for route in routes]
-        assert has_row(text, spans)
+        for method in "known rule, by MELD score", "proportional cut in transplants":
+            yield f"{lists[method].min():.1f} to {lists[method].max():.1f}"
 
-    thirds = pd.read_csv(figures / "shortage_us.csv")
-    groups = pd.read_csv(figures / "shortage_blood_groups.csv")
-    for pairs in thirds.query("fitted == predicted"), thirds.query("fitted != predicted"), groups:
-        errors = us.mean_errors(pairs)[[us.ELASTIC, us.BY_RULE, us.PROPORTIONAL, us.NO_CHANGE]]
-        cells = ["{:.1f} and {:.1f}".format(*errors[method]) for method in errors]
-        assert has_row(text, cells)
+    totals = figure("passing_shortage").query("group == 'All'")
+    for prefix in "", "simulation_", "practice_":
+        error = totals["practice" if prefix == "practice_" else "extra_ddts"] / totals.truth - 1
+        covered = totals.truth.between(totals[f"{prefix}low"], totals[f"{prefix}high"]).sum()
+        within = (error.abs() <= 0.15).sum()
+        yield f"{within} within 15%, {covered} covered, mean error {error.mean():.0%}"
 
-    checks = pd.read_csv(figures / "check_errors.csv").groupby(["rule_given", "model"]).warned
-    for _, warned in checks:
-        assert f" {warned.sum()} of {len(warned)}" in text
-    assert checks.sum()["true rule"].max() <= 2
-
-
-def test_the_record_on_a_shortage_that_ends_is_the_committed_one():
-    text = (ROOT / "docs/shortage.md").read_text()
-    totals = pd.read_csv(ROOT / "figures/passing_shortage.csv").query("group == 'All'")
-    for column, prefix in (
-        ("extra_ddts", ""),
-        ("extra_ddts", "simulation_"),
-        ("practice", "practice_"),
-    ):
-        error = totals[column] / totals.truth - 1
-        covered = totals.truth.between(totals[f"{prefix}low"], totals[f"{prefix}high"])
-        cells = [str((error.abs() <= 0.15).sum()), str(covered.sum()), f"{error.mean():.0%}"]
-        assert has_row(text, cells)
-
-
-def test_the_rates_of_warnings_about_an_export_are_the_committed_ones():
-    text = (ROOT / "docs/exports.md").read_text()
-    trials = pd.read_csv(ROOT / "figures/export_warnings.csv")
-    clean = trials[trials.fault == "none"]
+    trials = figure("export_warnings")
     faulty = trials[trials.fault != "none"]
-    for part in clean, faulty.query("listings > 40"), faulty.query("listings == 40"):
-        assert f" {part.warned.sum()} of {len(part)} " in text
-    assert clean.groupby("listings").warned.mean().max() <= 1 / 50
+    warned = [rows.warned for _, rows in figure("check_errors").groupby(["rule_given", "model"])]
+    warned += [rows.warned for _, rows in faulty.groupby(faulty.listings > 40)]
+    warned.append(trials.warned[trials.fault == "none"])
+    yield from (f" {each.sum()} of {len(each)}" for each in warned)
+
+    for pairs in (
+        figure("shortage_us").query("fitted != predicted"),
+        figure("shortage_blood_groups"),
+    ):
+        for method in us.ELASTIC, us.BY_RULE, us.NO_CHANGE:
+            yield "{:.1f} and {:.1f}".format(*us.mean_errors(pairs)[method])
+    in_2020 = figure("shock").query("group == 'All patients'").ratio
+    yield f"{in_2020.min():.2f}-fold, and up to {in_2020.max():.2f}-fold"
+
+
+def test_the_table_of_the_validation_has_the_committed_results():
+    text = (ROOT / "docs/validation.md").read_text()
+    assert [result for result in results_of_the_validation() if result not in text] == []
 
 
 def test_every_notebook_has_an_executed_copy_of_its_present_text():

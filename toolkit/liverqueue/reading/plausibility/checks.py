@@ -297,7 +297,6 @@ OF_SURVIVAL = (
         limit=0.3,
     ),
 )
-CHECKS = (*OF_EXPORT, *OF_TIMES, *OF_RATES, *OF_LIFE_TABLE, *OF_FLOWS, *OF_SURVIVAL)
 
 
 def judge(checks: Iterable[Check], subject: object, log: Log) -> None:
