@@ -16,10 +16,10 @@ audit beyond: .venv/installed  # the checks of the paper and of our fit; the stu
 toolkit: .venv/installed  # the toolkit's own run on the shipped tables
 	cd toolkit && ../$(BIN)/python -m snakemake --cores 8
 
-quick: lint  # ruff, mypy, and the tests that start no workflow and build no wheel
-	$(PYTEST) -m "not workflow"
+quick: lint  # ruff, mypy, and the tests that start no workflow and simulate little
+	$(PYTEST) -m "not workflow and not slow"
 
-test: lint  # the same, and the tests of both workflows, the notebooks and the tutorial
+test: lint  # the same, and the statistical tests, both workflows, the notebooks and the tutorial
 	$(PYTEST) -m "not examples"
 
 examples: loops  # the toolkit's workflow on each example of its config and docs

@@ -11,6 +11,8 @@ from audit import assumptions, example, fit, synthetic
 from liverqueue.model.classes import PAPER_CLASSES, PatientClass
 from studies import paper
 
+pytestmark = pytest.mark.slow
+
 ROOT = assumptions.DATA.parent
 Z = 4  # the standard errors allowed
 

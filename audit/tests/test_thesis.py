@@ -11,7 +11,7 @@ from studies.common import one_class_each
 
 Z = 4  # the standard errors allowed
 TUNABLE = 1001  # a set outside the study's own, which we saw could be tuned
-pytestmark = pytest.mark.filterwarnings("ignore:.*still filling")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore:.*still filling")]
 
 
 def test_the_sets_fill_their_ranges_and_take_nothing_from_the_fit(monkeypatch):

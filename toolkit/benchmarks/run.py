@@ -74,7 +74,10 @@ def one_run(model: lq.Model) -> Iterator[Row]:
         ratio = (times[policy] / times.bare).median()
         result = f"{ratio:.1f}x ({1e3 * one:.0f} against {1e3 * times.bare.median():.0f} ms)"
         measure = f"One {policy} run against the bare loop"
-        yield Row(measure, result, "at most 3.5x", verdict(ratio / 3.5))
+        if policy == "PRACTICE":  # a lottery needs more than a heap, and has its limit below
+            yield Row(measure, result)
+        else:
+            yield Row(measure, result, "at most 3.5x", verdict(ratio / 3.5))
     esdf = times.ESDF.median()
     for name, comparator, target in ("Ciw", ciw, 300), ("SimPy", simpy, 20):
         result = f"{comparator / esdf:.0f}x faster ({comparator:.1f} s)"

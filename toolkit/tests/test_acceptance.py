@@ -16,6 +16,8 @@ from studies.export_of_model import export, with_blood_groups
 
 from .helpers import ROOT, SHORT, Z
 
+pytestmark = pytest.mark.slow
+
 RULE = ROOT / "examples/policies/meld_alone.csv"
 MELDS = ["6-14", "20-25", "31-35"]
 CLASSES = pd.DataFrame({"indication": "CIRRH", "meld_class": MELDS})

@@ -11,6 +11,8 @@ from studies.common import one_class_each
 
 from .helpers import POLICIES, Z
 
+pytestmark = pytest.mark.slow
+
 COMPARED = [*POLICIES, comparators.LOTTERY, comparators.SICKEST]
 SHORTAGE = 0.3
 YEARS = {"warmup_years": 4, "study_years": 5, "cohort_years": 3}

@@ -15,6 +15,8 @@ from studies.references import COHORTS, LEIPZIG
 
 from .helpers import BASELINE, COEF, SHORT, Z, cohort, write_data
 
+pytestmark = pytest.mark.slow
+
 
 def fits_of(folder):
     return fit_laws(read_data(folder, DataOptions()), 30)

@@ -12,6 +12,8 @@ from studies.check_errors import NO_EXCEPTION, STAND_IN, TRUE_RULE, WRONG_START,
 
 from .helpers import Z
 
+pytestmark = pytest.mark.slow
+
 SEED = 1
 
 

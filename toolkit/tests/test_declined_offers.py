@@ -12,6 +12,8 @@ from liverqueue.simulation.rules import match_ratio_of, priority_of
 
 from .helpers import Z, assert_mean, make_model, offers_of, rule_for, system_of
 
+pytestmark = pytest.mark.slow
+
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 RANKINGS = [
     *map(lq.Policy, ["SCORE", "FCFS", "EDF"]),

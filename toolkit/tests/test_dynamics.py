@@ -29,6 +29,8 @@ from .helpers import (
     system_of,
 )
 
+pytestmark = pytest.mark.slow
+
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 
 

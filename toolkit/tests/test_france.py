@@ -21,6 +21,8 @@ from studies import (
 
 from .helpers import ROOT, Z, assert_mean
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def middle():

@@ -13,6 +13,8 @@ import liverqueue as lq
 
 from .helpers import REPOSITORY, ROOT
 
+pytestmark = pytest.mark.slow
+
 FUNCTIONS = [name for name in lq.__all__ if inspect.isfunction(getattr(lq, name))]
 
 

@@ -22,7 +22,7 @@ from studies.export_of_model import export
 
 from .helpers import SHORT, Z, system_of
 
-pytestmark = pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")
+pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("ignore::liverqueue.ModelWarning")]
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 
 MELDS = range(6, 41)

@@ -208,6 +208,26 @@ def test_a_formula_that_was_calculated_or_is_not_read_is_no_fault(tmp_path, cell
     assert tables.exits.patients.sum() == len(DATED)
 
 
+def test_an_error_of_a_formula_is_no_empty_cell(tmp_path):
+    path = workbook(tmp_path / "export.xlsx", "entry_date", b"<v>#REF!</v>", b' t="e"')
+    with pytest.raises(lq.InputError, match="row 2, column entry_date: '#REF!' is not a date"):
+        lq.read_tables(path)
+
+
+@pytest.mark.parametrize("last_row", [b"0,2015-06-01,22,5,x", b"0,2015-06-01,22,d\x8ec\x8ed\x8e"])
+def test_a_table_of_updates_that_cannot_be_read_is_not_passed_over(tmp_path, last_row):
+    DATED.to_csv(tmp_path / "list.csv", index=False)
+    (tmp_path / "melds.csv").write_bytes(b"id,meld_date,meld,remark\n" + last_row)
+    with pytest.raises(lq.InputError, match=r"^melds\.csv"):
+        lq.read_tables(tmp_path)
+
+
+def test_a_decimal_code_is_found_in_a_workbook(tmp_path):
+    DATED.assign(indication=571.2).to_excel(tmp_path / "export.xlsx", index=False)
+    tables = lq.read_tables(tmp_path, labels={"indication": {"571.2": "CIRRH", "*": "OTHER"}})
+    assert set(tables.exits.indication) == {"CIRRH"}
+
+
 @pytest.mark.parametrize(
     ("suffix", "declared", "unit"),
     [

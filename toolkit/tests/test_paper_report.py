@@ -18,6 +18,8 @@ from studies import paper
 
 from .helpers import ROOT, SHORT
 
+pytestmark = pytest.mark.slow
+
 
 def run_here(name, **parameters):
     """Run a notebook in this process, which spares the seconds that a kernel takes to start.

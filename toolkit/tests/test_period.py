@@ -11,6 +11,8 @@ from . import registry
 from .helpers import Z, flow_of, warnings_of
 from .registry import START
 
+pytestmark = pytest.mark.slow
+
 TABLES = ("arrivals", "donors", "hazards", "moves", "arrivals_by_period", "donors_by_period")
 
 

@@ -108,7 +108,7 @@ def test_no_file_of_a_whole_run_names_a_patient(tmp_path, monkeypatch):
     scaffold(study)
     write_marked_export(study)
     small = "prepare: step.py\nshortages: {0: 0.3, 2: 0}\nreplications: 2\n"
-    small += "calibration_draws: 0\npolicies: SCORE\n"
+    small += "calibration_draws: 0\npolicies: SCORE\nwarmup_years: 4\n"
     (study / "mine.yaml").write_text(CONFIG + small)
     before = set(study.rglob("*"))
     assert "773199999" in snakemake(study, "--configfile", "mine.yaml")

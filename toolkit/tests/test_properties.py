@@ -14,6 +14,8 @@ from liverqueue.simulation.priority_table import tabulate
 
 from .helpers import POLICIES, Z, make_model, offers_of, rule_for, system_of
 
+pytestmark = pytest.mark.slow
+
 quick = settings(
     max_examples=60,
     derandomize=True,

@@ -10,7 +10,7 @@ import pytest
 import liverqueue as lq
 from liverqueue.model.settings import DataOptions
 from liverqueue.reading.data_folder import read_data
-from liverqueue.reading.formats import raw
+from liverqueue.reading.formats import raw, text as text_format
 from liverqueue.reading.tables import numerals
 
 from .helpers import ROOT
@@ -65,6 +65,7 @@ VARIANTS = {
     "sep line": "sep=|\r\n" + CLEAN.replace(",", "|"),
     "old Mac lines": CLEAN.replace("\n", "\r"),
     "titles": "Export, outcome by indication\n\npatients\n" + CLEAN,
+    "form feed": "\x0cThe SAS System\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,,,,\n"),
     "reordered": lines(CLEAN, lambda _, line: ",".join(line.split(",")[::-1])),
     "extra": lines(CLEAN, lambda n, line: line + (',"two\nlines, here"' if n else ",remark")),
@@ -275,6 +276,33 @@ def test_all_problems_come_at_once_and_repeats_share_a_line(read):
         )
     assert len(error.value.problems) == 4
     assert "rows 5, 6, 7 and 47 more, column outcome" in str(error.value)
+
+
+def test_a_long_file_is_read_alike_in_every_chunk(read, monkeypatch):
+    monkeypatch.setattr(text_format, "CELLS_AT_A_TIME", 70)
+    body = CLEAN.removeprefix(HEADER) * 20
+    assert read(HEADER + body).exits.patients.tolist() == [30_000, 40, 20]
+    for extra in ",1", ",1,1,1,1":
+        with pytest.raises(lq.InputError, match="row 62: more cells than the header"):
+            read(f"{HEADER}{body}HCC,6-14,5,ddts,1{extra}\n")
+
+
+def test_two_stray_quotes_in_a_remark_swallow_no_row(read):
+    text = lines(CLEAN, lambda n, line: line + [",remark", ',"tall', ",", ',5"'][n])
+    for options in {}, {"labels": {"columns": {"*": "unused"}}}:
+        with pytest.raises(lq.InputError, match="row 2: a quote opens here"):
+            read(text, options)
+
+
+def test_a_damaged_file_that_is_not_needed_stops_nothing(read):
+    data = read(codebook=b"name,meaning\nage,in years, at listing\nd\x8ec\x8fs")
+    assert data.exits.to_numpy().tolist() == EXPECTED
+
+
+def test_a_broken_link_is_not_taken_for_no_table(read, tmp_path):
+    (tmp_path / "score.csv").symlink_to("elsewhere")
+    with pytest.raises(lq.InputError, match=r"score\.csv is a folder or a broken link"):
+        read()
 
 
 def test_too_many_rows_are_refused_before_they_are_parsed(read, monkeypatch):

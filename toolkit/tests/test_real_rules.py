@@ -9,6 +9,8 @@ import liverqueue as lq
 from liverqueue.model.shortage import Shortage
 from studies import comparators, france, france_fit, real_changes
 
+pytestmark = pytest.mark.slow
+
 
 def points(priority, indication, days, meld=10):
     return priority(lq.Candidate(indication, "", meld, days / 365.25, np.nan))

@@ -17,6 +17,8 @@ from studies.references import gaps
 
 from .helpers import ROOT, Z
 
+pytestmark = pytest.mark.slow
+
 # A fifth of the national flow, over shorter phases. The audit's verification has the full size.
 PHASES = {"warmup_years": 3, "study_years": 4, "cohort_years": 2}
 GROUPINGS = "indication", "meld_class"

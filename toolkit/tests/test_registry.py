@@ -21,6 +21,8 @@ from . import registry
 from .helpers import ROOT, SHORT, Z, assert_mean, cohort, make_model, write_data
 from .test_calibration import cumulative
 
+pytestmark = pytest.mark.slow
+
 ENGINES = pytest.mark.parametrize("engine", ["events", "steps"])
 
 

@@ -10,6 +10,8 @@ import liverqueue as lq
 from . import releases
 from .helpers import ROOT, Z
 
+pytestmark = pytest.mark.slow
+
 FIRST = ROOT / "tests/format_1"
 SECOND = ROOT / "tests/format_2"
 THIRD = ROOT / "tests/format_3"

@@ -16,6 +16,8 @@ from studies import example_export, list_generator, shortage, us
 
 from .helpers import ROOT, SHORT, Z
 
+pytestmark = pytest.mark.slow
+
 RULE = ROOT / "examples/policies/meld_with_exceptions.py"
 TABLE = shortage.rules(30)[0]  # the same rule, as points
 

@@ -16,6 +16,8 @@ from studies.common import one_class_each
 
 from .helpers import SHORT, Z, assert_mean, cohort, make_model, write_data
 
+pytestmark = pytest.mark.slow
+
 LAWS = [
     *(("ddts", "HCC", name, 0, 1) for name in ("6-14", "36-40")),
     ("after_transplant", "HCC", "6-14", 0, 0),

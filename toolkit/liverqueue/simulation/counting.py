@@ -70,7 +70,8 @@ def list_size(history: History, settings: Settings) -> pd.DataFrame:
 
 def warmup_sizes(history: History, settings: Settings) -> Integers:
     """The patients on the list after two thirds of the warm-up, and at its end."""
-    return waiting_at(history, settings.warmup_years * np.array([2 / 3, 1]))
+    times = settings.warmup_years * np.array([[2 / 3], [1]])  # too few to be worth a sort
+    return np.count_nonzero((history.listed_at <= times) & (history.exit_at > times), axis=1)
 
 
 def waiting_at(history: History, times: Floats) -> Integers:

@@ -99,6 +99,8 @@ def identify(contents: Contents, options: Layout, notes: list[str]) -> dict[str,
     for table in dict.fromkeys(TABLE_OF_STEM.values()):
         candidates = [path for path in contents.files if TABLE_OF_STEM.get(stem_of(path)) == table]
         if path := only_table(contents.folder, candidates):
+            if path not in contents.tables:
+                raise InputError(f"{path} is a folder or a broken link. Put the table there")
             paths[table] = path
     for key in TABLE_OF_KEY:
         paths |= _named_in_config(contents, key, options, notes)

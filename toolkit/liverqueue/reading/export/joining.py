@@ -72,11 +72,12 @@ def number_registrations(table: Table) -> Values:
         ids.check(table, column, is_history)
     if "id" not in table:
         return np.arange(len(table.rows))
+    dates = pd.DataFrame(readable_dates(table), table.rows)
     if is_history or "listing_date" in table:
-        ids.unify_spellings(table, readable_dates(table)["listing_date"])
+        ids.unify_spellings(table, dates.listing_date.to_numpy())
     if table.second_name:
         _drop_unmatched_updates(table)
-    rows = pd.DataFrame(readable_dates(table)).assign(id=ids.numbered(table, "id"))
+    rows = dates.loc[table.rows].reset_index(drop=True).assign(id=ids.numbered(table, "id"))
     if is_history and "listing_date" in table and rows.listing_date.isna().any():
         rows["listing_date"] = rows.listing_date.fillna(_listing_of_each_update(rows))
     return rows.groupby(["id", "listing_date"], dropna=False).ngroup().to_numpy()

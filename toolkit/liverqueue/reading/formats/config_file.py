@@ -7,7 +7,7 @@ from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 
 from ...files.errors import InputError
-from .text import read_text
+from .decoding import read_text
 
 NULLS = ("null", "Null", "NULL", "None", "none", "~", "")
 

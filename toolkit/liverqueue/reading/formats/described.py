@@ -8,8 +8,9 @@ import pandas as pd
 from bs4 import BeautifulSoup
 
 from ...files.errors import InputError
+from .decoding import read_text
 from .raw import Hints, RawTable, check_rows
-from .text import read_text, with_body
+from .text import with_body
 
 # These files hold lone quotes, as in 5" tall, after which pandas would join rows. So quotes count
 # only in a row with too many tabs, and only if a cell both starts and ends with one.

@@ -1,19 +1,16 @@
-"""Delimited text, plain or gzipped."""
+"""Delimited text, read by pandas once its delimiter and its header are found."""
 
 import csv
-import gzip
 import io
 import re
-import zlib
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from bs4 import UnicodeDammit
 from pandas.api.types import union_categoricals
 
-from ...files.errors import InputError
+from .decoding import read_text
 from .raw import (
     HEADER_WITHIN,
     Hints,
@@ -26,41 +23,8 @@ from .raw import (
 
 # The first wins a tie, so a file of one column keeps its decimal commas.
 DELIMITERS = (";", "\t", ",", "|")
-WINDOWS = "windows-1252"
-# What Windows-1252 makes of French from Mac or DOS, and of UTF-16 without a byte-order mark.
-GARBLED = re.compile("[A-Za-z][\u017d\u201a\u0160\u2021]|[0-9]\u00d0[0-9]|\x13")
 CELLS_AT_A_TIME = 2_000_000
 SPARE_COLUMNS = 2  # in which to find the rows that are longer than the header
-
-
-class Text(NamedTuple):
-    text: str
-    problems: list[str]
-
-
-def read_text(path: Path, encoding: str | None = None) -> Text:
-    """A file in Unicode, or else in this `encoding`, which by default is that of Windows."""
-    opener: Any = gzip.open if path.suffix.lower() == ".gz" else open
-    encodings = ["utf-8", encoding or WINDOWS]
-    try:
-        with opener(path, "rb") as file:
-            decoded = UnicodeDammit(file.read() or b"\n", user_encodings=encodings)
-    except (EOFError, gzip.BadGzipFile, zlib.error):
-        raise InputError(f"{path.name} is not a whole gzip file. Copy it again") from None
-    text = decoded.unicode_markup or ""
-    found = decoded.original_encoding or "utf-8"
-    del decoded  # which holds the bytes
-    for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\x1a", ""):  # DOS ends with \x1a
-        text = text.replace(old, new)
-
-    if encoding or found.startswith("utf") or (found == WINDOWS and not GARBLED.search(text)):
-        return Text(text, [])
-    problem = (
-        f"{path.name} seems to be neither in UTF-8 nor in the code page of Windows. Save it as "
-        "UTF-8. For a data folder, you may set encoding in the config instead, such as mac_roman "
-        "(Excel for Mac), cp850 (DOS) or utf-16-le"
-    )
-    return Text(text, [problem])
 
 
 def with_body(
@@ -144,8 +108,7 @@ def _first_rows(text: str, hints: Hints) -> tuple[str, list[list[str]]]:
 
     pandas can guess a delimiter too, but only from the first line, which may be a title.
     """
-    start = text[: csv.field_size_limit() - 1]
-    lines = start.splitlines(keepends=True)[:HEADER_WITHIN]
+    lines = io.StringIO(text[: csv.field_size_limit() - 1]).readlines()[:HEADER_WITHIN]
     rows = {
         delimiter: list(csv.reader(lines, delimiter=delimiter, skipinitialspace=True))
         for delimiter in DELIMITERS
