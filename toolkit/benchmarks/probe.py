@@ -13,9 +13,9 @@ from liverqueue.model.settings import split_options
 from liverqueue.simulation import memory, system
 
 
-def peak_mb() -> float:
-    """The most memory that this process has held."""
-    kibibytes = re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+def memory_mb(kind: str) -> float:
+    """The memory that this process holds (VmRSS), or the most that it has held (VmHWM)."""
+    kibibytes = re.findall(rf"{kind}:\s*(\d+)", Path("/proc/self/status").read_text())[0]
     return int(kibibytes) * 1024 / 1e6
 
 
@@ -32,7 +32,7 @@ def simulate(
     model = lq.read_model(folder)
     lq.simulate(with_flow(model, 1e-3), policy, replications=1)  # loads the compiled loops
     model = with_flow(model, flow)
-    start_up = peak_mb()
+    start_up = memory_mb("VmRSS")
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
@@ -41,7 +41,7 @@ def simulate(
     repeat, settings = split_options(options)
     lists = system.systems(model, settings)
     estimate = memory.estimate(lists, settings, repeat, plans=1, fates=False) / 1e6
-    peak = peak_mb()
+    peak = memory_mb("VmHWM")
     return {"seconds": min(times), "peak": peak, "above": peak - start_up, "estimate": estimate}
 
 

@@ -22,7 +22,7 @@ def with_options(function: Function) -> Function:
     (keywords,) = get_args(get_type_hints(function)[options.name])
     entries = []
     for name, (kind, option) in declared(keywords).items():
-        shown = re.sub(r"[a-z.]+\.|ForwardRef", "", inspect.formatannotation(kind))
+        shown = re.sub(r"[a-z.]+\.|ForwardRef\('|'\)", "", inspect.formatannotation(kind))
         entries.append(f"{name} : {shown}, default {option.default!r}\n    {option.meaning}")
         parameters.append(
             inspect.Parameter(

@@ -161,7 +161,7 @@ class DataKeywords(TypedDict, total=False):
     ]
     follow_up_end: Annotated[
         date | str | None,
-        Option(None, "The last, and the exit date of waiting patients who have none.", date | None),
+        Option(None, "The last day observed. It ends the waits without an exit.", date | None),
     ]
     cut_off: Annotated[
         date | str | None,

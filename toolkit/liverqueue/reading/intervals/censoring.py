@@ -62,4 +62,6 @@ def truncate_at(rows: pd.DataFrame, start: date, log: Log) -> pd.DataFrame:
         rows.index[listed_before & is_first(rows)],
         f"listed before {start}, and at risk only from that day on",
     )
-    return rows.assign(entry=np.fmax(rows.entry, days_to_start.where(listed_before)))
+    rows = rows.copy(deep=False)  # a million rows share their other columns
+    rows["entry"] = np.fmax(rows.entry, days_to_start.where(listed_before))
+    return rows

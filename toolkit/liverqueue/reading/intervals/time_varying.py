@@ -15,6 +15,7 @@ from .histories import is_first
 
 def with_next_values(intervals: pd.DataFrame, log: Log) -> tuple[pd.DataFrame, list[str]]:
     """The intervals with the next value of each usable covariate, and the names of its columns."""
+    intervals = intervals.copy(deep=False)  # a million rows share their other columns
     names = ["meld"] if "meld" in intervals else []
     if "active" in intervals and not intervals.active.all():
         transplanted = intervals.outcome == "transplanted"
@@ -30,17 +31,14 @@ def with_next_values(intervals: pd.DataFrame, log: Log) -> tuple[pd.DataFrame, l
             log.assume(
                 intervals.index[while_inactive], "transplanted while inactive, counted as active"
             )
-            intervals = intervals.assign(active=intervals.active | transplanted)
+            intervals["active"] = intervals.active | transplanted
             names.append("active")
     if not names:
         return intervals, []
     is_last = intervals.next_class == ""
-    next_values = {
-        f"next_{name}": np.where(is_last, intervals[name], np.roll(intervals[name], -1))
-        for name in names
-    }
-    intervals = intervals.assign(**next_values)
-    names += next_values
+    for name in list(names):
+        intervals[f"next_{name}"] = np.where(is_last, intervals[name], np.roll(intervals[name], -1))
+        names.append(f"next_{name}")
     if "meld" in names:
         intervals["last_change"] = _last_changes(intervals)
         names.append("last_change")

@@ -19,7 +19,7 @@ from ..tables.table import Table
 from . import recipes
 
 BY_CHANCE = 0.001  # a pattern that is likelier than this is not reported for its own sake
-MOST_PATIENTS = 0.8
+MOST_PATIENTS = 0.8  # the share of an event's patients whom a column of its dates covers
 
 # Words in a column's name.
 WEIGHT = re.compile(r"wei?ght|wgt|poids|gewicht|(^|_)(peso|[a-z]?wts?|[sp]?w)\d*($|_)")
@@ -117,18 +117,16 @@ def warn(rows: pd.DataFrame, table: Table) -> None:
     )
     read = read[read.index.isin(np.concatenate([cells.index for _, cells in columns]))]
     for name, cells in columns:
-        signs = (
-            [] if name in repeats else _signs(name, read.join(cells.rename("cell"), how="inner"))
-        )
-        for text, marked in signs:
-            if len(marked):
-                finding = text.format(name=name, meld=table.meld_name)
-                table.warn(
-                    f"the column {name} is not read. In at least these rows it seems to hold "
-                    f"{finding}. {to_ignore([name])}",
-                    marked.index,
-                )
-                break
+        signs = _signs(name, read.join(cells.rename("cell"), how="inner"))
+        found = [(text, marked) for text, marked in signs if len(marked)]
+        if found and name not in repeats:
+            text, marked = found[0]
+            finding = text.format(name=name, meld=table.meld_name)
+            table.warn(
+                f"the column {name} is not read. In at least these rows it seems to hold "
+                f"{finding}. {to_ignore([name])}",
+                marked.index,
+            )
 
 
 def _signs(name: str, rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
