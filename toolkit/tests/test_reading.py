@@ -89,6 +89,12 @@ def test_another_encoding_is_refused_until_the_config_names_it(read, encoding):
     assert read(content, {"encoding": encoding}).exits.to_numpy().tolist() == EXPECTED
 
 
+def test_letters_that_cannot_be_decoded_are_not_replaced_in_silence(read, monkeypatch):
+    monkeypatch.setattr("bs4.dammit.chardet_module", None)  # as where no detector is installed
+    with pytest.raises(lq.InputError, match="set encoding in the config"):
+        read(CLEAN.replace("OTHER", "Hépatite sévère").encode("mac_roman"))
+
+
 def test_a_workbook_gives_the_clean_table(read, tmp_path):
     book = openpyxl.Workbook()
     book.active.append(["Read me"])
@@ -282,9 +288,17 @@ def test_a_long_file_is_read_alike_in_every_chunk(read, monkeypatch):
     monkeypatch.setattr(text_format, "CELLS_AT_A_TIME", 70)
     body = CLEAN.removeprefix(HEADER) * 20
     assert read(HEADER + body).exits.patients.tolist() == [30_000, 40, 20]
-    for extra in ",1", ",1,1,1,1":
+    padded = read(f"{HEADER}{body}HCC,6-14,5,ddts,1,,,,,,\n")
+    assert padded.exits.patients.sum() == 30_061
+    for extra in ",1", ",1,1,1,1", ",1,,,,,":
         with pytest.raises(lq.InputError, match="row 62: more cells than the header"):
             read(f"{HEADER}{body}HCC,6-14,5,ddts,1{extra}\n")
+
+
+def test_a_stray_quote_is_found_among_rows_that_end_in_empty_cells(read):
+    text = lines(CLEAN, lambda n, line: line + [",a,b,c,d,e", ',"x,,,,', ",,,,,", ',y",,,,'][n])
+    with pytest.raises(lq.InputError, match="row 2: a quote opens here"):
+        read(text)
 
 
 def test_two_stray_quotes_in_a_remark_swallow_no_row(read):

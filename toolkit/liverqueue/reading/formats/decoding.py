@@ -32,15 +32,13 @@ def read_text(path: Path, encoding: str | None = None) -> Text:
         raise InputError(f"{path.name} is not a whole gzip file. Copy it again") from None
     text = decoded.unicode_markup or ""
     found = codecs.lookup(decoded.original_encoding or "utf-8").name
+    has_lost_letters = decoded.contains_replacement_characters and text
     del decoded  # which holds the bytes
     for old, new in ("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\x1a", ""):  # DOS ends with \x1a
         text = text.replace(old, new)
 
-    if (
-        found == encoding
-        or found.startswith("utf")
-        or (found == WINDOWS and not GARBLED.search(text))
-    ):
+    is_as_declared = found == encoding or found.startswith("utf")
+    if not has_lost_letters and (is_as_declared or (found == WINDOWS and not GARBLED.search(text))):
         return Text(text, [])
     problem = (
         f"{path.name} seems to be neither in UTF-8 nor in the code page of Windows. Save it as "

@@ -91,10 +91,9 @@ def read_delimited(path: Path, hints: Hints) -> RawTable:
     del text
     before = int(_has_row_names(first_rows[position + 1 :], len(header)))
     after = max(map(len, first_rows)) - len(header) + SPARE_COLUMNS
+    body = _without_padding(content, delimiter)
     try:
-        table = with_body(
-            table, content, hints, before, after, sep=delimiter, skipinitialspace=True
-        )
+        table = with_body(table, body, hints, before, after, sep=delimiter, skipinitialspace=True)
     except pd.errors.ParserError as error:
         return table._replace(problems=[*problems, _parser_problem(path.name, str(error))])
     has_cells_of_several_lines = table.header_row + len(table.cells) < lines
@@ -115,6 +114,12 @@ def _first_rows(text: str, hints: Hints) -> tuple[str, list[list[str]]]:
     }
     best = max(rows, key=lambda each: max(map(hints.likeness_to_a_header, rows[each]), default=0))
     return best, rows[best]
+
+
+def _without_padding(content: bytes, delimiter: str) -> bytes:
+    """Excel ends some rows with empty cells and others not, which pandas would refuse."""
+    padding = re.escape(delimiter.encode()) * (SPARE_COLUMNS + 1)
+    return re.sub(padding + b"++$", b"", content, flags=re.MULTILINE)
 
 
 def _has_row_names(rows: list[list[str]], width: int) -> bool:
