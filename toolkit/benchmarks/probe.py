@@ -1,5 +1,6 @@
 """One request in a process of its own, so that its peak memory can be read. Linux only."""
 
+import ctypes
 import dataclasses
 import json
 import re
@@ -32,6 +33,7 @@ def simulate(
     model = lq.read_model(folder)
     lq.simulate(with_flow(model, 1e-3), policy, replications=1)  # loads the compiled loops
     model = with_flow(model, flow)
+    ctypes.CDLL(None).malloc_trim(0)  # or a small run would reuse freed memory, and seem smaller
     start_up = memory_mb("VmRSS")
     times = []
     for _ in range(repeats):
