@@ -285,3 +285,15 @@ def test_an_unknown_attribute_gets_a_fix_that_works(tenth):
     last = counts_under(model, lambda p: p.indication != "older")
     older = first.indication == "older"
     assert first.transplanted[older].sum() > 2 * last.transplanted[older].sum()
+
+
+@pytest.mark.parametrize("has_bonus", [False, True])
+def test_a_rule_may_name_a_variable_that_is_set_only_for_another_case(has_bonus):
+    if has_bonus:
+        bonus = {"tumeur_x": 5}
+
+    def priority(patient):
+        return patient.meld + (bonus.get(patient.indication, 0) if has_bonus else 0)
+
+    texts = label_warnings(lq.Policy("mine", priority=priority), PAPER_CLASSES, {})
+    assert ["tumeur_x" in text for text in texts] == ([True] if has_bonus else [])

@@ -5,6 +5,7 @@ label of some made-up patients. The function *looks for* a label if it answers o
 for labels that differ from it only at the end, whether it uses `==`, a table or `startswith`.
 """
 
+import contextlib
 import functools
 import inspect
 import itertools
@@ -160,10 +161,12 @@ def _literals(policy: Policy) -> list[Label]:
         scripts = [path for path in policy_files([str(policy.file)]) if path.suffix == ".py"]
         source = "\n".join(path.read_text(errors="replace") for path in scripts)
     elif inspect.isfunction(function := policy.priority):
-        named = inspect.getclosurevars(function)
-        source = repr(
-            [function.__code__.co_consts, *named.globals.values(), *named.nonlocals.values()]
-        )
+        code = function.__code__
+        values = [code.co_consts, *map(function.__globals__.get, code.co_names)]
+        for cell in function.__closure__ or ():
+            with contextlib.suppress(ValueError):  # a variable that was never assigned
+                values.append(cell.cell_contents)
+        source = repr(values)
     else:
         source = repr(policy.priority)
     literals = (text or int(digits) for _, text, digits in LITERAL.findall(source))
