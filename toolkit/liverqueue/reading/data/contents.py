@@ -58,14 +58,15 @@ def open_contents(source: Path, options: Layout) -> Contents:
     """Open a folder's tables. `source` may be the export itself."""
     named = _named_files(source, options)
     to_open = hints(options, whole=bool(options.prepare))
-    tables = {path: open_table(path, to_open) for path in _table_files(source, options)}
+    tables = {path: open_table(path, to_open) for path in _table_files(source, named, options)}
     folder = source.parent if source.is_file() else source
     return Contents(folder, sorted(folder.iterdir()), tables, named, source.is_file())
 
 
 def all_read(folder: Path, options: DataOptions) -> list[Path]:
     """Every file that may bear on what is read, so that a change to any is seen."""
-    return with_companions(_table_files(folder, resolved(options)), options)
+    layout = resolved(options)
+    return with_companions(_table_files(folder, _named_files(folder, layout), layout), options)
 
 
 def _named_files(source: Path, options: Layout) -> dict[str, Path | None]:
@@ -75,13 +76,12 @@ def _named_files(source: Path, options: Layout) -> dict[str, Path | None]:
     return {key: find_named(folder, name) for key, name in options.files.items() if name}
 
 
-def _table_files(source: Path, options: Layout) -> list[Path]:
-    named = _named_files(source, options).values()
+def _table_files(source: Path, named: dict[str, Path | None], options: Layout) -> list[Path]:
     found = [source] if source.is_file() else tables_in(source)
     needs_no_search = source.is_dir() and options.files.keys() == TABLE_OF_KEY.keys()
     if needs_no_search and not options.prepare:  # a registry's delivery has many large tables
         found = [path for path in found if stem_of(path) in TABLE_OF_STEM]
-    return list(dict.fromkeys([*found, *filter(None, named)]))
+    return list(dict.fromkeys([*found, *filter(None, named.values())]))
 
 
 def with_companions(paths: list[Path], options: DataOptions) -> list[Path]:

@@ -214,10 +214,10 @@ def _dates_of_death(table: Table, date_columns: list[str]) -> dict[str, Values]:
         return {}
     # The released formats allow any column of this name, so a bad cell is no error.
     view = table.quietly()
-    dates = view.dates([*columns, *date_columns])
+    days = view.dates([*columns, *date_columns])
     if any(f"column {name}:" in problem for problem in view.reader.problems for name in columns):
         table.warn_of_problems(view, "a date of death is not used, since it cannot be read")
-    readable = [np.where(dates[name] > 0, dates[name], np.nan) for name in columns]
+    readable = [np.where(days[name] > 0, days[name], np.nan) for name in columns]
     return {"death": np.fmin.reduce(readable)}
 
 

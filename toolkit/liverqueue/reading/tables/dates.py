@@ -5,7 +5,7 @@ fields, and pandas then reads these in formats that are spelled out.
 """
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date, timedelta
 from functools import lru_cache
 
@@ -133,7 +133,7 @@ def _is_short(fields: str) -> bool:
     return max(map(len, fields.split())) < 4
 
 
-def _read(written: Iterable[str], formats: Iterable[str]) -> Reading:
+def _read(written: Collection[str], formats: Iterable[str]) -> Reading:
     """The dates that exist in any of these formats."""
     days: dict[str, date] = {}
     for form in formats:

@@ -17,7 +17,7 @@ from .cells import MISSING
 from .header import Header, Namer
 from .log import SECOND_FILE, Log, RowNumbers, and_more
 from .reader import Reader
-from .value_labels import with_labels
+from .value_labels import labelled_rows
 
 COLUMNS_SHOWN = 12
 NO_VALUE = (
@@ -53,8 +53,7 @@ class Grid(Log):
             shown = f"{header.unused[:COLUMNS_SHOWN]}{and_more(len(header.unused), COLUMNS_SHOWN)}"
             reader.notes.append(f"{self.name}: unused columns {shown}.")
 
-        written = with_labels(raw, namer).cells
-        written = written[any_filled(written)]
+        written = labelled_rows(raw, namer)
         is_footnote = ~any_filled(written.iloc[:, 1:]) & (len(header.used) > 2)
         self.cells = written.iloc[:, list(header.used.values())].set_axis(list(header.used), axis=1)
         self.refuse(

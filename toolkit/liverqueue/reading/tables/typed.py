@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 
 from ...files.errors import InputError, Note
-from ..formats.raw import UNCALCULATED, RawTable, Values, any_filled, recoded
+from ..formats.raw import UNCALCULATED, RawTable, Values, recoded
 from ..formats.spelling import fold
 from . import dates, numerals
 from .cells import MISSING, PLAIN_NUMBER, BadCellError
 from .grid import NO_VALUE
 from .header import DATE, Namer
 from .reader import Reader
-from .value_labels import with_labels
+from .value_labels import labelled_rows
 
 # As a number, an id would lose its leading zeros, its last digits, or the sign of its rounding.
 LIKE_A_CODE = re.compile(r"0\d.*|\d{16,}|.*e\+.*")
@@ -39,8 +39,7 @@ class TypedTable(NamedTuple):
 def typed(raw: RawTable, reader: Reader) -> TypedTable:
     options = reader.options
     namer = Namer(options)
-    written = with_labels(raw.checked(), namer).cells
-    written = written[any_filled(written)]
+    written = labelled_rows(raw.checked(), namer)
     missing = MISSING - {fold(text) for mapped in options.labels.values() for text in mapped}
     folded = [
         recoded(column, lambda cell: "" if (text := fold(cell)) in missing else text)

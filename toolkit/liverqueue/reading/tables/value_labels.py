@@ -4,9 +4,11 @@ import re
 from collections.abc import Mapping
 from functools import partial
 
+import pandas as pd
+
 from ...model.classes import MELD_CLASSES
 from ...model.settings import DataOptions
-from ..formats.raw import RawTable, recoded
+from ..formats.raw import RawTable, any_filled, recoded
 from ..formats.spelling import fold
 from . import cells
 from .header import Namer
@@ -14,8 +16,8 @@ from .header import Namer
 BOUND = re.compile(r"[<>]|-?[\d.]+ to ")  # the start of a condition such as <18 or 0 to 17
 
 
-def with_labels(raw: RawTable, namer: Namer) -> RawTable:
-    """The table with each code replaced by its label, unless the code itself is asked for.
+def labelled_rows(raw: RawTable, namer: Namer) -> pd.DataFrame:
+    """The rows that are not empty, with a label in place of each code that is not asked for.
 
     The labels of a SAS catalogue are used only in a column that is not understood without them.
     """
@@ -28,7 +30,7 @@ def with_labels(raw: RawTable, namer: Namer) -> RawTable:
         if not all(map(column.is_understood, present.intersection(in_catalog))):
             labels = in_catalog
         labelled[name] = recoded(labelled[name], partial(column.text_of, labels))
-    return raw._replace(cells=labelled, value_labels={}, catalog_labels={})
+    return labelled[any_filled(labelled)]
 
 
 class _Column:
