@@ -54,6 +54,6 @@ def python(*arguments: str, **options: Any) -> str:
     return str(done.stdout)
 
 
-def probe(task: str, **request: Any) -> dict[str, float]:
-    """Run a function of probe.py in a new process."""
-    return json.loads(python("-m", "benchmarks.probe", task, json.dumps(request), cwd=ROOT))
+def probe(**request: Any) -> dict[str, float]:
+    """Run `probe.simulate` in a new process."""
+    return json.loads(python("-m", "benchmarks.probe", json.dumps(request), cwd=ROOT))

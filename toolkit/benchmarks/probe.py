@@ -48,6 +48,4 @@ def simulate(
 
 
 if __name__ == "__main__":
-    task = globals()[sys.argv[1]]
-    request = json.loads(sys.argv[2])
-    print(json.dumps(task(**request)))
+    print(json.dumps(simulate(**json.loads(sys.argv[1]))))

@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 import liverqueue as lq
+from liverqueue.model.policy import BUILT_IN
 from liverqueue.workflow.scaffold import scaffold
 
 from . import yardsticks
@@ -35,7 +36,6 @@ from .plain import plain_run
 from .probe import with_flow
 
 POLICIES = ("ESDF", "SCORE")
-BUILT_IN = (*POLICIES, "EDF", "FCFS", "PRACTICE")
 
 OTHER_POLICIES: dict[str, Any] = {
     "A lottery by risk": EXAMPLES / "hazard_lottery.py",
@@ -114,8 +114,8 @@ def by_meld_score(paper: lq.Model, scratch: Path) -> Iterator[Row]:
     yield from policies_on(model, policies, paper, 12, "By MELD score")
 
     request = {"folder": str(folder), "policy": str(rule), "repeats": 1, "replications": 2}
-    usual_mb = probe("simulate", **request, flow=1)["peak"]
-    tenfold_mb = probe("simulate", **request, flow=10)["peak"]
+    usual_mb = probe(**request, flow=1)["peak"]
+    tenfold_mb = probe(**request, flow=10)["peak"]
     result = f"{usual_mb:.0f} MB, and {tenfold_mb:.0f} MB at ten times the size"
     yield Row("By MELD score: memory", result, "under 1 GB", verdict(memory=tenfold_mb / 1000))
 
@@ -131,7 +131,7 @@ def scaling(folder: str) -> Iterator[Row]:
     """How time and memory grow with the arrivals, and with the years."""
 
     def median_of(request: dict[str, Any]) -> pd.Series:
-        return pd.DataFrame([probe("simulate", **request) for _ in range(3)]).median()
+        return pd.DataFrame([probe(**request) for _ in range(3)]).median()
 
     tenfold: dict[str, dict[str, Any]] = {"arrivals": {"flow": 10}, "years": {"warmup_years": 240}}
     for policy in POLICIES:
@@ -151,8 +151,8 @@ def scaling(folder: str) -> Iterator[Row]:
 def many_runs(folder: str) -> Iterator[Row]:
     """The memory of many replications, and the gain from a second core."""
     request = {"folder": folder, "policy": "ESDF", "flow": 1, "repeats": 1, "jobs": 2}
-    few_mb = probe("simulate", **request, replications=100)["peak"]
-    many_mb = probe("simulate", **request, replications=1000)["peak"]
+    few_mb = probe(**request, replications=100)["peak"]
+    many_mb = probe(**request, replications=1000)["peak"]
     result = f"{many_mb:.0f} MB, {many_mb / few_mb:.2f}x that of 100"
     met = verdict(memory=many_mb / min(500, 1.1 * few_mb))
     yield Row("1,000 replications on two cores", result, "under 500 MB, flat", met)
@@ -208,7 +208,8 @@ def all_rows(scratch: Path) -> Iterator[Row]:
     model = lq.calibrate(ROOT / "data", folder)
     yield from one_run(model)
     yield from plain_run(model)
-    yield from policies_on(model, {name: name for name in BUILT_IN[2:]}, model, 5, "Paper's model")
+    others = {name: name for name in BUILT_IN if name not in POLICIES}
+    yield from policies_on(model, others, model, 5, "Paper's model")
     yield from by_meld_score(model, scratch)
     yield from scaling(folder)
     yield from many_runs(folder)
